@@ -1,0 +1,1 @@
+"""Write, run and prove railway relay circuits."""

@@ -1,0 +1,37 @@
+"""Source places, errors, warnings, and the stated limits."""
+
+from allrelay.diagnostics.errors import (
+    Accident,
+    Buzz,
+    CircuitError,
+    Error,
+    Misbehavior,
+    Refused,
+    RuleBroken,
+    ShortCircuit,
+    SnapshotError,
+    UnknownName,
+)
+from allrelay.diagnostics.places import NOWHERE, Place, Source
+from allrelay.diagnostics.report import Diagnostic, Mistake, Report, listing, suggestion
+
+__all__ = [
+    "NOWHERE",
+    "Accident",
+    "Buzz",
+    "CircuitError",
+    "Diagnostic",
+    "Error",
+    "Misbehavior",
+    "Mistake",
+    "Place",
+    "Refused",
+    "Report",
+    "RuleBroken",
+    "ShortCircuit",
+    "SnapshotError",
+    "Source",
+    "UnknownName",
+    "listing",
+    "suggestion",
+]

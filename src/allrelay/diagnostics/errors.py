@@ -1,0 +1,66 @@
+"""The exceptions that the package raises."""
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from allrelay.diagnostics.report import Diagnostic
+
+
+class Error(Exception):
+    """The base of every error that allrelay raises of its own."""
+
+
+class CircuitError(Error):
+    """The text is wrong. `diagnostics` holds every error that was found."""
+
+    def __init__(self, diagnostics: Iterable["Diagnostic"]) -> None:
+        self.diagnostics = tuple(diagnostics)
+        super().__init__(self.diagnostics)
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, self.diagnostics))
+
+
+class UnknownName(Error, KeyError):
+    """No device has this name. The message offers the nearest."""
+
+    def __str__(self) -> str:
+        return str(self.args[0])
+
+
+class SnapshotError(Error, ValueError):
+    """A snapshot is damaged, or belongs to another circuit."""
+
+
+class Misbehavior(Error):
+    """The circuit did something wrong at `time` seconds. `names` are the devices or trains concerned."""
+
+    def __init__(self, diagnostic: "Diagnostic", time: float, names: Iterable[str] = ()) -> None:
+        self.diagnostic = diagnostic
+        self.time = time
+        self.names = tuple(names)
+        super().__init__(diagnostic, time, self.names)
+
+    def __str__(self) -> str:
+        return str(self.diagnostic)
+
+
+class ShortCircuit(Misbehavior):
+    """A battery is bridged."""
+
+
+class Buzz(Misbehavior):
+    """The relays never come to rest."""
+
+
+class RuleBroken(Misbehavior):
+    """A rule does not hold."""
+
+
+class Accident(Misbehavior):
+    """A train came to harm."""
+
+
+class Refused(Misbehavior):
+    """A lock refused a move. The simulation can go on."""

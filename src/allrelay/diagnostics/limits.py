@@ -1,0 +1,43 @@
+"""Every stated limit. Each is far above what a real plant needs; `docs/limits.md` lists them."""
+
+FILE_BYTES = 32 * 2**20
+"""One file of any kind."""
+
+NESTING = 64
+"""Brackets inside brackets, uses inside uses, includes inside includes, and named conditions."""
+
+EXPANSION = 3_000_000
+"""Statements, elements and terms in a circuit, once typicals, macros and named conditions are written out."""
+
+NAME_LENGTH = 500
+"""Characters in a name."""
+
+POSITIONS = 256
+"""Positions of one lever, selector or rotor."""
+
+DIGITS = 24
+"""Digits in a number."""
+
+SECONDS = 100 * 366 * 86_400
+"""Any one time: a hundred years."""
+
+TICKS_PER_SECOND = 1_000_000
+"""The shortest tick is one microsecond."""
+
+CLOCK = 2**58
+"""Ticks that a simulation's clock can count."""
+
+MAGNITUDE = 10**9
+"""Volts, ohms, amperes, meters and meters per second lie between one over this, and this."""
+
+MESH_NODES = 1_000
+"""Junctions of one mesh, after contacts in series and parallel are reduced."""
+
+ROUNDS = 50_000_000
+"""Rounds in one settling. A circuit that neither ends nor repeats within them is stopped as a buzz."""
+
+ROUTES = 20_000
+"""Routes through one layout."""
+
+ERRORS = 100
+"""Errors reported from one reading."""

@@ -1,0 +1,66 @@
+"""Places in source text, and the way to them through includes and typicals."""
+
+from bisect import bisect_right
+from collections.abc import Iterator
+from functools import cached_property
+from itertools import accumulate
+from typing import NamedTuple
+
+
+class Source:
+    """A text with `\\n` line ends, the path to show for it, and the `include` that asked for it."""
+
+    def __init__(self, path: str, text: str, included_at: "Place | None" = None) -> None:
+        self.path = path
+        self.text = text
+        self.included_at = included_at
+
+    @cached_property
+    def line_starts(self) -> list[int]:
+        return [0, *accumulate(len(line) + 1 for line in self.text.split("\n"))]
+
+
+class Place(NamedTuple):
+    """The characters `start` to `end` of a source. `via` is the `use` or `do` that wrote them out."""
+
+    source: Source
+    start: int
+    end: int
+    via: "Place | None" = None
+
+    @property
+    def path(self) -> str:
+        return self.source.path
+
+    @property
+    def line(self) -> int:
+        return bisect_right(self.source.line_starts, self.start)
+
+    @property
+    def column(self) -> int:
+        return self.start - self.source.line_starts[self.line - 1] + 1
+
+    @property
+    def line_text(self) -> str:
+        starts, line = self.source.line_starts, self.line
+        return self.source.text[starts[line - 1] : starts[line] - 1]
+
+    def trail(self) -> Iterator[tuple["Place", str]]:
+        """The uses, then the includes, that lead here, nearest first."""
+        place = self
+        while place.via:
+            place = place.via
+            yield place, "used here"
+        while place.source.included_at:
+            place = place.source.included_at
+            yield place, "included here"
+
+    def __str__(self) -> str:
+        return f"{self.path}:{self.line}:{self.column}"
+
+    def __repr__(self) -> str:
+        return f"<{self}>"
+
+
+NOWHERE = Place(Source("<circuit>", ""), 0, 0)
+"""The place of something that no text holds."""

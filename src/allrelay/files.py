@@ -1,0 +1,77 @@
+"""Where the package keeps things, and how it writes a file whole or not at all."""
+
+import os
+import stat
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import IO, Any
+
+_SEAL = 32  # bytes of SHA-256 in front of each cached item
+
+
+def shipped(folder: str) -> Path:
+    """The `grammar` or `circuits` folder, in an installed package or in a checkout."""
+    package = Path(__file__).resolve().parent
+    return package / folder if (package / folder).is_dir() else package.parent.parent / folder
+
+
+@contextmanager
+def replacing(path: str | os.PathLike[str], mode: str = "w") -> Iterator[IO[Any]]:
+    """Open a stream that takes the place of `path` only once the block has ended well."""
+    options: dict[str, Any] = {} if "b" in mode else {"encoding": "utf-8", "newline": ""}
+    if os.path.exists(path) and not os.path.isfile(path):
+        with open(path, mode, **options) as stream:  # a pipe or a terminal cannot be replaced
+            yield stream
+        return
+    target = Path(os.path.realpath(path))
+    draft = target.with_name(f".allrelay-{os.urandom(6).hex()}.part")
+    try:
+        with open(draft, mode, **options) as stream:
+            yield stream
+        if target.exists():
+            draft.chmod(stat.S_IMODE(target.stat().st_mode))
+        os.replace(draft, target)
+    except OSError as error:
+        if error.filename in (None, str(draft)):
+            error.filename = os.fspath(path)
+        raise
+    finally:
+        with suppress(OSError):
+            draft.unlink()
+
+
+def write(path: str | os.PathLike[str], content: str | bytes) -> None:
+    with replacing(path, "w" if isinstance(content, str) else "wb") as stream:
+        stream.write(content)
+
+
+def digest(*parts: str | bytes) -> bytes:
+    from hashlib import sha256
+
+    return sha256(b"\0".join(p.encode() if isinstance(p, str) else p for p in parts)).digest()
+
+
+def _cache_path(name: str, key: bytes) -> Path:
+    folder = os.environ.get("ALLRELAY_CACHE")
+    if not folder:
+        home = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or Path.home() / ".cache"
+        folder = os.path.join(home, "allrelay")
+    return Path(folder, f"{name}-{key.hex()[:24]}")
+
+
+def cached(name: str, key: bytes) -> bytes | None:
+    """What `cache` stored under this name and key, or None if it is missing, damaged or foreign."""
+    try:
+        data = _cache_path(name, key).read_bytes()
+    except (OSError, RuntimeError):
+        return None
+    return data[_SEAL:] if data[:_SEAL] == digest(key, data[_SEAL:]) else None
+
+
+def cache(name: str, key: bytes, content: bytes) -> None:
+    """Keep `content` for later runs, if there is anywhere to keep it."""
+    with suppress(OSError, RuntimeError):
+        path = _cache_path(name, key)
+        path.parent.mkdir(parents=True, exist_ok=True, mode=0o700)
+        write(path, digest(key, content) + content)

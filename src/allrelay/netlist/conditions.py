@@ -1,0 +1,174 @@
+"""Conditions, and what is made of them: signals' aspects, rules and locks."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Literal
+
+from allrelay.diagnostics import NOWHERE, Place
+from allrelay.netlist.devices import LEAST_AMPS, TOLERANCE, fold
+from allrelay.netlist.wiring import Contact
+
+
+@dataclass(frozen=True, slots=True)
+class Not:
+    term: "Condition"
+
+
+@dataclass(frozen=True, slots=True)
+class And:
+    """True if it has no terms."""
+
+    terms: tuple["Condition", ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Or:
+    """False if it has no terms."""
+
+    terms: tuple["Condition", ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Implies:
+    premise: "Condition"
+    conclusion: "Condition"
+
+
+@dataclass(frozen=True, slots=True)
+class Named:
+    """A named condition, or a signal's aspect (`5LA.Stop`), with what it stands for."""
+
+    name: str
+    term: "Condition"
+
+
+@dataclass(frozen=True, slots=True)
+class Current:
+    """The signed current of a load, compared with `amps`."""
+
+    device: str
+    relation: Literal["<", "<=", ">", ">="]
+    amps: Fraction
+
+    @property
+    def threshold(self) -> tuple[int, Fraction, bool]:
+        """(sign, least, wanted): it holds when `sign * current >= least` is `wanted`."""
+        sign = 1 if self.relation in (">=", "<") else -1
+        slack = (abs(self.amps) or LEAST_AMPS) * TOLERANCE
+        return sign, sign * self.amps - slack, self.relation in (">=", "<=")
+
+
+@dataclass(frozen=True, slots=True)
+class Past:
+    """A term of a rule that remembers. It has a hidden armature H of its own, which has no transit.
+
+    | how     | H is called up by      | H's delay         | the term holds when    |
+    | held    | term                   | pickup: `seconds` | term & H               |
+    | recent  | term                   | release: `seconds`| term or H              |
+    | since   | during & (term or H)   |                   | during & (term or H)   |
+    | leaves  | term                   |                   | H & !term              |
+    | reaches | term                   |                   | term & !H              |
+
+    H starts down and is held still until power-up is otherwise over. It takes no part in a dead
+    heat, and moves in every round that calls it. At one tick, the delays of `recent` run out
+    before any device's and those of `held` after, so that an allowance includes its last tick.
+    """
+
+    how: Literal["held", "recent", "since", "leaves", "reaches"]
+    term: "Condition"
+    seconds: Fraction = Fraction(0)
+    during: "Condition" = And(())
+
+
+@dataclass(frozen=True, slots=True)
+class TrainIs:
+    """In steps only. `state` is "moving", "stopped", "gone", or the name of a section that it is on."""
+
+    train: str
+    state: str
+
+
+Condition = Contact | Not | And | Or | Implies | Named | Current | Past | TrainIs
+
+
+def operands(condition: Condition) -> tuple[Condition, ...]:
+    match condition:
+        case Not(term) | Named(_, term):
+            return (term,)
+        case And(terms) | Or(terms):
+            return terms
+        case Implies(first, second) | Past(_, first, _, second):
+            return (first, second)
+    return ()
+
+
+def terms_of(condition: Condition) -> Iterator[Condition]:
+    """The condition and everything inside it."""
+    stack = [condition]
+    while stack:
+        term = stack.pop()
+        yield term
+        stack.extend(reversed(operands(term)))
+
+
+@dataclass(frozen=True, slots=True)
+class Signal:
+    """Aspects, each with what is on in it: lamps, contacts, or `Not` of a contact."""
+
+    name: str
+    aspects: tuple[tuple[str, tuple[Condition, ...]], ...]
+    place: Place = field(default=NOWHERE, compare=False)
+
+    @property
+    def proceeding(self) -> tuple[str, ...]:
+        """The aspects that let a train pass: those whose name does not start with Stop."""
+        return tuple(name for name, _ in self.aspects if not fold(name).startswith("stop"))
+
+    def conditions(self) -> dict[str, Named]:
+        """Each aspect by name, then "dark", "invalid" and "proceed" unless an aspect has that name."""
+        items = dict.fromkeys(item for _, on in self.aspects for item in on)
+
+        def exactly(on: tuple[Condition, ...]) -> Condition:
+            return And(tuple(item if item in on else Not(item) for item in items))
+
+        terms = {name: exactly(on) for name, on in self.aspects}
+        taken = {fold(name) for name in terms}
+        others: dict[str, Condition] = {
+            "dark": exactly(()),
+            "invalid": Not(Or((*terms.values(), exactly(())))),
+            "proceed": Or(tuple(terms[name] for name in self.proceeding)),
+        }
+        terms.update((name, term) for name, term in others.items() if name not in taken)
+        return {name: Named(f"{self.name}.{name}", term) for name, term in terms.items()}
+
+
+@dataclass(frozen=True, slots=True)
+class Rule:
+    """An `assume` is never checked in a run; it tells the analyses what the outside will not do."""
+
+    kind: Literal["always", "never", "assume"]
+    title: str
+    condition: Condition
+    strict: bool = False
+    place: Place = field(default=NOWHERE, compare=False)
+
+    @property
+    def demand(self) -> Condition:
+        """What must hold."""
+        return Not(self.condition) if self.kind == "never" else self.condition
+
+
+@dataclass(frozen=True, slots=True)
+class Lock:
+    """A control may take a step only while `unless` holds.
+
+    `origin` and `target` narrow it to steps from or to a position ("up" or "down" for an input).
+    A step is also refused if another lever that `unless` names moves along with it.
+    """
+
+    control: str
+    origin: str | None
+    target: str | None
+    unless: Condition
+    place: Place = field(default=NOWHERE, compare=False)

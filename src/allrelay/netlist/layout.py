@@ -1,0 +1,117 @@
+"""The track: rails between nodes, and the signals and ramps beside them. Lengths are in meters."""
+
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Literal
+
+from allrelay.diagnostics import NOWHERE, Place
+from allrelay.netlist.conditions import Condition
+from allrelay.netlist.wiring import Contact
+
+NodeKind = Literal["joint", "end", "turnout", "slip", "crossing", "derail"]
+
+
+@dataclass(frozen=True, slots=True)
+class Way:
+    """A way through a node, in either direction, between the rails to two of its neighbors."""
+
+    ends: tuple[str, str]
+    needs: tuple[Contact, ...] = ()
+    """The switch contacts that are up while it is lined."""
+
+
+@dataclass(frozen=True, slots=True)
+class Node:
+    """A place where rails meet. Its ways say all that a train needs to know of it.
+
+    A turnout's ways are (stem, normal) and (stem, reverse). A slip's four run from the first
+    switch's side to the second's. A crossing has two, normal first if its frog moves.
+    """
+
+    name: str
+    kind: NodeKind
+    ways: tuple[Way, ...] = ()
+    at: tuple[float, float] | None = None
+    """On the diagram: x to the right, y downward, parallel tracks about 1 apart."""
+    bumper: bool = False
+    limit: bool = False
+    """Routes end here."""
+    place: Place = field(default=NOWHERE, compare=False)
+
+
+@dataclass(frozen=True, slots=True)
+class Rail:
+    """Track between two nodes. No other joins the same two."""
+
+    ends: tuple[str, str]
+    length: Fraction
+
+
+@dataclass(frozen=True, slots=True)
+class Section:
+    """Unless it is `dead`, its name is that of the `track` that a train on it shunts."""
+
+    name: str
+    rails: tuple[Rail, ...]
+    dead: bool = False
+    place: Place = field(default=NOWHERE, compare=False)
+
+
+@dataclass(frozen=True, slots=True)
+class Mast:
+    """A signal that stands at a node and governs moves toward a neighbor."""
+
+    signal: str
+    node: str
+    toward: str
+    restricting: tuple[str, ...] = ()
+    """Aspects that promise no clear track."""
+    distant: bool = False
+    """It stops no train, and neither starts nor ends a route."""
+    place: Place = field(default=NOWHERE, compare=False)
+
+
+@dataclass(frozen=True, slots=True)
+class Ramp:
+    """Unless `clear` holds, a train that passes it toward the neighbor halts within `braking`."""
+
+    name: str
+    node: str
+    toward: str
+    clear: Condition
+    braking: Fraction = Fraction(0)
+    place: Place = field(default=NOWHERE, compare=False)
+
+
+@dataclass(frozen=True, slots=True)
+class Label:
+    text: str
+    at: tuple[float, float]
+    place: Place = field(default=NOWHERE, compare=False)
+
+
+@dataclass(frozen=True, slots=True)
+class Layout:
+    nodes: tuple[Node, ...] = ()
+    sections: tuple[Section, ...] = ()
+    masts: tuple[Mast, ...] = ()
+    ramps: tuple[Ramp, ...] = ()
+    labels: tuple[Label, ...] = ()
+
+    def rails(self) -> dict[tuple[str, str], tuple[Rail, Section]]:
+        """Each rail and its section, by its two nodes in either order."""
+        return {
+            ends: (rail, section)
+            for section in self.sections
+            for rail in section.rails
+            for ends in (rail.ends, (rail.ends[1], rail.ends[0]))
+        }
+
+    def exits(self) -> dict[tuple[str, str], list[tuple[str, Way]]]:
+        """For (the node behind, the node reached): each node that can come next, and by which way."""
+        exits: dict[tuple[str, str], list[tuple[str, Way]]] = {}
+        for node in self.nodes:
+            for way in node.ways:
+                for behind, ahead in (way.ends, way.ends[::-1]):
+                    exits.setdefault((behind, node.name), []).append((ahead, way))
+        return exits

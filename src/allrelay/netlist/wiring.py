@@ -1,0 +1,96 @@
+"""Rungs and their elements, as written."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+from allrelay.diagnostics import NOWHERE, Place
+
+
+@dataclass(frozen=True, slots=True)
+class Contact:
+    """A contact of a device's part, or the band from `part` to `through`.
+
+    In a condition `back` is never set, the device may be a lamp, and the meaning is "it is up".
+    """
+
+    device: str
+    part: str = ""
+    through: str = ""
+    back: bool = False
+    place: Place = field(default=NOWHERE, compare=False)
+
+    def __str__(self) -> str:
+        band = f"..{self.through}" if self.through else ""
+        return f"{'!' * self.back}{self.device}{'.' * bool(self.part)}{self.part}{band}"
+
+
+@dataclass(frozen=True, slots=True)
+class Load:
+    """One winding. Current from left to right is positive, unless it is `reversed`."""
+
+    device: str
+    reversed: bool = False
+    place: Place = field(default=NOWHERE, compare=False)
+
+
+@dataclass(frozen=True, slots=True)
+class Resistor:
+    ohms: Fraction
+    place: Place = field(default=NOWHERE, compare=False)
+
+
+@dataclass(frozen=True, slots=True)
+class Rectifier:
+    rightward: bool
+    place: Place = field(default=NOWHERE, compare=False)
+
+
+@dataclass(frozen=True, slots=True)
+class Bus:
+    name: str
+    place: Place = field(default=NOWHERE, compare=False)
+
+    def __str__(self) -> str:
+        return self.name
+
+
+@dataclass(frozen=True, slots=True)
+class Wire:
+    """A named point. A wire that is local to a use of a typical has a name that no other has."""
+
+    name: str
+    place: Place = field(default=NOWHERE, compare=False)
+
+    def __str__(self) -> str:
+        return f"@{self.name}"
+
+
+@dataclass(frozen=True, slots=True)
+class Parallel:
+    """Chains side by side. Faults also write one with no branch (open), or an empty branch (closed)."""
+
+    branches: tuple[tuple["Element", ...], ...]
+    place: Place = field(default=NOWHERE, compare=False)
+
+
+Element = Contact | Load | Resistor | Rectifier | Bus | Wire | Parallel
+Chain = tuple[Element, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Rung:
+    """A chain that starts and ends on a bus or a wire."""
+
+    elements: Chain
+    place: Place = field(default=NOWHERE, compare=False)
+
+
+def leaves(chain: Iterable[Element]) -> Iterator[Element]:
+    """Every element but the parallels themselves, in the order written."""
+    for element in chain:
+        if isinstance(element, Parallel):
+            for branch in element.branches:
+                yield from leaves(branch)
+        else:
+            yield element
