@@ -41,3 +41,6 @@ ROUTES = 20_000
 
 ERRORS = 100
 """Errors reported from one reading."""
+
+MACRO_USES = 50_000
+"""Uses of macros and includes in one NXSYS interlocking."""
