@@ -117,6 +117,26 @@ def test_rungs_keep_their_order_under_the_name_of_their_file(tmp_path):
     assert len(result.netlist.files) == 3
 
 
+def test_the_comment_just_above_a_definition_is_kept(tmp_path):
+    text = """
+        ; far above
+
+        ;;;;;;;;
+        ;; The home relay,
+        ;; and why.
+        (relay 1h ; beside
+           ; inside
+           1t) ; after
+        (defrmacro pair 1 (forms (relay 1a) (relay 1b)))
+        ; A pair
+        (pair 2)
+    """
+    assert convert(tmp_path, text).text.partition("# From top.trk\n")[2].splitlines() == [
+        "# The home relay,", "# and why.", "B -- 1T -- (1H) -- N", "",
+        "# A pair", "B -- (2A) -- N", "B -- (2B) -- N",
+    ]  # fmt: skip
+
+
 def test_a_name_that_a_circuit_cannot_spell_is_changed_and_listed(tmp_path):
     result = convert(tmp_path, "(relay 5ohm 1a/b 1a_b 1a+b 2x-y 3z-) (relay 22s) (relay 12v 22s)")
     assert set(read_text(result.text).by_name) == {

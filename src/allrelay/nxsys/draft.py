@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from fractions import Fraction
+from typing import NamedTuple
 
 from allrelay.diagnostics import Mistake, Place
 from allrelay.netlist import (
@@ -25,13 +26,19 @@ _BATTERY = Battery(("B", "N"), Fraction(12))
 _POWER_UP = "POWER-UP"
 
 
+class _Entry(NamedTuple):
+    rung: Rung
+    subject: str
+    remarks: tuple[str, ...] = ()
+
+
 class Draft:
     def __init__(self, interlocking: Interlocking) -> None:
         self._interlocking = interlocking
         self._coils = dict(interlocking.coils)
         self._starting_up: set[str] = set()
         self._added: dict[str, Device] = {}
-        self._rungs: list[tuple[str, Rung]] = []
+        self._entries: list[_Entry] = []
         self.subject = ""
         """The comment over the rungs that are added next."""
         self.unworked = dict(interlocking.inputs)
@@ -60,7 +67,7 @@ class Draft:
 
     def feed(self, load: Load, feed: Term) -> None:
         if feed.elements is not None:
-            self._rungs.append((self.subject, _rung(load, feed)))
+            self._entries.append(_Entry(_rung(load, feed), self.subject))
 
     def work(self, name: str, feed: Term) -> None:
         """Make a relay of a name that has contacts and nothing to work it."""
@@ -102,17 +109,22 @@ class Draft:
             replace(device, start_up=True) if device.name in self._starting_up else device
             for device in (*inputs, *map(_device, self._coils.values()), *self._added.values())
         )
-        rungs = [
-            (f"From {coil.file}", _rung(Load(coil.name, place=coil.place), coil.feed))
+        own = [
+            _Entry(_rung(Load(coil.name, place=coil.place), coil.feed), f"From {coil.file}", coil.remarks)
             for coil in self._coils.values()
             if coil.feed.elements is not None
-        ] + self._rungs
-        above = ["", *(subject for subject, _ in rungs)]
-        comments = {id(rung): new for old, (new, rung) in zip(above, rungs, strict=False) if new != old}
+        ]
+        entries = own + self._entries
+        comments, subject = {}, ""
+        for entry in entries:
+            comments[id(entry.rung)] = "\n".join(
+                [entry.subject] * (entry.subject != subject) + [*entry.remarks]
+            )
+            subject = entry.subject
         netlist = Netlist(
             devices=tuple(sorted(devices, key=_declaration_order)),
             batteries=(_BATTERY,),
-            rungs=tuple(rung for _, rung in rungs),
+            rungs=tuple(entry.rung for entry in entries),
             settings=Settings(instant=True),
             signals=tuple(self.signals),
             layout=layout,

@@ -42,8 +42,7 @@ class String:
     @property
     def text(self) -> str:
         """What it says, on one line."""
-        said = re.sub(r"(?s)\\(.)", lambda escape: " " if escape[1] in "nrt" else escape[1], self.written)
-        return " ".join("".join(c if c.isprintable() else " " for c in said).split())
+        return _plain(re.sub(r"(?s)\\(.)", lambda m: " " if m[1] in "nrt" else m[1], self.written))
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -52,6 +51,8 @@ class List:
 
     items: tuple["Form", ...]
     place: Place
+    remarks: tuple[str, ...] = ()
+    """The lines of comment just above it, if it is at the top of a file."""
 
     @property
     def head(self) -> str:
@@ -63,18 +64,24 @@ Form = Symbol | Number | RelayName | String | List
 
 _TOKEN = re.compile(
     r"""
-      (?P<blank>  [\s\u200b\ufeff]+ | ;[^\n]* | \#\|.*?\|\# )
+      (?P<remark> ^[^\S\n]*+;[^\n]*\n? )
+    | (?P<gap>    ^[^\S\n]*+\n )
+    | (?P<blank>  \n | (?:[^\S\n]|[\u200b\ufeff])++ | ;[^\n]* | \#\|.*?\|\# )
     | (?P<mark>   [()!] )
     | (?P<string> "(?:[^"\\]|\\.)*+" | [“”„](?:[^"“”\\]|\\.)*+["“”] )
     | (?P<open>   ["“”„] | \#\| )
     | (?P<word>   \#\\. | (?:[^\s\u200b\ufeff()!;"“”„\#]|\#(?!\|))++ )
     """,
-    re.VERBOSE | re.DOTALL,
+    re.VERBOSE | re.DOTALL | re.MULTILINE,
 )
 _NUMBER = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)")
 _RELAY = re.compile(r"([0-9]+)([^\W\d_][\w&+\-@$%*=:/]*)")
 _DASHES = str.maketrans(dict.fromkeys("‐‑–—−", "-"))
 _END_OF_FILE = "\x1a"  # DOS editors put it after the last line
+
+
+def _plain(text: str) -> str:
+    return " ".join("".join(c if c.isprintable() else " " for c in text).split())
 
 
 def word_of(form: Form) -> str:
@@ -92,11 +99,16 @@ def read_forms(source: Source, report: Report) -> list[Form]:
     """The forms at the top of a file. One that is never closed is reported and left out."""
     top: list[Form] = []
     items = top
+    remarks: list[str] = []
     nots: list[Place] = []  # each `!` that waits for its term
     around: list[tuple[Place, list[Form], list[Place]]] = []  # each open bracket, and what it interrupts
     for token in _TOKEN.finditer(source.text.partition(_END_OF_FILE)[0]):
         kind, text = token.lastgroup, token[0]
-        if kind == "blank":
+        if kind == "remark" and not around and any(map(str.isalnum, text)):
+            remarks.append(_plain(text).lstrip("; "))
+        elif kind == "gap" and not around:
+            remarks.clear()
+        if kind in ("blank", "remark", "gap"):
             continue
         place = Place(source, *token.span())
         form: Form
@@ -119,8 +131,8 @@ def read_forms(source: Source, report: Report) -> list[Form]:
                 report.error(place, "this bracket closes nothing")
                 continue
             opening, outer, nots = around.pop()
-            form = List(tuple(items), opening._replace(end=place.end))
-            items = outer
+            form = List(tuple(items), opening._replace(end=place.end), () if around else tuple(remarks))
+            items, remarks = outer, remarks if around else []
         elif kind == "string":
             form = String(text[1:-1], place)
         else:

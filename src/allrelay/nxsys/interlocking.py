@@ -34,6 +34,8 @@ class Coil:
     file: str
     """The name of the file whose form defines it, or uses the macro that does."""
     seconds: Fraction | None = None
+    remarks: tuple[str, ...] = ()
+    """The author's comment above it."""
 
 
 @dataclass(frozen=True)
@@ -83,6 +85,7 @@ class _Reader:
         self.macros = Macros(self.growth)
         self.terms = Terms(self.macros, self.growth, report)
         self.defined: dict[str, Coil] = {}
+        self.remarks: tuple[str, ...] = ()  # for the first coil that the present top form defines
         self.layouts: list[List] = []
         self.route: List | None = None
         self.files: dict[str, list[Form]] = {}  # by real path
@@ -112,6 +115,7 @@ class _Reader:
     def read_form(self, form: Form, depth: int) -> None:
         if not isinstance(form, List) or not form.head:
             raise Mistake(form.place, "expected a form in brackets, such as (RELAY 4H 4T 6T)")
+        self.remarks = form.remarks or (self.remarks if form.place.via else ())
         if form.head in self.macros.defined:
             self.read_all([self.macros.expand(form)], depth)
             return
@@ -153,7 +157,9 @@ class _Reader:
         self, relay: RelayName, terms: list[Form], depth: int, seconds: Fraction | None = None
     ) -> None:
         name = self.terms.names.spell(relay)
-        coil = Coil(name, self.terms.in_series(terms, depth), relay.place, self.path.name, seconds)
+        feed = self.terms.in_series(terms, depth)
+        coil = Coil(name, feed, relay.place, self.path.name, seconds, self.remarks)
+        self.remarks = ()
         earlier = self.defined.pop(name, None)
         if earlier and (earlier.feed.elements, earlier.seconds) != (coil.feed.elements, seconds):
             message = f"this definition of {name} is left out, since a later one replaces it"
@@ -167,6 +173,6 @@ class _Reader:
             feeder = f"{coil.name}Z"
             if coil.seconds is not None and feeder in self.terms.contacts:
                 coils[feeder] = replace(coil, name=feeder, seconds=None)
-                coil = replace(coil, feed=contact(feeder, place=coil.place))
+                coil = replace(coil, feed=contact(feeder, place=coil.place), remarks=())
             coils[coil.name] = coil
         return coils

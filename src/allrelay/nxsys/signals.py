@@ -109,6 +109,6 @@ def work_stop(draft: Draft, signal: Wayside) -> Ramp:
     draft.work(f"{n}NVP", contact(arm, "STOP"))
     draft.work(f"{n}RVP", contact(arm, "CLEAR"))
     # Without HV a signal clears before its arm is down, and a train that waits there starts at once.
-    hasty = draft.has(f"{n}V") and not draft.has(f"{n}HV")
+    hasty = draft.has(f"{n}V") and draft.has(f"{n}H") and not draft.has(f"{n}HV")
     clear = Contact(f"{n}V") if hasty else Contact(arm, "CLEAR")
     return Ramp(f"{n}-TRIP", signal.at.name, signal.toward.name, clear, place=signal.place)

@@ -230,9 +230,14 @@ class Track:
         return {point.switch: point.place for point in self._points.values() if point.switch is not None}
 
     def nodes(self) -> tuple[Node, ...]:
-        return tuple(self._node(point) for point in self._points.values())
+        neighbors: dict[str, list[str]] = {name: [] for name in self._points}
+        for section in self.sections():
+            for here, there in (rail.ends for rail in section.rails):
+                neighbors[here].append(there)
+                neighbors[there].append(here)
+        return tuple(self._node(point, neighbors[name]) for name, point in self._points.items())
 
-    def _node(self, point: Point) -> Node:
+    def _node(self, point: Point, neighbors: list[str]) -> Node:
         at = self.on_diagram(point.pixels)
         if point.switch is not None:
             ways = tuple(
@@ -242,9 +247,9 @@ class Track:
                 for leg in _LEGS[1:]
             )
             return Node(point.name, "turnout", ways, at, place=point.place)
-        if len(point.neighbors) == 1:
+        if len(neighbors) == 1:
             return Node(point.name, "end", (), at, place=point.place)
-        through = Way((point.neighbors[0].name, point.neighbors[1].name))
+        through = Way((neighbors[0], neighbors[1]))
         return Node(point.name, "joint", (through,), at, place=point.place)
 
     def sections(self) -> tuple[Section, ...]:
