@@ -1,0 +1,147 @@
+"""What each kind of device does: its armatures, what calls them, and how long they take."""
+
+from fractions import Fraction
+from functools import cache
+
+MICROAMP = Fraction(1, 10**6)
+BILLIONTH = Fraction(1, 10**9)
+
+
+def compare(amps, threshold):
+    """-1, 0 or 1. A current within one part in a billion of a threshold is equal to it."""
+    if abs(amps - threshold) <= (abs(threshold) or MICROAMP) * BILLIONTH:
+        return 0
+    return 1 if amps > threshold else -1
+
+
+def reaches(amps, threshold):
+    return compare(amps, threshold) >= 0
+
+
+def ratings(device):
+    """The current that picks it, and the one below which it drops."""
+    if device.pickup_amps is None:
+        return MICROAMP, _stated(device.release_amps, MICROAMP)
+    return device.pickup_amps, _stated(device.release_amps, device.pickup_amps / 2)
+
+
+def energized(device, amps):
+    """For a lamp, a rotor or a semaphore: one threshold, in either direction."""
+    return reaches(abs(amps), ratings(device)[0])
+
+
+def at_power_up(device):
+    """Each armature, and whether it starts up. The one with the device's own name is ""."""
+    up, side = bool(device.start_up), device.start_position
+    match device.kind:
+        case "relay":
+            parts = {"": up}
+            if device.sense == "polar":
+                parts |= {"N": side != "R", "R": side == "R"}
+            if device.sense == "centered":
+                parts |= {"N": side == "N", "R": side == "R"}
+            if device.preliminary_amps is not None:
+                parts["P"] = up
+            return parts
+        case "timer":
+            return {"": up, "CHECK": True}
+        case "switch":
+            indication = {} if device.release_time is None else {"NI": False, "RI": False}
+            return {"N": side != "R", "R": side == "R", **indication}
+        case "lever" | "selector" | "rotor":
+            return {position: position == (side or device.positions[0]) for position in device.positions}
+        case "semaphore":
+            return {"STOP": True, "CLEAR": False}
+        case "clockwork":
+            return {"": up, "N": True, "R": False}
+        case "input" | "button":
+            return {"": up}
+        case "track":
+            return {"": device.start_up is not False}
+        case "lamp":
+            return {}
+    raise ValueError(f"the model knows no {device.kind}")
+
+
+def calls(device, amps, up):
+    """(called up, called down) by armature. `up` holds the device's own armatures that are up."""
+    pickup, release = ratings(device)
+    match device.kind:
+        case "relay":
+            found = {"": _neutral(device.sense, amps, up, pickup, release)}
+            if device.preliminary_amps is not None:
+                first = device.preliminary_amps
+                found["P"] = _neutral(device.sense, amps, up, first, first / 2)
+            for side, toward in (("N", amps), ("R", -amps)):
+                if device.sense == "polar":
+                    found[side] = reaches(toward, pickup), reaches(-toward, pickup)
+                if device.sense == "centered":
+                    found[side] = reaches(toward, pickup), not reaches(toward, release)
+            return found
+        case "timer":
+            hot, cold = reaches(abs(amps), pickup), not reaches(abs(amps), release)
+            return {"": (hot, cold), "CHECK": (cold, hot)}
+        case "switch":
+            found = {}
+            for side, toward in (("N", amps), ("R", -amps)):
+                found[side] = reaches(toward, pickup), reaches(-toward, pickup)
+                if device.release_time is not None:
+                    found[side + "I"] = reaches(toward, pickup) and side not in up, True
+            return found
+        case "rotor":
+            drive, ring = energized(device, amps), device.positions
+            return {position: (drive and ring[i - 1] in up, drive) for i, position in enumerate(ring)}
+        case "semaphore":
+            drive = energized(device, amps)
+            return {"CLEAR": (drive, not drive), "STOP": (not drive, drive)}
+        case "clockwork":
+            wound = "" in up
+            return {"N": (not wound, wound), "R": (wound, not wound)}
+    return {}
+
+
+def _neutral(sense, amps, up, pickup, release):
+    def pulls(least):
+        if sense == "neutral":
+            return reaches(abs(amps), least)
+        if sense in ("biased", "latch"):
+            return reaches(amps, least)
+        return ("N" in up and reaches(amps, least)) or ("R" in up and reaches(-amps, least))
+
+    return pulls(pickup), reaches(-amps, pickup) if sense == "latch" else not pulls(release)
+
+
+def times(device, part, default):
+    """The seconds that an armature takes to pick and to drop. `default` is such a pair, for relays."""
+    first, second = device.pickup_time, device.release_time
+    match device.kind, part:
+        case "relay", "" | "P":
+            return _stated(first, default[0]), _stated(second, default[1])
+        case ("timer", "") | ("clockwork", "R"):
+            return first, 0
+        case "timer", "CHECK":
+            return _stated(second, 0), 0
+        case "switch", "N" | "R":
+            return _stated(first, 3), 0
+        case "switch", "NI" | "RI":
+            return _stated(first, 3), second
+        case "rotor", _:
+            return (_stated(first, Fraction(1, 5)),) * 2
+        case "semaphore", "CLEAR":
+            return _stated(first, 4), 0
+        case "semaphore", "STOP":
+            return _stated(second, 2), 0
+    return 0, 0
+
+
+@cache
+def outside(kind, positions, first, last):
+    """The positions that a band leaves out. A rotor's band may run on past its last position."""
+    start, stop = positions.index(first), positions.index(last)
+    if kind == "rotor" and start > stop:
+        return positions[stop + 1 : start]
+    return positions[: min(start, stop)] + positions[max(start, stop) + 1 :]
+
+
+def _stated(value, otherwise):
+    return otherwise if value is None else value
