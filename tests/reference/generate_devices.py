@@ -120,7 +120,7 @@ def _add_relay(rng, on, part, options):
         part.contacts += [f"{part.name}.N", f"{part.name}.R"]
     if on.starts and rng.random() < 0.2:
         sided = ["start R", "start N", "start up R"] if sense.startswith("polar") else []
-        options.append(rng.choice(["start up", *sided]))
+        options.append(rng.choice(["start up", "start up", "start down", *sided]))
     times = _maybe(rng, 0.2 * on.delays, f"pickup {duration(rng)}")
     times += _maybe(rng, 0.2 * on.delays, f"release {duration(rng)}")
     part.quick = not times

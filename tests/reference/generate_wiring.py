@@ -79,7 +79,7 @@ class Wirer:
             parts = pick(rng, (10, self.sketch.controls), (9, self.wired), (1, self.sketch.loads))
             front = rng.choice(rng.choice([p for p in parts if p.contacts] or self.sketch.controls).contacts)
         if back is None:
-            back = ".." not in front and rng.random() < 0.35
+            back = rng.random() < (0.15 if ".." in front else 0.35)
         self.contacts.append("!" * back + front)
         return self.contacts[-1]
 

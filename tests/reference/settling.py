@@ -152,12 +152,8 @@ class Settling(State):
     def _called(self, amps):
         """Each armature at rest that is called the other way, by device, with its delay in ticks."""
         default = (self._powered and self.netlist.settings.default_times) or (0, 0)
-        obstructed = {
-            (fault.target.device, fault.target.part + indication)
-            for fault in self.faults
-            if fault.kind == "obstructed"
-            for indication in ("", "I")
-        }
+        sides = [*self.netlist.obstructed, *(f.target for f in self.faults if f.kind == "obstructed")]
+        obstructed = {(side.device, side.part + indication) for side in sides for indication in ("", "I")}
         for name, device in self.devices.items():
             if name in self._held_still:
                 continue
