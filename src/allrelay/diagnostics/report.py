@@ -51,8 +51,9 @@ def _underlined(place: Place) -> list[str]:
 class Mistake(Exception):
     """Abandons one statement. A `Report` records it, and reading goes on with the next."""
 
-    def __init__(self, place: Place, message: str, *notes: tuple[Place, str]) -> None:
+    def __init__(self, place: Place, message: str, *notes: tuple[Place, str], missing: str = "") -> None:
         super().__init__(message)
+        self.missing = missing
         self.diagnostic = Diagnostic("error", message, place, notes)
 
 
@@ -62,15 +63,18 @@ class Report:
     def __init__(self) -> None:
         self.errors: dict[Diagnostic, None] = {}
         self.warnings: dict[Diagnostic, None] = {}
+        self.excused: set[str] = set()
+        """Names whose absence is the result of an error that is reported already."""
 
     def error(self, place: Place, message: str, *notes: tuple[Place, str]) -> None:
-        self._add(Diagnostic("error", message, place, notes))
+        self.record(Mistake(place, message, *notes))
 
     def warn(self, place: Place, message: str, *notes: tuple[Place, str]) -> None:
         self.warnings[Diagnostic("warning", message, place, notes)] = None
 
-    def _add(self, error: Diagnostic) -> None:
-        self.errors[error] = None
+    def record(self, mistake: Mistake) -> None:
+        if mistake.missing not in self.excused or not self.errors:
+            self.errors[mistake.diagnostic] = None
         if len(self.errors) >= limits.ERRORS:
             self.finish()
 
@@ -89,7 +93,7 @@ class Report:
 
     def __exit__(self, kind: object, error: BaseException | None, traceback: TracebackType | None) -> bool:
         if isinstance(error, Mistake):
-            self._add(error.diagnostic)
+            self.record(error)
         return isinstance(error, Mistake)
 
 

@@ -1,6 +1,8 @@
 """Frozen data: devices, wiring, rules, scenarios and layout. Each item knows its source place."""
 
 from allrelay.netlist.conditions import (
+    FALSE,
+    TRUE,
     And,
     Condition,
     Current,
@@ -14,6 +16,7 @@ from allrelay.netlist.conditions import (
     Signal,
     TrainIs,
     operands,
+    simplified,
     terms_of,
 )
 from allrelay.netlist.devices import (
@@ -29,6 +32,7 @@ from allrelay.netlist.devices import (
     Settings,
     fold,
 )
+from allrelay.netlist.faults import rungs_in, spelled_alike, with_faults
 from allrelay.netlist.layout import Label, Layout, Mast, Node, Rail, Ramp, Section, Way
 from allrelay.netlist.netlist import Netlist
 from allrelay.netlist.routes import Route, layout_rules, routes
@@ -65,11 +69,13 @@ from allrelay.netlist.wiring import (
 
 __all__ = [
     "DEFAULT_OHMS",
+    "FALSE",
     "INPUTS",
     "LEAST_AMPS",
     "LEVERS",
     "LOADS",
     "TOLERANCE",
+    "TRUE",
     "Action",
     "AddTrain",
     "And",
@@ -126,6 +132,10 @@ __all__ = [
     "leaves",
     "operands",
     "routes",
+    "rungs_in",
+    "simplified",
+    "spelled_alike",
     "supplies",
     "terms_of",
+    "with_faults",
 ]

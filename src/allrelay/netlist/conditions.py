@@ -1,7 +1,7 @@
 """Conditions, and what is made of them: signals' aspects, rules and locks."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Literal
 
@@ -90,6 +90,34 @@ class TrainIs:
 
 
 Condition = Contact | Not | And | Or | Implies | Named | Current | Past | TrainIs
+
+
+TRUE, FALSE = And(()), Or(())
+
+
+def simplified(condition: Condition, known: Callable[[Contact], bool | None] | None = None) -> Condition:
+    """The condition with its constants folded away. `known` gives the value of some contacts."""
+    match condition:
+        case Contact() if known and (value := known(condition)) is not None:
+            return TRUE if value else FALSE
+        case Not(term):
+            inner = simplified(term, known)
+            return FALSE if inner == TRUE else TRUE if inner == FALSE else Not(inner)
+        case And(terms) | Or(terms):
+            idle, decisive = (TRUE, FALSE) if isinstance(condition, And) else (FALSE, TRUE)
+            rest = tuple(inner for term in terms if (inner := simplified(term, known)) != idle)
+            return decisive if decisive in rest else rest[0] if len(rest) == 1 else type(condition)(rest)
+        case Implies(first, second):
+            premise, conclusion = simplified(first, known), simplified(second, known)
+            if TRUE in (premise, conclusion) or FALSE in (premise, conclusion):
+                return simplified(Or((Not(premise), conclusion)))
+            return Implies(premise, conclusion)
+        case Named(_, term) if known:
+            inner = simplified(term, known)
+            return condition if inner == simplified(term) else inner
+        case Past(_, term):
+            return replace(condition, term=simplified(term, known))
+    return condition
 
 
 def operands(condition: Condition) -> tuple[Condition, ...]:

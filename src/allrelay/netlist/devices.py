@@ -5,7 +5,7 @@ device or a position, it uses the spelling of the declaration.
 """
 
 import unicodedata
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Literal
 
@@ -106,6 +106,9 @@ class Device:
             case "lamp":
                 return ()
         return self.positions or ("",)
+
+    def with_lamps(self, lamps: tuple[str, ...]) -> "Device":
+        return replace(self, look=replace(self.look, lamps=lamps))
 
     def band(self, first: str, last: str) -> tuple[str, ...]:
         """The positions from `first` to `last`. On a rotor they may run on past the end."""

@@ -1,14 +1,16 @@
 """The whole circuit as frozen data. Every front end writes it, and everything else reads it."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 from allrelay.diagnostics import Diagnostic
 from allrelay.netlist.conditions import Lock, Named, Rule, Signal
 from allrelay.netlist.devices import Battery, Device, Settings, fold
 from allrelay.netlist.layout import Layout
 from allrelay.netlist.steps import Scenario
-from allrelay.netlist.wiring import Rung
+from allrelay.netlist.wiring import Contact, Load, Rung, leaves
 
 
 @dataclass(frozen=True)
@@ -27,9 +29,18 @@ class Netlist:
     layout: Layout = field(default_factory=Layout)
     scenarios: tuple[Scenario, ...] = ()
     """The top file's own come first."""
+    obstructed: tuple[Contact, ...] = ()
+    """The sides of switches that a fault keeps from closing."""
+    runs: dict[Any, Any] = field(default_factory=dict, compare=False, repr=False)
+    """The named runs of steps, unread. Only the language looks inside, to let a script call them."""
     files: tuple[str, ...] = field(default=(), compare=False)
     """The real path of each file that was read, the top one first."""
     warnings: tuple[Diagnostic, ...] = field(default=(), compare=False)
+
+    def loads(self) -> Iterator[Load]:
+        """Every winding that is wired."""
+        elements = leaves(element for rung in self.rungs for element in rung.elements)
+        return (element for element in elements if isinstance(element, Load))
 
     @cached_property
     def by_name(self) -> dict[str, Device]:

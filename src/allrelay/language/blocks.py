@@ -1,0 +1,212 @@
+"""Files to statements: follow includes, pair each block with its `end`, and write out typicals."""
+
+import os
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from allrelay.diagnostics import Mistake, Place, Report, Source, limits, suggestion
+from allrelay.language.decode import find_file, locate, read_source
+from allrelay.language.lines import Line, statements
+from allrelay.language.parser import Syntax, parse
+from allrelay.language.scope import Scope, Use, subtree, subtrees, token
+from allrelay.netlist import fold
+
+_OPENING = re.compile(r"(typical|scenario|steps)(?=[\s\"]|$)(?!\s*(--|[–—]))", re.IGNORECASE)
+_TOO_MUCH = f"written out, this has more than {limits.EXPANSION:,} statements and elements, the limit"
+
+
+@dataclass(slots=True)
+class Statement:
+    """A statement or a step. A block has a `body`. `weight` is about the number of its elements."""
+
+    tree: Syntax
+    scope: Scope
+    weight: int
+    body: "tuple[Statement, ...]" = ()
+
+    @property
+    def kind(self) -> str:
+        return str(self.tree.data)
+
+    @property
+    def call(self) -> Syntax | None:
+        """The `use` or `do`, if this is one."""
+        tree = subtree(self.tree, 0) if self.kind == "step" else self.tree
+        return tree if tree.data in ("use", "do") else None
+
+
+class Reading:
+    """The statements of one circuit, as its files are read."""
+
+    def __init__(self, report: Report) -> None:
+        self.report = report
+        self.files: dict[str, None] = {}
+        self.statements: list[Statement] = []
+        self.blocks: dict[tuple[str, str], Statement] = {}
+        """Typicals and runs of steps, by the word that calls them and `fold` of their name."""
+        self._weights: dict[int, int] = {}
+        self._spent = 0
+
+    def read(self, source: Source, path: Path, depth: int = 0) -> None:
+        """Take in a file's own statements, and then those of each file that it includes."""
+        includes = []
+        for statement in self.body(source, statements(source, self.report), None):
+            with self.report:
+                if statement.kind == "include":
+                    includes.append(statement)
+                elif statement.kind in ("typical", "steps"):
+                    self._define(statement)
+                else:
+                    self.statements.append(statement)
+        for statement in includes:
+            with self.report:
+                title = token(statement.tree, 0)
+                written, place = statement.scope.title(title), statement.scope.place(title)
+                named = locate(written, place)
+                target = named if named.is_absolute() and os.path.exists(named) else find_file(written, path)
+                if os.path.realpath(target) in self.files:
+                    continue
+                if depth >= limits.NESTING:
+                    raise Mistake(place, f"includes nest more than {limits.NESTING} deep, the limit")
+                included = read_source(target, place)
+                self.files[os.path.realpath(target)] = None
+                self.read(included, target, depth + 1)
+
+    def body(self, source: Source, lines: Iterable[Line], inside: str | None) -> list[Statement]:
+        """Parse lines into statements, with the bodies of blocks folded into them."""
+        top: list[Statement] = []
+        opened: list[tuple[str, Scope, Statement | None, list[Statement]]] = []
+
+        def close(ended: bool) -> None:
+            kind, scope, block, body = opened.pop()
+            if not ended:
+                self.report.error(scope.whole, f"this {kind} has no end")
+            if block:
+                block.body = tuple(body)
+                (opened[-1][3] if opened else top).append(block)
+
+        for line in lines:
+            scope = Scope(source, line.start, len(line.text))
+            if line.text.lower() == "end":
+                if opened:
+                    close(True)
+                else:
+                    self.report.error(scope.whole, "this end has no scenario, typical or steps to close")
+                continue
+            opening = _OPENING.match(line.text) if not inside else None
+            kind = opening[1].lower() if opening else None
+            while kind and opened and (opened[-1][0], kind) != ("typical", "scenario"):
+                close(False)
+            in_steps = (opened[-1][0] if opened else inside) in ("scenario", "steps")
+            statement = None
+            with self.report:
+                if line.sound:
+                    weight = 1 + sum(map(line.text.count, ("--", "–", "—", "|", "&", ",")))
+                    statement = Statement(
+                        parse(line, source, "step" if in_steps else "statement"), scope, weight
+                    )
+            if statement is None and not in_steps:
+                self.lose(scope.whole)
+            if kind:
+                opened.append((kind, scope, statement, []))
+            elif statement and statement.kind == "include" and opened:
+                self.report.error(scope.whole, "an include cannot stand inside a typical")
+            elif statement:
+                (opened[-1][3] if opened else top).append(statement)
+        while opened:
+            close(False)
+        return top
+
+    def _define(self, block: Statement) -> None:
+        name = block.scope.name(token(block.tree, 0))
+        parameters = _parameters(block)
+        if len(set(parameters)) < len(parameters):
+            raise Mistake(block.scope.whole, f"{name.text} names a parameter twice")
+        other = self.blocks.setdefault(("use" if block.kind == "typical" else "do", fold(name.text)), block)
+        if other is not block:
+            note = (other.scope.whole, "the first is here")
+            raise Mistake(name.place, f"{block.kind} {name.text} is defined twice", note)
+
+    def lose(self, place: Place) -> None:
+        """Note a statement that could not be read, and so may have declared any of its words."""
+        self.report.excused.update(
+            map(fold, re.findall(r"[\w-]+", place.source.text[place.start : place.end]))
+        )
+
+    def spend(self, amount: int, place: Place) -> None:
+        """Count toward the limit of expansion."""
+        self._spent += amount
+        if self._spent > limits.EXPANSION:
+            raise self.report.give_up(place, _TOO_MUCH)
+
+    def written_out(self) -> list[Statement]:
+        """Every statement, with each `use` replaced by its typical's statements."""
+        sound = []
+        for statement in self.statements:
+            with self.report:
+                self.spend(self.weigh(statement), statement.scope.whole)
+                sound.append(statement)
+        return list(self._expand(sound))
+
+    def _expand(self, body: Iterable[Statement]) -> Iterator[Statement]:
+        for statement in body:
+            if statement.kind == "use":
+                with self.report:
+                    yield from self._expand(self.called(statement))
+            else:
+                yield statement
+
+    def _callee(self, call: Syntax, scope: Scope) -> Statement:
+        name = token(call, 0)
+        block = self.blocks.get((call.data, fold(name)))
+        if block is None:
+            known = [token(b.tree, 0) for (word, _), b in self.blocks.items() if word == call.data]
+            what = "typical" if call.data == "use" else "run of steps"
+            raise Mistake(scope.place(name), f"there is no {what} {name}{suggestion(name, known)}")
+        return block
+
+    def weigh(self, statement: Statement, within: tuple[int, ...] = ()) -> int:
+        """Its size once written out, found without writing it out. Refuses one that has no end."""
+        weight = statement.weight + sum(self.weigh(inner, within) for inner in statement.body)
+        if (call := statement.call) is None:
+            return weight
+        block = self._callee(call, statement.scope)
+        if id(block) in within:
+            problem = f"{block.kind} {token(block.tree, 0)} uses itself, so writing it out would never end"
+            raise Mistake(statement.scope.whole, problem)
+        if len(within) >= limits.NESTING:
+            raise Mistake(statement.scope.whole, f"uses nest more than {limits.NESTING} deep, the limit")
+        if id(block) not in self._weights:
+            self._weights[id(block)] = self.weigh(block, (*within, id(block)))
+        return weight + self._weights[id(block)]
+
+    def called(self, statement: Statement) -> list[Statement]:
+        """The body that a `use` or `do` stands for, in the scope of this call. It must have been weighed."""
+        call, scope = statement.call, statement.scope
+        assert call is not None
+        block = self._callee(call, scope)
+        name, parameters = str(token(block.tree, 0)), _parameters(block)
+        arguments = [scope.argument(item) for given in subtrees(call) for item in subtrees(given)]
+        if len(arguments) != len(parameters):
+            wanted = f"{len(parameters)} argument{'s' * (len(parameters) != 1)} ({', '.join(parameters)})"
+            note = (block.scope.whole, "it is defined here")
+            raise Mistake(scope.whole, f"{name} takes {wanted}, but this gives {len(arguments)}", note)
+        if any(len(argument.text) > limits.EXPANSION for argument in arguments):
+            raise self.report.give_up(scope.whole, _TOO_MUCH)
+        use = Use(name, scope.whole, dict(zip(parameters, arguments, strict=True)), scope.use)
+        depth, outer = 0, use.outer
+        while outer:
+            depth, outer = depth + 1, outer.outer
+        if depth >= limits.NESTING:
+            raise self.report.give_up(scope.whole, f"uses nest more than {limits.NESTING} deep, the limit")
+        return _within(block.body, use)
+
+
+def _within(body: Iterable[Statement], use: Use) -> list[Statement]:
+    return [Statement(s.tree, s.scope.within(use), s.weight, tuple(_within(s.body, use))) for s in body]
+
+
+def _parameters(block: Statement) -> list[str]:
+    return [fold(str(name)) for names in subtrees(block.tree) for name in names.children]

@@ -1,0 +1,57 @@
+"""Steps and conditions read later, against a finished netlist: scripts, and text from Python."""
+
+from collections.abc import Iterable
+from copy import copy
+
+from allrelay.diagnostics import CircuitError, Mistake, Report, UnknownName
+from allrelay.language.blocks import Reading
+from allrelay.language.decode import decode
+from allrelay.language.lines import statements
+from allrelay.language.names import Names, Unknown
+from allrelay.language.parser import parse
+from allrelay.language.scope import Scope
+from allrelay.language.steps import StepReader
+from allrelay.netlist import Condition, Netlist, Step, fold
+
+
+class Fragments:
+    """`trains` are the names of the trains that the text may speak of."""
+
+    def __init__(self, netlist: Netlist) -> None:
+        self._netlist = netlist
+        self._names = Names.of(netlist)
+
+    def _with(self, trains: Iterable[str]) -> Names:
+        names = copy(self._names)
+        names.trains = {fold(train): train for train in trains}
+        return names
+
+    def steps(self, text: str | bytes, path: str = "<steps>", trains: Iterable[str] = ()) -> list[Step]:
+        """Raises `CircuitError`."""
+        reading, steps = Reading(Report()), []
+        reading.blocks = self._netlist.runs
+        with reading.report:
+            source = decode(text, path)
+            body = reading.body(source, statements(source, reading.report), "scenario")
+            for statement in body:
+                reading.spend(reading.weigh(statement), statement.scope.whole)
+            netlist = self._netlist
+            steps = StepReader(reading, self._with(trains), netlist.rungs, netlist.layout).steps(body)
+        reading.report.finish()
+        return steps
+
+    def condition(self, text: str, trains: Iterable[str] = ()) -> Condition:
+        """Raises `UnknownName`, or `CircuitError` for anything else that is wrong."""
+        report = Report()
+        try:
+            source = decode(text.replace("\n", " "), "<condition>")
+            lines = list(statements(source, report))
+            report.finish()
+            if not lines:
+                raise UnknownName("the condition is empty")
+            scope = Scope(source, lines[0].start, len(lines[0].text))
+            return self._with(trains).present(parse(lines[0], source, "condition"), scope)
+        except Unknown as mistake:
+            raise UnknownName(mistake.diagnostic.message) from None
+        except Mistake as mistake:
+            raise CircuitError([mistake.diagnostic]) from None

@@ -1,0 +1,239 @@
+"""The statements of a layout, and the checks that it joins up and agrees with the circuit."""
+
+from collections.abc import Iterable
+from fractions import Fraction
+from itertools import product
+from typing import NamedTuple, cast
+
+from lark import Token
+
+from allrelay.diagnostics import Mistake, Place, Report, listing, suggestion
+from allrelay.language.blocks import Statement
+from allrelay.language.devices import a
+from allrelay.language.names import Names
+from allrelay.language.options import Option, by_key, chosen, read_options
+from allrelay.language.parser import Syntax
+from allrelay.language.scope import Scope, Word, subtree, subtrees, token
+from allrelay.netlist import Contact, Label, Layout, Mast, Node, Rail, Ramp, Section, Way, fold
+from allrelay.netlist.layout import NodeKind
+
+OPTIONS = {
+    "joint": ("at", "limit"),
+    "end": ("at", "bumper"),
+    "turnout": ("at", "switch", "normal", "reverse"),
+    "slip": ("at", "switch", "normal", "reverse"),
+    "crossing": ("at", "between", "switch", "normal", "reverse"),
+    "derail": ("at", "switch", "passes", "limit"),
+    "mast": ("at", "toward", "restricting", "distant"),
+    "ramp": ("at", "toward", "clear", "braking"),
+}
+_RAILS = {"joint": 2, "end": 1, "turnout": 3, "slip": 4, "crossing": 4, "derail": 2}
+_RESTRICTING = ("restricting", "callon", "call-on", "call_on")
+
+
+class Declared(NamedTuple):
+    kind: str
+    name: Word
+    options: Syntax | None
+    scope: Scope
+
+
+class _Track:
+    def __init__(self, names: Names, report: Report) -> None:
+        self.names = names
+        self.report = report
+        self.spelling: dict[str, Word] = {}
+        self.neighbors: dict[str, list[str]] = {}
+
+    def section(self, statement: Statement) -> Section:
+        tree, scope = statement.tree, statement.scope
+        word, dead = scope.name(token(tree, 1)), tree.children[0] is not None
+        rails = []
+        for chain in subtrees(tree):
+            nodes = [scope.name(item) for item in chain.children if isinstance(item, Token)]
+            for first, length, second in zip(nodes, subtrees(chain), nodes[1:], strict=False):
+                one, other = (
+                    self.spelling.setdefault(fold(node.text), node).text for node in (first, second)
+                )
+                if one == other or other in self.neighbors.get(one, ()):
+                    raise Mistake(
+                        second.place, f"{one} and {other} are joined already; put a joint in this rail"
+                    )
+                self.neighbors.setdefault(one, []).append(other)
+                self.neighbors.setdefault(other, []).append(one)
+                rails.append(Rail((one, other), scope.quantity(length, "length")))
+        need = "a section bears the name of a track, unless it is a dead section"
+        name = word.text if dead else self.names.device(word, ("track",), need).name
+        if fold(name) in self.names.sections:
+            raise Mistake(
+                word.place, f"there is a section {name} already; list all its rails there, with commas"
+            )
+        self.names.sections[fold(name)] = name
+        return Section(name, tuple(rails), dead, scope.whole)
+
+    def neighbor(self, node: str, word: Word) -> str:
+        return chosen(word, self.neighbors[node], f"the rails from {node} lead to")
+
+    def sides(self, option: Option) -> tuple[Contact, Contact]:
+        word = option.names(1)[0]
+        device = self.names.device(word, ("switch", "lever"), "points are worked by a switch or a lever")
+        normal, reverse = (Contact(device.name, self.names.part(device, word._replace(text=s))) for s in "NR")
+        return normal, reverse
+
+    def node(self, kind: str, name: str, options: list[Option], place: Place) -> Node:
+        around = self.neighbors.get(name, [])
+        if len(around) != _RAILS[kind]:
+            has = f"{len(around)} (to {listing(around)})" if around else "none"
+            advice = {1: f"; is it an end, or misspelt{suggestion(name, set(self.neighbors) - {name}, '?')}"}
+            problem = (
+                f"{_RAILS[kind]} rail{'s' * (kind != 'end')} must meet at {kind} {name}, but it has {has}"
+            )
+            raise Mistake(place, problem + advice.get(len(around), ""))
+        shown = by_key((option for option in options if option.key in ("at", "limit", "bumper")), place)
+        ways = self.ways(kind, name, [option for option in options if option.key not in shown], place)
+        if {end for way in ways for end in way.ends} != set(around) and kind != "end":
+            raise Mistake(place, f"{kind} {name} must name each of its rails once: {listing(around)}")
+        at = shown["at"].point() if "at" in shown else None
+        bumper, limit = (key in shown and shown[key].flag() for key in ("bumper", "limit"))
+        return Node(name, cast(NodeKind, kind), tuple(ways), at, bumper, limit, place)
+
+    def points(
+        self, node: str, options: list[Option], place: Place, count: int = 1
+    ) -> list[tuple[list[str], Contact]]:
+        """For a switch's normal and its reverse: the neighbors named, and the contact."""
+        given = by_key(options, place, ("switch", "normal", "reverse"))
+        return [
+            ([self.neighbor(node, word) for word in given[key].names(count)], side)
+            for key, side in zip(("normal", "reverse"), self.sides(given["switch"]), strict=True)
+        ]
+
+    def ways(self, kind: str, node: str, options: list[Option], place: Place) -> list[Way]:
+        around = self.neighbors[node]
+        match kind:
+            case "joint":
+                return [Way((around[0], around[1]))]
+            case "derail":
+                given = by_key(options, place, ("switch",))
+                side = given["passes"].choice("NR") if "passes" in given else "R"
+                return [Way((around[0], around[1]), (self.sides(given["switch"])[side == "R"],))]
+            case "turnout":
+                legs = self.points(node, options, place)
+                stem = next(other for other in around if all([other] != leg for leg, _ in legs))
+                return [Way((stem, leg[0]), (side,)) for leg, side in legs]
+            case "slip":
+                near, far = self.points(node, options[:3], place), self.points(node, options[3:], place)
+                return [Way((one[0], other[0]), (s, t)) for (one, s), (other, t) in product(near, far)]
+            case "crossing" if [option.key for option in options] == ["between", "between"]:
+                pairs = [[self.neighbor(node, word) for word in option.names(2)] for option in options]
+                return [Way((one, other)) for one, other in pairs]
+            case "crossing" if not options or any(option.key == "between" for option in options):
+                raise Mistake(place, f"write it as: crossing {node}: between A B, between C D")
+            case "crossing":
+                return [
+                    Way((ends[0], ends[1]), (side,)) for ends, side in self.points(node, options, place, 2)
+                ]
+        return []
+
+    def facing(self, given: dict[str, Option]) -> tuple[str, str]:
+        word = given["at"].names(1)[0]
+        node = self.spelling.get(fold(word.text))
+        if node is None or node.text not in self.neighbors:
+            raise Mistake(word.place, f"no rail reaches {word.text}{suggestion(word.text, self.neighbors)}")
+        if len(self.neighbors[node.text]) > 2:
+            raise Mistake(word.place, f"this must stand at a joint or an end, and {node.text} is neither")
+        return node.text, self.neighbor(node.text, given["toward"].names(1)[0])
+
+    def mast(self, name: Word, options: list[Option], place: Place) -> Mast:
+        signal = self.names.signals.get(fold(name.text))
+        if signal is None:
+            hint = suggestion(name.text, (signal.name for signal in self.names.signals.values()))
+            raise Mistake(
+                name.place, f"a mast bears the name of a signal, and there is no signal {name.text}{hint}"
+            )
+        given = by_key(options, place, ("at", "toward"))
+        restricting = [aspect for aspect in signal.proceeding if fold(aspect) in _RESTRICTING]
+        if "restricting" in given:
+            phrase = f"the proceed aspects of {signal.name} are"
+            restricting = [chosen(word, signal.proceeding, phrase) for word in given["restricting"].names()]
+        distant = "distant" in given and given["distant"].flag()
+        return Mast(signal.name, *self.facing(given), tuple(restricting), distant, place)
+
+    def ramp(self, name: Word, options: list[Option], place: Place) -> Ramp:
+        given = by_key(options, place, ("at", "toward", "clear"))
+        if len(given["clear"].words) != 1:
+            raise Mistake(given["clear"].place, "clear takes one contact or named condition")
+        clear = self.names.present(given["clear"].items[1], given["clear"].scope)
+        braking = given["braking"].quantity("length") if "braking" in given else Fraction(0)
+        return Ramp(name.text, *self.facing(given), clear, braking, place)
+
+
+def read_layout(
+    declared: list[Declared], statements: list[Statement], names: Names, report: Report
+) -> Layout:
+    """From the declarations of nodes, masts and ramps, and the `section` and `label` statements."""
+    track = _Track(names, report)
+    seen: dict[tuple[str, str], Declared] = {}
+    for item in declared:
+        group = "node" if item.kind in _RAILS else item.kind
+        if (first := seen.setdefault((group, fold(item.name.text)), item)) is not item:
+            report.error(
+                item.name.place,
+                f"{item.name.text} is declared twice",
+                (first.name.place, "the first is here"),
+            )
+        elif group == "node":
+            track.spelling[fold(item.name.text)] = item.name
+    errors = len(report.errors)
+    sections, labels, nodes, masts, ramps = [], [], [], [], []
+    for statement in statements:
+        with report:
+            if statement.kind == "section":
+                sections.append(track.section(statement))
+            else:
+                scope = statement.scope
+                at = by_key(read_options(subtree(statement.tree, 1), scope, "a label", ("at",)), scope.whole)[
+                    "at"
+                ]
+                labels.append(Label(scope.title(token(statement.tree, 0)), at.point(), scope.whole))
+    if len(report.errors) > errors:
+        return Layout()
+    for kind, name, tree, scope in seen.values():
+        with report:
+            options = read_options(tree, scope, a(kind), OPTIONS[kind])
+            if kind == "mast":
+                masts.append(track.mast(name, options, scope.whole))
+            elif kind == "ramp":
+                ramps.append(track.ramp(name, options, scope.whole))
+            else:
+                nodes.append(track.node(kind, name.text, options, scope.whole))
+    for key, word in track.spelling.items():
+        if ("node", key) not in seen:
+            with report:
+                nodes.append(track.node("joint", word.text, [], word.place))
+    homes: dict[tuple[str, str], Mast] = {}
+    for mast in masts:
+        if not mast.distant and (other := homes.setdefault((mast.node, mast.toward), mast)) is not mast:
+            report.error(
+                mast.place, f"signal {other.signal} stands here already", (other.place, "it is here")
+            )
+    layout = Layout(tuple(nodes), tuple(sections), tuple(masts), tuple(ramps), tuple(labels))
+    if sections:
+        _warn_of_strays(layout, names, report)
+    return layout
+
+
+def _warn_of_strays(layout: Layout, names: Names, report: Report) -> None:
+    def placed() -> Iterable[tuple[str, str]]:
+        yield from (("track", section.name) for section in layout.sections)
+        yield from (
+            ("switch", side.device) for node in layout.nodes for way in node.ways for side in way.needs
+        )
+
+    known = set(placed())
+    for device in names.devices.values():
+        if device.kind in ("track", "switch") and (device.kind, device.name) not in known:
+            report.warn(device.place, f"{device.kind} {device.name} is not in the layout")
+    masted = {mast.signal for mast in layout.masts}
+    for signal in names.signals.values():
+        if signal.name not in masted:
+            report.warn(signal.place, f"signal {signal.name} has no mast in the layout")

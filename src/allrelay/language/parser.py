@@ -1,0 +1,100 @@
+"""One statement, step or condition to a Lark tree, with a plain message when that fails."""
+
+import io
+import re
+from functools import cache
+
+import lark
+from lark import Lark, Token, Tree, UnexpectedInput, UnexpectedToken
+
+from allrelay import files
+from allrelay.diagnostics import Mistake, Place, Source, listing, suggestion
+from allrelay.language.lines import Line
+
+Syntax = Tree[Token]
+
+STEP_WORDS = (
+    "set", "occupy", "clear", "press", "wait", "expect", "do", "fault", "repair", "retime", "crank",
+    "train", "halt", "go", "reverse", "overrun", "remove",
+)  # fmt: skip
+_MEANINGS = {
+    "TERM": "a name",
+    "WIRE": "a @wire",
+    "FIGURE": "a quantity",
+    "TITLE": 'a "title" in double quotes',
+    "_DASH": "--",
+    "_ARROW": "->",
+    "RULE": "always or never",
+    "$END": "the end of the line",
+}
+_UNSPOKEN = {"SIGNED", "EDGE", "RELATION", "RECTIFIER", "MINUS", "BANG"}
+_FORMS = {
+    "set": "set 4 R, POWER down",
+    "press": "press PB for 2s",
+    "wait": "wait 5s, or wait until CONDITION within 10s",
+    "expect": "expect A & !B for 5s",
+    "signal": "signal 2: Stop = RED, Clear = GREEN",
+    "section": "section 4T: A -- 100ft -- B",
+    "always": 'always "why": CONDITION',
+    "never": 'never "why": CONDITION',
+    "lock": "lock 4 from N unless CONDITION",
+    "locking": "locking 5.R: 4.N, 6.R",
+    "train": "train A: at WEST, length 600ft, speed 20mph",
+    "use": "use NAME(ARGUMENT, ARGUMENT)",
+}
+
+
+@cache
+def _parser() -> Lark:
+    grammar = (files.shipped("grammar") / "relay.lark").read_text(encoding="utf-8")
+    key = files.digest(grammar, lark.__version__)
+    if saved := files.cached("parser", key):
+        loaded: Lark = Lark.load(io.BytesIO(saved))
+        return loaded
+    parser = Lark(grammar, parser="lalr", start=["statement", "step", "condition"])
+    stream = io.BytesIO()
+    parser.save(stream)
+    files.cache("parser", key, stream.getvalue())
+    return parser
+
+
+def parse(line: Line, source: Source, start: str) -> Syntax:
+    """Offsets in the tree count from the start of the line."""
+    try:
+        return _parser().parse(line.text, start)
+    except UnexpectedInput as error:
+        raise _explained(error, line, source, start) from None
+
+
+def _explained(error: UnexpectedInput, line: Line, source: Source, start: str) -> Mistake:
+    ended = isinstance(error, UnexpectedToken) and error.token.type == "$END"
+    offset = len(line.text) if ended else error.pos_in_stream or 0
+    found = re.match(r'\w+(?:-\w+)*|--|"|\S|', line.text[offset:])
+    word = found[0] if found else ""
+    place = Place(source, line.start + offset, line.start + offset + max(1, len(word)))
+    first = line.text.split(maxsplit=1)[0].lower() if line.text.strip() else ""
+    if start == "step" and offset == 0:
+        hint = suggestion(word, STEP_WORDS, f"; a step starts with {listing(STEP_WORDS, 'or')}")
+        return Mistake(place, f"{word} is not a step{hint}")
+    if word in ('"', "“", "”") and line.text.count('"', offset) < 2:
+        return Mistake(place, 'this title has no closing "')
+    if start == "statement" and first in STEP_WORDS[:7] and "--" not in line.text:
+        return Mistake(Place(source, line.start, line.start + len(first)), outside_scenario(first))
+    names = set(getattr(error, "accepts", None) or getattr(error, "allowed", None) or ()) - _UNSPOKEN
+    message = "the line ends too soon" if ended else f"{word} cannot stand here"
+    if 0 < len(names) <= 7:
+        message += f"; expected {listing(sorted({_meaning(name) for name in names}), 'or')}"
+    if first in _FORMS:
+        message += f" (as in: {_FORMS[first]})"
+    return Mistake(place, message)
+
+
+def outside_scenario(word: str) -> str:
+    return f'{word} is a step: put it between scenario "name" and end'
+
+
+def _meaning(terminal: str) -> str:
+    if terminal in _MEANINGS:
+        return _MEANINGS[terminal]
+    pattern = _parser().get_terminal(terminal).pattern
+    return f"'{pattern.value if pattern.type == 'str' else terminal.strip('_').lower()}'"

@@ -1,0 +1,302 @@
+"""Text to netlist. Declarations are read first, so that the order of statements never matters."""
+
+import os
+from collections import defaultdict
+from collections.abc import Iterable
+from fractions import Fraction
+from pathlib import Path
+from typing import cast
+
+from allrelay.diagnostics import CircuitError, Mistake, Place, Report, Source, listing, suggestion
+from allrelay.language import devices, layout
+from allrelay.language.blocks import Reading, Statement
+from allrelay.language.decode import decode, locate, read_source
+from allrelay.language.locks import read_lock, read_locking
+from allrelay.language.names import Names
+from allrelay.language.options import by_key, read_options
+from allrelay.language.parser import STEP_WORDS, Syntax, outside_scenario
+from allrelay.language.quantities import dimension_of
+from allrelay.language.rungs import Wiring
+from allrelay.language.scope import Scope, Word, checked_name, subtree, subtrees, token
+from allrelay.language.steps import StepReader
+from allrelay.netlist import (
+    LOADS,
+    Battery,
+    Condition,
+    Device,
+    Lock,
+    Netlist,
+    Not,
+    Past,
+    Rule,
+    Scenario,
+    Settings,
+    Signal,
+    fold,
+    layout_rules,
+    supplies,
+    terms_of,
+)
+from allrelay.netlist.devices import Kind
+
+_STATEMENTS = (
+    "battery", *devices.OPTIONS, "signal", *devices.SETTINGS, *layout.OPTIONS, "section", "label", "rules",
+    "include", "typical", "use", "scenario", "steps", "always", "never", "assume", "condition", "lock",
+    "locking",
+)  # fmt: skip
+
+
+def read_file(path: str | os.PathLike[str]) -> Netlist:
+    """Read a `.relay` file, or `example:NAME`. Raises `CircuitError`."""
+    try:
+        found = locate(os.fspath(path))
+        source = read_source(found)
+    except Mistake as mistake:
+        raise CircuitError([mistake.diagnostic]) from None
+    return _read(source, found, os.path.realpath(found))
+
+
+def read_text(text: str | bytes, path: str = "<text>") -> Netlist:
+    """Read text as if it were the file at `path`, which diagnostics show and includes start from."""
+    try:
+        source = decode(text, path)
+    except Mistake as mistake:
+        raise CircuitError([mistake.diagnostic]) from None
+    return _read(source, Path(path))
+
+
+def title_key(title: str) -> str:
+    """The key by which scenarios' names are compared."""
+    return " ".join(fold(title).replace("’", "'").split())
+
+
+def _read(source: Source, path: Path, *real: str) -> Netlist:
+    reading = Reading(Report())
+    reading.files.update(dict.fromkeys(real))
+    reading.read(source, path)
+    return _Reader(reading).netlist()
+
+
+class _Reader:
+    def __init__(self, reading: Reading) -> None:
+        self.reading = reading
+        self.report = reading.report
+        self.names = Names(reading.spend)
+        self.settings = Settings()
+        self.batteries: list[Battery] = []
+        self.track: list[layout.Declared] = []
+        self.allowance = Fraction(0)
+        self._once: dict[str, Place] = {}
+        self._claims: dict[str, tuple[str, Place]] = {}
+        self._lamps: dict[str, list[Word]] = {}
+
+    def netlist(self) -> Netlist:
+        report, names = self.report, self.names
+        kinds: dict[str, list[Statement]] = defaultdict(list)
+        for statement in self.reading.written_out():
+            kinds[statement.kind].append(statement)
+        for statement in kinds["declaration"]:
+            with report:
+                self._declare(statement.tree, statement.scope)
+        for statement in kinds["named"]:
+            with report:
+                name = statement.scope.name(token(statement.tree, 0))
+                names.unread[self._claim(name, "condition")] = (
+                    name.text,
+                    statement.tree.children[1],
+                    statement.scope,
+                )
+        with report:
+            supplies(self.batteries)
+
+        wiring = Wiring(names, report)
+        surveyed = [statement for statement in kinds["rung"] if wiring.survey(statement)]
+        wiring.name_local_wires()
+        self._attach_lamps()
+        for statement in kinds["signal"]:
+            with report:
+                self._signal(statement.tree, statement.scope)
+        rungs = tuple(map(wiring.rung, surveyed))
+        wiring.warn()
+        for key, (_, _, scope) in list(names.unread.items()):
+            with report:
+                names.named(key, scope.whole)
+        track = layout.read_layout(self.track, kinds["section"] + kinds["label"], names, report)
+        locks: list[Lock] = []
+        for statement in kinds["lock"] + kinds["locking"]:
+            with report:
+                locks += (read_lock if statement.kind == "lock" else read_locking)(statement, names)
+        rules = self._rules(kinds["rule"])
+        scenarios = self._scenarios(kinds["scenario"], StepReader(self.reading, names, rungs, track))
+        signals = tuple(names.signals.values())
+        if (place := self._once.get("rules")) and not report.errors:
+            with report:
+                if not track.sections:
+                    raise Mistake(place, "there is no layout to take rules from")
+                rules += layout_rules(Netlist(signals=signals, layout=track), self.allowance, place)
+        return Netlist(
+            devices=tuple(names.devices.values()),
+            batteries=tuple(self.batteries),
+            rungs=rungs,
+            settings=self.settings,
+            signals=signals,
+            conditions=tuple(names.conditions.values()),
+            rules=tuple(rules),
+            locks=tuple(locks),
+            layout=track,
+            scenarios=tuple(scenarios),
+            runs={key: block for key, block in self.reading.blocks.items() if block.kind == "steps"},
+            files=tuple(self.reading.files),
+            warnings=report.finish(),
+        )
+
+    def _claim(self, name: Word, kind: str) -> str:
+        """Devices, buses and conditions share one set of names. Only a bus may be declared again."""
+        key = fold(name.text)
+        if key in self._claims and (kind, self._claims[key][0]) != ("bus", "bus"):
+            other, place = self._claims[key]
+            raise Mistake(
+                name.place, f"{name.text} is declared twice", (place, f"here it is {devices.a(other)}")
+            )
+        self._claims[key] = (kind, name.place)
+        return key
+
+    def _declare(self, tree: Syntax, scope: Scope) -> None:
+        groups = [
+            [scope.word(item) for item in group.children] for group in subtrees(tree) if group.data == "words"
+        ]
+        options = cast(Syntax | None, tree.children[-1])
+        first = groups[0].pop(0)
+        kind = fold(first.text)
+        if kind in (*devices.SETTINGS, "rules"):
+            if self._once.setdefault(kind, scope.whole) is not scope.whole:
+                raise Mistake(first.place, f"{kind} is set twice", (self._once[kind], "the first is here"))
+            words = [word for group in groups for word in group]
+            if kind != "rules":
+                self.settings = devices.with_setting(self.settings, kind, words, options, scope)
+            elif [fold(word.text) for word in words] != ["from", "layout"]:
+                raise Mistake(scope.whole, "write it as: rules from layout")
+            elif given := by_key(read_options(options, scope, "this", ("allowance",)), scope.whole):
+                self.allowance = given["allowance"].quantity("time")
+            return
+        if kind not in _STATEMENTS:
+            self.reading.lose(scope.whole)
+            if kind in STEP_WORDS:
+                raise Mistake(first.place, outside_scenario(kind))
+            hint = suggestion(kind, _STATEMENTS, "; in a rung, join the elements with --")
+            raise Mistake(first.place, f"{first.text} is not a kind of statement{hint}")
+        if not groups[0]:
+            raise Mistake(first.place, f"{kind} needs a name after it")
+        declared = [checked_name(group[0]) for group in groups]
+        if kind == "battery":
+            self._battery(declared, groups, options, scope)
+        elif kind in layout.OPTIONS:
+            _check_commas(kind, groups)
+            self.track += (layout.Declared(kind, name, options, scope) for name in declared)
+        elif kind in devices.OPTIONS:
+            self._devices(cast(Kind, kind), declared, groups, options, scope)
+        else:
+            raise Mistake(first.place, f"{kind} cannot come from an argument")
+
+    def _devices(
+        self, kind: Kind, declared: list[Word], groups: list[list[Word]], options: Syntax | None, scope: Scope
+    ) -> None:
+        fields, lamps = None, list[Word]()
+        with self.report:
+            _check_commas(kind, groups)
+            fields, lamps = devices.device_fields(kind, options, scope)
+        for name in declared:
+            with self.report:
+                if kind in LOADS and dimension_of(name.text) == "resistance":
+                    raise Mistake(name.place, f"({name.text}) is a resistor, so no load can have that name")
+                key = self._claim(name, kind)
+                self.names.devices[key] = Device(name.text, kind, name.place, **(fields or {}))
+                if fields is None:
+                    self.names.spoiled.add(key)
+                if lamps:
+                    self._lamps[key] = lamps
+
+    def _attach_lamps(self) -> None:
+        for key, words in self._lamps.items():
+            with self.report:
+                lamps = tuple(
+                    self.names.device(word, ("lamp",), "only lamps can stand here").name for word in words
+                )
+                self.names.devices[key] = self.names.devices[key].with_lamps(lamps)
+
+    def _battery(
+        self, declared: list[Word], groups: list[list[Word]], options: Syntax | None, scope: Scope
+    ) -> None:
+        buses = tuple(self.names.buses.setdefault(self._claim(name, "bus"), name.text) for name in declared)
+        _check_commas("battery", groups)
+        if len(set(buses)) != len(buses) or len(buses) not in (2, 3) or not options:
+            raise Mistake(
+                scope.whole, "a battery has two or three buses and a voltage, as in: battery B, N: 12V"
+            )
+        given = by_key(read_options(options, scope, "a battery", ("voltage",)), scope.whole)
+        self.batteries.append(Battery(buses, given["voltage"].quantity("voltage"), scope.whole))
+
+    def _signal(self, tree: Syntax, scope: Scope) -> None:
+        aspects: dict[str, tuple[str, tuple[Condition, ...]]] = {}
+        for aspect in subtrees(tree)[1:]:
+            name = scope.name(aspect.children[0])
+            on: list[Condition] = []
+            for word in map(scope.word, aspect.children[1:]):
+                contact = self.names.contact(word._replace(text=word.text.lstrip("!")), lamps=True)
+                on.append(Not(contact) if word.text[0] == "!" else contact)
+            if fold(name.text) in (*aspects, "dark", "invalid"):
+                raise Mistake(name.place, f"this signal has an aspect {name.text} already")
+            for other, same in aspects.values():
+                if set(same) == set(on):
+                    raise Mistake(name.place, f"{name.text} looks just like {other}")
+            aspects[fold(name.text)] = (name.text, tuple(on))
+        for name in map(scope.name, subtree(tree, 0).children):
+            key = fold(name.text)
+            if other_signal := self.names.signals.get(key):
+                note = (other_signal.place, "the first is here")
+                raise Mistake(name.place, f"signal {name.text} is declared twice", note)
+            self.names.signals[key] = Signal(name.text, tuple(aspects.values()), name.place)
+            device = self.names.devices.get(key)
+            if device and (clashes := [part for part in device.parts if fold(part) in aspects]):
+                problem = f"{listing(clashes)} is both an aspect of signal {name.text} and a position of"
+                raise Mistake(name.place, f"{problem} {device.name}; rename one")
+
+    def _rules(self, statements: Iterable[Statement]) -> list[Rule]:
+        rules = []
+        for statement in statements:
+            with self.report:
+                tree, scope = statement.tree, statement.scope
+                strict, kind = tree.children[0] is not None, token(tree, 1).lower()
+                condition = self.names.condition(tree.children[3], scope)
+                for term in terms_of(condition):
+                    if isinstance(term, Past) and term.how in ("leaves", "reaches") and not strict:
+                        raise Mistake(scope.whole, f"{term.how} lasts one round, so the rule must be strict")
+                for known in ("always", "never", "assume"):
+                    if kind == known:
+                        rules.append(Rule(known, scope.title(token(tree, 2)), condition, strict, scope.whole))
+        return rules
+
+    def _scenarios(self, statements: Iterable[Statement], reader: StepReader) -> list[Scenario]:
+        scenarios: dict[str, Scenario] = {}
+        for statement in statements:
+            name, place = statement.scope.title(token(statement.tree, 0)), statement.scope.whole
+            self.names.trains.clear()
+            scenario = Scenario(name, tuple(reader.steps(statement.body)), place)
+            if (first := scenarios.setdefault(title_key(name), scenario)) is not scenario:
+                self.report.error(
+                    place, f'there is a scenario "{name}" already', (first.place, "the first is here")
+                )
+        return list(scenarios.values())
+
+
+def _check_commas(kind: str, groups: list[list[Word]]) -> None:
+    for group in groups:
+        if len(group) > 1:
+            rest = " ".join(word.text for word in group[1:])
+            known = (*devices.OPTIONS.get(kind, ()), *layout.OPTIONS.get(kind, ()))
+            if fold(group[1].text) in known or dimension_of(rest):
+                raise Mistake(
+                    group[1].place, f"options need a colon before them: {kind} {group[0].text}: {rest}"
+                )
+            advice = f"put a comma between names, or a colon before options: {group[0].text}, {rest}"
+            raise Mistake(group[1].place, advice)

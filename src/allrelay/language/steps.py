@@ -1,0 +1,221 @@
+"""The steps of a scenario or a script."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any, cast, get_args
+
+from lark import Token
+
+from allrelay.diagnostics import Mistake, suggestion
+from allrelay.language.blocks import Reading, Statement
+from allrelay.language.names import Names
+from allrelay.language.options import by_key, chosen, read_options
+from allrelay.language.parser import Syntax
+from allrelay.language.quantities import FOOT, MPH
+from allrelay.language.rungs import load_of, wire_of
+from allrelay.language.scope import Item, Scope, Word, subtree, subtrees, token
+from allrelay.netlist import (
+    INPUTS,
+    LEVERS,
+    LOADS,
+    Action,
+    AddTrain,
+    And,
+    Bus,
+    Contact,
+    Crank,
+    Drive,
+    Expect,
+    Fail,
+    Fault,
+    Layout,
+    Load,
+    Press,
+    Repair,
+    Retime,
+    Rung,
+    Set,
+    Step,
+    Wait,
+    Wire,
+    fold,
+    rungs_in,
+    spelled_alike,
+)
+from allrelay.netlist.steps import FaultKind
+
+TRAIN_LENGTH, TRAIN_SPEED = 300 * FOOT, 20 * MPH
+_FAULT_FORMS = {
+    "open": "open COIL, open @wire, or open CONTACT in COIL",
+    "welded": "welded CONTACT, or welded CONTACT in COIL",
+    "crossed": "crossed @wire @wire, or crossed @wire BUS",
+    "burnt": "burnt LAMP",
+    "dead": "dead BUS",
+    "unshunted": "unshunted TRACK",
+    "obstructed": "obstructed SWITCH.R",
+}
+
+
+class StepReader:
+    """Trains that a step sends in are added to `names.trains`, for the steps after it."""
+
+    def __init__(self, reading: Reading, names: Names, rungs: tuple[Rung, ...], layout: Layout) -> None:
+        self.reading = reading
+        self.names = names
+        self.rungs = rungs
+        self.layout = layout
+
+    def steps(self, body: Iterable[Statement]) -> list[Step]:
+        steps: list[Step] = []
+        for statement in body:
+            with self.reading.report:
+                tree, scope = statement.tree, statement.scope
+                inner = self.steps(self.reading.called(statement)) if statement.call else None
+                own = (
+                    [Step(self._action(subtree(tree, 0), scope), None, scope.whole)]
+                    if inner is None
+                    else inner
+                )
+                if len(tree.children) > 1 and tree.children[1] is not None:
+                    kept = self.names.present(tree.children[1], scope)
+                    own = [replace(s, keeping=And((s.keeping, kept)) if s.keeping else kept) for s in own]
+                steps += own
+        return steps
+
+    def _action(self, tree: Syntax, scope: Scope) -> Action:
+        names, children = self.names, tree.children
+
+        def amount(index: int, dimension: Any = "time") -> Fraction | None:
+            return None if children[index] is None else scope.quantity(subtree(tree, index), dimension)
+
+        match tree.data:
+            case "set":
+                moves = [(scope.word(m.children[0]), scope.word(m.children[1])) for m in subtrees(tree)]
+                return Set(self._moves(moves), children[-1] is not None)
+            case "shunt":
+                state = "down" if token(tree, 0).lower() == "occupy" else "up"
+                words = [scope.word(item) for item in children[1:]]
+                for word in words:
+                    names.device(word, ("track", "input"), "only a track can be occupied or cleared")
+                return Set(self._moves((word, word._replace(text=state)) for word in words))
+            case "press":
+                words = [scope.word(item) for item in subtree(tree, 0).children]
+                kinds, need = INPUTS - {"track"}, "only a button or an input can be pressed"
+                buttons = dict.fromkeys(names.device(word, kinds, need).name for word in words)
+                return Press(tuple(buttons), amount(1), children[2] is not None)
+            case "wait":
+                return Wait(amount(0) or Fraction(0))
+            case "until":
+                return Wait(amount(1) or Fraction(0), names.present(children[0], scope))
+            case "expect":
+                return Expect(names.present(children[0], scope), amount(1) or Fraction(0))
+            case "fault":
+                return Fail(self._fault(subtree(tree, 0), scope))
+            case "repair":
+                failure = subtree(tree, 0)
+                everything = len(failure.children) == 1 and fold(scope.text(failure.children[0])) == "all"
+                return Repair(None if everything else self._fault(failure, scope))
+            case "retime":
+                relay = names.device(scope.word(children[0]), LOADS - {"lamp"}, "it has no operating time")
+                known = ("pickup",) if relay.kind in ("switch", "rotor") else ("pickup", "release")
+                given = by_key(read_options(tree, scope, "retime", known), scope.whole)
+                return Retime(relay.name, **{key: option.quantity("time") for key, option in given.items()})
+            case "crank":
+                switch = names.device(scope.word(children[0]), ("switch",), "only a switch can be cranked")
+                return Crank(switch.name, names.part(switch, scope.word(children[1]), ("N", "R")))
+            case "train":
+                return self._train(tree, scope)
+        order, word = token(tree, 0).lower(), scope.word(children[1])
+        if fold(word.text) not in names.trains:
+            hint = suggestion(
+                word.text, names.trains.values(), f"; send it in first: train {word.text}: at END"
+            )
+            raise Mistake(word.place, f"there is no train {word.text}{hint}")
+        if order != "go" and children[2] is not None:
+            raise Mistake(scope.place(children[2]), "only go takes a speed")
+        return Drive(names.trains[fold(word.text)], cast(Any, order), amount(2, "speed"))
+
+    def _moves(self, pairs: Iterable[tuple[Word, Word]]) -> tuple[tuple[str, str], ...]:
+        moves: dict[str, str] = {}
+        for name, word in pairs:
+            need = "only a lever, input, button or track can be set"
+            control = self.names.device(name, LEVERS | INPUTS, need)
+            position = self.names.part(control, word, control.positions or ("up", "down"))
+            if moves.setdefault(control.name, position) != position:
+                raise Mistake(name.place, f"{control.name} cannot go two ways at once")
+        return tuple(moves.items())
+
+    def _train(self, tree: Syntax, scope: Scope) -> AddTrain:
+        name, names = scope.name(tree.children[0]), self.names
+        key = fold(name.text)
+        if key in names.devices or key in names.signals or key in names.conditions:
+            raise Mistake(
+                name.place, f"{name.text} names something in the circuit; call the train something else"
+            )
+        train = names.trains.setdefault(key, name.text)
+        options = read_options(subtree(tree, 1), scope, "a train", ("at", "length", "speed"))
+        given = by_key(options, scope.whole, ("at",))
+        places = [mast.signal for mast in self.layout.masts] + [
+            n.name for n in self.layout.nodes if n.kind == "end"
+        ]
+        if not places:
+            raise Mistake(scope.whole, "a train needs a layout with an end or a mast")
+        return AddTrain(
+            train,
+            chosen(given["at"].names(1)[0], places, "a train starts at an end or a mast:"),
+            given["length"].quantity("length") if "length" in given else TRAIN_LENGTH,
+            given["speed"].quantity("speed") if "speed" in given else TRAIN_SPEED,
+        )
+
+    def _fault(self, tree: Syntax, scope: Scope) -> Fault:
+        kind = cast(FaultKind, chosen(scope.word(tree.children[0]), get_args(FaultKind), "a fault is"))
+        items = [item for item in tree.children[1:] if getattr(item, "type", None) != "IN"]
+        within = len(items) < len(tree.children) - 1
+        coils = (kind in ("open", "burnt") and not within, within)
+        parts = [self._part(item, scope, coil) for item, coil in zip(items, coils, strict=False)]
+        kinds = [
+            self.names.devices[fold(p.device)].kind if isinstance(p, Contact | Load) else "" for p in parts
+        ]
+        match kind, parts, within:
+            case "open", [Load() | Wire() as target], False:
+                return Fault(kind, target)
+            case ("welded", [Contact() as contact], False) | (
+                "open" | "welded",
+                [Contact() as contact, Load() | Wire()],
+                True,
+            ):
+                fault = Fault(kind, contact, cast(Load | Wire, parts[1]) if within else None)
+                if not spelled_alike(contact, rungs_in(self.rungs, fault.other)):
+                    raise Mistake(
+                        contact.place, f"no contact {contact} stands {'there' if within else 'in any rung'}"
+                    )
+                return fault
+            case "crossed", [Wire() | Bus() as one, Wire() | Bus() as other], False if one != other:
+                first, second = sorted((one, other), key=lambda point: fold(str(point)))
+                return Fault(kind, first, second)
+            case "burnt", [Load() as lamp], False if kinds == ["lamp"]:
+                return Fault(kind, lamp)
+            case "dead", [Bus() as bus], False:
+                return Fault(kind, bus)
+            case "unshunted", [Contact(back=False) as track], False if kinds == ["track"]:
+                return Fault(kind, track)
+            case "obstructed", [Contact(part="N" | "R", back=False) as side], False if kinds == ["switch"]:
+                return Fault(kind, side)
+        raise Mistake(scope.place(tree), f"write this fault as: {_FAULT_FORMS[kind]}")
+
+    def _part(self, written: Item, outer: Scope, coil: bool) -> Load | Wire | Bus | Contact:
+        """What a fault names. With `coil`, a bare name is that of a load."""
+        item, scope = outer.follow(written)
+        if isinstance(item, Token) and item.type == "WIRE":
+            return wire_of(item, scope, self.names)
+        if not isinstance(item, Token) and item.data == "parallel":
+            raise Mistake(outer.place(written), "a fault names one thing, not a group")
+        bracketed = not isinstance(item, Token) and item.data == "load"
+        word = load_of(cast(Syntax, item), scope)[0] if bracketed else scope.word(item)
+        if bus := self.names.buses.get(fold(word.text)):
+            return Bus(bus, word.place)
+        if bracketed or (coil and word.text[0] != "!" and "." not in word.text):
+            need = f"it has no coil. For one of its contacts, write {word.text} in COIL"
+            return Load(self.names.device(word, LOADS, need).name, place=word.place)
+        return self.names.contact(word._replace(text=word.text.lstrip("!")), back=word.text[0] == "!")

@@ -1,0 +1,331 @@
+"""Netlist to text that reads back as the same netlist."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from fractions import Fraction
+from itertools import groupby
+
+from allrelay.language.devices import OPTIONS, TIMES
+from allrelay.language.quantities import write_number, write_quantity
+from allrelay.netlist import (
+    DEFAULT_OHMS,
+    FALSE,
+    TRUE,
+    AddTrain,
+    And,
+    Chain,
+    Condition,
+    Contact,
+    Crank,
+    Current,
+    Device,
+    Drive,
+    Element,
+    Expect,
+    Fail,
+    Fault,
+    Implies,
+    Layout,
+    Load,
+    Named,
+    Netlist,
+    Node,
+    Not,
+    Or,
+    Parallel,
+    Past,
+    Press,
+    Rectifier,
+    Repair,
+    Resistor,
+    Retime,
+    Scenario,
+    Set,
+    Settings,
+    Step,
+    TrainIs,
+    Wait,
+    simplified,
+)
+
+WIDTH = 100
+
+
+def _time(seconds: Fraction) -> str:
+    return write_quantity(seconds, "time")
+
+
+def write_title(text: str) -> str:
+    return '"' + " ".join(text.splitlines()).replace('"', '""') + '"'
+
+
+def write_element(element: Element) -> str:
+    match element:
+        case Load(device, reversed):
+            return f"({'-' * reversed}{device})"
+        case Resistor(ohms):
+            return f"({write_quantity(ohms, 'resistance')})"
+        case Rectifier(rightward):
+            return ">|" if rightward else "|<"
+        case Parallel(branches):
+            return f"[{' | '.join(' -- '.join(map(write_element, branch)) for branch in branches)}]"
+    return str(element)
+
+
+def write_chain(chain: Chain, indent: int = 0) -> str:
+    """A chain that starts in column `indent`. A group too long for a line takes a line for each branch."""
+    text, column, margin = "", indent, " " * (indent or 2)
+    for element in chain:
+        piece, dash = write_element(element), " -- " * bool(text)
+        if text and column + len(dash + piece) > WIDTH:
+            dash, column = f"\n{margin}-- ", len(margin) + 3
+        else:
+            column += len(dash)
+        if isinstance(element, Parallel) and column + len(piece) > WIDTH and column < WIDTH:
+            branches = (write_chain(branch, column + 2) for branch in element.branches)
+            piece = "[ " + f"\n{' ' * column}| ".join(branches) + " ]"
+        text += dash + piece
+        column = len(piece) - piece.rfind("\n") - 1 if "\n" in piece else column + len(piece)
+    return text
+
+
+def write_condition(condition: Condition, binding: int = 0) -> str:
+    """`binding` is how tightly the operator outside holds it: 1 for `->`, 2 `|`, 3 `&`, 4 `!`."""
+    match condition:
+        case Not(term):
+            return "!" + write_condition(term, 4)
+        case And((term,)) | Or((term,)):
+            return write_condition(term, binding)
+        case And(terms):
+            text, own = " & ".join(write_condition(term, 3) for term in terms), 3
+        case Or(terms):
+            text, own = " | ".join(write_condition(term, 2) for term in terms), 2
+        case Implies(premise, conclusion):
+            text, own = f"{write_condition(premise, 1)} -> {write_condition(conclusion, 1)}", 1
+        case Named(name):
+            return name
+        case Current(device, relation, amps):
+            text, own = f"{device} {relation} {write_quantity(amps, 'current')}", 4
+        case Past("leaves" | "reaches" as how, term):
+            text, own = f"{how} {write_condition(term)}", 4
+        case Past(how, term, seconds, during):
+            second = write_condition(during) if how == "since" else _time(seconds)
+            return f"{how}({write_condition(term)}, {second})"
+        case TrainIs(train, state):
+            return f"{train}.{state}"
+        case _:
+            return str(condition)
+    return f"({text})" if own <= binding else text
+
+
+def write_fault(fault: Fault) -> str:
+    parts = [
+        part.device if isinstance(part, Load) else str(part) for part in (fault.target, fault.other) if part
+    ]
+    return f"{fault.kind} {(' ' if fault.kind == 'crossed' else ' in ').join(parts)}"
+
+
+def write_step(step: Step) -> str:
+    match step.action:
+        case Set(moves, refused):
+            text = f"set {', '.join(' '.join(move) for move in moves)}{' refused' * refused}"
+        case Press(buttons, seconds, refused):
+            text = f"press {', '.join(buttons)}{'' if seconds is None else f' for {_time(seconds)}'}"
+            text += " refused" * refused
+        case Wait(seconds, until):
+            text = f"wait {f'until {write_condition(until)} within ' if until else ''}{_time(seconds)}"
+        case Expect(condition, seconds):
+            return f"expect {write_condition(condition)}{f' for {_time(seconds)}' if seconds else ''}"
+        case Fail(fault):
+            text = f"fault {write_fault(fault)}"
+        case Repair(mended):
+            text = f"repair {write_fault(mended) if mended else 'all'}"
+        case Retime(device, pickup, release):
+            times = (("pickup", pickup), ("release", release))
+            text = f"retime {device} " + ", ".join(f"{key} {_time(t)}" for key, t in times if t is not None)
+        case Crank(switch, side):
+            text = f"crank {switch} {side}"
+        case AddTrain(train, at, length, speed):
+            sizes = f"length {write_quantity(length, 'length')}, speed {write_quantity(speed, 'speed')}"
+            text = f"train {train}: at {at}, {sizes}"
+        case Drive(train, order, new_speed):
+            text = f"{order} {train}" + (f" at {write_quantity(new_speed, 'speed')}" if new_speed else "")
+    return f"{text} keeping {write_condition(step.keeping)}" if step.keeping else text
+
+
+def write_scenario(scenario: Scenario) -> str:
+    steps = "".join(f"  {write_step(step)}\n" for step in scenario.steps)
+    return f"scenario {write_title(scenario.name)}\n{steps}end\n"
+
+
+def _at(point: tuple[float, float] | None) -> list[str]:
+    return [f"at {write_number(point[0], 3)} {write_number(point[1], 3)}"] if point else []
+
+
+def device_options(device: Device) -> list[str]:
+    options = {"neutral": [], "centered": ["polar", "centered"]}.get(device.sense, [device.sense])
+    if device.positions:
+        options.append(f"positions {' '.join(device.positions)}")
+    times = {key: getattr(device, field) for key, field in TIMES.items() if key in OPTIONS[device.kind]}
+    if device.kind == "relay":
+        times = {"pickup": device.pickup_time, "release": device.release_time}
+    for key, seconds in times.items():
+        if seconds is not None and (key, seconds) != ("cool", 0):
+            options.append(f"{key} {_time(seconds)}".removeprefix("time "))
+    if device.ohms != DEFAULT_OHMS:
+        options.append(write_quantity(device.ohms, "resistance"))
+    for key in ("pickup", "release", "preliminary"):
+        if amps := getattr(device, f"{key}_amps"):
+            options.append(f"{key} {write_quantity(amps, 'current')}")
+    state = None if device.start_up is None else "up" if device.start_up else "down"
+    start, look = " ".join(filter(None, (state, device.start_position))), device.look
+    flagged = {
+        "windings 2": device.windings == 2,
+        "continuity": device.continuity,
+        f"start {start}": start,
+        "key": look.key,
+        f"color {look.color}": look.color,
+        f"lamps {' '.join(look.lamps)}": look.lamps,
+    }
+    return [*options, *(text for text, wanted in flagged.items() if wanted), *_at(look.at)]
+
+
+def _listed(head: str, items: Iterable[str]) -> str:
+    lines = [head]
+    for index, item in enumerate(items):
+        lines[-1] += "," * bool(index)
+        if index and len(lines[-1]) + len(item) + 2 > WIDTH:
+            lines.append(" ")
+        lines[-1] += f" {item}"
+    return "\n".join(lines)
+
+
+def _declaration(kind: str, names: Iterable[str], options: list[str]) -> str:
+    return _listed(kind, names) + (f": {', '.join(options)}" if options else "")
+
+
+def _node_options(node: Node) -> list[str]:
+    ways = node.ways
+    options = [*_at(node.at), *["bumper"] * node.bumper, *["limit"] * node.limit]
+
+    def points(switch: Contact, normal: Iterable[str], reverse: Iterable[str]) -> list[str]:
+        return [f"switch {switch.device}", f"normal {' '.join(normal)}", f"reverse {' '.join(reverse)}"]
+
+    match node.kind:
+        case "turnout":
+            options += points(ways[0].needs[0], ways[0].ends[1:], ways[1].ends[1:])
+        case "slip":
+            options += points(ways[0].needs[0], ways[0].ends[:1], ways[3].ends[:1])
+            options += points(ways[0].needs[1], ways[0].ends[1:], ways[3].ends[1:])
+        case "crossing" if ways[0].needs:
+            options += points(ways[0].needs[0], ways[0].ends, ways[1].ends)
+        case "crossing":
+            options += [f"between {' '.join(way.ends)}" for way in ways]
+        case "derail":
+            options += [f"switch {ways[0].needs[0].device}", *["passes N"] * (ways[0].needs[0].part == "N")]
+    return options
+
+
+def _layout(layout: Layout) -> Iterator[tuple[object, str]]:
+    for node in layout.nodes:
+        if options := _node_options(node) or node.kind != "joint":
+            yield node, _declaration(node.kind, [node.name], [] if options is True else options)
+    for section in layout.sections:
+        chains: list[str] = []
+        last = None
+        for rail in section.rails:
+            if rail.ends[0] != last:
+                chains.append(rail.ends[0])
+            last = rail.ends[1]
+            chains[-1] += f" -- {write_quantity(rail.length, 'length')} -- {last}"
+        yield section, _listed(f"{'dead ' * section.dead}section {section.name}:", chains)
+    for mast in layout.masts:
+        restricting = [f"restricting {' '.join(mast.restricting)}"] * bool(mast.restricting)
+        facing = [f"at {mast.node}", f"toward {mast.toward}"]
+        yield mast, _declaration("mast", [mast.signal], facing + restricting + ["distant"] * mast.distant)
+    for ramp in layout.ramps:
+        braking = [f"braking {write_quantity(ramp.braking, 'length')}"] * bool(ramp.braking)
+        facing = [f"at {ramp.node}", f"toward {ramp.toward}", f"clear {write_condition(ramp.clear)}"]
+        yield ramp, _declaration("ramp", [ramp.name], facing + braking)
+    for label in layout.labels:
+        yield label, f"label {write_title(label.text)}: {_at(label.at)[0]}"
+
+
+def _settings(settings: Settings) -> Iterator[str]:
+    if settings.tick != Settings().tick:
+        yield f"tick {_time(settings.tick)}"
+    if settings.instant:
+        yield "timing instant"
+    if times := settings.default_times:
+        yield f"default: pickup {_time(times[0])}, release {_time(times[1])}"
+
+
+def write_netlist(netlist: Netlist, heading: str = "", comments: Mapping[int, str] | None = None) -> str:
+    """`comments` holds, by `id` of a device, rung or other item, a comment to put before it."""
+    comments = comments or {}
+    coils = {load.device for load in netlist.loads()}
+
+    def commented(text: str) -> str:
+        return "".join(f"# {line}".rstrip() + "\n" for line in text.splitlines())
+
+    def spelled(condition: Condition) -> str:
+        condition = simplified(condition)
+        if condition not in (TRUE, FALSE):
+            return write_condition(condition)
+        first = netlist.devices[0]  # the language has no constants
+        anything = Contact(first.name, next(iter(first.parts), ""))
+        return write_condition((Or if condition == TRUE else And)((anything, Not(anything))))
+
+    def declarations() -> Iterator[tuple[object, str]]:
+        declared = (
+            d for d in netlist.devices if d.kind != "relay" or d.name not in coils or device_options(d)
+        )
+        run = 0
+
+        def key(device: Device) -> tuple[str, list[str], int]:
+            nonlocal run
+            run += id(device) in comments
+            return device.kind, device_options(device), run
+
+        for (kind, options, _), alike in groupby(declared, key):
+            group = list(alike)
+            yield group[0], _declaration(kind, (device.name for device in group), options)
+
+    def rules() -> Iterator[tuple[object, str]]:
+        for named in netlist.conditions:
+            yield named, f"condition {named.name}: {spelled(named.term)}"
+        for lock in netlist.locks:
+            steps = f" from {lock.origin}" * bool(lock.origin) + f" to {lock.target}" * bool(lock.target)
+            yield lock, f"lock {lock.control}{steps} unless {spelled(lock.unless)}"
+        for rule in netlist.rules:
+            yield (
+                rule,
+                f"{'strict ' * rule.strict}{rule.kind} {write_title(rule.title)}: {spelled(rule.condition)}",
+            )
+
+    paragraphs: list[Iterable[tuple[object, str]]] = [
+        ((None, line) for line in _settings(netlist.settings)),
+        (
+            (b, _declaration("battery", b.buses, [write_quantity(b.volts, "voltage")]))
+            for b in netlist.batteries
+        ),
+        declarations(),
+        (
+            (
+                s,
+                _listed(
+                    f"signal {s.name}:",
+                    (f"{n} = {' '.join(map(write_condition, on))}" for n, on in s.aspects),
+                ),
+            )
+            for s in netlist.signals
+        ),
+        ((rung, write_chain(rung.elements)) for rung in netlist.rungs),
+        _layout(netlist.layout),
+        rules(),
+        *([(scenario, write_scenario(scenario).rstrip())] for scenario in netlist.scenarios),
+    ]
+    texts = [commented(heading)]
+    for paragraph in paragraphs:
+        notes = ((comments.get(id(item)), text) for item, text in paragraph)
+        texts.append("".join(("\n" + commented(note) if note else "") + f"{text}\n" for note, text in notes))
+    return "\n".join(text.lstrip("\n") for text in texts if text)

@@ -1,0 +1,98 @@
+"""A fault rewrites the netlist. The devices stay the same, so a simulation's state carries over."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+
+from allrelay.netlist.conditions import simplified
+from allrelay.netlist.netlist import Netlist
+from allrelay.netlist.steps import Fault, Retime
+from allrelay.netlist.wiring import Bus, Chain, Contact, Element, Load, Parallel, Rung, Wire, leaves
+
+OPEN, CLOSED = Parallel(()), Parallel(((),))
+
+
+def rungs_in(rungs: Sequence[Rung], where: Load | Wire | Bus | None) -> list[Rung]:
+    """The rungs that name a wire; those wired to a load's coil; or, for None, all."""
+    if where is None:
+        return list(rungs)
+    if not isinstance(where, Load):
+        return [rung for rung in rungs if where in leaves(rung.elements)]
+    on_wire: dict[Wire, list[Rung]] = {}
+    found: dict[int, Rung] = {}
+    for rung in rungs:
+        for element in leaves(rung.elements):
+            if isinstance(element, Wire):
+                on_wire.setdefault(element, []).append(rung)
+            elif isinstance(element, Load) and element.device == where.device:
+                found[id(rung)] = rung
+    reached = list(found.values())
+    for rung in reached:
+        for element in leaves(rung.elements):
+            for other in on_wire.pop(element, ()) if isinstance(element, Wire) else ():
+                if id(other) not in found:
+                    found[id(other)] = other
+                    reached.append(other)
+    return list(found.values())
+
+
+def spelled_alike(contact: Contact, rungs: Iterable[Rung]) -> list[Element]:
+    return [element for rung in rungs for element in leaves(rung.elements) if element == contact]
+
+
+def _rewritten(chain: Chain, change: Callable[[Element], Element]) -> Chain:
+    return tuple(
+        replace(element, branches=tuple(_rewritten(branch, change) for branch in element.branches))
+        if isinstance(element, Parallel)
+        else change(element)
+        for element in chain
+    )
+
+
+def with_faults(netlist: Netlist, faults: Iterable[Fault | Retime]) -> Netlist:
+    """The netlist as the faults leave it. A rung that they do not touch is the same object."""
+    changes: dict[int, Element] = {}  # by `id` of the element
+    devices = dict(netlist.by_name)
+    batteries, locks = netlist.batteries, netlist.locks
+    crosses: list[Rung] = []
+    obstructed: list[Contact] = []
+    elements = [element for rung in netlist.rungs for element in leaves(rung.elements)]
+    for fault in faults:
+        if isinstance(fault, Retime):
+            times = {"pickup_time": fault.pickup, "release_time": fault.release}
+            stated = {field: time for field, time in times.items() if time is not None}
+            devices[fault.device] = replace(devices[fault.device], **stated)  # type: ignore[arg-type]
+            continue
+        match fault.kind, fault.target:
+            case "open" | "burnt", Load(device):
+                changes.update({id(e): OPEN for e in elements if isinstance(e, Load) and e.device == device})
+            case "open", Wire(name) as wire:
+                ends = [element for element in elements if element == wire]
+                changes.update({id(end): Wire(f"{name}#{n}", end.place) for n, end in enumerate(ends)})
+            case "open" | "welded" as kind, Contact() as contact:
+                alike = spelled_alike(contact, rungs_in(netlist.rungs, fault.other))
+                changes.update({id(e): OPEN if kind == "open" else CLOSED for e in alike})
+            case "crossed", one if fault.other:
+                crosses.append(Rung((one, fault.other), one.place))
+            case "dead", Bus(name):
+                batteries = tuple(battery for battery in batteries if name not in battery.buses)
+            case "unshunted", Contact(track) as front:
+                own = (e for e in elements if isinstance(e, Contact) and e.device == track)
+                changes = {id(e): OPEN if e.back else CLOSED for e in own} | changes
+                clear: dict[Contact, bool] = {front: True}
+                locks = tuple(replace(lock, unless=simplified(lock.unless, clear.get)) for lock in locks)
+            case "obstructed", Contact() as side:
+                obstructed.append(side)
+
+    def changed(rung: Rung) -> Rung:
+        if not any(id(element) in changes for element in leaves(rung.elements)):
+            return rung
+        return replace(rung, elements=_rewritten(rung.elements, lambda e: changes.get(id(e), e)))
+
+    return replace(
+        netlist,
+        devices=tuple(devices.values()),
+        batteries=batteries,
+        rungs=(*map(changed, netlist.rungs), *crosses),
+        locks=locks,
+        obstructed=tuple(obstructed),
+    )
