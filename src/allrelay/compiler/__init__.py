@@ -1,0 +1,1 @@
+"""Netlist to logic, and logic to tables."""

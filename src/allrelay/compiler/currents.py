@@ -1,0 +1,89 @@
+"""From a netlist's wiring to conditions on the current in each load."""
+
+from collections.abc import Callable, Hashable
+from copy import copy
+from fractions import Fraction
+from itertools import product
+
+from allrelay.compiler.groups import Flow, Group, group, meshed, pieces, sharing_loads
+from allrelay.compiler.pool import FALSE, Pool, Sense
+from allrelay.compiler.strands import Edge, Stringer
+from allrelay.netlist import Contact, Load, Netlist, Rung, supplies
+
+_NO_AMPS = Fraction(0)
+
+
+class Currents:
+    """The groups of a netlist. Those that `earlier` had already, in a pool forked from its own, are kept."""
+
+    def __init__(
+        self, netlist: Netlist, pool: Pool, closed: Callable[[Contact], int], earlier: "Currents | None"
+    ) -> None:
+        self._pool = pool
+        self._taps = supplies(netlist.batteries)
+        if earlier and earlier._taps != self._taps:
+            earlier = None
+        # Each holds on to the objects whose `id` is its key.
+        self._edges: dict[int, tuple[Rung, list[Edge]]] = copy(earlier._edges) if earlier else {}
+        self._groups: dict[Hashable, Group] = copy(earlier._groups) if earlier else {}
+
+        stringer = Stringer(pool, closed, netlist.by_name, self._taps)
+        edges: list[Edge] = []
+        for rung in netlist.rungs:
+            if id(rung) not in self._edges:
+                self._edges[id(rung)] = rung, stringer.edges(rung.elements)
+            edges += self._edges[id(rung)][1]
+        groups = [self._group(piece, group) for piece in pieces(edges)]
+        self.groups = [one for one in groups if not one.mesh]
+        for meshes in sharing_loads([one for one in groups if one.mesh]):
+            joined = [edge for one in meshes for edge in one.edges]
+            self.groups.append(self._group(joined, meshed) if len(meshes) > 1 else meshes[0])
+
+        self.windings: dict[str, list[tuple[Flow, int]]] = {}
+        """By device: each flow through it, and the sign that it has there."""
+        for one in self.groups:
+            for flow in one.flows:
+                for part, way in flow.parts:
+                    if isinstance(part, Load):
+                        self.windings.setdefault(part.device, []).append(
+                            (flow, -way if part.reversed else way)
+                        )
+
+    def _group(self, edges: list[Edge], form: Callable[[Pool, list[Edge]], Group]) -> Group:
+        key = (form, *map(id, edges))
+        if key not in self._groups:
+            self._groups[key] = form(self._pool, edges)
+        return self._groups[key]
+
+    def reaches(self, device: str, signs: tuple[int, ...], least: Fraction) -> int:
+        """The literal for: the device's current, times one of the signs, is at least `least`."""
+        pool, windings = self._pool, self.windings.get(device, [])
+        if len(windings) == 1 and not windings[0][0].mesh and least > 0:
+            flow, way = windings[0]
+            either = len(signs) == 2
+            forward = way == signs[0]
+            return pool.any(
+                [
+                    on
+                    for on, amps in flow.options
+                    if (abs(amps) if either else amps if forward else -amps) >= least
+                ]
+            )
+        mesh = next((flow.mesh for flow, _ in windings if flow.mesh), None)
+        choices = [
+            [
+                (pool.any(on for on, _ in flow.options) ^ 1, _NO_AMPS),
+                *((on, way * a) for on, a in flow.options),
+            ]
+            for flow, way in windings
+            if not flow.mesh
+        ]
+        cases = []
+        for choice, sign in product(product(*choices), signs):
+            rest = least - sign * sum(amps for _, amps in choice)
+            holds = FALSE ^ (rest <= 0)
+            if mesh:
+                terms = tuple((flow.branch, sign * way) for flow, way in windings if flow.mesh)
+                holds = pool.literal(Sense(mesh, terms, rest))
+            cases.append(pool.all([holds, *(on for on, _ in choice)]))
+        return pool.any(cases)

@@ -1,0 +1,227 @@
+"""Wiring falls into groups, and each takes the cheapest form that is exact: Boolean, or a mesh."""
+
+from collections.abc import Hashable, Iterable, Iterator
+from fractions import Fraction
+from heapq import heapify, heappop, heappush
+from itertools import combinations
+from typing import NamedTuple
+
+from allrelay.compiler.pool import FALSE, TRUE, Branch, Mesh, Pool, Sense
+from allrelay.compiler.strands import Edge, Junction, Passive, Strand, reduced
+from allrelay.diagnostics import NOWHERE, Mistake, Place, limits
+from allrelay.netlist import Load, Tap
+
+_KINDS = ("battery", "link", "resistor", "rectifier")
+
+
+class Flow(NamedTuple):
+    """The current in a strand: that of a mesh's branch, or else that of the one option that holds."""
+
+    parts: tuple[tuple[Passive, int], ...]
+    options: tuple[tuple[int, Fraction], ...] = ()
+    """(literal, amperes). While none holds, no current flows."""
+    mesh: Mesh | None = None
+    branch: int = 0
+
+
+class Group(NamedTuple):
+    flows: list[Flow]
+    short: int
+    """Holds while a battery is bridged."""
+    edges: list[Edge]
+    mesh: Mesh | None = None
+
+
+class Sets:
+    """Disjoint sets."""
+
+    def __init__(self) -> None:
+        self._parents: dict[Hashable, Hashable] = {}
+
+    def root(self, item: Hashable) -> Hashable:
+        parents = self._parents
+        while item in parents:
+            parents[item] = parents.get(parents[item], parents[item])
+            item = parents[item]
+        return item
+
+    def join(self, one: Hashable, other: Hashable) -> None:
+        one, other = self.root(one), self.root(other)
+        if one != other:
+            self._parents[one] = other
+
+
+def pieces(edges: Iterable[Edge]) -> Iterator[list[Edge]]:
+    """Cut the wiring at its buses. Pieces that can carry each other's return current stay together."""
+    sets, inner = Sets(), []
+    for edge in edges:
+        start, end = edge.start, edge.end
+        if not isinstance(start, Tap):
+            inner.append((start, edge))
+            if not isinstance(end, Tap):
+                sets.join(start, end)
+        elif not isinstance(end, Tap):
+            inner.append((end, edge))
+        elif start.supply == end.supply:
+            yield [edge]
+        else:
+            inner.append((object(), edge))
+    touched: dict[Hashable, set[str]] = {}
+    for junction, edge in inner:
+        supplies = touched.setdefault(sets.root(junction), set())
+        supplies.update(end.supply for end in edge[:2] if isinstance(end, Tap))
+    for piece, supplies in touched.items():
+        for supply in supplies if len(supplies) > 1 else ():
+            sets.join(piece, ("supply", supply))
+    found: dict[Hashable, list[Edge]] = {}
+    for junction, edge in inner:
+        found.setdefault(sets.root(junction), []).append(edge)
+    yield from found.values()
+
+
+def group(pool: Pool, piece: list[Edge]) -> Group:
+    edges = reduced(pool, piece)
+    taps = [end for edge in edges for end in edge[:2] if isinstance(end, Tap)]
+    if not taps:
+        return Group([], FALSE, [])
+    bundles = [edge for edge in edges if edge.strands]
+    if all(tap.supply == taps[0].supply for tap in taps) and _each_alone(bundles):
+        return _boolean(pool, edges, bundles)
+    return meshed(pool, edges)
+
+
+def _each_alone(bundles: list[Edge]) -> bool:
+    """Whether every strand has a resistance, and no current can pass through two of them."""
+    if not all(strand.ohms for bundle in bundles for strand in bundle.strands):
+        return False
+    return len(bundles) < 2 or any(
+        isinstance(end, Tap) and all(end in bundle[:2] for bundle in bundles) for end in bundles[0][:2]
+    )
+
+
+def _boolean(pool: Pool, edges: list[Edge], bundles: list[Edge]) -> Group:
+    reach, short = _reach(pool, edges)
+    flows = []
+    for bundle in bundles:
+        drops: dict[Fraction, list[int]] = {}
+        for high, fed in reach(bundle.start).items():
+            for low, returned in reach(bundle.end).items():
+                if high != low:
+                    drops.setdefault(high.volts - low.volts, []).append(pool.all((fed, returned)))
+        across = [(pool.any(paths), volts) for volts, paths in drops.items()]
+        for strand in bundle.strands:
+            ways = strand.ways
+            options = [
+                (pool.all((strand.closed, holds)), volts / strand.ohms)
+                for holds, volts in across
+                if not ways or (-1 if volts > 0 else 1) not in ways
+            ]
+            flows.append(Flow(strand.parts, tuple(options)))
+    return Group(flows, short, edges)
+
+
+class _Reach(dict[Junction, dict[Tap, int]]):
+    def __call__(self, junction: Junction) -> dict[Tap, int]:
+        return {junction: TRUE} if isinstance(junction, Tap) else self.get(junction, {})
+
+
+def _reach(pool: Pool, edges: list[Edge]) -> tuple[_Reach, int]:
+    """When each junction reaches each bus through links, and when two buses reach each other.
+
+    Junctions are eliminated, the least connected first, by linking their neighbors to each other.
+    Then each is solved from those that outlasted it. So the size is polynomial, however many paths.
+    """
+    graph: dict[Junction, dict[Junction, list[int]]] = {}
+    shorts: list[int] = []
+
+    def link(one: Junction, other: Junction, closed: int) -> None:
+        if isinstance(one, Tap) and isinstance(other, Tap):
+            shorts.append(closed)
+        elif closed != FALSE:
+            ways = graph.setdefault(one, {}).setdefault(other, [])
+            graph.setdefault(other, {})[one] = ways
+            ways.append(closed)
+
+    for edge in edges:
+        if edge.start != edge.end:
+            link(edge.start, edge.end, edge.link)
+    numbers = {junction: n for n, junction in enumerate(graph) if not isinstance(junction, Tap)}
+    queue = [(len(graph[junction]), n, junction) for junction, n in numbers.items()]
+    heapify(queue)
+    eliminated = []
+    while queue:
+        degree, _, junction = heappop(queue)
+        if junction not in graph or degree != len(graph[junction]):
+            continue
+        around = [(neighbor, pool.any(ways)) for neighbor, ways in graph.pop(junction).items()]
+        eliminated.append((junction, around))
+        for (one, first), (other, second) in combinations(around, 2):
+            link(one, other, pool.all((first, second)))
+        if len(pool.nodes) > limits.EXPANSION:
+            raise Mistake(_place(edges), "this network of wires is too densely connected; see the limits")
+        for neighbor, _ in around:
+            del graph[neighbor][junction]
+            if neighbor in numbers:
+                heappush(queue, (len(graph[neighbor]), numbers[neighbor], neighbor))
+    reach = _Reach()
+    for junction, around in reversed(eliminated):
+        paths: dict[Tap, list[int]] = {}
+        for neighbor, closed in around:
+            for tap, onward in reach(neighbor).items():
+                paths.setdefault(tap, []).append(pool.all((closed, onward)))
+        reach[junction] = {tap: pool.any(ways) for tap, ways in paths.items()}
+    return reach, pool.any(shorts)
+
+
+def meshed(pool: Pool, edges: list[Edge]) -> Group:
+    ends = [end for edge in edges for end in edge[:2]]
+    taps = list(dict.fromkeys(end for end in ends if isinstance(end, Tap)))
+    numbers: dict[Junction, int] = {end: n for n, end in enumerate(dict.fromkeys([*taps, *ends]))}
+    branches: list[tuple[Branch, Strand | None]] = []
+    bases: dict[str, Tap] = {}
+    for tap in taps:
+        if (base := bases.setdefault(tap.supply, tap)) != tap:
+            branches.append(
+                (Branch("battery", numbers[tap], numbers[base], TRUE, tap.volts - base.volts), None)
+            )
+    for edge in edges:
+        start, end = numbers[edge.start], numbers[edge.end]
+        if edge.link != FALSE:
+            branches.append((Branch("link", start, end, edge.link), None))
+        for strand in edge.strands:
+            ways = strand.ways
+            if len(ways) == 2 or strand.closed == FALSE:
+                continue
+            first, last, forward = (end, start, strand.turned()) if -1 in ways else (start, end, strand)
+            if ways and strand.ohms:
+                middle = numbers[object()] = len(numbers)
+                branches.append((Branch("rectifier", first, middle, strand.closed), None))
+                first = middle
+            kind = "resistor" if strand.ohms else "rectifier"
+            branches.append((Branch(kind, first, last, strand.closed, strand.ohms), forward))  # type: ignore[arg-type]
+    if len(numbers) > limits.MESH_NODES:
+        message = f"this is part of a mesh of {len(numbers):,} junctions; the limit is {limits.MESH_NODES:,}"
+        raise Mistake(_place(edges), message)
+    branches.sort(key=lambda pair: _KINDS.index(pair[0].kind))
+    mesh = Mesh(len(numbers), tuple(branch for branch, _ in branches))
+    flows = [Flow(strand.parts, (), mesh, n) for n, (_, strand) in enumerate(branches) if strand]
+    return Group(flows, pool.literal(Sense(mesh)), edges, mesh)
+
+
+def _place(edges: list[Edge]) -> Place:
+    parts = (part for edge in edges for strand in edge.strands for part, _ in strand.parts)
+    return next((part.place for part in parts), NOWHERE)
+
+
+def sharing_loads(groups: list[Group]) -> list[list[Group]]:
+    """Meshes, gathered where they hold windings of one device: a threshold applies to their sum."""
+    sets = Sets()
+    for index, one in enumerate(groups):
+        for flow in one.flows:
+            for part, _ in flow.parts:
+                if isinstance(part, Load):
+                    sets.join(index, part.device)
+    found: dict[Hashable, list[Group]] = {}
+    for index, one in enumerate(groups):
+        found.setdefault(sets.root(index), []).append(one)
+    return list(found.values())

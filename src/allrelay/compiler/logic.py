@@ -1,0 +1,200 @@
+"""The compiled form that the tables, the exports and the provers read: armatures and their conditions."""
+
+from collections.abc import Callable, Iterable
+from functools import partial
+from typing import NamedTuple, TypeVar
+
+from allrelay.compiler.currents import Currents
+from allrelay.compiler.devices import calls, starts
+from allrelay.compiler.pool import FALSE, TRUE, Probe, Rest, Sense
+from allrelay.compiler.terms import Terms
+from allrelay.diagnostics import CircuitError, Mistake
+from allrelay.netlist import INPUTS, LEVERS, Contact, Lock, Netlist, Past, Rule, terms_of
+
+Value = TypeVar("Value")
+_NO_DELAY = (0, 0)
+
+
+class Armature(NamedTuple):
+    """It leaves down while `pick` holds, and up while `drop` does, once its delay has run out."""
+
+    name: str
+    """Such as "4WZ.N". A hidden armature has none."""
+    device: str
+    pick: int
+    drop: int
+    delays: tuple[int, int]
+    """Ticks to pick, and to drop."""
+    power_up_delays: tuple[int, int]
+    starts_up: bool = False
+    held: bool = False
+    """It stays still until the rest has settled at power-up."""
+    outside: bool = False
+    past: Past | None = None
+    """The term whose hidden armature this is. It has no transit; `Past` gives its rules."""
+
+
+class Control(NamedTuple):
+    """An input has the positions "down" and "up", and one armature. A lever has one for each position."""
+
+    name: str
+    positions: tuple[str, ...]
+    armatures: tuple[int, ...]
+    direct: bool
+    """It goes straight to any position. Otherwise it steps to a neighbor."""
+    dwell: int
+    guards: tuple["Guard", ...]
+
+
+class Guard(NamedTuple):
+    """A step from `origin` to `target` (None is any) is refused unless `allows` holds, or if a rival steps too."""
+
+    lock: Lock
+    origin: int | None
+    target: int | None
+    allows: int
+    rivals: tuple[str, ...]
+
+
+class Logic:
+    """A netlist with its devices and wiring lowered. Conditions are literals of `pool`.
+
+    `earlier` is the logic of the same devices and rules, before a fault: what is unchanged is not
+    compiled again. Raises `CircuitError` past a limit.
+    """
+
+    def __init__(self, netlist: Netlist, earlier: "Logic | None" = None) -> None:
+        self.netlist = netlist
+        self.terms: Terms = earlier.terms.fork() if earlier else Terms(netlist)
+        self.pool = self.terms.pool
+        try:
+            self.currents: Currents = Currents(
+                netlist, self.pool, self.terms.closed, earlier and earlier.currents
+            )
+        except Mistake as mistake:
+            raise CircuitError([mistake.diagnostic]) from None
+
+        self.demands: list[tuple[Rule, int]] = [
+            (rule, self.terms.holds(rule.condition) ^ (rule.kind == "never")) for rule in netlist.rules
+        ]
+        """Each rule and assumption, with what must hold."""
+        self.controls = self._controls()
+        self.armatures = self._armatures()
+        self.device_armatures = len(self.terms.numbers)
+        """How many armatures belong to devices. They come first, in name order, and hidden ones follow."""
+        self.lamps = self.terms.lamps
+        """The literal for each lamp being lit."""
+        self.probes = [self.currents.reaches(*threshold) for threshold in self.terms.thresholds]
+        self.shorts = [group.short for group in self.currents.groups if group.short != FALSE]
+        """A battery is bridged if any holds. The other conditions then mean nothing."""
+        self.meshes = [group.mesh for group in self.currents.groups if group.mesh]
+
+    def _controls(self) -> dict[str, Control]:
+        netlist, terms = self.netlist, self.terms
+        locks: dict[str, list[Lock]] = {}
+        for lock in netlist.locks:
+            locks.setdefault(lock.control, []).append(lock)
+
+        def guard(lock: Lock, positions: tuple[str, ...]) -> Guard:
+            named = (term.device for term in terms_of(lock.unless) if isinstance(term, Contact))
+            rivals = {name for name in named if name != lock.control and netlist.by_name[name].kind in LEVERS}
+            origin, target = (
+                None if end is None else positions.index(end) for end in (lock.origin, lock.target)
+            )
+            return Guard(lock, origin, target, terms.holds(lock.unless), tuple(sorted(rivals)))
+
+        controls = {}
+        for name in terms.order:
+            device = netlist.by_name[name]
+            if device.kind in LEVERS or device.kind in INPUTS:
+                positions = device.positions or ("down", "up")
+                armatures = tuple(terms.numbers[name, part] for part in device.positions or ("",))
+                dwell = netlist.settings.ticks(netlist.settings.dwell(device))
+                guards = tuple(guard(lock, positions) for lock in locks.get(name, ()))
+                controls[name] = Control(name, positions, armatures, device.kind != "lever", dwell, guards)
+        return controls
+
+    def _armatures(self) -> list[Armature]:
+        netlist, terms = self.netlist, self.terms
+        ticks = netlist.settings.ticks
+        default = [ticks(time) for time in netlist.settings.default_times or ()] or _NO_DELAY
+        obstructed = {(side.device, side.part + extra) for side in netlist.obstructed for extra in ("", "I")}
+        armatures, current = [], None
+        for name, part in terms.numbers:
+            if name != current:
+                device, current = netlist.by_name[name], name
+                own = calls(device, self.pool, partial(self.currents.reaches, name), partial(terms.up, name))
+                up, held = starts(device), device.start_up is not None or device.start_position is not None
+            full = f"{name}.{part}" if part else name
+            if part not in own:
+                armatures.append(
+                    Armature(full, name, FALSE, FALSE, _NO_DELAY, _NO_DELAY, part in up, held, True)
+                )
+                continue
+            pick, drop, pickup, release = own[part]
+            stated = ticks(pickup) if pickup else 0, ticks(release) if release else 0
+            delays = default[0] if pickup is None else stated[0], default[1] if release is None else stated[1]
+            pick = FALSE if (name, part) in obstructed else pick
+            armatures.append(Armature(full, name, pick, drop, delays, stated, part in up, held))
+        for past, (_, pick) in terms.hidden.items():
+            delays = (ticks(past.seconds), 0) if past.how == "held" else (0, ticks(past.seconds))
+            armatures.append(Armature("", "", pick, pick ^ 1, delays, delays, past=past))
+        return armatures
+
+    def up(self, armature: int) -> int:
+        return self.terms.rests[armature][0]
+
+    def down(self, armature: int) -> int:
+        return self.terms.rests[armature][1]
+
+    def fold(
+        self,
+        literal: int,
+        values: dict[int, Value],
+        leaf: Callable[[Rest | Sense], Value],
+        conjoin: Callable[[list[Value]], Value],
+        negate: Callable[[Value], Value],
+    ) -> Value:
+        """A literal's value in any algebra, with no recursion. `values` remembers nodes between calls."""
+        nodes = self.pool.nodes
+
+        def value(operand: int) -> Value:
+            return negate(values[operand >> 1]) if operand & 1 else values[operand >> 1]
+
+        stack = [literal >> 1]
+        while stack:
+            index = stack[-1]
+            node = nodes[index]
+            if index in values:
+                stack.pop()
+            elif node is None:
+                values[index] = negate(conjoin([]))
+            elif isinstance(node, Rest | Sense):
+                values[index] = leaf(node)
+            else:
+                operands = (self.probes[node.index],) if isinstance(node, Probe) else node
+                if missing := [operand >> 1 for operand in operands if operand >> 1 not in values]:
+                    stack += missing
+                else:
+                    values[index] = conjoin([value(operand) for operand in operands])
+        return value(literal)
+
+    def support(self, literals: Iterable[int]) -> set[int]:
+        """The armatures that the literals depend on within a round, through meshes too."""
+        found, seen, stack = set(), {TRUE >> 1}, list(literals)
+        meshes = set()
+        while stack:
+            index = stack.pop() >> 1
+            if index not in seen:
+                seen.add(index)
+                node = self.pool.nodes[index]
+                if isinstance(node, tuple):
+                    stack += node
+                elif isinstance(node, Rest):
+                    found.add(node.armature)
+                elif isinstance(node, Probe):
+                    stack.append(self.probes[node.index])
+                elif node and node.mesh not in meshes:
+                    meshes.add(node.mesh)
+                    stack += [branch.closed for branch in node.mesh.branches]
+        return found

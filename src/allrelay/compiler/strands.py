@@ -1,0 +1,198 @@
+"""Rungs as edges between junctions, reduced in series and in parallel.
+
+A link is contacts alone. A strand is loads, resistors, rectifiers and contacts in series, and a
+bundle is strands side by side.
+"""
+
+from collections.abc import Callable, Hashable, Iterable
+from fractions import Fraction
+from typing import NamedTuple
+
+from allrelay.compiler.pool import FALSE, TRUE, Pool
+from allrelay.netlist import Bus, Chain, Contact, Device, Load, Parallel, Rectifier, Resistor, Tap, Wire
+
+Passive = Load | Resistor | Rectifier
+Junction = Hashable
+"""A `Tap` for a live bus, so buses at one voltage are one junction. Anything else for the rest."""
+
+_NO_OHMS = Fraction(0)
+_WIDE = 16  # strands in a bundle that a contact in series is still multiplied into
+
+
+class Strand(NamedTuple):
+    """`parts` has each element with 1 if it is written from the edge's start to its end, or else -1."""
+
+    closed: int
+    ohms: Fraction
+    parts: tuple[tuple[Passive, int], ...]
+
+    @property
+    def ways(self) -> set[int]:
+        """The ways that its rectifiers face."""
+        return {way if part.rightward else -way for part, way in self.parts if isinstance(part, Rectifier)}
+
+    def turned(self) -> "Strand":
+        return Strand(self.closed, self.ohms, tuple((part, -way) for part, way in self.parts))
+
+
+class Edge(NamedTuple):
+    """A link that is closed while `link` holds, and beside it any strands."""
+
+    start: Junction
+    end: Junction
+    link: int
+    strands: tuple[Strand, ...] = ()
+
+    def turned(self) -> "Edge":
+        return Edge(self.end, self.start, self.link, tuple(strand.turned() for strand in self.strands))
+
+
+class Stringer:
+    """Turns chains into edges."""
+
+    def __init__(
+        self, pool: Pool, closed: Callable[[Contact], int], devices: dict[str, Device], taps: dict[str, Tap]
+    ) -> None:
+        self.pool, self.closed, self.devices, self.taps = pool, closed, devices, taps
+
+    def edges(self, chain: Chain) -> list[Edge]:
+        found: list[Edge] = []
+        first, last = chain[0], chain[-1]
+        assert isinstance(first, Bus | Wire) and isinstance(last, Bus | Wire)
+        self._string(chain[1:-1], self._junction(first), self._junction(last), found)
+        return found
+
+    def _junction(self, point: Bus | Wire) -> Junction:
+        return self.taps.get(point.name, point.name) if isinstance(point, Bus) else "@" + point.name
+
+    def _contacts_only(self, parallel: Parallel) -> int | None:
+        branches = []
+        for branch in parallel.branches:
+            series = []
+            for element in branch:
+                if isinstance(element, Contact):
+                    series.append(self.closed(element))
+                elif isinstance(element, Parallel) and (inner := self._contacts_only(element)) is not None:
+                    series.append(inner)
+                else:
+                    return None
+            branches.append(series[0] if len(series) == 1 else self.pool.all(series))
+        return self.pool.any(branches)
+
+    def _string(self, chain: Chain, start: Junction, end: Junction, found: list[Edge]) -> None:
+        series: list[int] = []
+        parts: list[Passive] = []
+        for element in chain:
+            if isinstance(element, Contact):
+                series.append(self.closed(element))
+            elif isinstance(element, Load | Resistor | Rectifier):
+                parts.append(element)
+            elif isinstance(element, Parallel) and (closed := self._contacts_only(element)) is not None:
+                series.append(closed)
+            else:
+                here = object() if isinstance(element, Parallel) else self._junction(element)
+                found.append(self._edge(start, here, series, parts))
+                start, series, parts = here, [], []
+                if isinstance(element, Parallel):
+                    start = object()
+                    for branch in element.branches:
+                        self._string(branch, here, start, found)
+        found.append(self._edge(start, end, series, parts))
+
+    def _edge(self, start: Junction, end: Junction, series: list[int], parts: list[Passive]) -> Edge:
+        closed = self.pool.all(series)
+        if not parts:
+            return Edge(start, end, closed)
+        each = [self._ohms(part) for part in parts]
+        strand = Strand(closed, sum(each[1:], each[0]), tuple([(part, 1) for part in parts]))
+        return Edge(start, end, FALSE, (strand,))
+
+    def _ohms(self, part: Passive) -> Fraction:
+        if isinstance(part, Rectifier):
+            return _NO_OHMS
+        return self.devices[part.device].ohms if isinstance(part, Load) else part.ohms
+
+
+def reduced(pool: Pool, edges: list[Edge]) -> list[Edge]:
+    """Fewer edges that carry the same currents. Strands that can carry none are left out."""
+    if len(edges) == 1 and isinstance(edges[0].start, Tap) and isinstance(edges[0].end, Tap):
+        return edges
+    graph: dict[Junction, dict[Junction, _Sheaf]] = {}
+
+    def add(edge: Edge) -> None:
+        if edge.start != edge.end and (edge.strands or edge.link != FALSE):
+            sheaf = graph.setdefault(edge.start, {}).get(edge.end)
+            if sheaf is None:
+                sheaf = _Sheaf(edge.start, edge.end, [], [])
+                graph[edge.start][edge.end] = graph.setdefault(edge.end, {})[edge.start] = sheaf
+            sheaf.links.append(edge.link)
+            sheaf.strands.extend((edge if edge.start == sheaf.start else edge.turned()).strands)
+
+    def whole(sheaf: _Sheaf) -> Edge:
+        sheaf.links[:] = [pool.any(sheaf.links)]
+        return Edge(sheaf.start, sheaf.end, sheaf.links[0], tuple(sheaf.strands))
+
+    for edge in _merged(edges):
+        add(edge)
+    pending = list(graph)
+    while pending:
+        junction = pending.pop()
+        if isinstance(junction, Tap) or junction not in graph or len(graph[junction]) > 2:
+            continue
+        joined = None
+        if len(graph[junction]) == 2:
+            first, second = map(whole, graph[junction].values())
+            first = first if first.end == junction else first.turned()
+            joined = _in_series(pool, first, second if second.start == junction else second.turned())
+            if joined is None:
+                continue
+        for neighbor in graph.pop(junction):
+            del graph[neighbor][junction]
+            pending.append(neighbor)
+        if joined:
+            add(joined)
+    return [whole(sheaf) for here, own in graph.items() for sheaf in own.values() if sheaf.start == here]
+
+
+class _Sheaf(NamedTuple):
+    start: Junction
+    end: Junction
+    links: list[int]
+    strands: list[Strand]
+
+
+def _merged(edges: list[Edge]) -> Iterable[Edge]:
+    """The edges, with the junctions that plain wire joins made one. Two buses stay two."""
+    parents: dict[Junction, Junction] = {}
+
+    def root(junction: Junction) -> Junction:
+        while junction in parents:
+            parents[junction] = parents.get(parents[junction], parents[junction])
+            junction = parents[junction]
+        return junction
+
+    for edge in edges:
+        if edge.link == TRUE:
+            one, other = root(edge.start), root(edge.end)
+            if isinstance(one, Tap):
+                one, other = other, one
+            if one != other and not isinstance(one, Tap):
+                parents[one] = other
+    return [Edge(root(e.start), root(e.end), e.link, e.strands) for e in edges] if parents else edges
+
+
+def _in_series(pool: Pool, first: Edge, second: Edge) -> Edge | None:
+    start, end = first.start, second.end
+    if not first.strands and not second.strands:
+        return Edge(start, end, pool.all((first.link, second.link)))
+    if not first.strands or not second.strands:
+        link, bundle = (first.link, second) if second.strands else (second.link, first)
+        if len(bundle.strands) > _WIDE and not (isinstance(start, Tap) and isinstance(end, Tap)):
+            return None
+        strands = tuple(Strand(pool.all((link, s.closed)), s.ohms, s.parts) for s in bundle.strands)
+        return Edge(start, end, pool.all((link, bundle.link)), strands)
+    if first.link == second.link == FALSE and len(first.strands) == len(second.strands) == 1:
+        one, other = first.strands[0], second.strands[0]
+        both = Strand(pool.all((one.closed, other.closed)), one.ohms + other.ohms, one.parts + other.parts)
+        return Edge(start, end, FALSE, (both,))
+    return None

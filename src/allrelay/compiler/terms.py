@@ -1,0 +1,117 @@
+"""Contacts and conditions as literals. None of this depends on the wiring, so a fault leaves it alone."""
+
+from copy import copy
+from fractions import Fraction
+
+from allrelay.compiler.devices import EITHER, ratings
+from allrelay.compiler.pool import Pool, Probe
+from allrelay.netlist import (
+    And,
+    Condition,
+    Contact,
+    Current,
+    Implies,
+    Named,
+    Netlist,
+    Not,
+    Or,
+    Past,
+    fold,
+)
+
+Threshold = tuple[str, tuple[int, ...], Fraction]
+"""A load, and the signs and least value that `Currents.reaches` takes."""
+
+
+class Terms:
+    """Numbers the armatures: those of devices in name order, then those of terms that remember."""
+
+    def __init__(self, netlist: Netlist) -> None:
+        self.pool = Pool()
+        self._devices = netlist.by_name
+        self.order = sorted(self._devices, key=fold)
+        self.numbers: dict[tuple[str, str], int] = {}
+        self.rests: list[tuple[int, int]] = []
+        """By armature: the literals for up and for down."""
+        self.lamps: dict[str, int] = {}
+        self.thresholds: dict[Threshold, int] = {}
+        """The number of each probe."""
+        self.hidden: dict[Past, tuple[int, int]] = {}
+        """Each term that remembers, with its hidden armature's literal and the one that calls it up."""
+        self._known: dict[int, tuple[Condition, int]] = {}
+        for name in self.order:
+            device = self._devices[name]
+            if device.kind == "lamp":
+                self.lamps[name] = self._probe((name, EITHER, ratings(device)[0]))
+            parts = device.parts
+            for part in sorted(parts, key=fold) if len(parts) > 1 else parts:
+                self.numbers[name, part] = len(self.rests)
+                self.rests.append(self.pool.armature(len(self.rests), not netlist.settings.instant))
+
+    def fork(self) -> "Terms":
+        twin = copy(self)
+        twin.pool, twin.thresholds, twin._known = self.pool.fork(), self.thresholds.copy(), self._known.copy()
+        twin.rests, twin.hidden = self.rests.copy(), self.hidden.copy()
+        return twin
+
+    def _probe(self, threshold: Threshold) -> int:
+        return self.pool.literal(Probe(self.thresholds.setdefault(threshold, len(self.thresholds))))
+
+    def up(self, device: str, part: str) -> int:
+        return self.rests[self.numbers[device, part]][0]
+
+    def closed(self, contact: Contact) -> int:
+        """Of a contact in the wiring."""
+        device = self._devices[contact.device]
+        if contact.through:
+            inside = set(device.band(contact.part, contact.through))
+            others = (self.numbers[device.name, other] for other in device.positions if other not in inside)
+            return self.pool.all(self.rests[other][1] for other in others) ^ contact.back
+        rests = self.rests[self.numbers[contact.device, contact.part]]
+        return rests[not contact.back] ^ 1 if device.continuity else rests[contact.back]
+
+    def holds(self, condition: Condition) -> int:
+        known = self._known.get(id(condition))
+        if known is None:
+            known = self._known[id(condition)] = condition, self._lowered(condition)
+        return known[1]
+
+    def _lowered(self, condition: Condition) -> int:
+        pool = self.pool
+        match condition:
+            case Contact(device, part, through):
+                return self.closed(condition) if through else self.lamps.get(device) or self.up(device, part)
+            case Not(term):
+                return self.holds(term) ^ 1
+            case And(terms):
+                return pool.all([self.holds(term) for term in terms])
+            case Or(terms):
+                return pool.any([self.holds(term) for term in terms])
+            case Implies(premise, conclusion):
+                return pool.any((self.holds(premise) ^ 1, self.holds(conclusion)))
+            case Named(_, term):
+                return self.holds(term)
+            case Current(device):
+                sign, least, wanted = condition.threshold
+                return self._probe((device, (sign,), least)) ^ (not wanted)
+            case Past():
+                return self._remembering(condition)
+        raise ValueError("a train has no place in a circuit's own conditions")
+
+    def _remembering(self, past: Past) -> int:
+        pool, term, during = self.pool, self.holds(past.term), self.holds(past.during)
+        known = self.hidden.get(past)
+        if known is None:
+            self.rests.append(pool.armature(len(self.rests), transit=False))
+        hidden = known[0] if known else self.rests[-1][0]
+        match past.how:
+            case "held":
+                holds = pool.all((term, hidden))
+            case "recent" | "since":
+                holds = pool.all((during, pool.any((term, hidden))))
+            case "leaves":
+                holds = pool.all((hidden, term ^ 1))
+            case "reaches":
+                holds = pool.all((term, hidden ^ 1))
+        self.hidden[past] = hidden, holds if past.how == "since" else term
+        return holds

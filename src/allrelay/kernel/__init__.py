@@ -1,0 +1,1 @@
+"""The layout of tables and state, and the numba functions that run them."""
