@@ -1,0 +1,1 @@
+"""Ways to look at a circuit and at a run."""

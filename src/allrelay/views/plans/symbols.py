@@ -1,0 +1,178 @@
+"""The symbols of North American written circuits. Each is drawn about its own center, on the wire."""
+
+from allrelay.language import write_quantity
+from allrelay.netlist import DEFAULT_OHMS, LEVERS, Contact, Device, Load, Netlist, Rectifier, Resistor, Wire
+from allrelay.views.lettering import FONT, fitted, number, text, width_of
+from allrelay.views.plans.arrange import Symbol
+from allrelay.views.plans.networks import End, Part, Tap
+
+NAME, NOTE = 11.0, 8.0
+"""Sizes of lettering."""
+
+LOAD_WIDTH = 104.0
+_LONGEST = 190.0  # of a name on the sheet; its tooltip has all of it
+
+STYLE = f"""
+.plan {{font-family:{FONT}}}
+.plan path,.plan circle,.plan rect {{fill:none;stroke:#111;stroke-width:1.1}}
+.plan path {{stroke-linecap:round;stroke-linejoin:round}}
+.plan .solid {{fill:#111}}
+.plan .paper {{fill:#fff;stroke:none}}
+.plan .frame {{stroke-width:2}}
+.plan .rule {{stroke:#999;stroke-width:.5}}
+.plan text {{font-size:{NAME:g}px;fill:#111;text-anchor:middle}}
+.plan .note {{font-size:{NOTE:g}px;fill:#444}}
+.plan .letter {{font-size:9px}}
+.plan .wire {{font-size:9px;font-style:italic}}
+.plan .remark {{font-size:10px;font-style:italic;fill:#333;text-anchor:start}}
+.plan .bold {{font-weight:bold}}
+.plan .large {{font-size:16px;font-weight:bold}}
+.plan .start {{text-anchor:start}}
+.plan .end {{text-anchor:end}}
+.plan .made .broken,.plan .open .making {{display:none}}
+"""
+
+
+def _name(name: str) -> str:
+    return fitted(name, NAME, _LONGEST)
+
+
+def _path(steps: str, style: str = "") -> str:
+    return f'<path d="{steps}"' + f' class="{style}"' * bool(style) + "/>"
+
+
+def _band(contact: Contact) -> str:
+    joint = "" if len(contact.part + contact.through) <= 2 else "–"
+    return fitted(contact.part + (joint + contact.through) * bool(contact.through), 9, 90)
+
+
+def _is_band(device: Device) -> bool:
+    return device.kind in LEVERS or device.kind == "rotor"
+
+
+def _tap_name(tap: Tap) -> str:
+    """A long name is left off unless something else leads to it."""
+    name = fitted(tap.wire.name, 9, _LONGEST)
+    return name if tap.shared or width_of(name, 9) < 64 else ""
+
+
+def symbol_width(netlist: Netlist, symbol: Symbol) -> float:
+    match symbol:
+        case End(Wire(name)):
+            return width_of(_name(name), 9) + 50
+        case End(point):
+            return max(width_of(_name(point.name), NAME) * 1.1 + 18, 48)
+        case Tap():
+            return width_of(_tap_name(symbol), 9) + 4
+        case Part(Contact() as contact):
+            band = width_of(_band(contact), 9) + 26
+            return max(54, width_of(_name(contact.device), NAME) + 12, band)
+        case Part(Load(device)):
+            return max(LOAD_WIDTH, width_of(_name(device), NAME) * 1.1 + 12)
+        case Part(Resistor(ohms)):
+            return max(54, width_of(write_quantity(ohms, "resistance"), NAME) + 12)
+    return 40
+
+
+def _contact(contact: Contact, device: Device) -> tuple[float, str]:
+    """Half the width of the symbol itself, and its strokes. `making` shows closed, `broken` open."""
+    name = text(0, -15, _name(device.name))
+    if _is_band(device):
+        letters = _band(contact)
+        half = max(9, width_of(letters, 9) / 2 + 4)
+        round_ = 2 if device.kind == "rotor" else 9
+        ring = f'<rect x="{number(-half)}" y="-9" width="{number(2 * half)}" height="18" rx="{round_}"/>'
+        bar = _path(f"M{number(3.5 - half)} -5.2H{number(half - 3.5)}") * contact.back
+        links = [f"M{number(side * half)} 0h{side * 6}" for side in (-1, 1)]
+        ticks = [f"M{number(side * (half + 6))} -3v6" for side in (-1, 1)]
+        strokes = _path("".join(links), "making") + _path("".join(ticks), "broken")
+        return half + 6, name + ring + bar + strokes + text(0, 3.6, letters, "letter")
+    if device.kind == "button":
+        rest, away = (2.4, 7) if contact.back else (-2.4, -7)
+        bars = (
+            _path(f"M-11 {y}h22M0 {y}V{y - 6 if y < 0 else y - 11}m-3 0h6", style)
+            for y, style in ((rest, "making"), (away, "broken"))
+        )
+        points = '<circle cx="-9" r="2"/><circle cx="9" r="2"/>'
+        return 11, text(0, -17, _name(device.name)) + points + "".join(bars)
+    side = 1 if contact.back else -1
+    if contact.part in ("N", "R") and device.kind == "relay":
+        # A polar armature stands across the wire at its heel, and its points are hollow.
+        heel, point = _path("M-12 -6v12") + '<circle cx="-12" r="1.7" class="solid"/>', ""
+    elif device.kind in ("switch", "semaphore", "clockwork"):
+        heel, point = '<rect x="-14.5" y="-2.5" width="5" height="5" class="solid"/>', "solid"
+    else:
+        heel, point = '<circle cx="-12" r="1.7" class="solid"/>', "solid"
+    blades = _path("M-12 0H10", "making") + _path(f"M-12 0L10 {-side * 8}", "broken")
+    part = text(-3, 16, fitted(contact.part, 9, 40), "letter end" if len(contact.part) < 3 else "letter")
+    return 12, name + heel + blades + _path(f"M9 0l-3.5 {side * 7}h7z", point) + _path("M9 0h3") + part
+
+
+def ratings(device: Device) -> str:
+    """What a plan notes beside a coil."""
+    notes = [write_quantity(device.ohms, "resistance")] * (device.ohms != DEFAULT_OHMS)
+    words = ("PU ", "REL ") if device.kind == "relay" else ("", "COOL " if device.kind == "timer" else "/ ")
+    for word, time in zip(words, (device.pickup_time, device.release_time), strict=True):
+        if time:
+            notes.append(word + write_quantity(time, "time"))
+    return " ".join(notes).replace("kohm", "kΩ").replace("ohm", "Ω")
+
+
+def _load(device: Device, positive_left: bool) -> tuple[float, str]:
+    name = text(0, -15, _name(device.name), "bold")
+    polarized = device.sense != "neutral" or device.windings > 1 or device.kind == "switch"
+    sign = text(-23 if positive_left else 23, -4, "+", "letter") * polarized
+    if device.kind == "lamp":
+        return 9, name + '<circle r="9" class="body"/>' + _path("M-9 0h4c0-8 10-8 10 0h4")
+    if device.kind in ("switch", "rotor", "semaphore"):
+        letter = {"switch": "M", "rotor": "SS", "semaphore": "G"}[device.kind]
+        return 10, name + '<circle r="10" class="body"/>' + text(0, 3.3, letter, "letter") + sign
+    way = 1 if positive_left else -1
+    marks = {
+        "biased": _path(f"M{-9 * way} 0H{9 * way}m{-4 * way} -3l{4 * way} 3l{-4 * way} 3"),
+        "polar": _path("M-17 9L17-9"),
+        "centered": _path("M-17 9L17-9M0-9V9"),
+        "latch": text(0, 3.3, "MS", "letter"),
+    }.get(device.sense, "")
+    if device.kind == "timer":
+        marks = text(0, 3.3, "TE", "letter")
+    else:
+        marks += _path("M-17 6h34v3h-34z", "solid") * bool(device.release_time)
+        marks += _path("M-17-9h34v3h-34z", "solid") * bool(device.pickup_time)
+    marks += _path("M-13-9V9M13-9V9") * (device.windings > 1)
+    return 17, name + '<rect x="-17" y="-9" width="34" height="18" class="body"/>' + marks + sign
+
+
+def part_strokes(netlist: Netlist, part: Part, width: float) -> str:
+    match part.element:
+        case Contact() as contact:
+            half, strokes = _contact(contact, netlist.by_name[contact.device])
+        case Load(device, backward):
+            half, strokes = _load(netlist.by_name[device], backward == part.turned)
+        case Resistor(ohms):
+            value = write_quantity(ohms, "resistance").replace("kohm", " kΩ").replace("ohm", " Ω")
+            half, strokes = 15, _path("M-15 0l2.5-5 5 10 5-10 5 10 5-10 5 10 2.5-5") + text(0, -15, value)
+        case Rectifier(rightward):
+            way = 6 if rightward != part.turned else -6
+            half, strokes = 6, _path(f"M{-way}-6v12L{way} 0zM{way}-6v12", "solid")
+    reach = number(width / 2)
+    return _path(f"M-{reach} 0H{number(-half)}M{number(half)} 0H{reach}") + strokes
+
+
+def end_strokes(end: End, width: float) -> str:
+    """A bus is an arrowhead and its name; a wire that goes on elsewhere is a flag."""
+    way, name = -1 if end.left else 1, _name(end.point.name)
+    inner = -way * width / 2
+    if isinstance(end.point, Wire):
+        body = width - 26
+        flag = f"M{number(inner)} 0h{way * 16}m0-7h{number(way * body)}l{way * 7} 7"
+        flag += f"l{-way * 7} 7h{number(-way * body)}z"
+        return _path(flag) + text(inner + way * (17 + body / 2), 3, name, "wire")
+    arrow = _path(f"M{number(inner)} 0h{way * 12}") + _path(
+        f"M{number(inner + way * 12)} 0l{-way * 7}-3v6z", "solid"
+    )
+    return arrow + text(inner + way * 16, 4, name, "bold end" if end.left else "bold start")
+
+
+def tap_strokes(tap: Tap) -> str:
+    return text(0, -5, _tap_name(tap), "wire") + '<circle r="2.4" class="solid"/>' * tap.shared
