@@ -161,7 +161,8 @@ def keys(table: Table) -> Iterator[str]:
         yield f"use route_key({key})"
         for signal, own in signals.items():
             kind, first = "high" if any(route.high for route in own) else "dwarf", own[0].notches[0]
-            approach = parallel([series(table.approach(first), *not_latched_in(table.before(first)))])
+            behind = table.approach(first)
+            approach = parallel([series(behind, f"{behind}P", *not_latched_in(table.before(first)))])
             yield f"use {kind}_signal({signal}, {key}, {first.track}, {approach})"
 
 
