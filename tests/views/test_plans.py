@@ -67,7 +67,7 @@ def as_written(netlist):
 
 def as_drawn(netlist, terminals, widths):
     nets = Nets()
-    for number, figure in enumerate(figures(netlist)):
+    for number, figure in enumerate(figures(netlist, lambda _: widths == (ROOM,))):
         drawing = arranged(figure.line, partial(symbol_width, netlist), widths)
 
         def point(x, y, number=number):

@@ -11,7 +11,7 @@ from allrelay.views.diagram.placing import neighbors, places
 from allrelay.views.diagram.space import Box, Space, box_of
 from allrelay.views.lettering import FONT, fitted, number, safe, text
 
-_SPACING = 72.0  # between parallel tracks
+_SPACINGS = (42, 50, 60, 72, 86)  # between parallel tracks: the first that leaves room for the names
 _LEG = 22.0  # of a turnout, which shows how it lies
 _GAP = 2.5  # on each side of an insulated joint
 _HEAD = 6.5
@@ -68,12 +68,18 @@ class Diagram:
         self._nodes = {node.name: node for node in layout.nodes}
         self._rails = layout.rails()
         self._around = neighbors(layout)
-        self._space = Space()
         grid = {name: complex(*at) for name, at in places(layout).items()}
         # A diagram that was drawn to another scale is brought near to ours.
         usual = median([abs(grid[one] - grid[other]) for one, other in self._rails] or [1]) or 1
-        self._scale = _SPACING * (1 / usual if usual < 0.5 else 3 / usual if usual > 8 else 1)
-        self._at = {name: at * self._scale for name, at in grid.items()}
+        unit = 1 / usual if usual < 0.5 else 3 / usual if usual > 8 else 1
+        for spacing in _SPACINGS:
+            self._draw(grid, spacing * unit)
+            if not self._space.cramped:
+                break
+
+    def _draw(self, grid: dict[str, complex], scale: float) -> None:
+        self._space, self._scale = Space(), scale
+        self._at = {name: at * scale for name, at in grid.items()}
         self.courses = {ends: self._course(*ends) for ends in self._rails}
         """The points of each rail's line, by its two nodes in either order."""
         for course in self.courses.values():
@@ -81,7 +87,7 @@ class Diagram:
                 self._space.take_line(start, end, 4)
         self.marks = "\n".join(self._marks())
         """The drawing without a style or an `svg` element around it."""
-        self.bounds = self._space.bounds(18)
+        self.bounds = self._space.bounds(14)
 
     @property
     def svg(self) -> str:
@@ -132,7 +138,8 @@ class Diagram:
         return set.intersection(*ways) if ways and self._nodes[name].kind != "derail" else set()
 
     def _insulated(self, name: str) -> bool:
-        return len({self._rails[name, other][1].name for other in self._around[name]}) > 1
+        ways = self._nodes[name].ways
+        return any(len({self._rails[name, end][1].name for end in way.ends}) > 1 for way in ways)
 
     def _marks(self) -> Iterator[str]:
         layout = self._netlist.layout
@@ -140,6 +147,7 @@ class Diagram:
         spots = [self._spot(device) for device in placed]
         fixtures = [*map(self._fixture, layout.nodes), *map(self._ramp, layout.ramps)]
         signals = list(map(self._mast, layout.masts))
+        ends = [self._end(node) for node in layout.nodes if node.kind == "end" and self._around[node.name]]
         labels = [self._label(label.text, complex(*label.at) * self._scale) for label in layout.labels]
         signal_names = [
             self._name(mast.signal, 11.5, *s[1:]) for mast, s in zip(layout.masts, signals, strict=True)
@@ -151,9 +159,7 @@ class Diagram:
             yield f'<g class="signal"{_data(signal=mast.signal)}>{strokes}{name}</g>'
         yield from switch_names
         yield from map(self._device, placed, spots)
-        for node in layout.nodes:
-            if node.kind == "end" and self._around[node.name]:
-                yield self._end(node)
+        yield from ends
         yield from labels
 
     def _name(
@@ -165,8 +171,8 @@ class Diagram:
 
     def _label(self, words: str, point: complex) -> str:
         words = fitted(words, 13, 900)
-        nudges = (point + step * way for step in (0, 6, 12, 20, 30) for way in (-1j, 1j, -2, 2))
-        center = self._space.claim(box_of(words, 13), nudges)
+        nudges = (point + step * way for step in (0, 5, 10, 15, 20, 26, 34) for way in (-2, 2, -0.8j, 0.8j))
+        center = self._space.claim(box_of(words, 13), nudges, 28)
         return text(center.real, center.imag + 4.5, words, "label")
 
     def _section(self, section: Section) -> str:
@@ -197,7 +203,7 @@ class Diagram:
             for part in (0.5, 0.35, 0.65, 0.2, 0.8)
             for side in (-1, 1)
         )
-        center = self._space.claim(box, centers)
+        center = self._space.claim(box, centers, 10 * len(pieces[:4]))
         strokes.append(text(center.real, center.imag + 3.5, words, "track-name"))
         return f'<g class="section"{_data(track=section.name)}>{"".join(strokes)}</g>'
 
@@ -250,10 +256,10 @@ class Diagram:
         )
         offers = (
             at + along * complex(reach / 2 - back, out)
-            for out in (16, 31, -16, 46)
+            for out in (14, 28, -14, 42)
             for back in (0, 8, 16, 24, reach + 2, reach + 14)
         )
-        foot = self._space.claim(size, offers) - along * reach / 2
+        foot = self._space.claim(size, offers, 6) - along * reach / 2
         strokes = _path([foot - along * 5j, foot + along * 5j, foot, foot + along * 9], "mast")
         for head in range(heads):
             strokes += _circle(foot + along * (reach - _HEAD * (2 * head + 1)), _HEAD, "head")
@@ -270,7 +276,7 @@ class Diagram:
             self._space.take(box._replace(center=point))
             return point
         nudges = (point + step * way for step in (0, 4, 8, 14, 20, 28) for way in (1j, -1j, 1, -1))
-        return self._space.claim(box, nudges)
+        return self._space.claim(box, nudges, 12)
 
     def _on_track(self, point: complex) -> bool:
         """Whether a point lies on a rail, as an entrance or exit button does."""
@@ -292,7 +298,8 @@ class Diagram:
             strokes = _circle(spot, box.down - 0.5, "face")
             if device.positions:
                 strokes += f'<g transform="translate({_xy(spot)})"><path class="pointer" d="M0 3V-10"/></g>'
-            strokes += self._name(device.name, 9, spot, box.down + 1, [1j, -1j], "small")
+            if device.positions or not self._on_track(spot):  # a track lamp goes by its section's name
+                strokes += self._name(device.name, 9, spot, box.down + 1, [1j, -1j], "small")
         return f'<g class="{kind}"{_data(**{kind: device.name})}>{strokes}</g>'
 
     def _end(self, node: Node) -> str:

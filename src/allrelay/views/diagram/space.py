@@ -31,6 +31,7 @@ class Space:
     def __init__(self) -> None:
         self.boxes: list[Box] = []
         self._cells: dict[tuple[int, int], list[Box]] = {}
+        self._claims = self._overlaps = self._far = 0
 
     def _touched(self, box: Box) -> Iterator[tuple[int, int]]:
         x, y = box.center.real, box.center.imag
@@ -53,29 +54,35 @@ class Space:
             map(box.overlap, {other for cell in self._touched(box) for other in self._cells.get(cell, ())})
         )
 
-    def claim(self, box: Box, centers: Iterable[complex]) -> complex:
-        """Take the first of the centers at which the box is clear or, failing that, the least crowded."""
-        best, least = box, float("inf")
-        for center in centers:
+    @property
+    def cramped(self) -> bool:
+        """Whether anything overlaps, or more than a few things stand far from where they belong."""
+        return self._overlaps > 0 or self._far > self._claims / 16
+
+    def claim(self, box: Box, centers: Iterable[complex], near: int) -> complex:
+        """Take the first clear center, or else the least crowded. Only the first `near` are good ones."""
+        best, least, rank = box, float("inf"), 0
+        for index, center in enumerate(centers):
             tried = box._replace(center=center)
             if (crowding := self.crowding(tried)) < least:
-                best, least = tried, crowding
+                best, least, rank = tried, crowding, index
             if not least:
                 break
+        self._claims += 1
+        self._overlaps += least > 0
+        self._far += rank >= near
         self.take(best)
         return best.center
 
     def claim_near(self, box: Box, point: complex, gap: float, ways: Iterable[complex]) -> complex:
         """Beside a point: first in the given directions, then in any, and then farther out."""
         every = [*ways, 1j, -1j, 1, -1, 1 + 1j, -1 + 1j, 1 - 1j, -1 - 1j]
-        return self.claim(
-            box,
-            (
-                point + complex(way.real * (box.across + far), way.imag * (box.down + far))
-                for far in (gap, gap + 5, gap + 11, gap + 18, gap + 27)
-                for way in every
-            ),
+        centers = (
+            point + complex(way.real * (box.across + far), way.imag * (box.down + far))
+            for far in (gap, gap + 5, gap + 11, gap + 18, gap + 27)
+            for way in every
         )
+        return self.claim(box, centers, 2 * len(every))
 
     def bounds(self, margin: float) -> tuple[float, float, float, float]:
         """Left, top, width and height."""

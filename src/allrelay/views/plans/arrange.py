@@ -100,10 +100,12 @@ class _Arranger:
         )
 
     def measure(self, line: Line, room: float) -> _Folded:
-        # A bus stays on the line of the block beside it, so a stack leaves room for the ends.
-        ends = sum(self.width_of(block) for block in line if isinstance(block, End))
+        # A stack that has to fold leaves room for a few parts beside it, and always for the buses.
         room = max(room, _NARROWEST)
-        boxes = [self._box(block, room - ends - 2 * _FOLD) for block in line]
+        beside = sum(self.width_of(block) for block in line if not isinstance(block, Stack))
+        if beside > room / 3:
+            beside = sum(self.width_of(block) for block in line if isinstance(block, End)) + 2 * _FOLD
+        boxes = [self._box(block, room - beside) for block in line]
         rows: list[list[_Box]] = [[]]
         whole = sum(box.width for box in boxes) <= room
         used = 0.0
@@ -214,10 +216,18 @@ def _stretched(row: tuple[_Box, ...], last: bool) -> int:
     return len(row) - 1 if isinstance(final, End) and not final.left else len(row)
 
 
+def unfolded(line: Line, width_of: Callable[[Symbol], float]) -> tuple[float, int]:
+    """The width and height of a figure that has all the room it wants."""
+    folded = _Arranger(width_of).measure(line, float("inf"))
+    return folded.width, folded.height
+
+
 def arranged(line: Line, width_of: Callable[[Symbol], float], widths: tuple[float, ...]) -> Drawing:
     """The figure, drawn to the first of `widths` that holds it, or folded to the last."""
     arranger = _Arranger(width_of)
-    folded = arranger.measure(line, widths[-1])
+    folded = arranger.measure(line, float("inf"))
+    if folded.width > widths[-1]:
+        folded = arranger.measure(line, widths[-1])
     drawing = arranger.drawing
     drawing.width = next((width for width in widths if folded.width <= width), folded.width)
     drawing.height = folded.height

@@ -6,9 +6,9 @@ figure too large, ends in a tag that names its wire.
 """
 
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
-from itertools import count, pairwise
+from itertools import count, islice, pairwise
 
 from allrelay.netlist import (
     Bus,
@@ -24,8 +24,7 @@ from allrelay.netlist import (
     leaves,
 )
 
-_DEEPEST = 6  # junctions from a figure's root to its tips
-_MOST_RUNS = 24  # in one figure
+_MOST_RUNS = (24, 18, 13, 9, 6)  # in one figure: the first that fits a sheet
 _MOST_NESTING = 24  # of parallels that are made from runs
 _ROOTS_TRIED = 12
 
@@ -94,6 +93,10 @@ class _Run:
         return self.end if self.start == point else self.start
 
 
+_Tree = dict[Wire, list[tuple[_Run, bool]]]
+"""Each junction's runs, with whether they lead on to another junction of the tree."""
+
+
 def _turned(line: Line) -> Line:
     def turn(block: Block) -> Block:
         match block:
@@ -108,11 +111,20 @@ def _turned(line: Line) -> Line:
     return tuple(map(turn, reversed(line)))
 
 
+def _side_by_side(lines: Iterable[Line]) -> tuple[Line, ...]:
+    """A branch that is only a parallel itself gives up its own branches."""
+    return tuple(
+        inner
+        for line in lines
+        for inner in (line[0].lines if len(line) == 1 and isinstance(line[0], Stack) else [line])
+    )
+
+
 def _line(chain: Chain, indices: Iterator[int], tapped: set[Wire]) -> Line:
     blocks: list[Block] = []
     for element in chain:
         if isinstance(element, Parallel):
-            lines = tuple(_line(branch, indices, tapped) for branch in element.branches)
+            lines = _side_by_side(_line(branch, indices, tapped) for branch in element.branches)
             blocks += lines[0] if len(lines) == 1 else [Stack(lines)]
             continue
         index = next(indices)
@@ -186,7 +198,7 @@ class _Network:
                 toward.setdefault(far, []).append(run)
         for far, runs in toward.items():
             if len(runs) > 1:
-                stack = Stack(tuple(run.starting_at(runs[0].start).line for run in runs))
+                stack = Stack(_side_by_side(run.starting_at(runs[0].start).line for run in runs))
                 for run in runs:
                     self._remove(run)
                 self._add(replace(runs[0], line=(stack,), nesting=1 + max(run.nesting for run in runs)))
@@ -200,46 +212,41 @@ class _Network:
             self._remove(other)
             self._add(_Run(head.start, line, tail.end, runs[0].order, max(one.nesting, other.nesting)))
             changed += [head.start, tail.end]
-        return [point for point in changed if isinstance(point, Wire) and len(self.at[point]) < _MOST_RUNS]
+        return [point for point in changed if isinstance(point, Wire) and len(self.at[point]) < _MOST_RUNS[0]]
 
     def _runs_at(self, wire: Wire) -> list[_Run]:
         return sorted(self.at[wire], key=lambda run: run.order)
 
-    def _tree(self, root: Wire) -> tuple[int, dict[Wire, list[tuple[_Run, bool]]]]:
-        """How badly it reads, and each junction's runs, with whether they lead on to another."""
-        tree: dict[Wire, list[tuple[_Run, bool]]] = {root: []}
+    def _tree(self, root: Wire, most: int) -> tuple[int, _Tree]:
+        """How badly it reads, and the tree. A junction is taken with all of its runs, or left to a tag."""
+        tree: _Tree = {root: []}
         taken: set[_Run] = set()
         reached = [(root, 0, True)]
-        cost = 0
+        promised, cost = len(self.at[root]), 0
         for wire, depth, rightward in reached:
-            for run in self.at[wire]:
-                if len(taken) >= _MOST_RUNS:
-                    break
-                if run not in taken:
-                    taken.add(run)
-                    far, along = run.beyond(wire), run.start == wire
-                    heading = along if wire == root else rightward
-                    cost += (along != heading) * (3 if has_load(run.line) else 2) * 4 + depth
-                    onward = isinstance(far, Wire) and far not in tree and depth < _DEEPEST
-                    tree[wire].append((run, onward))
-                    if onward and isinstance(far, Wire):
-                        tree[far] = []
-                        reached.append((far, depth + 1, heading))
-        return cost, tree
+            for run in islice(self.at[wire], _MOST_RUNS[0]):
+                if run in taken:
+                    continue
+                taken.add(run)
+                far, along = run.beyond(wire), run.start == wire
+                heading = along if wire == root else rightward
+                cost += (along != heading) * (3 if has_load(run.line) else 2) + depth * 3
+                onward = False
+                if isinstance(far, Wire) and far not in tree and promised + len(self.at[far]) - 1 <= most:
+                    onward, tree[far] = True, []
+                    promised += len(self.at[far]) - 1
+                    reached.append((far, depth + 1, heading))
+                tree[wire].append((run, onward))
+        return cost * 100 // len(taken), tree
 
-    def _figure(self, root: Wire) -> Line:
-        tree = self._tree(root)[1]
-        for branches in tree.values():
-            for run, _ in branches:
-                self._remove(run)
-                self.tapped.update(
-                    far for far in (run.start, run.end) if isinstance(far, Wire) and far not in tree
-                )
-        for wire, branches in tree.items():
-            tags = (run.beyond(wire) for run, onward in branches if not onward)
-            self.tapped.update(tag for tag in tags if isinstance(tag, Wire))
-            if self.at[wire]:
-                self.tapped.add(wire)
+    def _figure(self, root: Wire, tree: _Tree) -> tuple[Line, set[Wire]]:
+        """Its line, and the wires that it leaves to be found by name."""
+        runs = {run: run.beyond(wire) if not onward else None for wire in tree for run, onward in tree[wire]}
+        named = {far for far in runs.values() if isinstance(far, Wire)}
+        named.update(wire for wire in tree if any(run not in runs for run in self.at[wire]))
+
+        def tap(wire: Wire) -> Tap:
+            return Tap(wire, wire in named or wire in self.tapped)
 
         def fan(wire: Wire, branches: list[tuple[_Run, bool]]) -> Line:
             lines = []
@@ -247,34 +254,43 @@ class _Network:
                 far = run.beyond(wire)
                 rest: Line = (End(far, left=False),)
                 if onward and isinstance(far, Wire) and tree[far]:
-                    rest = (Tap(far, far in self.tapped), *fan(far, tree[far]))
+                    rest = (tap(far), *fan(far, tree[far]))
                 lines.append((*run.starting_at(wire).line, *rest))
             return lines[0] if len(lines) == 1 else (Stack(tuple(lines), right=False),)
 
         left = [branch for branch in tree[root] if branch[0].start != root]
         right = [branch for branch in tree[root] if branch[0].start == root]
-        if len(tree[root]) > 1 and not (left and right):
+        if len(tree[root]) > 1 and not (left and right) and not tap(root).shared:
             # Both wires of a pole-changed load are written from the battery: draw one of them backward.
             feeds = [branch for branch in tree[root] if not branch[1] and not has_load(branch[0].line)]
             moved = feeds if 0 < len(feeds) < len(tree[root]) else tree[root][-1:]
             kept = [branch for branch in tree[root] if branch not in moved]
             left, right = (kept, moved) if left else (moved, kept)
         if not left:
-            return (End(root, left=True), *fan(root, right))
+            return (End(root, left=True), *fan(root, right)), named | {root}
         if not right:
-            return (*_turned(fan(root, left)), End(root, left=False))
-        return (*_turned(fan(root, left)), Tap(root, root in self.tapped), *fan(root, right))
+            return (*_turned(fan(root, left)), End(root, left=False)), named | {root}
+        return (*_turned(fan(root, left)), tap(root), *fan(root, right)), named
 
-    def figures(self) -> Iterator[Line]:
+    def figures(self, fits: Callable[[Line], bool]) -> Iterator[Line]:
         for run in sorted(self.runs, key=lambda run: run.order):
             while run in self.runs:
                 wire = next((point for point in (run.start, run.end) if isinstance(point, Wire)), None)
                 if wire is None:
                     self._remove(run)
                     yield (End(run.start, left=True), *run.line, End(run.end, left=False))
-                else:
-                    roots = list(self._tree(wire)[1])[:_ROOTS_TRIED]
-                    yield self._figure(min(roots, key=lambda root: self._tree(root)[0]))
+                    continue
+                for most in _MOST_RUNS:
+                    roots = islice(self._tree(wire, most)[1], _ROOTS_TRIED)
+                    _, tree = min((self._tree(root, most) for root in roots), key=lambda pair: pair[0])
+                    line, named = self._figure(next(iter(tree)), tree)
+                    if fits(line):
+                        break
+                self.tapped.update(named)
+                for branches in tree.values():
+                    for drawn, _ in branches:
+                        self._remove(drawn)
+                yield line
 
 
 def has_load(line: Line) -> bool:
@@ -286,11 +302,11 @@ def has_load(line: Line) -> bool:
     )
 
 
-def figures(netlist: Netlist) -> Iterator[Figure]:
-    """Every element of the wiring stands in exactly one."""
+def figures(netlist: Netlist, fits: Callable[[Line], bool] = bool) -> Iterator[Figure]:
+    """Every element of the wiring stands in exactly one. A network is cut up until its figures fit."""
     indices, orders, tapped = count(), count(), set[Wire]()
     runs = [list(_runs(rung, indices, orders, tapped)) for rung in netlist.rungs]
     for members in _networks(netlist.rungs):
         network = _Network([run for index in members for run in runs[index]], tapped)
-        for at, line in enumerate(network.figures()):
+        for at, line in enumerate(network.figures(fits)):
             yield Figure(line, netlist.rungs[members[0]], at == 0)

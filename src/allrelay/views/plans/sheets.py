@@ -9,8 +9,8 @@ from pathlib import PurePath
 from allrelay.diagnostics import Place
 from allrelay.netlist import Contact, Load, Netlist, Wire
 from allrelay.views.lettering import fitted, wrapped
-from allrelay.views.plans.arrange import Drawing, Lead, Placed, arranged
-from allrelay.views.plans.networks import End, Part, Tap, figures
+from allrelay.views.plans.arrange import Drawing, Lead, Placed, arranged, unfolded
+from allrelay.views.plans.networks import End, Line, Part, Tap, figures
 from allrelay.views.plans.symbols import symbol_width
 
 WIDTH, HEIGHT = 1360, 880
@@ -106,9 +106,15 @@ class _Item:
 
 def _items(netlist: Netlist) -> Iterator[_Item]:
     remarked: set[Place] = set()
-    for figure in figures(netlist):
+    width_of = partial(symbol_width, netlist)
+
+    def fits(line: Line) -> bool:
+        width, height = unfolded(line, width_of)
+        return width <= ROOM and height < LINES
+
+    for figure in figures(netlist, fits):
         place = _outermost(figure.rung.place)
-        drawing = arranged(figure.line, partial(symbol_width, netlist), (COLUMN, ROOM))
+        drawing = arranged(figure.line, width_of, (COLUMN, ROOM))
         remark = wrapped(_remark(place), 10, drawing.width) if figure.first and place not in remarked else []
         remarked.add(place)
         if len(remark) > 3:
