@@ -100,7 +100,7 @@ def _each_alone(bundles: list[Edge]) -> bool:
 
 
 def _boolean(pool: Pool, edges: list[Edge], bundles: list[Edge]) -> Group:
-    reach, short = _reach(pool, edges)
+    reach, short = reachable(pool, edges)
     flows = []
     for bundle in bundles:
         drops: dict[Fraction, list[int]] = {}
@@ -125,7 +125,7 @@ class _Reach(dict[Junction, dict[Tap, int]]):
         return {junction: TRUE} if isinstance(junction, Tap) else self.get(junction, {})
 
 
-def _reach(pool: Pool, edges: list[Edge]) -> tuple[_Reach, int]:
+def reachable(pool: Pool, edges: list[Edge]) -> tuple[_Reach, int]:
     """When each junction reaches each bus through links, and when two buses reach each other.
 
     Junctions are eliminated, the least connected first, by linking their neighbors to each other.

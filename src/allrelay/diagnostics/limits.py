@@ -33,6 +33,9 @@ MAGNITUDE = 10**9
 MESH_NODES = 1_000
 """Junctions of one mesh, after contacts in series and parallel are reduced."""
 
+SPLITTING = 20_000_000
+"""Branches visited, over all the reduced networks, in writing one mesh as Boolean logic."""
+
 ROUNDS = 50_000_000
 """Rounds in one settling. A circuit that neither ends nor repeats within them is stopped as a buzz."""
 

@@ -1,0 +1,120 @@
+"""A mesh as one coil sees it, with whole networks of contacts replaced by what they connect.
+
+An island is a set of junctions that links join, not counting the buses. Its terminals are the
+junctions at which anything else is attached. A terminal is a spur if what hangs on it leads only to
+the buses. A spur affects the coil only while it is connected to a terminal that is no spur, a hub. So
+the island's links can give way to one from each hub to each terminal and bus, and the conditions for
+those are polynomial in size, however many routes cross the island.
+"""
+
+from collections import Counter
+from dataclasses import replace
+from fractions import Fraction
+
+from allrelay.compiler.groups import Sets, reachable
+from allrelay.compiler.pool import FALSE, Branch, Mesh, Pool
+from allrelay.compiler.strands import Edge
+from allrelay.netlist import Tap
+
+_KINDS = ("battery", "link", "resistor", "rectifier")
+_HUB = Tap("", Fraction(0))
+
+
+def _buses(mesh: Mesh) -> dict[int, Tap]:
+    """The buses of the mesh's supply, or none if it has several."""
+    batteries = [branch for branch in mesh.branches if branch.kind == "battery"]
+    if len({battery.end for battery in batteries}) != 1:
+        return {}
+    return {batteries[0].end: _HUB} | {battery.start: Tap("", battery.value) for battery in batteries}
+
+
+def plain_short(mesh: Mesh, pool: Pool) -> int | None:
+    """The literal for a short, where links alone can make one."""
+    buses = _buses(mesh)
+    if not buses or any(branch.kind == "rectifier" for branch in mesh.branches):
+        return None
+    links = (branch for branch in mesh.branches if branch.kind == "link")
+    edges = [Edge(buses.get(b.start, b.start), buses.get(b.end, b.end), b.closed) for b in links]
+    return reachable(pool, edges)[1]
+
+
+def focused(mesh: Mesh, sought: list[int], pool: Pool) -> tuple[Mesh, dict[int, int]]:
+    """A mesh with the same currents in the branches sought, unless it is shorted, and their numbers in it."""
+    buses = _buses(mesh)
+    branches = list(mesh.branches)
+    coils = [branches[number] for number in sought]
+    sets = Sets()
+    links = [branch for branch in branches if branch.kind == "link"]
+    for link in links:
+        if link.start not in buses and link.end not in buses:
+            sets.join(link.start, link.end)
+    islands: dict[object, list[Branch]] = {}
+    for link in links if buses else ():
+        islands.setdefault(sets.root(link.end if link.start in buses else link.start), []).append(link)
+    for island in islands.values():
+        inner = [link for link in island if link.start not in buses and link.end not in buses]
+        # A tree is better left as it is: it connects far fewer sets of terminals than a star can.
+        if inner and len(inner) >= len({end for link in inner for end in (link.start, link.end)}):
+            inside = set(map(id, island))
+            outside = [branch for branch in branches if id(branch) not in inside]
+            branches = outside + _shortcuts(island, outside, coils, buses, pool)
+    return _renumbered(mesh, branches, sought)
+
+
+def _shortcuts(
+    island: list[Branch], outside: list[Branch], coils: list[Branch], buses: dict[int, Tap], pool: Pool
+) -> list[Branch]:
+    """Links that do the island's work, if they are no more than its own."""
+    sides = Sets()
+    for branch in outside:
+        if branch.start not in buses and branch.end not in buses:
+            sides.join(branch.start, branch.end)
+    attached = {end for branch in outside for end in (branch.start, branch.end)}
+    ends = sorted({end for link in island for end in (link.start, link.end)} & attached)
+    terminals = [end for end in ends if end not in buses]
+    shared = Counter(sides.root(end) for end in terminals)
+    shared.update(sides.root(end) for coil in coils for end in (coil.start, coil.end))
+    hubs = [end for end in terminals if shared[sides.root(end)] > 1]
+    pairs = [(hub, end) for hub in hubs for end in ends if end not in hubs or end > hub]
+    if len(pairs) > len(island):
+        return island
+    inner = [link for link in island if link.start not in buses and link.end not in buses]
+    found = []
+    for hub in hubs:
+        edges = [Edge(*(_HUB if e == hub else e for e in (b.start, b.end)), b.closed) for b in inner]
+        reach = reachable(pool, edges)[0]
+        ways = {end: [reach(end).get(_HUB, FALSE)] for end in ends}
+        for link in island:
+            bus, junction = (link.start, link.end) if link.start in buses else (link.end, link.start)
+            if bus in buses:
+                reached = reach(_HUB if junction == hub else junction).get(_HUB, FALSE)
+                ways[bus].append(pool.all((link.closed, reached)))
+        found += [Branch("link", hub, end, pool.any(ways[end])) for one, end in pairs if one == hub]
+    return found
+
+
+def _renumbered(mesh: Mesh, branches: list[Branch], sought: list[int]) -> tuple[Mesh, dict[int, int]]:
+    """Numbered outward from the coil, so that coils in like places see equal meshes."""
+    coils = {id(mesh.branches[number]): number for number in sought}
+    last_bus = max((max(b.start, b.end) for b in branches if b.kind == "battery"), default=0)
+    numbers = {bus: bus for bus in range(last_bus + 1)}
+    around: dict[int, list[int]] = {}
+    for branch in branches:
+        around.setdefault(branch.start, []).append(branch.end)
+        around.setdefault(branch.end, []).append(branch.start)
+    queue = [end for number in sought for end in (mesh.branches[number].start, mesh.branches[number].end)]
+    for junction in queue:
+        if junction not in numbers:
+            numbers[junction] = len(numbers)
+            queue += around[junction]
+    for junction in around:
+        numbers.setdefault(junction, len(numbers))
+    placed = []
+    for branch in branches:
+        start, end = numbers[branch.start], numbers[branch.end]
+        if start > end and branch.kind in ("link", "resistor") and id(branch) not in coils:
+            start, end = end, start
+        placed.append((replace(branch, start=start, end=end), coils.get(id(branch))))
+    placed.sort(key=lambda pair: (_KINDS.index(pair[0].kind), pair[0].start, pair[0].end))
+    moved = {old: new for new, (_, old) in enumerate(placed) if old is not None}
+    return Mesh(len(numbers), tuple(branch for branch, _ in placed)), moved

@@ -1,0 +1,124 @@
+"""A mesh with some of its contacts decided, reduced to what can still affect the currents sought.
+
+A vertex is a set of junctions whose voltages are fixed against each other, so a whole supply is one.
+A part is `(role, what, start, end, emf)`, and the voltage across it is that between its vertices plus
+`emf`. All arithmetic is exact: two networks that compare equal carry the same currents.
+"""
+
+from collections.abc import Iterable, Iterator
+from fractions import Fraction
+from itertools import combinations
+from typing import Any
+
+UNDECIDED, KEPT, LUMPED = range(3)
+"""The roles. A closed branch is kept if it is a rectifier or its current is sought. Other resistors
+are lumped, and their `what` is a conductance. For the rest it is the branch's number."""
+
+Part = tuple[int, Any, int, int, Fraction | int]
+Network = tuple[Part, ...]
+
+
+def contracted(parts: Iterable[Part], start: int, end: int, emf: Fraction | int) -> list[Part]:
+    """The parts once a link has closed. The vertex with the lower number lives on, so a supply does."""
+    kept, lost, rise = (start, end, emf) if start < end else (end, start, -emf)
+    merged = []
+    for part in parts:
+        role, what, one, other, volts = part
+        if one == lost:
+            part = (
+                (role, what, kept, kept, volts) if other == lost else (role, what, kept, other, volts + rise)
+            )
+        elif other == lost:
+            part = role, what, one, kept, volts - rise
+        merged.append(part)
+    return merged
+
+
+def blocks(parts: list[Part]) -> Iterator[list[int]]:
+    """The indices of each largest set of parts that lie on loops with each other.
+
+    Blocks meet at single vertices, so no current passes from one to another.
+    """
+    around: dict[int, list[tuple[int, int]]] = {}
+    for index, (_, _, start, end, _) in enumerate(parts):
+        if start == end:
+            yield [index]
+        else:
+            around.setdefault(start, []).append((end, index))
+            around.setdefault(end, []).append((start, index))
+    depth: dict[int, int] = {}
+    low: dict[int, int] = {}
+    seen: list[int] = []
+    for root in around:
+        if root in depth:
+            continue
+        depth[root] = low[root] = 0
+        path = [(root, -1, 0, iter(around[root]))]
+        while path:
+            here, came_by, mark, onward = path[-1]
+            for there, index in onward:
+                if there not in depth:
+                    depth[there] = low[there] = len(path)
+                    path.append((there, index, len(seen), iter(around[there])))
+                    seen.append(index)
+                    break
+                if index != came_by and depth[there] < depth[here]:
+                    seen.append(index)
+                    if depth[there] < low[here]:
+                        low[here] = depth[there]
+            else:
+                path.pop()
+                if path:
+                    parent = path[-1][0]
+                    if low[here] >= depth[parent]:
+                        yield seen[mark:]
+                        del seen[mark:]
+                    elif low[here] < low[parent]:
+                        low[parent] = low[here]
+
+
+def normal(parts: list[Part], fixed: int) -> tuple[Network, int]:
+    """The one spelling of a network, and the work that it took. Vertices below `fixed` keep their numbers.
+
+    Lumped resistors side by side become one, and a vertex that only they touch is eliminated.
+    """
+    numbers: dict[int, int] = {}
+    named: list[Part] = []
+    for role, what, start, end, emf in parts:
+        if role != LUMPED:
+            one = numbers.setdefault(start, start if start < fixed else fixed + len(numbers))
+            other = numbers.setdefault(end, end if end < fixed else fixed + len(numbers))
+            named.append((role, what, one, other, emf))
+    outer = set(numbers.values())
+    lumps: dict[tuple[int, int], tuple[Fraction, Fraction | int]] = {}
+    inner: dict[int, set[int]] = {}
+
+    def add(start: int, end: int, siemens: Fraction, emf: Fraction | int) -> None:
+        if start > end:
+            start, end, emf = end, start, -emf
+        if beside := lumps.get((start, end)):
+            total = siemens + beside[0]
+            siemens, emf = total, (siemens * emf + beside[0] * beside[1]) / total
+        lumps[start, end] = siemens, emf
+        if start not in outer:
+            inner.setdefault(start, set()).add(end)
+        if end not in outer:
+            inner.setdefault(end, set()).add(start)
+
+    for role, what, start, end, emf in parts:
+        if role == LUMPED and start != end:
+            add(numbers.get(start, ~start), numbers.get(end, ~end), what, emf)
+    work = len(parts)
+    while inner:
+        center = min(inner, key=lambda vertex: len(inner[vertex]))
+        star = []
+        for neighbor in inner.pop(center):
+            siemens, emf = lumps.pop((center, neighbor) if center < neighbor else (neighbor, center))
+            star.append((neighbor, siemens, emf if center < neighbor else -emf))
+            inner.get(neighbor, set()).discard(center)
+        total = sum(siemens for _, siemens, _ in star)
+        for (one, first, here), (other, second, there) in combinations(star, 2):
+            add(one, other, first * second / total, there - here)
+        work += len(star) ** 2
+    named += [(LUMPED, siemens, *ends, emf) for ends, (siemens, emf) in sorted(lumps.items())]
+    return tuple(named), work

@@ -1,0 +1,277 @@
+"""A mesh's senses as Boolean functions of its contacts, for the provers and the exports.
+
+One contact at a time is taken as closed and as open, working outward from the coil in question.
+What is left is reduced, and a network that has been met before is not split again. Once no contact
+matters any more, the kernel's solver gives the answer. Nothing is approximated.
+"""
+
+from collections import Counter
+from collections.abc import Generator, Iterable
+from copy import copy
+from functools import lru_cache
+from math import lcm
+from typing import Any
+
+from allrelay.compiler.focusing import focused, plain_short
+from allrelay.compiler.logic import Logic
+from allrelay.compiler.networks import KEPT, LUMPED, UNDECIDED, Network, Part, blocks, contracted, normal
+from allrelay.compiler.pool import FALSE, TRUE, Branch, Mesh, Pool, Rest, Sense
+from allrelay.compiler.solving import mesh_currents
+from allrelay.diagnostics import NOWHERE, CircuitError, Diagnostic, Mistake, limits, listing
+from allrelay.netlist import Load, fold
+
+_Question = tuple[Any, ...]
+"""A sense's terms and least value."""
+_Answers = tuple[int, ...]
+_Task = tuple[Network, int]
+"""A network, and as a bit for each branch, one way of closing contacts that leads to it."""
+_VARIES = 2  # stands for any literal that is not a constant
+
+
+def without_meshes(logic: Logic, meshes: Iterable[Mesh] | None = None) -> Logic:
+    """The same logic with no `Sense`: each is replaced by an equal function of the contacts.
+
+    Every literal keeps its meaning, and `fold` then meets only `Rest`. The pool is a fork, in which a
+    replaced node has one operand, of a higher number. With `meshes`, only those are replaced.
+    Raises `CircuitError` if one takes more than `limits.SPLITTING`.
+    """
+    asked: dict[Mesh, list[Sense]] = {mesh: [] for mesh in (logic.meshes if meshes is None else meshes)}
+    if not asked:
+        return logic
+    for node in logic.pool.nodes:
+        if isinstance(node, Sense) and node.mesh in asked:
+            asked[node.mesh].append(node)
+    twin = copy(logic)
+    twin.terms = logic.terms.fork()
+    twin.pool = pool = twin.terms.pool
+    twin.meshes = [mesh for mesh in logic.meshes if mesh not in asked]
+    for mesh, senses in asked.items():
+        try:
+            literals = _senses(mesh, senses, pool)
+        except (_Spent, Mistake):
+            raise CircuitError([_too_large(logic, mesh)]) from None
+        for sense in senses:
+            pool.nodes[pool.literal(sense) >> 1] = (literals[sense],)
+    return twin
+
+
+def _senses(mesh: Mesh, senses: list[Sense], pool: Pool) -> dict[Sense, int]:
+    budget = limits.SPLITTING
+
+    def split(view: Mesh, questions: tuple[_Question, ...]) -> list[int]:
+        nonlocal budget
+        shape = tuple((b.kind, b.start, b.end, min(b.closed, _VARIES), b.value) for b in view.branches)
+        source, answers, work = _functions(view.junctions, shape, questions, limits.SPLITTING)
+        budget -= work
+        if budget < 0:
+            raise _Spent
+        return _copied(source, answers, view, pool)
+
+    short = plain_short(mesh, pool)
+    if short is None:
+        (short,) = split(mesh, (((), 0),))
+    found = {Sense(mesh): short}
+    by_coil: dict[tuple[int, ...], list[Sense]] = {}
+    for sense in senses:
+        if sense.terms:
+            by_coil.setdefault(tuple(sorted({branch for branch, _ in sense.terms})), []).append(sense)
+    for sought, own in by_coil.items():
+        view, moved = focused(mesh, list(sought), pool)
+        questions = tuple((tuple((moved[branch], sign) for branch, sign in s.terms), s.least) for s in own)
+        for sense, literal in zip(own, split(view, questions), strict=True):
+            found[sense] = pool.all((literal, short ^ 1))
+    return found
+
+
+def _too_large(logic: Logic, mesh: Mesh) -> Diagnostic:
+    flows = next(group.flows for group in logic.currents.groups if group.mesh is mesh)
+    parts = [part for flow in flows for part, _ in flow.parts]
+    names = sorted({part.device for part in parts if isinstance(part, Load)}, key=fold)
+    message = (
+        f"the mesh of {listing(names, most=8) or 'this element'} has too many states to be written as "
+        "Boolean logic; it can be run, but not proved or exported as Verilog or AIGER"
+    )
+    return Diagnostic("error", message, parts[0].place if parts else NOWHERE)
+
+
+def _copied(source: Pool, answers: _Answers, mesh: Mesh, pool: Pool) -> list[int]:
+    """Functions of the branches' numbers, as functions of their contacts in `pool`."""
+    literals = [FALSE]
+    for node in source.nodes[1:]:
+        if isinstance(node, Rest):
+            literals.append(mesh.branches[node.armature].closed)
+        else:
+            assert isinstance(node, tuple)
+            literals.append(pool.all(literals[operand >> 1] ^ (operand & 1) for operand in node))
+    return [literals[answer >> 1] ^ (answer & 1) for answer in answers]
+
+
+@lru_cache(maxsize=256)
+def _functions(
+    junctions: int, shape: tuple[tuple[Any, ...], ...], questions: tuple[_Question, ...], budget: int
+) -> tuple[Pool, _Answers, int]:
+    """The answers, in a pool whose leaves are branches, and the work that they took.
+
+    Meshes of one shape, as a typical makes them, are split once.
+    """
+    splitter = _Splitter(Mesh(junctions, tuple(Branch(*branch) for branch in shape)), questions, budget)
+    answers = splitter.answer()
+    return splitter.pool, answers, budget - splitter.budget
+
+
+class _Spent(Exception):
+    """The budget has run out."""
+
+
+class _Splitter:
+    """Answers questions about the currents in some branches or, with none sought, about a short.
+
+    An answer about a current may be anything while the mesh is shorted.
+    """
+
+    def __init__(self, mesh: Mesh, questions: tuple[_Question, ...], budget: int) -> None:
+        self.mesh, self.budget, self.pool = mesh, budget, Pool()
+        self._questions = questions
+        self._sought = {branch for terms, _ in questions for branch, _ in terms}
+        batteries = [branch for branch in mesh.branches if branch.kind == "battery"]
+        scale = lcm(*(battery.value.denominator for battery in batteries))  # whole numbers are faster
+        self._buses = 1 + max((max(b.start, b.end) for b in batteries), default=0)
+        self._always = sum(1 << n for n, branch in enumerate(mesh.branches) if branch.closed == TRUE)
+        self._parts: list[Part] = [
+            (UNDECIDED, n, b.start, b.end, -int(b.value * scale) if b.kind == "battery" else 0)
+            for n, b in enumerate(mesh.branches)
+            if b.closed != FALSE
+        ]
+
+    def answer(self) -> _Answers:
+        sought, branches = self._sought, self.mesh.branches
+        parts = [part for part in self._parts if sought or branches[part[1]].kind != "resistor"]
+        closed = 0
+        for number in [part[1] for part in parts if self._always >> part[1] & 1]:
+            after = self._closing(parts, next(n for n, p in enumerate(parts) if p[:2] == (UNDECIDED, number)))
+            if after is None:
+                return (FALSE if sought else TRUE,) * len(self._questions)
+            parts, closed = after, closed | 1 << number
+        # The recursion is as deep as the mesh has contacts, so it runs on a stack of its own.
+        known: dict[Network | None, _Answers] = {}
+        stack: list[tuple[Network | None, Generator[_Task, _Answers, _Answers]]]
+        stack, result = [(None, self._whole(self._outward(parts), closed))], None
+        while stack:
+            try:
+                network, closed = stack[-1][1].send(result)  # type: ignore[arg-type]
+            except StopIteration as end:
+                result = known[stack.pop()[0]] = end.value
+            else:
+                if (result := known.get(network)) is None:
+                    stack.append((network, self._split(network, closed)))
+        return known[None]
+
+    def _whole(self, parts: list[Part] | None, closed: int) -> Generator[_Task, _Answers, _Answers]:
+        """Leaves out the blocks that cannot matter, and asks about the rest."""
+        if parts is None:
+            return (FALSE if self._sought else TRUE,) * len(self._questions)
+        if self._sought:
+            wanted = {n for n, part in enumerate(parts) if part[0] != LUMPED and part[1] in self._sought}
+            kept = [n for block in blocks(parts) if not wanted.isdisjoint(block) for n in block]
+            return (yield self._normal(parts, kept), closed)
+        shorts: list[int] = []
+        for block in blocks(parts):
+            looped = len(block) > 1 or parts[block[0]][2] == parts[block[0]][3]
+            if looped and any(parts[n][4] for n in block):
+                shorts += yield self._normal(parts, block), closed
+        return (self.pool.any(shorts),)
+
+    def _normal(self, parts: list[Part], kept: list[int]) -> Network:
+        network, work = normal([parts[n] for n in sorted(kept)], self._buses)
+        self.budget -= work + len(parts)
+        if self.budget < 0:
+            raise _Spent
+        return network
+
+    def _split(self, network: Network, closed: int) -> Generator[_Task, _Answers, _Answers]:
+        index = self._choice(network)
+        if index is None:
+            return self._solved(network, closed)
+        number, parts, pool = network[index][1], list(network), self.pool
+        made = yield from self._whole(self._closing(parts, index), closed | 1 << number)
+        broken = yield from self._whole(parts[:index] + parts[index + 1 :], closed)
+        contact = pool.literal(Rest(number, True))
+        return tuple(_either(pool, contact, one, other) for one, other in zip(made, broken, strict=True))
+
+    def _closing(self, parts: list[Part], index: int) -> list[Part] | None:
+        """The parts once one is closed, or None if that bridges a battery."""
+        _, number, start, end, emf = parts[index]
+        branch, before, after = self.mesh.branches[number], parts[:index], parts[index + 1 :]
+        if branch.kind == "rectifier" or number in self._sought:
+            return [*before, (KEPT, number, start, end, emf), *after]
+        if branch.kind == "resistor":
+            return [*before, (LUMPED, 1 / branch.value, start, end, emf), *after]
+        if start == end:
+            return None if emf else before + after
+        return contracted(before + after, start, end, emf)
+
+    def _solved(self, network: Network, closed: int) -> _Answers:
+        # A rectifier that was left out does not matter here, unless by shorting some other block.
+        kept = {part[1] for part in network if part[0] == KEPT}
+        states = [
+            n in kept if branch.kind == "rectifier" else bool(closed >> n & 1)
+            for n, branch in enumerate(self.mesh.branches)
+        ]
+        self.budget -= len(states)
+        amps = mesh_currents(self.mesh, states)
+        if amps is None or not self._sought:
+            return (int(amps is None and not self._sought),) * len(self._questions)
+        return tuple(
+            int(sum(sign * amps[branch] for branch, sign in terms) >= float(least))
+            for terms, least in self._questions
+        )
+
+    def _choice(self, network: Network) -> int | None:
+        """The contact to split on: one that is wired to the coil already, at the vertex nearest done."""
+        waiting: dict[int, list[int]] = {}
+        wired: dict[int, list[int]] = {}
+        reached: list[int] = []
+        for index, (role, what, start, end, _) in enumerate(network):
+            if role != LUMPED and what in self._sought:
+                if role == UNDECIDED:
+                    return index
+                reached += start, end
+            if role == UNDECIDED:
+                waiting.setdefault(start, []).append(index)
+                waiting.setdefault(end, []).append(index)
+            else:
+                wired.setdefault(start, []).append(end)
+                wired.setdefault(end, []).append(start)
+        near = []
+        for vertex in reached:
+            if vertex >= self._buses:
+                reached += wired.pop(vertex, ())
+                if vertex in waiting:
+                    near.append((len(waiting[vertex]), waiting[vertex][0]))
+        return min(near)[1] if near else min((own[0] for own in waiting.values()), default=None)
+
+    def _outward(self, parts: list[Part]) -> list[Part]:
+        """In the order of a sweep from the coil that keeps its front narrow: few states are then alive."""
+        around: dict[int, list[int]] = {}
+        for _, _, start, end, _ in parts:
+            if min(start, end) >= self._buses:
+                around.setdefault(start, []).append(end)
+                around.setdefault(end, []).append(start)
+        places: dict[int, int] = {}
+        coil = (part for part in parts if part[0] != LUMPED and part[1] in self._sought)
+        front = Counter(vertex for part in coil for vertex in part[2:4] if vertex in around)
+        while len(places) < len(around):
+            choices = front or [vertex for vertex in around if vertex not in places]
+            vertex = min(choices, key=lambda v: len(around[v]) - 2 * front[v])
+            places[vertex] = len(places)
+            del front[vertex]
+            front.update(other for other in around[vertex] if other not in places)
+        return sorted(parts, key=lambda p: sorted((places.get(v, -1 - v) for v in p[2:4]), reverse=True))
+
+
+def _either(pool: Pool, contact: int, made: int, broken: int) -> int:
+    if made == broken:
+        return made
+    if made == TRUE or broken == TRUE:
+        return pool.any((contact, broken) if made == TRUE else (contact ^ 1, made))
+    return pool.any((pool.all((contact, made)), pool.all((contact ^ 1, broken))))
