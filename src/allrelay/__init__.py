@@ -1,1 +1,79 @@
-"""Write, run and prove railway relay circuits."""
+"""Write, run and prove railway relay circuits.
+
+The names here and in `allrelay.kernel` are the public interface. Each is imported when it is first
+used, so that importing the package does not load numba.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from allrelay.diagnostics import (
+    Accident,
+    Buzz,
+    CircuitError,
+    Diagnostic,
+    Error,
+    Misbehavior,
+    Refused,
+    RuleBroken,
+    ShortCircuit,
+    SnapshotError,
+    StepFailed,
+    UnknownName,
+)
+
+if TYPE_CHECKING:
+    from allrelay.scenario.plant import Plant
+    from allrelay.simulation.batch import Batch
+    from allrelay.simulation.circuit import Circuit, Script, load, loads
+    from allrelay.simulation.simulation import Simulation
+    from allrelay.simulation.watching import Change
+
+__version__ = "0.1.0"
+
+_HOMES = {
+    "Batch": "simulation.batch",
+    "Change": "simulation.watching",
+    "Circuit": "simulation.circuit",
+    "Plant": "scenario.plant",
+    "Script": "simulation.circuit",
+    "Simulation": "simulation.simulation",
+    "load": "simulation.circuit",
+    "loads": "simulation.circuit",
+}
+
+__all__ = [
+    "Accident",
+    "Batch",
+    "Buzz",
+    "Change",
+    "Circuit",
+    "CircuitError",
+    "Diagnostic",
+    "Error",
+    "Misbehavior",
+    "Plant",
+    "Refused",
+    "RuleBroken",
+    "Script",
+    "ShortCircuit",
+    "Simulation",
+    "SnapshotError",
+    "StepFailed",
+    "UnknownName",
+    "load",
+    "loads",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name == "kernel":
+        return import_module("allrelay.kernel")
+    if name not in _HOMES:
+        raise AttributeError(f"module 'allrelay' has no attribute {name!r}")
+    globals()[name] = getattr(import_module(f"allrelay.{_HOMES[name]}"), name)
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -10,6 +10,7 @@ from allrelay.diagnostics.errors import (
     RuleBroken,
     ShortCircuit,
     SnapshotError,
+    StepFailed,
     UnknownName,
 )
 from allrelay.diagnostics.places import NOWHERE, Place, Source
@@ -31,6 +32,7 @@ __all__ = [
     "ShortCircuit",
     "SnapshotError",
     "Source",
+    "StepFailed",
     "UnknownName",
     "listing",
     "suggestion",

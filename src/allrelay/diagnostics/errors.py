@@ -64,3 +64,7 @@ class Accident(Misbehavior):
 
 class Refused(Misbehavior):
     """A lock refused a move. The simulation can go on."""
+
+
+class StepFailed(Misbehavior):
+    """A step of a scenario did not get what it expected."""

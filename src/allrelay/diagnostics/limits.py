@@ -12,6 +12,12 @@ EXPANSION = 3_000_000
 NAME_LENGTH = 500
 """Characters in a name."""
 
+TITLE_LENGTH = 10_000
+"""Characters in a title."""
+
+ARGUMENT_LENGTH = 200_000
+"""Characters in one argument of a typical, with the arguments that it holds put in."""
+
 POSITIONS = 256
 """Positions of one lever, selector or rotor."""
 

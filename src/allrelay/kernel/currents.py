@@ -3,13 +3,13 @@
 from allrelay.kernel.binding import inlined, kernel
 from allrelay.kernel.delays import holds
 from allrelay.kernel.layout import (
-    KEY_BITS,
     LOG,
     MESH_KEY,
     RULE_ALARM,
     SHORT_ALARM,
     STRICT_ALARM,
     UP,
+    WORD_BITS,
     Machine,
 )
 from allrelay.kernel.mesh import solve
@@ -77,6 +77,11 @@ def note(m: Machine, event: int) -> None:
         m.log_event[entry] = event
 
 
+@inlined
+def key_word(m: Machine, index: int) -> int:
+    return m.word[m.key_node[index]] & m.mask[m.key_node[index]]
+
+
 @kernel
 def recall(m: Machine, mesh: int) -> int:
     """Where in `memo` the mesh's senses stand, a bit for each. Solves it if they are not there."""
@@ -84,16 +89,16 @@ def recall(m: Machine, mesh: int) -> int:
     keys = m.key_start[mesh + 1] - first_key
     first_sense = m.sense_start[mesh]
     senses = m.sense_start[mesh + 1] - first_sense
-    answers = (senses + KEY_BITS - 1) // KEY_BITS
+    answers = (senses + WORD_BITS - 1) // WORD_BITS
     mixed = 0
     for index in range(keys):
-        key = m.word[m.key_node[first_key + index]]
+        key = key_word(m, first_key + index)
         mixed = (((mixed ^ (key >> 31)) & HASH_MASK) * HASH_FACTOR >> 24) ^ (key & HASH_MASK)
         mixed = (mixed & HASH_MASK) * HASH_FACTOR >> 20
     row = m.memo_start[mesh] + (mixed & m.memo_mask[mesh]) * (keys + answers)
     unlike = 0
     for index in range(keys):
-        key = m.word[m.key_node[first_key + index]]
+        key = key_word(m, first_key + index)
         unlike |= m.memo[row + index] ^ key
         m.memo[row + index] = key
     row += keys
@@ -109,7 +114,7 @@ def recall(m: Machine, mesh: int) -> int:
         amps = 0.0
         for term in range(m.term_start[sense], m.term_start[sense + 1]):
             amps += m.term_sign[term] * m.amps[m.term_resistor[term]]
-        m.memo[row + index // KEY_BITS] |= (amps >= m.sense_least[sense]) << (index % KEY_BITS)
+        m.memo[row + index // WORD_BITS] |= (amps >= m.sense_least[sense]) << (index % WORD_BITS)
     return row
 
 
@@ -130,7 +135,7 @@ def read_mesh(m: Machine, mesh: int) -> None:
                 push_pending(m, node)
             changes >>= 1
             index += 1
-        sense += KEY_BITS
+        sense += WORD_BITS
         row += 1
 
 

@@ -27,13 +27,14 @@ STATE = types.Array(types.int64, 1, "C")
 class _Cache:
     """What a numba dispatcher asks of its cache."""
 
-    def __init__(self, name: str, notice: str) -> None:
-        self.name = name
+    def __init__(self, function: Callable[..., Any], notice: str) -> None:
+        self.name = function.__name__.strip("_")
+        self.source = Path(function.__code__.co_filename)
         self.notice = notice
         self.cache_path = None
 
     def _key(self, signature: object, context: Any) -> bytes:
-        sources = sorted(Path(__file__).parent.glob("*.py"))
+        sources = sorted({self.source, *Path(__file__).parent.glob("*.py")})
         setting = (numba.__version__, sys.version, numba.config.BOUNDSCHECK, context.codegen().magic_tuple())
         return files.digest(
             repr((signature, setting, limits.ROUNDS, limits.CLOCK)), *map(Path.read_bytes, sources)
@@ -57,7 +58,7 @@ class _Cache:
 def compiled(function: Callable[..., Any], signature: tuple[Any, ...], notice: str) -> Any:
     """A dispatcher for just this signature, from the cache if it is there."""
     dispatcher = numba.njit(**OPTIONS)(function)
-    dispatcher._cache = _Cache(function.__name__.strip("_"), notice)
+    dispatcher._cache = _Cache(function, notice)
     dispatcher.compile(signature)
     dispatcher.disable_compile()
     return dispatcher

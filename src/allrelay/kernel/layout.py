@@ -6,7 +6,7 @@ of either array. The state starts with its scalars, then the columns that last, 
 
 **Nodes.** Everything that has a value is a node with a phase. In order of number:
 
-    armatures of devices, in name order | hidden armatures of rules | lamps | other inner nodes
+    armatures of devices, in name order | hidden armatures of rules | inner nodes
 
 An armature moves from round to round. An inner node (a lamp, a shared subexpression, an alarm,
 a guard, or the key or a sense of a mesh) follows its inputs within the round, and feeds only
@@ -32,7 +32,7 @@ Words = NDArray[np.int64]
 DOWN, PICKING, UP, DROPPING = 0, 1, 2, 3
 
 # Roles of nodes. PLAIN is an armature with no delay, which the hot loop moves by itself.
-PLAIN, SLOW, OUTSIDE, GATE, SHORT_ALARM, STRICT_ALARM, RULE_ALARM, MESH_KEY, PASSIVE = range(9)
+PLAIN, SLOW, OUTSIDE, GATE, SHORT_ALARM, STRICT_ALARM, RULE_ALARM, MESH_KEY = range(8)
 
 # What the kernel returns. After SHORT, BUZZ or BROKEN it returns the same ever after.
 DONE, PAUSED, NOTICED, DEAD_HEAT, REFUSED, OUT_OF_TIME, SHORT, BUZZ, BROKEN = range(9)
@@ -60,7 +60,7 @@ NEARLY_WHOLE = WHOLE_TICK - (1 << 20)  # so that three thirds make one
 # Stages of power-up. An armature is held still in each stage from its `hold` upward.
 RUNNING, LAST_STAGE, RULES_HELD, STARTS_HELD, NEVER_HELD = range(5)
 
-KEY_BITS = 62  # contacts in a word of a mesh's key, or senses in a word of its answer
+WORD_BITS = 62  # for the counters in a node's word, or the senses in a word of a mesh's answer
 LOG_SLACK = 1024  # entries of the log beyond what two rounds can fill
 
 

@@ -15,7 +15,6 @@ from allrelay.kernel.layout import (
     NOTICED,
     OP_BITS,
     OUT_OF_TIME,
-    PASSIVE,
     PAUSE_TICK,
     PLACE,
     REFUSED,
@@ -92,8 +91,7 @@ def rearrange(m: Machine, op: int, argument: int) -> None:
             m.reviews = m.first_inner
             m.pendings = 0
             for node in range(m.nodes - 1, m.first_inner - 1, -1):
-                if m.role[node] != PASSIVE:
-                    push_pending(m, node)
+                push_pending(m, node)
         begin(m, -1, 0)
 
 

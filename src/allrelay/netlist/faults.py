@@ -49,14 +49,17 @@ def _rewritten(chain: Chain, change: Callable[[Element], Element]) -> Chain:
 
 
 def with_faults(netlist: Netlist, faults: Iterable[Fault | Retime]) -> Netlist:
-    """The netlist as the faults leave it. A rung that they do not touch is the same object."""
+    """The netlist as the faults leave it. A rung that they do not touch is the same object.
+
+    On one contact, open wins over welded, and both win over a lost shunt.
+    """
     changes: dict[int, Element] = {}  # by `id` of the element
     devices = dict(netlist.by_name)
     batteries, locks = netlist.batteries, netlist.locks
     crosses: list[Rung] = []
     obstructed: list[Contact] = []
     elements = [element for rung in netlist.rungs for element in leaves(rung.elements)]
-    for fault in faults:
+    for fault in sorted(faults, key=lambda fault: isinstance(fault, Fault) and fault.kind == "open"):
         if isinstance(fault, Retime):
             times = {"pickup_time": fault.pickup, "release_time": fault.release}
             stated = {field: time for field, time in times.items() if time is not None}

@@ -1,0 +1,3 @@
+from allrelay.cli import main
+
+main(prog_name="allrelay")

@@ -1,0 +1,101 @@
+"""`allrelay run`."""
+
+import json
+import sys
+from collections.abc import Callable
+from contextlib import ExitStack
+from typing import TYPE_CHECKING
+
+import click
+
+from allrelay import files
+from allrelay.cli import shell
+from allrelay.diagnostics import limits
+
+if TYPE_CHECKING:
+    from allrelay.netlist import Scenario
+    from allrelay.scenario.trace import Event
+    from allrelay.simulation.build import Build
+
+
+@click.command()
+@click.argument("file")
+@click.option("--scenario", metavar="NAME", help="Its name, or the start of it. Default: the first.")
+@click.option("--script", metavar="FILE", help="Run the steps in this file instead; - is standard input.")
+@click.option("--format", "form", type=click.Choice(["text", "jsonl"]), default="text", show_default=True)
+@click.option("--watch", metavar="GLOB", multiple=True, help="Show only these names. May be repeated.")
+@click.option("--vcd", metavar="FILE", help="Also write a value change dump.")
+@shell.reverse_ties
+def command(
+    file: str,
+    scenario: str | None,
+    script: str | None,
+    form: str,
+    watch: tuple[str, ...],
+    vcd: str | None,
+    reverse_ties: bool,
+) -> None:
+    """Run a scenario, and show what moved, when, and in which round."""
+    if scenario is not None and script is not None:
+        raise shell.Wrong("give --scenario or --script, not both")
+    build = shell.build(file, reverse_ties)
+    shell.spare_inputs([vcd], [*build.netlist.files, script or ""])
+
+    from allrelay.scenario.trace import matching, trace
+    from allrelay.views.account import Account
+
+    chosen = _steps(build, scenario, script)
+    only = matching(build, watch) if watch else None
+    account = Account(build.netlist, print)
+    listeners: list[Callable[[Event], None]] = [account.take if form == "text" else _print_json]
+
+    def listen(event: "Event") -> None:
+        for listener in listeners:
+            listener(event)
+
+    with ExitStack() as outputs:
+        if vcd:
+            from allrelay.views.vcd import dumping
+
+            stream = outputs.enter_context(files.replacing(vcd))
+            listeners.append(outputs.enter_context(dumping(stream, build.tick, lambda: outcome.railway.time)))
+        if form == "text":
+            print(f'scenario "{chosen.name}"')
+        outcome = trace(build, chosen.steps, listen, only)
+    account.close()
+    error = outcome.error
+    if form == "jsonl":
+        end = {"event": "end", "time": outcome.railway.time, "passed": not error}
+        print(
+            json.dumps(
+                end | ({"error": type(error).__name__, "message": error.diagnostic.message} if error else {})
+            )
+        )
+    sys.stdout.flush()
+    shell.tell(*outcome.warnings)
+    if error:
+        raise error
+
+
+def _steps(build: "Build", scenario: str | None, script: str | None) -> "Scenario":
+    from allrelay.language import read_source
+    from allrelay.netlist import Scenario
+    from allrelay.scenario.runner import find_scenario
+
+    if script is None:
+        return find_scenario(build.netlist, scenario)
+    text = sys.stdin.buffer.read(limits.FILE_BYTES + 1) if script == "-" else read_source(script).text
+    path = "<stdin>" if script == "-" else script
+    return Scenario(path, tuple(build.fragments.steps(text, path)))
+
+
+def _print_json(event: "Event") -> None:
+    line: dict[str, object] = {"event": event.kind, "time": event.time}
+    if event.kind == "step":
+        line["text"] = event.name
+    else:
+        line |= {"name": event.name, "text" if event.kind == "train" else "state": event.state}
+    if event.kind in ("change", "aspect"):
+        line |= {"round": event.round, "cause": event.cause}
+    if event.kind != "start" or event.state == "up":
+        print(json.dumps(line))

@@ -1,0 +1,85 @@
+"""What the commands share: exit statuses, diagnostics, loading, and care for inputs."""
+
+import os
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import IO, TYPE_CHECKING, Any
+
+import click
+
+from allrelay.diagnostics import Diagnostic
+
+if TYPE_CHECKING:
+    from allrelay.netlist import Netlist
+    from allrelay.simulation.build import Build
+
+MISBEHAVED, WRONG, UNANSWERED, INTERRUPTED, CLOSED_PIPE = 1, 2, 3, 130, 141
+
+
+class Wrong(click.ClickException):
+    """The command line is wrong, or an output cannot be written."""
+
+    exit_code = WRONG
+
+    def show(self, file: IO[Any] | None = None) -> None:
+        click.echo(f"allrelay: {colored('error:', 'red')} {self.message}", err=True)
+
+
+def colored(text: str, color: str) -> str:
+    """`click.echo` takes the color out again where the stream is not a terminal."""
+    return text if os.environ.get("NO_COLOR") else click.style(text, fg=color, bold=True)
+
+
+def tell(*diagnostics: Diagnostic) -> None:
+    for diagnostic in diagnostics:
+        word = f"{diagnostic.severity}:"
+        painted = colored(word, "red" if diagnostic.severity == "error" else "yellow")
+        click.echo(str(diagnostic).replace(f": {word} ", f": {painted} ", 1), err=True)
+
+
+def read(path: str) -> "Netlist":
+    """Read a file, and show its warnings."""
+    from allrelay.language import read_file
+
+    netlist = read_file(path)
+    tell(*netlist.warnings)
+    return netlist
+
+
+def build(path: str, reverse_ties: bool = False) -> "Build":
+    """Read and compile a file. A wrong one is refused before numba is loaded."""
+    netlist = read(path)
+
+    from allrelay.simulation.build import Build
+
+    return Build(netlist, reverse_ties)
+
+
+def spare_inputs(
+    outputs: Iterable[str | os.PathLike[str] | None], inputs: Iterable[str | os.PathLike[str]]
+) -> None:
+    """Refuse an output that is one of the inputs, or the same file as another output."""
+    sources = [source for source in inputs if os.path.isfile(source)]
+    seen = set()
+    for output in filter(None, outputs):
+        if os.path.isfile(output) and any(os.path.samefile(output, source) for source in sources):
+            raise Wrong(f"{output} is an input, so it will not be overwritten")
+        if (real := os.path.realpath(output)) in seen:
+            raise Wrong(f"{output} is named for two outputs")
+        seen.add(real)
+
+
+@contextmanager
+def extra(name: str, *modules: str) -> Iterator[None]:
+    """Around an import that needs an extra, whose top-level modules are given."""
+    try:
+        yield
+    except ModuleNotFoundError as error:
+        if (error.name or "").partition(".")[0] not in modules:
+            raise
+        raise Wrong(f"this needs the {name} extra: pip install 'allrelay[{name}]'") from None
+
+
+reverse_ties = click.option(
+    "--reverse-ties", is_flag=True, help="Take delays that run out at one tick in reverse name order."
+)

@@ -1,0 +1,41 @@
+"""`allrelay test`."""
+
+import sys
+
+import click
+
+from allrelay import files
+from allrelay.cli import shell
+
+
+@click.command()
+@click.argument("paths", nargs=-1, required=True, metavar="PATH...")
+@click.option("-k", "keyword", metavar="TEXT", default="", help="Run only scenarios whose name holds this.")
+@click.option("--junit", metavar="FILE", help="Also write the results as JUnit XML.")
+@shell.reverse_ties
+def command(paths: tuple[str, ...], keyword: str, junit: str | None, reverse_ties: bool) -> None:
+    """Run every scenario in the files and folders."""
+    from allrelay.netlist import Netlist
+    from allrelay.scenario import runner, suite
+
+    read = suite.gather(paths)
+    netlists = [netlist for netlist in read.values() if isinstance(netlist, Netlist)]
+    shell.spare_inputs([junit], [*read, *(file for netlist in netlists for file in netlist.files)])
+    shell.tell(*(warning for netlist in netlists for warning in netlist.warnings))
+    done = []
+    for result in suite.results(read, keyword, reverse_ties, lambda build, one: runner.run(build, one.steps)):
+        done.append(result)
+        verdict = shell.colored("FAIL", "red") if result.errors else shell.colored("pass", "green")
+        click.echo(f"{verdict}  {result.path}: {result.scenario or 'cannot be read'}")
+        sys.stdout.flush()
+        shell.tell(*result.warnings, *result.errors)
+    if junit:
+        files.write(junit, suite.junit(done))
+    failed = sum(bool(result.errors) for result in done)
+    if not done:
+        what = f'no scenario has "{keyword}" in its name' if keyword else "there is no scenario to run"
+        click.echo(f"allrelay: warning: {what}", err=True)
+    click.echo(f"{len(done) - failed} passed, {failed} failed")
+    if any(result.scenario is None for result in done):
+        raise click.exceptions.Exit(shell.WRONG)
+    raise click.exceptions.Exit(shell.MISBEHAVED if failed else 0)

@@ -1,0 +1,94 @@
+"""A mesh's part of the tables: its branches, the words of its key, and its senses."""
+
+from collections.abc import Sequence
+from itertools import accumulate
+from typing import Any, NamedTuple
+
+from allrelay.compiler.covers import Covers, Word, counters, width
+from allrelay.compiler.pool import TRUE, Mesh, Sense
+from allrelay.kernel.layout import WORD_BITS
+
+_KINDS = ("battery", "link", "resistor", "rectifier")
+_MEMO_BITS = 10
+_SLACK = 1e-12  # of the largest voltage or current: less than this is rounding
+
+
+class Key(NamedTuple):
+    """Words whose counters say which branches are closed, and each branch's word and top bits."""
+
+    words: list[Word]
+    branches: list[tuple[int, int]]
+
+
+def key(mesh: Mesh, covers: Covers) -> Key:
+    words, shift = [Word(1, 1, {})], 1
+    places = {TRUE: (0, 1)}
+    for branch in mesh.branches:
+        if branch.closed not in places:
+            products = covers.narrow(branch.closed, WORD_BITS // 2)
+            if shift + width(products) > WORD_BITS:
+                words.append(Word(0, 0, {}))
+                shift = 0
+            own, (mask, base, steps, _) = counters(products, shift), words[-1]
+            for atom, step in own.steps.items():
+                steps[atom] = steps.get(atom, 0) + step
+            words[-1] = Word(mask | own.mask, base + own.base, steps)
+            places[branch.closed] = len(words) - 1, own.mask
+            shift += width(products)
+    return Key(words, [places[branch.closed] for branch in mesh.branches])
+
+
+class Placed(NamedTuple):
+    """A mesh and its nodes. The first sense is its short."""
+
+    mesh: Mesh
+    key: Key
+    key_nodes: list[int]
+    senses: dict[Sense, int]
+
+
+def starts(lengths: Any) -> list[int]:
+    return [0, *accumulate(lengths)]
+
+
+def columns(placed: Sequence[Placed]) -> dict[str, Any]:
+    branches = [branch for one in placed for branch in one.mesh.branches]
+    firsts = starts(len(one.mesh.branches) for one in placed)
+    senses = [(sense, first) for one, first in zip(placed, firsts, strict=False) for sense in one.senses]
+    rows = [1 << min(_MEMO_BITS, 2 + sum(word.mask.bit_count() for word in one.key.words)) for one in placed]
+    sizes = (len(one.key_nodes) + -(-len(one.senses) // WORD_BITS) for one in placed)
+    memo_start = starts(count * size for count, size in zip(rows, sizes, strict=True))
+    values = [float(1 / branch.value if branch.kind == "resistor" else branch.value) for branch in branches]
+
+    def most(kind: str) -> list[float]:
+        ranges = (range(first, last) for first, last in zip(firsts, firsts[1:], strict=False))  # noqa: RUF007
+        return [max((abs(values[n]) for n in own if branches[n].kind == kind), default=0.0) for own in ranges]
+
+    junctions = 2 + max((one.mesh.junctions for one in placed), default=0)
+    return {
+        "junctions": [one.mesh.junctions for one in placed],
+        "key_start": starts(len(one.key_nodes) for one in placed),
+        "key_node": [node for one in placed for node in one.key_nodes],
+        "sense_start": starts(len(one.senses) for one in placed),
+        "sense_node": [node for one in placed for node in one.senses.values()],
+        "sense_least": [float(sense.least) for sense, _ in senses],
+        "term_start": starts(len(sense.terms) for sense, _ in senses),
+        "term_resistor": [first + branch for sense, first in senses for branch, _ in sense.terms],
+        "term_sign": [sign for sense, _ in senses for _, sign in sense.terms],
+        "memo_start": memo_start,
+        "memo_mask": [count - 1 for count in rows],
+        "memo": memo_start[-1],
+        "volt_slack": [_SLACK * volts for volts in most("battery")],
+        "amp_slack": [_SLACK * v * s for v, s in zip(most("battery"), most("resistor"), strict=True)],
+        "branch_start": starts(
+            sum(b.kind == kind for b in one.mesh.branches) for one in placed for kind in _KINDS
+        ),
+        "branch_from": [branch.start for branch in branches],
+        "branch_to": [branch.end for branch in branches],
+        "branch_key": [one.key_nodes[word] for one in placed for word, _ in one.key.branches],
+        "branch_bit": [bits for one in placed for _, bits in one.key.branches],
+        "branch_value": values,
+        **dict.fromkeys(("amps", "conducting"), len(branches)),
+        **dict.fromkeys(("cluster", "block", "row", "volts", "shift", "inflow"), junctions),
+        "matrix": junctions * (junctions + 1) // 2,
+    }

@@ -1,0 +1,33 @@
+"""The kernel's mesh solver, for any set of closed branches."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+
+import numpy as np
+
+from allrelay.compiler.covers import Word
+from allrelay.compiler.meshes import Key, Placed, columns
+from allrelay.compiler.pool import Mesh
+from allrelay.kernel.layout import OP_BITS, SOLVE, Machine, Words, blank_state, pack
+
+_SCRIPT = np.array([0 << OP_BITS | SOLVE], np.int64)
+
+
+@lru_cache(maxsize=256)
+def _tables(mesh: Mesh) -> Words:
+    """Tables of the mesh alone, in which each branch has a word of its own."""
+    nodes = list(range(len(mesh.branches)))
+    key = Key([Word(0, 0, {})], [(node, 1) for node in nodes])
+    return pack({**columns([Placed(mesh, key, nodes, {})]), "word": len(nodes), "timer_due": 1})
+
+
+def mesh_currents(mesh: Mesh, closed: Sequence[bool]) -> list[float] | None:
+    """Amperes in each resistor and rectifier, by branch, or None if the mesh is shorted."""
+    from allrelay.kernel.entry import enter
+
+    tables = _tables(mesh)
+    machine = Machine(tables, state := blank_state(tables))
+    for node, (_, on) in enumerate(zip(mesh.branches, closed, strict=True)):
+        machine.word[node] = int(on)
+    enter(tables, state, _SCRIPT, False)
+    return None if machine.shorts else [machine.amps[index] for index in range(len(closed))]

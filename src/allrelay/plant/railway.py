@@ -1,0 +1,194 @@
+"""An engine with trains: time jumps to whichever comes first, a delay or a train's next event."""
+
+from collections.abc import Callable, Iterable, Mapping
+from functools import lru_cache
+from typing import Any
+
+from allrelay.diagnostics import Accident
+from allrelay.kernel.layout import DOWN, NEARLY_WHOLE, PAUSE_TICK, STEP, WHOLE_TICK
+from allrelay.netlist import AddTrain, Drive, Fault, Retime, TrainIs
+from allrelay.plant import trains
+from allrelay.plant.running import Running
+from allrelay.plant.track import Track, microns
+from allrelay.plant.trains import Train
+from allrelay.simulation.build import Build, Moves, script
+from allrelay.simulation.engine import Engine
+from allrelay.simulation.watching import Watch, names_in
+
+
+@lru_cache(maxsize=8)
+def _surroundings(build: Build) -> tuple[Track, frozenset[str]]:
+    """The track, and the armatures and lamps that a train must hear of."""
+    layout = build.netlist.layout
+    sides = [side for node in layout.nodes for way in node.ways for side in way.needs]
+    aspects = [build.aspects[mast.signal]["proceed"] for mast in layout.masts if not mast.distant]
+    return Track(layout), frozenset(names_in(build, [*sides, *aspects]) or ())
+
+
+class Railway(Engine):
+    """With no train on it, it costs no more than its `Engine`."""
+
+    def __init__(self, build: Build) -> None:
+        super().__init__(build)
+        self.track, names = _surroundings(build)
+        self.running = Running(self, self.track, self._tell_of)
+        self.trains = self.running.trains
+        self.narrate: Callable[[str, str], None] | None = None
+        """Called with a train's name and what it has just done."""
+        self._lookout = Watch(names, PAUSE_TICK)
+        self._known: dict[str, None] = {}
+        self._shunted: set[str] = set()
+        self._held: set[str] = set()  # shunted tracks that were set down by hand too
+
+    def _tell_of(self, train: Train, deed: str) -> None:
+        if self.narrate:
+            self.narrate(train.name, deed)
+
+    def train_names(self) -> Iterable[str]:
+        return self._known
+
+    def train_is(self, term: TrainIs) -> bool:
+        train = self.trains.get(term.train)
+        if train is None or term.state == "gone":
+            return train is None and term.state == "gone"
+        if term.state in ("moving", "stopped"):
+            return (train.started is None) == (term.state == "stopped")
+        sections = (self.track.sections.get(span[:2]) for span in train.spans)
+        return any(section and section.name == term.state for section in sections)
+
+    def next_tick(self) -> int | None:
+        return min(
+            (t for t in (super().next_tick(), self.running.next_tick()) if t is not None), default=None
+        )
+
+    def _work(self) -> None:
+        """Let the trains do all that is due. Tracks that change in one pass change together."""
+        try:
+            moved = bool(self.trains or self._shunted)
+            while moved:
+                self.running.check_points()
+                moved = any([self.running.move(train) for train in list(self.trains.values())])  # noqa: C419
+                moved = self._shunt() or moved
+                if self.each_round:
+                    self.each_round()
+        except Accident as accident:
+            raise self.stop(accident) from None
+        if bool(self.trains) != (self._lookout in self.watches):
+            (self.watches.append if self.trains else self.watches.remove)(self._lookout)
+            self.rewatch()
+
+    def _shunt(self) -> bool:
+        before, self._shunted = self._shunted, self.running.shunted()
+        if before == self._shunted:
+            return False
+        entered, left = self._shunted - before, before - self._shunted
+        self._held |= {track for track in entered if self.phase[self.nodes[track]] == DOWN}
+        changed = sorted((entered | left) - self._held)
+        self._held -= left
+        super().set([(self.base.logic.controls[track], int(track in left)) for track in changed])
+        return True
+
+    def pass_time(self, end: int) -> bool:
+        if not self.trains:
+            return super().pass_time(end)
+        due = self.running.next_tick()
+        super().pass_time(end if due is None else min(end, due))
+        self._work()
+        return self.now < end
+
+    def advance(self, seconds: float) -> None:
+        if not self.trains:
+            return super().advance(seconds)
+        ticks, part = self.build.ticks(seconds)
+        carried = self.machine.carry + part >= NEARLY_WHOLE
+        self.machine.carry += part - carried * WHOLE_TICK
+        self.wait(ticks + carried)
+        return None
+
+    def set(self, moves: Moves) -> None:
+        """A track under a train stays down. If it is set down, it stays so after the train has gone."""
+        if not self.trains:
+            super().set(moves)
+            return
+        for control, target in moves:
+            if control.name in self._shunted:
+                (self._held.discard if target else self._held.add)(control.name)
+        step = script(self.build.setting([move for move in moves if move[0].name not in self._shunted], STEP))
+        while True:
+            self.play(step)
+            dwell = self.machine.dwell
+            self._work()
+            if dwell < 0:
+                return
+            self.wait(dwell)
+
+    def put(self, values: Mapping[str, object]) -> None:
+        super().put(values)
+        self._work()
+
+    def crank(self, switch: str, side: str) -> None:
+        super().crank(switch, side)
+        self._work()
+
+    def have_faults(self, faults: Iterable[Fault | Retime]) -> None:
+        super().have_faults(faults)
+        self._work()
+
+    def add_train(self, order: AddTrain) -> None:
+        """Raises `ValueError` if a train of that name is still on the layout."""
+        self.check()
+        if order.train in self.trains:
+            raise ValueError(f"train {order.train} is on the layout already")
+        train = Train(
+            order.train, max(1, microns(order.length)), trains.pace(order.speed, self.base.tick), []
+        )
+        try:
+            self.running.place(train, order.at)
+        except Accident as accident:
+            raise self.stop(accident) from None
+        self._known[train.name] = None
+        self._shunt()
+        self._work()
+
+    def drive(self, order: Drive) -> None:
+        """Raises `ValueError` if the train has gone, unless it is to be removed."""
+        self.check()
+        train = self.trains.get(order.train)
+        if order.order == "remove":
+            self.trains.pop(order.train, None)
+        elif train is None:
+            raise ValueError(f"train {order.train} has gone")
+        elif order.order == "halt":
+            train.halted, train.started, train.route = True, None, []
+        elif order.order == "go":
+            train.halted = False
+            if order.speed is not None:
+                train.pace = trains.pace(order.speed, self.base.tick)
+                train.started = train.started and (self.now, train.head)
+        elif order.order == "reverse":
+            train.reverse()
+        else:
+            train.overrun = True
+        self._work()
+
+    def saved_trains(self) -> Any:
+        if not self._known:
+            return None
+        present = [trains.saved(train) for train in self.trains.values()]
+        return {"trains": present, "known": list(self._known), "held": sorted(self._held)}
+
+    def restored_trains(self, saved: Any) -> Callable[[], None]:
+        saved = saved or {"trains": [], "known": [], "held": []}
+        present = [trains.restored(fields, self.track) for fields in saved["trains"]]
+        known = dict.fromkeys([*map(str, saved["known"]), *(train.name for train in present)])
+        held = self.track.tracks.intersection(saved["held"])
+
+        def take() -> None:
+            self.trains.clear()
+            self.trains.update((train.name, train) for train in present)
+            self._known, self._held, self._shunted = known, held, self.running.shunted()
+            self.watches = [watch for watch in self.watches if watch is not self._lookout]
+            self.watches += [self._lookout] * bool(present)
+            self.rewatch()
+
+        return take

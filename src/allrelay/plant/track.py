@@ -1,0 +1,72 @@
+"""A layout as a train sees it: what comes next, and what stands beside the rails."""
+
+from collections.abc import Callable, Iterator
+from fractions import Fraction
+from functools import cached_property
+
+from allrelay.netlist import Contact, Layout, Mast, Ramp
+
+OUTSIDE = ""
+"""The node beyond every end."""
+
+MICRONS = 10**6
+"""Distances are whole micrometers, so that trains meet and part exactly."""
+
+Turn = tuple[str, str, str]
+"""The node behind, a node, and the node ahead."""
+
+
+def microns(meters: Fraction) -> int:
+    return round(meters * MICRONS)
+
+
+class Track:
+    def __init__(self, layout: Layout) -> None:
+        self.layout = layout
+        self.nodes = {node.name: node for node in layout.nodes}
+        rails = layout.rails()
+        self.lengths = {ends: max(1, microns(rail.length)) for ends, (rail, _) in rails.items()}
+        self.sections = {ends: section for ends, (_, section) in rails.items()}
+        self.onward: dict[tuple[str, str], dict[str, tuple[Contact, ...]]] = {
+            pair: {ahead: way.needs for ahead, way in ways} for pair, ways in layout.exits().items()
+        }
+        """By the node behind and the node reached: each that can come next, and what that needs."""
+        for end, neighbor in rails:
+            if self.nodes[end].kind == "end":
+                self.onward[OUTSIDE, end] = {neighbor: ()}
+                self.onward[neighbor, end] = {OUTSIDE: ()}
+        self.homes: dict[tuple[str, str], list[Mast]] = {}
+        for mast in layout.masts:
+            if not mast.distant:
+                self.homes.setdefault((mast.node, mast.toward), []).append(mast)
+        self.ramps: dict[tuple[str, str], list[Ramp]] = {}
+        for ramp in layout.ramps:
+            self.ramps.setdefault((ramp.node, ramp.toward), []).append(ramp)
+
+    @cached_property
+    def tracks(self) -> set[str]:
+        """The track inputs that trains move."""
+        return {section.name for section in self.layout.sections if not section.dead}
+
+    def needs(self, turn: Turn) -> tuple[Contact, ...]:
+        return self.onward[turn[:2]][turn[2]]
+
+    def next_node(self, behind: str, node: str, up: Callable[[Contact], bool]) -> str | None:
+        """As the points lie, or None if they are not lined."""
+        ways = self.onward.get((behind, node), {})
+        return next((ahead for ahead, needs in ways.items() if all(map(up, needs))), None)
+
+    def lined(self, behind: str, node: str, up: Callable[[Contact], bool]) -> Iterator[Turn]:
+        """The way ahead as the points lie, up to a signal that faces it, or out at an end."""
+        seen = set()
+        while node != OUTSIDE and (behind, node) not in seen:
+            seen.add((behind, node))
+            ahead = self.next_node(behind, node, up)
+            if ahead is None or (node, ahead) in self.homes:
+                return
+            yield behind, node, ahead
+            behind, node = node, ahead
+
+    def where(self, behind: str, ahead: str) -> str:
+        section = self.sections.get((behind, ahead))
+        return f"on {section.name}" if section else f"at {behind or ahead}"

@@ -1,0 +1,129 @@
+"""A train: where it lies, and how far it will have run by a tick."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from fractions import Fraction
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+from allrelay.diagnostics import limits
+from allrelay.plant.track import MICRONS, OUTSIDE, Track, Turn
+from allrelay.simulation.snapshots import whole
+
+_FAR = 1 << 120
+
+
+class Span(NamedTuple):
+    """A rail under a train, and the readings of its odometer at the two nodes."""
+
+    behind: str
+    ahead: str
+    start: int
+    end: int
+
+
+@dataclass(slots=True)
+class Train:
+    """`head` is the odometer, in micrometers. `spans` run from the tail to the head."""
+
+    name: str
+    length: int
+    pace: Fraction
+    """Micrometers in a tick."""
+    spans: list[Span]
+    head: int = 0
+    started: tuple[int, int] | None = None
+    """The tick and the odometer at which it took up its pace, or None while it stands."""
+    halted: bool = False
+    """It stands until it is told to go."""
+    on_sight: bool = True
+    overrun: bool = False
+    brakes_at: int | None = None
+    tripped_at: int | None = None
+    """The odometer at the last ramp that tripped it."""
+    waits_for: str | None = None
+    """The train that must leave its rail."""
+    route: list[Turn] = field(default_factory=list)
+    """What is still ahead of the route that it has entered."""
+    signals_passed: int = 0
+
+    @property
+    def tail(self) -> int:
+        return self.head - self.length
+
+    def turns(self) -> Iterator[Turn]:
+        """The nodes that it stands over."""
+        return ((one.behind, one.ahead, other.ahead) for one, other in pairwise(self.spans))
+
+    def mark(self) -> int:
+        """The next reading at which its head or its tail meets a node, or its brakes stop it."""
+        mark = self.spans[0].end + self.length
+        if self.spans[-1].ahead != OUTSIDE:
+            mark = min(mark, self.spans[-1].end)
+        return mark if self.brakes_at is None else min(mark, self.brakes_at)
+
+    def reach(self, tick: int) -> int:
+        """The odometer at a tick, but not past the next mark."""
+        if self.started is None:
+            return self.head
+        since, origin = self.started
+        return min(self.mark(), origin + (tick - since) * self.pace.numerator // self.pace.denominator)
+
+    def due(self) -> int:
+        """The tick at which a moving train reaches its mark."""
+        assert self.started
+        since, origin = self.started
+        return since - (origin - self.mark()) * self.pace.denominator // self.pace.numerator
+
+    def covers(self, behind: str, ahead: str, tick: int) -> Iterator[tuple[int, int, Fraction | int]]:
+        """Where it lies on a rail, measured from `behind`, and its pace along it."""
+        for span in self.spans:
+            if span[:2] in ((behind, ahead), (ahead, behind)):
+                head = self.reach(tick)
+                near, far = max(head - self.length, span.start) - span.start, min(head, span.end) - span.start
+                pace, length = self.pace if self.started else 0, span.end - span.start
+                yield (near, far, pace) if span.behind == behind else (length - far, length - near, -pace)
+
+    def reverse(self) -> None:
+        self.spans = [Span(ahead, behind, -end, -start) for behind, ahead, start, end in reversed(self.spans)]
+        self.head = -self.tail
+        self.on_sight, self.overrun, self.route = True, False, []
+        self.started = self.brakes_at = self.tripped_at = self.waits_for = None
+
+
+def pace(speed: Fraction, tick: Fraction) -> Fraction:
+    return speed * tick * MICRONS
+
+
+def saved(train: Train) -> dict[str, Any]:
+    fields = {name: getattr(train, name) for name in Train.__slots__}
+    return fields | {"pace": [train.pace.numerator, train.pace.denominator]}
+
+
+def restored(fields: dict[str, Any], track: Track) -> Train:
+    """Raises `ValueError`, `TypeError` or `LookupError` for one that could not be on this track."""
+    train = Train(**fields)
+    train.pace = Fraction(*(whole(part, 1, _FAR) for part in fields["pace"]))
+    train.spans = [Span(*span) for span in train.spans]
+    train.route = [(behind, node, ahead) for behind, node, ahead in train.route]
+    if train.started is not None:
+        train.started = whole(train.started[0], 0, limits.CLOCK), whole(train.started[1], -_FAR, train.head)
+    for reading in (train.brakes_at, train.tripped_at, *(end for span in train.spans for end in span[2:])):
+        whole(0 if reading is None else reading, -_FAR, _FAR)
+    whole(train.length, 1, _FAR)
+    whole(train.signals_passed, 0, _FAR)
+    whole(train.head, train.spans[-1].start, train.spans[-1].end)
+    whole(train.tail, train.spans[0].start, train.spans[0].end)
+    for turn in (*train.turns(), *train.route):
+        track.needs(turn)
+    joined = all(one.ahead == other.behind and one.end == other.start for one, other in pairwise(train.spans))
+    lengths = (
+        span.end - span.start == (train.length if OUTSIDE in span[:2] else track.lengths[span[:2]])
+        and span[:2] in (track.onward if span.ahead else {(behind, OUTSIDE) for behind in track.nodes})
+        for span in train.spans
+    )
+    if not (
+        joined and all(lengths) and isinstance(train.name, str) and isinstance(train.waits_for, str | None)
+    ):
+        raise ValueError(f"train {train.name} does not fit the layout")
+    return train

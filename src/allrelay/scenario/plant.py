@@ -1,0 +1,91 @@
+"""`Plant`: a simulation with trains, which also takes the steps of a scenario."""
+
+from fractions import Fraction
+from math import isfinite
+
+from allrelay.diagnostics import UnknownName, limits, suggestion
+from allrelay.netlist import AddTrain, Drive, fold
+from allrelay.plant.railway import Railway
+from allrelay.scenario.runner import find_scenario, perform
+from allrelay.simulation.circuit import Circuit, Script, build_of, steps_of, words_of
+from allrelay.simulation.simulation import Simulation
+
+
+def _amount(value: float, what: str) -> Fraction:
+    if not (isfinite(value) and 1 / limits.MAGNITUDE <= value <= limits.MAGNITUDE):
+        raise ValueError(f"a train's {what} must be above 0 and at most {limits.MAGNITUDE:,}, not {value!r}")
+    return Fraction(str(value))
+
+
+class Plant(Simulation):
+    """A `Simulation` whose trains run as time passes. Lengths are in meters, and speeds in meters per second."""
+
+    __slots__ = ()
+    _engine: Railway
+
+    def _new_engine(self, circuit: Circuit) -> Railway:
+        return Railway(build_of(circuit))
+
+    @property
+    def trains(self) -> dict[str, tuple[str, ...]]:
+        """Each train on the layout, with the sections that it is on, from its tail to its head."""
+        sections = self._engine.track.sections
+        return {
+            name: tuple(
+                dict.fromkeys(sections[span[:2]].name for span in train.spans if span[:2] in sections)
+            )
+            for name, train in self._engine.trains.items()
+        }
+
+    def do(self, steps: str) -> None:
+        """Perform steps in the words of a scenario. If the text is wrong, none is performed."""
+        railway = self._engine
+        for step in railway.base.fragments.steps(steps, trains=railway.train_names()):
+            perform(railway, step)
+
+    def run(self, scenario: str | None = None) -> None:
+        """Perform a scenario of the circuit, by default its first, from the present state."""
+        for step in find_scenario(self._engine.base.netlist, scenario).steps:
+            perform(self._engine, step)
+
+    def play(self, script: Script) -> None:
+        railway = self._engine
+        words = words_of(script, railway.base)
+        if not railway.trains:
+            railway.play(words)
+            return
+        for step in steps_of(script):
+            railway.set(step) if isinstance(step, list) else railway.advance(step)
+
+    def add_train(
+        self, name: str, at: str, *, length: float | None = None, speed: float | None = None
+    ) -> None:
+        """Send a train in at an end, or put it down at a mast. The defaults are 300 ft and 20 mph."""
+        plain = self._action(f"train {name}: at {at}", AddTrain)
+        size = plain.length if length is None else _amount(length, "length")
+        pace = plain.speed if speed is None else _amount(speed, "speed")
+        self._engine.add_train(AddTrain(plain.train, plain.at, size, pace))
+
+    def _train(self, name: str) -> str:
+        known = {fold(train): train for train in self._engine.train_names()}
+        if fold(name) not in known:
+            raise UnknownName(f"there is no train {name}{suggestion(name, known.values())}")
+        return known[fold(name)]
+
+    def halt(self, train: str) -> None:
+        self._engine.drive(Drive(self._train(train), "halt"))
+
+    def go(self, train: str, speed: float | None = None) -> None:
+        self._engine.drive(
+            Drive(self._train(train), "go", None if speed is None else _amount(speed, "speed"))
+        )
+
+    def reverse(self, train: str) -> None:
+        self._engine.drive(Drive(self._train(train), "reverse"))
+
+    def overrun(self, train: str) -> None:
+        """It passes the next signal that it finds at Stop."""
+        self._engine.drive(Drive(self._train(train), "overrun"))
+
+    def remove(self, train: str) -> None:
+        self._engine.drive(Drive(self._train(train), "remove"))

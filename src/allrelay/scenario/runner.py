@@ -1,0 +1,171 @@
+"""Performs steps on a railway, and runs scenarios."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import NamedTuple
+
+from allrelay.diagnostics import (
+    NOWHERE,
+    Diagnostic,
+    Misbehavior,
+    Refused,
+    StepFailed,
+    UnknownName,
+    listing,
+    suggestion,
+)
+from allrelay.kernel.layout import PAUSE_ROUND
+from allrelay.language import title_key, write_condition, write_quantity
+from allrelay.netlist import (
+    AddTrain,
+    Condition,
+    Crank,
+    Drive,
+    Expect,
+    Fail,
+    Netlist,
+    Not,
+    Press,
+    Repair,
+    Retime,
+    Scenario,
+    Set,
+    Step,
+    Wait,
+)
+from allrelay.plant.railway import Railway
+from allrelay.simulation.build import Build
+from allrelay.simulation.stops import false_terms, when
+from allrelay.simulation.watching import Watch, names_in
+
+
+class Outcome(NamedTuple):
+    error: Misbehavior | None
+    railway: Railway
+    """As the run left it."""
+
+    @property
+    def warnings(self) -> list[Diagnostic]:
+        """One for each set of relays that ran a dead heat."""
+        first = {heat.names: heat for heat in reversed(self.railway.dead_heats)}
+        return [heat.warning(self.railway.base) for heat in sorted(first.values())]
+
+
+def find_scenario(netlist: Netlist, name: str | None) -> Scenario:
+    """By its name, or by the start of just one name. None gives the first, or else a bare power-up."""
+    if name is None:
+        return netlist.scenarios[0] if netlist.scenarios else Scenario("power-up", ())
+    key, names = title_key(name), [scenario.name for scenario in netlist.scenarios]
+    found = [scenario for scenario in netlist.scenarios if title_key(scenario.name).startswith(key)]
+    exact = [
+        scenario
+        for scenario in found
+        if key in (title_key(scenario.name), title_key(scenario.name).split(":")[0])
+    ]
+    if len(exact or found) == 1:
+        return (exact or found)[0]
+    if found:
+        titles = listing((f'"{scenario.name}"' for scenario in exact or found), most=6)
+        raise UnknownName(f'"{name}" is the start of several scenarios: {titles}')
+    others = f"; there are {listing(map(repr, names), most=6)}" if names else "; the circuit has none"
+    raise UnknownName(f'there is no scenario "{name}"{suggestion(name, names, others)}')
+
+
+def run(build: Build, steps: Iterable[Step]) -> Outcome:
+    """From power-up."""
+    railway = Railway(build)
+    try:
+        railway.power_up()
+        for step in steps:
+            perform(railway, step)
+    except Misbehavior as error:
+        return Outcome(error, railway)
+    return Outcome(None, railway)
+
+
+def perform(railway: Railway, step: Step) -> None:
+    """Raises a `Misbehavior`, which names the step."""
+    try:
+        if step.keeping is None:
+            _act(railway, step)
+        else:
+            with _keeping(railway, step, step.keeping):
+                _act(railway, step)
+    except Misbehavior as error:
+        said = error.diagnostic
+        if step.place is not NOWHERE and step.place not in (said.place, *(place for place, _ in said.notes)):
+            if isinstance(error, Refused):
+                said = replace(said, place=step.place, notes=((said.place, "the lock is here"),))
+            else:
+                said = replace(said, notes=(*said.notes, (step.place, "during this step")))
+            error.diagnostic, error.args = said, (said, *error.args[1:])
+        raise
+
+
+def _failed(railway: Railway, step: Step, what: str, condition: Condition | None = None) -> StepFailed:
+    why = "" if condition is None else f": {false_terms(railway.picture(), condition)}"
+    return StepFailed(Diagnostic("error", f"{what} {when(railway.time)}{why}", step.place), railway.time)
+
+
+@contextmanager
+def _keeping(railway: Railway, step: Step, kept: Condition) -> Iterator[None]:
+    def check() -> None:
+        if not railway.holds(kept):
+            where = f" in round {railway.machine.round}" * bool(railway.machine.settling)
+            raise _failed(railway, step, f"{write_condition(kept, 3)} is not kept{where}", kept)
+
+    check()
+    outer, railway.each_round = railway.each_round, check
+    try:
+        with railway.watching(Watch(names_in(railway.base, [kept]), PAUSE_ROUND)):
+            yield
+    finally:
+        railway.each_round = outer
+
+
+def _act(railway: Railway, step: Step) -> None:
+    ticks = railway.base.netlist.settings.ticks
+    match action := step.action:
+        case Set() | Press():
+            try:
+                _operate(railway, action)
+            except Refused:
+                if not action.refused:
+                    raise
+            else:
+                if action.refused:
+                    raise _failed(railway, step, "no lock refused this move")
+        case Wait(seconds, until):
+            if not railway.wait(ticks(seconds), until) and until is not None:
+                raise _failed(railway, step, f"still waiting after {write_quantity(seconds, 'time')},", until)
+        case Expect(condition, seconds):
+            if not railway.holds(condition) or (seconds and railway.wait(ticks(seconds), Not(condition))):
+                raise _failed(railway, step, "expectation failed", condition)
+        case Fail(fault):
+            railway.fail(fault)
+        case Retime():
+            railway.fail(action)
+        case Repair(mended):
+            railway.repair(mended)
+        case Crank(switch, side):
+            railway.crank(switch, side)
+        case AddTrain() | Drive():
+            try:
+                railway.add_train(action) if isinstance(action, AddTrain) else railway.drive(action)
+            except ValueError as error:
+                raise _failed(railway, step, str(error)) from None
+
+
+def _operate(railway: Railway, action: Set | Press) -> None:
+    base = railway.base
+    if isinstance(action, Set):
+        railway.set(base.moves(dict(action.moves)))
+        return
+    buttons = [base.logic.controls[name] for name in action.buttons]
+    railway.set([(button, 1) for button in buttons])
+    held = action.seconds
+    railway.wait(
+        max(button.dwell for button in buttons) if held is None else base.netlist.settings.ticks(held)
+    )
+    railway.set([(button, 0) for button in buttons])

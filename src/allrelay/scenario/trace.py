@@ -1,0 +1,113 @@
+"""A run as a stream of events, which every account, log and chart is made from."""
+
+from collections.abc import Callable, Iterable
+from fnmatch import fnmatchcase
+from itertools import groupby
+from typing import Literal, NamedTuple
+
+from allrelay.diagnostics import Misbehavior, UnknownName, suggestion
+from allrelay.kernel.layout import DOWN, LOG, UP
+from allrelay.language import write_step
+from allrelay.netlist import Step, fold
+from allrelay.plant.railway import Railway
+from allrelay.scenario.runner import Outcome, perform
+from allrelay.simulation.build import Build
+from allrelay.simulation.picture import Picture
+from allrelay.simulation.watching import STATES, Change, Watch, names_in
+
+
+class Event(NamedTuple):
+    """Something that happened at `time` seconds. The last three fields are as in `Change`.
+
+    | kind   | name                     | state                                  |
+    | start  | an armature or a lamp    | as it stands at first                  |
+    | step   | the step's text          |                                        |
+    | change | an armature or a lamp    | "up", "down", "picking" or "dropping"  |
+    | aspect | a signal                 | what it shows from this round on       |
+    | train  | a train                  | what it has done                       |
+    """
+
+    kind: Literal["start", "step", "change", "aspect", "train"]
+    time: float
+    name: str
+    state: str = ""
+    round: int = 0
+    settling: int = 0
+    cause: str | None = None
+
+
+def matching(build: Build, patterns: Iterable[str]) -> set[str]:
+    """The armatures, lamps and signals whose name, or whose device's name, matches a glob."""
+    names, found = [*build.nodes, *build.aspects], set()
+    for pattern in patterns:
+        glob = fold(pattern)
+        own = [n for n in names if fnmatchcase(fold(n), glob) or fnmatchcase(fold(n).partition(".")[0], glob)]
+        if not own:
+            raise UnknownName(f"nothing matches {pattern}{suggestion(pattern, names)}")
+        found.update(own)
+    return found
+
+
+class Tracer:
+    """Tells `listen` of all that happens on a railway from now on. `only` narrows it to some names."""
+
+    def __init__(
+        self, railway: Railway, listen: Callable[[Event], None], only: set[str] | None = None
+    ) -> None:
+        self._railway, self._listen, self._only = railway, listen, only
+        build = self._build = railway.base
+        signals = [name for name in build.aspects if only is None or name in only]
+        self._signals: dict[str, list[str]] = {}
+        for signal in signals:
+            for name in names_in(build, [build.aspects[signal]["dark"]]) or ():
+                self._signals.setdefault(name, []).append(signal)
+        self._phases = [DOWN] * (max(build.nodes.values(), default=0) + 1)
+        powered = railway.machine.settlings > 0
+        for name, node in build.nodes.items():
+            starts_up = node < build.logic.device_armatures and build.logic.armatures[node].starts_up
+            self._phases[node] = railway.phase[railway.nodes[name]] if powered else UP * starts_up
+            if only is None or name in only:
+                listen(Event("start", railway.time, name, STATES[self._phases[node]]))
+        self._aspects = {signal: Picture(build, self._phases).aspect(signal) for signal in signals}
+        for signal, aspect in self._aspects.items():
+            listen(Event("aspect", railway.time, signal, aspect))
+        railway.narrate = lambda train, deed: listen(Event("train", railway.time, train, deed))
+        railway.watches.append(
+            Watch(None if only is None else only & set(build.nodes) | set(self._signals), LOG, self._take)
+        )
+        railway.rewatch()
+
+    def _take(self, changes: list[Change]) -> None:
+        for (settling, round_), together in groupby(changes, lambda change: (change.settling, change.round)):
+            touched: dict[str, None] = {}
+            for change in sorted(together, key=lambda change: fold(change.name)):
+                time, name, state, _, _, cause = change
+                self._phases[self._build.nodes[name]] = STATES.index(state)
+                touched.update(dict.fromkeys(self._signals.get(name, ())))
+                if self._only is None or name in self._only:
+                    self._listen(Event("change", time, name, state, round_, settling, cause))
+            for signal in touched:
+                aspect = Picture(self._build, self._phases).aspect(signal)
+                if aspect != self._aspects[signal]:
+                    self._aspects[signal] = aspect
+                    self._listen(Event("aspect", time, signal, aspect, round_, settling, cause))
+
+    def perform(self, step: Step) -> None:
+        self._listen(Event("step", self._railway.time, write_step(step)))
+        perform(self._railway, step)
+
+
+def trace(
+    build: Build, steps: Iterable[Step], listen: Callable[[Event], None], only: set[str] | None = None
+) -> Outcome:
+    """Run from power-up, and tell `listen` of each event as it comes."""
+    railway = Railway(build)
+    tracer = Tracer(railway, listen, only)
+    try:
+        listen(Event("step", 0.0, "power-up"))
+        railway.power_up()
+        for step in steps:
+            tracer.perform(step)
+    except Misbehavior as error:
+        return Outcome(error, railway)
+    return Outcome(None, railway)

@@ -1,0 +1,160 @@
+"""Seeded random operation of a plant: trains at its ends, and an operator who tries anything.
+
+Blind moves seldom line a long route, so the operator also repeats the moves of the circuit's own
+scenarios. He does nothing that breaks an assumption. Trains are offered only where a signal
+receives them and nothing is coming the other way, and one that stands too long is taken off.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from fractions import Fraction
+from random import Random
+
+from allrelay.compiler.logic import Control
+from allrelay.diagnostics import Refused
+from allrelay.kernel.layout import DOWN, UP
+from allrelay.netlist import Action, AddTrain, Drive, Press, Set, Step, Wait
+from allrelay.plant.railway import Railway
+from allrelay.plant.track import OUTSIDE
+from allrelay.scenario.runner import perform
+from allrelay.simulation.picture import Picture
+
+_PAUSES = (0.02, 0.3, 1, 1, 2, 4, 4, 8, 15, 30, 60, 120, 300)  # seconds
+_PATIENCE = 600  # seconds that a train stands before it is taken off
+_MOST_TRAINS = 4
+
+
+class Traffic:
+    """Without `trains`, tracks are moved like any other control."""
+
+    def __init__(self, railway: Railway, seed: int, trains: bool = True) -> None:
+        self.railway, self._random = railway, Random(seed)
+        base = railway.base
+        self._entries = self._guarded_ends() if trains else []
+        tracks = railway.track.tracks if self._entries else ()
+        self._controls = {
+            name: control for name, control in base.logic.controls.items() if name not in tracks
+        }
+        self._assumed = [holds for rule, holds in base.logic.demands if rule.kind == "assume"]
+        self._drills = [scenario.steps for scenario in base.netlist.scenarios]
+        self._starts = {name: self._position(control) for name, control in self._controls.items()}
+        self._standing: dict[str, tuple[int, float]] = {}
+        self.steps: list[Step] = []
+        """What has been done, the last step too if it went wrong. As a scenario it does the same again."""
+
+    def run(self, seconds: float) -> None:
+        """Go on for about that long. Raises the first `Misbehavior`."""
+        end, plan = self.railway.time + seconds, self._actions()
+        while self.railway.time < end:
+            action = next(plan)
+            self.steps.append(Step(action))
+            try:
+                perform(self.railway, self.steps[-1])
+            except Refused:
+                assert isinstance(action, Set | Press)
+                self.steps[-1] = Step(replace(action, refused=True))
+
+    def _guarded_ends(self) -> list[str]:
+        """The ends from which a train meets a signal before any points or crossing."""
+        track, found = self.railway.track, []
+        for end in (node.name for node in track.layout.nodes if node.kind == "end" and not node.bumper):
+            behind, node = OUTSIDE, end
+            while node != OUTSIDE and track.nodes[node].kind in ("end", "joint"):
+                behind, node = node, next(iter(track.onward[behind, node]))
+                if (behind, node) in track.homes:
+                    found.append(end)
+                    break
+        return found
+
+    def _position(self, control: Control) -> str:
+        return self.railway.picture().position(control.name) or control.positions[0]
+
+    def _actions(self) -> Iterator[Action]:
+        chance, controls = self._random, list(self._controls.values())
+        while True:
+            roll = chance.random()
+            if roll < 0.04 and self._drills:
+                yield from self._drill(chance.choice(self._drills))
+            elif roll < 0.14 and self._entries:
+                yield from self._train(chance.choice(self._entries))
+            elif roll < 0.7 and controls:
+                together = chance.sample(controls, min(len(controls), chance.choice((1, 1, 1, 1, 2, 3))))
+                yield from self._set({control.name: chance.choice(control.positions) for control in together})
+            else:
+                yield self._pause(chance.choice(_PAUSES))
+                yield from self._tidy()
+
+    def _pause(self, most: float) -> Wait:
+        return Wait(Fraction(1 + int(1000 * most * self._random.uniform(0.3, 1)), 1000))
+
+    def _set(self, moves: dict[str, str]) -> Iterator[Action]:
+        moves = {name: to for name, to in moves.items() if self._position(self._controls[name]) != to}
+        if moves and self._allowed(moves):
+            yield Set(tuple(moves.items()))
+
+    def _allowed(self, moves: dict[str, str]) -> bool:
+        if not self._assumed:
+            return True
+        phases = list(self.railway.phase[: self.railway.machine.first_inner])
+        for control, target in self.railway.base.moves(moves):
+            for number, armature in enumerate(control.armatures, start=len(control.armatures) == 1):
+                phases[armature] = UP if number == target else DOWN
+        return all(map(Picture(self.railway.build, phases).value, self._assumed))
+
+    def _drill(self, steps: tuple[Step, ...]) -> Iterator[Action]:
+        """Put the controls back, as far as the locks allow, and repeat a scenario's moves."""
+        for _ in range(4):
+            for name, start in self._starts.items():
+                yield from self._set({name: start})
+            yield self._pause(30)
+        for step in steps:
+            match step.action:
+                case Set(moves):
+                    yield from self._set({name: to for name, to in moves if name in self._controls})
+                case Press(buttons, seconds) if all(name in self._controls for name in buttons):
+                    if self._allowed(dict.fromkeys(buttons, "up")):
+                        yield Press(buttons, seconds)
+                case Wait(seconds):
+                    yield Wait(min(seconds, Fraction(self._random.choice((20, 60, 300)))))
+                case AddTrain(_, at) if self._entries:
+                    yield from self._train(at if at in self._entries else self._end_behind(at))
+
+    def _end_behind(self, signal: str) -> str:
+        """The end from which a train comes to a mast, or else any."""
+        track = self.railway.track
+        for mast in track.layout.masts:
+            behind, node = mast.toward, mast.node
+            for _ in track.nodes if mast.signal == signal else ():
+                if node in self._entries:
+                    return node
+                behind, node = node, track.next_node(behind, node, self.railway.running.up) or OUTSIDE
+        return self._random.choice(self._entries)
+
+    def _train(self, end: str) -> Iterator[Action]:
+        railway, running = self.railway, self.railway.running
+        coming = [train.spans[-1][:2] for train in railway.trains.values() if not train.on_sight]
+        coming += [
+            rail
+            for rail, masts in railway.track.homes.items()
+            if any(railway.holds(railway.base.aspects[mast.signal]["proceed"]) for mast in masts)
+        ]
+        if len(railway.trains) >= _MOST_TRAINS:
+            return
+        if any(turn[1] == end for rail in coming for turn in railway.track.lined(*rail, running.up)):
+            return
+        base = railway.base
+        names = (f"train-{number}" for number in range(1, 1000))
+        name = next(n for n in names if n not in railway.trains and n not in base.netlist.by_key)
+        yield AddTrain(
+            name, end, Fraction(self._random.randrange(15, 400)), Fraction(self._random.randrange(3, 20))
+        )
+
+    def _tidy(self) -> Iterator[Action]:
+        now, trains = self.railway.time, self.railway.trains
+        before, self._standing = self._standing, {}
+        for name, train in list(trains.items()):
+            head, since = before.get(name, (None, now))
+            self._standing[name] = train.head, since if head == train.head else now
+            if now - self._standing[name][1] > _PATIENCE:
+                del self._standing[name]
+                yield Drive(name, "remove")

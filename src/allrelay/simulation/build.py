@@ -1,0 +1,159 @@
+"""A compiled circuit, and the way from its names to its nodes and to the words of a script."""
+
+from collections.abc import Iterable, Mapping
+from fractions import Fraction
+from functools import cached_property
+from math import isfinite
+from typing import Any
+
+import numpy as np
+
+from allrelay.compiler.logic import Control, Logic
+from allrelay.compiler.tables import Tables
+from allrelay.diagnostics import UnknownName, limits, listing, suggestion
+from allrelay.kernel.layout import (
+    DOWN,
+    FLIP,
+    FRACTION,
+    OP_BITS,
+    POSITION_BITS,
+    SET,
+    UP,
+    WAIT,
+    WHOLE_TICK,
+    Words,
+)
+from allrelay.language import Fragments
+from allrelay.netlist import Condition, Device, Fault, Named, Netlist, Retime, fold, with_faults
+
+Moves = list[tuple[Control, int]]
+"""Controls that move together, each with the number of its position."""
+
+_EXACT = 1 << 27  # ticks from which a float's rounding would show
+
+
+def word(op: int, argument: int = 0) -> int:
+    return argument << OP_BITS | op
+
+
+def script(words: Iterable[int]) -> Words:
+    return np.array(list(words), np.int64)
+
+
+class Build:
+    """With `reverse`, delays that run out at one tick are taken in reverse name order."""
+
+    def __init__(self, netlist: Netlist, reverse: bool = False, earlier: "Build | None" = None) -> None:
+        self.netlist = netlist
+        self.logic: Logic = Logic(netlist, earlier and earlier.logic)
+        self.tables: Tables = Tables(self.logic, reverse, earlier and earlier.tables)
+        armatures = self.logic.armatures[: self.logic.device_armatures]
+        self.nodes = {armature.name: node for node, armature in enumerate(armatures)} | self.tables.lamps
+        """Of each armature ("4WZ.N") and lamp, as it is declared."""
+        self.control_numbers = {name: number for number, name in enumerate(self.logic.controls)}
+        self.tick = netlist.settings.tick
+        self._ticks_per_second = float(1 / self.tick)
+        self.orders: dict[Any, dict[Any, Words]] = {}
+        """Scripts of single moves, by the name and the value that a caller has used."""
+        self.powered: tuple[Words, list[Any]] | None = None
+        """The state after power-up, and its dead heats, once an engine has found them."""
+
+    def with_faults(self, faults: Iterable[Fault | Retime]) -> "Build":
+        return Build(with_faults(self.netlist, faults), self.tables.reverse, self)
+
+    @cached_property
+    def fragments(self) -> Fragments:
+        return Fragments(self.netlist)
+
+    @cached_property
+    def names(self) -> dict[int, str]:
+        return {node: name for name, node in self.nodes.items()}
+
+    @cached_property
+    def _folded(self) -> dict[str, str]:
+        return {fold(name): name for name in self.nodes}
+
+    @cached_property
+    def aspects(self) -> dict[str, dict[str, Named]]:
+        """By signal: the condition of each aspect, and of "dark", "invalid" and "proceed"."""
+        return {signal.name: signal.conditions() for signal in self.netlist.signals}
+
+    def seconds(self, ticks: int) -> float:
+        return ticks * self.tick.numerator / self.tick.denominator
+
+    def spelling(self, name: str) -> str:
+        """Of an armature or a lamp, as it is declared."""
+        if name in self.nodes:
+            return name
+        if (found := self._folded.get(fold(_text(name)))) is None:
+            raise UnknownName(f"there is no relay, contact or lamp {name}{suggestion(name, self.nodes)}")
+        return found
+
+    def device(self, name: str) -> Device:
+        if (device := self.netlist.by_key.get(fold(_text(name)))) is None:
+            raise UnknownName(f"there is no device {name}{suggestion(name, self.netlist.by_name)}")
+        return device
+
+    def signal(self, name: str) -> str:
+        found = name if name in self.aspects else {fold(s): s for s in self.aspects}.get(fold(_text(name)))
+        if found is None:
+            raise UnknownName(f"there is no signal {name}{suggestion(name, self.aspects)}")
+        return found
+
+    def condition(self, text: str, trains: Iterable[str] = ()) -> Condition:
+        return self.fragments.condition(_text(text), trains)
+
+    def control(self, name: str) -> Control:
+        device = self.device(name)
+        if device.name not in self.logic.controls:
+            raise ValueError(f"{device.name} is a {device.kind}, which is not set from outside")
+        return self.logic.controls[device.name]
+
+    def moves(self, values: Mapping[str, object]) -> Moves:
+        found: dict[str, tuple[Control, int]] = {}
+        for name, value in values.items():
+            control = self.control(name)
+            move = control, position(control.name, control.positions, value, len(control.armatures) == 1)
+            if found.setdefault(control.name, move) != move:
+                raise ValueError(f"{control.name} cannot be set to two positions at once")
+        return list(found.values())
+
+    def setting(self, moves: Moves, op: int = SET) -> list[int]:
+        """The words of a script that make the moves."""
+        if op == SET and len(moves) == 1:
+            control, target = moves[0]
+            if len(control.armatures) == 1 and not control.guards:
+                return [word(FLIP, 4 * control.armatures[0] + (DOWN if target else UP))]
+        numbers = self.control_numbers
+        return [word(op, len(moves)), *(numbers[c.name] << POSITION_BITS | target for c, target in moves)]
+
+    def ticks(self, seconds: float) -> tuple[int, int]:
+        """Whole ticks, and parts in `WHOLE_TICK` of another."""
+        if isinstance(seconds, str | bool) or not 0 <= seconds <= limits.SECONDS or not isfinite(seconds):
+            raise ValueError(f"a time to wait is from 0 to {limits.SECONDS:,} seconds, not {seconds!r}")
+        ticks: float | Fraction = float(seconds) * self._ticks_per_second
+        if ticks > _EXACT:
+            ticks = Fraction(str(seconds)) / self.tick
+        return int(ticks), int(ticks % 1 * WHOLE_TICK)
+
+    def waiting(self, seconds: float) -> list[int]:
+        whole, part = self.ticks(seconds)
+        return [word(WAIT, whole), word(FRACTION, part)] if part else [word(WAIT, whole)]
+
+
+def _text(name: object) -> str:
+    if not isinstance(name, str):
+        raise UnknownName(f'a name is a string, such as "{name}"')
+    return name.strip()
+
+
+def position(name: str, positions: tuple[str, ...], value: object, two_state: bool) -> int:
+    """The number of the position that a caller means."""
+    if isinstance(value, str):
+        for number, known in enumerate(positions):
+            if fold(known) == fold(value):
+                return number
+    elif two_state and isinstance(value, int | np.bool_ | np.integer) and value in (0, 1):
+        return int(value)
+    choices = 'True, False, "up" or "down"' if two_state else listing(positions, "or")
+    raise ValueError(f"{name} is set to {choices}, not to {value!r}")

@@ -1,0 +1,310 @@
+"""Drives the kernel for one plant. `Simulation` is its public face."""
+
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from allrelay.diagnostics import Misbehavior, limits
+from allrelay.kernel import layout
+from allrelay.kernel.entry import enter
+from allrelay.kernel.layout import DONE, DOWN, PLACE, STAGE, UP, Machine, Words
+from allrelay.netlist import Condition, Fault, Retime, TrainIs
+from allrelay.simulation import stops
+from allrelay.simulation.build import Build, Moves, position, script, word
+from allrelay.simulation.picture import Picture
+from allrelay.simulation.stops import DeadHeat
+from allrelay.simulation.watching import Change, Watch, drain, names_in
+
+_DEAD_HEATS = 1000  # the latest that are remembered
+_NO_ORDERS: dict[Any, dict[Any, Words]] = {}
+
+
+class Engine:
+    """Not yet powered up, so that watches can be added first.
+
+    After a short, a buzz or a broken rule it stays in that round, and whatever would move it raises
+    the same error, until it is restored.
+    """
+
+    def __init__(self, build: Build) -> None:
+        self.base = build
+        """The circuit with no fault. `build` is the one that runs."""
+        self.faults: tuple[Fault | Retime, ...] = ()
+        self.error: Misbehavior | None = None
+        self.dead_heats: deque[DeadHeat] = deque(maxlen=_DEAD_HEATS)
+        self.each_round: Callable[[], None] | None = None
+        """Called in each round in which something that is watched with PAUSE_ROUND has moved."""
+        self.watches: list[Watch] = []
+        self._changes: list[Change] = []
+        self.adopt(build, build.tables.blank_state())
+
+    def adopt(self, build: Build, state: Words) -> None:
+        self.build, self.tables, self.state = build, build.tables.words, state
+        self.machine = Machine(self.tables, state)
+        self.phase: Any = self.machine.phase
+        self.nodes = build.nodes
+        self.machine.heat_pauses = 1
+        self.rewatch()
+
+    def power_up(self) -> "Engine":
+        build = self.build
+        if build.powered and not self.watches:
+            self.state[: len(build.powered[0])] = build.powered[0]
+            self.dead_heats.extend(build.powered[1])
+            return self
+        armatures = enumerate(build.logic.armatures)
+        with self.unwatched():
+            self.play(
+                script(word(PLACE, 4 * node + UP) for node, armature in armatures if armature.starts_up)
+            )
+        self.play(script(word(STAGE, stage) for stage in range(layout.STARTS_HELD, -1, -1)))
+        if not self.watches:
+            build.powered = self.state[: self.machine.lasting_size].copy(), list(self.dead_heats)
+        return self
+
+    # Reading
+
+    @property
+    def now(self) -> int:
+        return self.machine.now
+
+    @property
+    def time(self) -> float:
+        return self.build.seconds(self.machine.now)
+
+    def next_tick(self) -> int | None:
+        """When something is next due."""
+        return self.machine.timer_due[0] if self.machine.timers else None
+
+    def picture(self) -> Picture:
+        """Good until anything moves."""
+        return Picture(self.build, self.phase, self.train_is)
+
+    def holds(self, condition: Condition) -> bool:
+        return self.picture().holds(condition)
+
+    def train_names(self) -> Iterable[str]:
+        return ()
+
+    def train_is(self, term: TrainIs) -> bool:
+        return term.state == "gone"
+
+    # Watching
+
+    def rewatch(self) -> None:
+        """Take in a change of `watches`."""
+        watched = np.asarray(self.machine.watched)
+        watched[:] = bits = 0
+        for watch in self.watches:
+            watched[watch.nodes(self.build)] |= watch.bits
+            bits |= watch.bits
+        self.machine.watching, self.machine.noticed = bits, 0
+        self.orders = _NO_ORDERS if self.watches else self.base.orders
+        """Single moves that need nothing but the kernel."""
+
+    @contextmanager
+    def watching(self, watch: Watch) -> Iterator[None]:
+        self.watches.append(watch)
+        self.rewatch()
+        try:
+            yield
+        finally:
+            self.watches.remove(watch)
+            self.rewatch()
+
+    @contextmanager
+    def unwatched(self) -> Iterator[None]:
+        watches, self.watches = self.watches, []
+        self.rewatch()
+        try:
+            yield
+        finally:
+            self.watches = watches
+            self.rewatch()
+
+    def _tell(self) -> None:
+        """Watchers may move the plant themselves, so keep the place in the script."""
+        changes, self._changes = self._changes, []
+        cursor, until = self.machine.cursor, self.machine.until
+        for watch in list(self.watches):
+            names = watch.names
+            if watch.tell and (own := changes if names is None else [c for c in changes if c.name in names]):
+                watch.tell(own)
+        self.machine.cursor, self.machine.until = cursor, max(until, self.machine.now)
+
+    # Moving
+
+    def play(self, words: Words, halting: bool = False) -> None:
+        """With `halting`, give up the rest of it after a tick in which something watched has moved."""
+        self.finish(enter(self.tables, self.state, words, False), words, halting)
+
+    def finish(self, status: int, words: Words, halting: bool = False) -> None:
+        """Deal with what the kernel has returned, and let it go on until the script is over."""
+        while True:
+            if self.watches and self.machine.logged:
+                self._changes += drain(self.build, self.machine)
+            try:
+                if status != DONE:
+                    self._heed(status)
+            except Misbehavior:
+                self._tell()
+                raise
+            if self._changes and not self.machine.settling:
+                self._tell()
+            if status == DONE or (halting and status == layout.NOTICED):
+                return
+            status = enter(self.tables, self.state, words, True)
+
+    def _heed(self, status: int) -> None:
+        if status == layout.PAUSED:
+            if not self.watches:
+                self.machine.logged = 0
+            if self.each_round:
+                self.each_round()
+        elif status == layout.DEAD_HEAT:
+            self.dead_heats.append(DeadHeat(self.time, self._looping()))
+        elif status == layout.REFUSED:
+            raise stops.refused(self.picture(), self.build.tables.guards[self.machine.refusal], self.time)
+        elif status == layout.OUT_OF_TIME:
+            raise OverflowError(f"the clock cannot count past {limits.CLOCK:,} ticks")
+        elif status != layout.NOTICED:
+            self.check()
+
+    def check(self) -> None:
+        """Raise what has stopped the plant, if anything has."""
+        status = self.machine.stopped
+        if self.error is None and status == layout.SHORT:
+            self.error = stops.short(self.picture(), self.time)
+        elif self.error is None and status == layout.BUZZ:
+            self.error = stops.buzz(self.build, self._looping(), self.time)
+        elif self.error is None and status == layout.BROKEN:
+            rules = stops.broken_rules(self.picture(), strict_only=bool(self.machine.settling))
+            self.error = stops.broken(self.picture(), rules, self.time)
+        if self.error:
+            raise self.error.with_traceback(None)
+
+    def stop(self, error: Misbehavior) -> Misbehavior:
+        self.error, self.machine.stopped = error, layout.BROKEN
+        return error
+
+    def _looping(self) -> tuple[str, ...]:
+        armatures = self.build.logic.armatures
+        return tuple(
+            dict.fromkeys(armatures[n].device for n in np.flatnonzero(np.asarray(self.machine.looping)))
+        )
+
+    def set(self, moves: Moves) -> None:
+        self.play(script(self.build.setting(moves)))
+
+    def advance(self, seconds: float) -> None:
+        self.play(script(self.build.waiting(seconds)))
+
+    def wait(self, ticks: int, until: Condition | None = None) -> bool:
+        """Let time pass. With `until`, stop at the first tick at which it holds, and say if there was one."""
+        end = self.now + ticks
+        if until is None:
+            while self.pass_time(end):
+                pass
+            return False
+        with self.watching(Watch(names_in(self.build, [until]), layout.PAUSE_TICK)):
+            while not self.holds(until):
+                if not self.pass_time(end):
+                    return self.holds(until)
+        return True
+
+    def pass_time(self, end: int) -> bool:
+        """Go on to a tick, or only to one in which something watched moves. True if time is left."""
+        self.machine.noticed = 0
+        self.play(script([word(layout.WAIT, max(0, end - self.now))]), halting=True)
+        return self.now < end
+
+    def put(self, values: Mapping[str, object]) -> None:
+        """Place armatures by hand, with no transit and past any lock, then settle."""
+        build, phases = self.build, {}
+        for name, value in values.items():
+            device = build.device(str(name).partition(".")[0] if isinstance(name, str) else name)
+            sides = device.positions or tuple(part for part in device.parts if part in ("N", "R"))
+            if device.kind == "lamp":
+                raise ValueError(f"{device.name} is a lamp, which only its current can light")
+            if device.positions or ("." not in name and sides and value not in (True, False, "up", "down")):
+                if "." in name:
+                    raise ValueError(
+                        f'put {device.name} in one position, as in {{"{device.name}": "{sides[0]}"}}'
+                    )
+                chosen = position(device.name, sides, value, two_state=False)
+                phases.update({f"{device.name}.{side}": UP * (n == chosen) for n, side in enumerate(sides)})
+            else:
+                phases[build.spelling(name)] = UP * position(name, ("down", "up"), value, two_state=True)
+        places = [word(PLACE, 4 * build.nodes[name] + phase) for name, phase in phases.items()]
+        self.play(script([*places, word(layout.SETTLE)]))
+
+    def crank(self, switch: str, side: str) -> None:
+        there, away = (self.nodes[f"{switch}.{part}"] for part in (side, "R" if side == "N" else "N"))
+        if self.phase[there] != UP:
+            self._force(away, UP)
+            if self.phase[away] != UP:
+                self._force(there, DOWN)
+
+    def _force(self, armature: int, phase: int) -> None:
+        self.play(script([word(layout.FORCE, 4 * armature + phase)]))
+
+    # Faults, and states from elsewhere
+
+    def delays(self) -> dict[int, int]:
+        """By armature: the tick at which its delay runs out."""
+        machine = self.machine
+        return {machine.timer_key[n] & 0xFFFFFFFF: machine.timer_due[n] for n in range(machine.timers)}
+
+    def armatures_up(self) -> list[int]:
+        return np.flatnonzero(np.asarray(self.phase)[: self.machine.first_inner] == UP).tolist()
+
+    def resume(
+        self, build: Build, clock: tuple[int, int], up: Iterable[int], delays: Mapping[int, int]
+    ) -> None:
+        """Take up a state on fresh tables, and settle. `clock` is the tick and the part of the next."""
+        lit = [build.nodes[lamp] for lamp, node in self.build.tables.lamps.items() if self.phase[node] == UP]
+        settlings = self.machine.settlings
+        self.adopt(build, build.tables.blank_state())
+        self.machine.now, self.machine.carry, self.machine.settlings = *clock, settlings
+        words = [word(PLACE, 4 * node + UP) for node in (*up, *lit)]
+        for armature, due in delays.items():
+            if any(build.logic.armatures[armature].delays):
+                words += word(layout.DELAY, armature), due
+        with self.unwatched():
+            self.play(script(words))
+        self.machine.noticed = layout.PAUSE_ROUND
+        self.play(script([word(STAGE, layout.RUNNING)]))
+
+    def have_faults(self, faults: Iterable[Fault | Retime]) -> None:
+        """From now on the circuit has just these."""
+        self.play(script(()))
+        faults = tuple(faults)
+        build = self.base.with_faults(faults) if faults else self.base
+        self.faults = faults
+        self.resume(build, (self.now, self.machine.carry), self.armatures_up(), self.delays())
+
+    def fail(self, fault: Fault | Retime) -> None:
+        self.have_faults([*(other for other in self.faults if not _same(other, fault)), fault])
+
+    def repair(self, fault: Fault | None) -> None:
+        """None repairs everything."""
+        self.have_faults(other for other in self.faults if fault and not _same(other, fault))
+
+    def saved_trains(self) -> Any:
+        """The part of a snapshot that the plant model owns."""
+        return None
+
+    def restored_trains(self, saved: Any) -> Callable[[], None]:
+        """Check that part of a snapshot, and give a function that takes it up."""
+        if saved and saved.get("trains"):
+            raise ValueError("it has trains, which only a Plant can take")
+        return lambda: None
+
+
+def _same(one: Fault | Retime, other: Fault | Retime) -> bool:
+    if isinstance(one, Fault) and isinstance(other, Fault) and one.kind == other.kind == "crossed":
+        return {one.target, one.other} == {other.target, other.other}
+    return one == other

@@ -1,0 +1,98 @@
+"""Says in words what stopped a run, or what it was warned of."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from allrelay.compiler.logic import Guard
+from allrelay.diagnostics import NOWHERE, Buzz, Diagnostic, Place, Refused, RuleBroken, ShortCircuit, listing
+from allrelay.kernel.layout import UP
+from allrelay.language import write_condition, write_element, write_number
+from allrelay.netlist import Bus, Condition, Contact, Current, Named, Not, Rule
+from allrelay.simulation.build import Build
+from allrelay.simulation.paths import short_path
+from allrelay.simulation.picture import Picture
+
+_NOTES = 12
+
+
+def when(seconds: float) -> str:
+    return f"at {write_number(seconds, 6)} s"
+
+
+def false_terms(picture: Picture, condition: Condition, wanted: bool = True) -> str:
+    """Why a condition is not as wanted, such as "4RWC and 5LA.Stop (it shows Approach) are false"."""
+
+    def described(term: Condition) -> str:
+        text, plain = write_condition(term), term.term if isinstance(term, Not) else term
+        if isinstance(plain, Named) and (plain is term) == wanted:
+            return f"{text} (it shows {picture.aspect(plain.name.partition('.')[0])})"
+        if isinstance(plain, Current):
+            return f"{text} (it is {write_number(1000 * picture.current(plain.device), 4)} mA)"
+        return text
+
+    culprits = picture.culprits(condition, wanted)
+    terms = [
+        described(term if wanted else term.term if isinstance(term, Not) else Not(term)) for term in culprits
+    ]
+    if not terms:
+        return "nothing can make it hold"
+    return f"{listing(terms)} {'are' if len(terms) > 1 else 'is'} {'false' if wanted else 'true'}"
+
+
+def short(picture: Picture, time: float) -> ShortCircuit:
+    runs = short_path(picture)
+    path = ", then ".join(" -- ".join(map(write_element, run)) for run in runs)
+    elements = [element for run in runs for element in run if not isinstance(element, Bus)]
+    contacts = [element for element in elements if isinstance(element, Contact)]
+    place = next(
+        (element.place for element in (*contacts, *elements)), runs[0][-1].place if runs else NOWHERE
+    )
+    notes = tuple((contact.place, f"through {contact}") for contact in contacts[1:_NOTES])
+    diagnostic = Diagnostic("error", f"short circuit {when(time)}: {path}", place, notes)
+    return ShortCircuit(diagnostic, time, dict.fromkeys(contact.device for contact in contacts))
+
+
+def _coils(build: Build, names: Sequence[str]) -> tuple[Place, tuple[tuple[Place, str], ...]]:
+    places = {load.device: load.place for load in build.netlist.loads()}
+    first, *rest = [places.get(name, build.netlist.by_name[name].place) for name in names[:_NOTES]] or [
+        NOWHERE
+    ]
+    return first, tuple((place, f"{name} is fed here") for place, name in zip(rest, names[1:], strict=False))
+
+
+def buzz(build: Build, names: Sequence[str], time: float) -> Buzz:
+    who = f"{listing(names)} never come{'s' * (len(names) == 1)}" if names else "the relays never come"
+    message = f"buzz {when(time)}: {who} to rest; an interrupter needs a pickup or release time"
+    return Buzz(Diagnostic("error", message, *_coils(build, names)), time, names)
+
+
+class DeadHeat(NamedTuple):
+    time: float
+    names: tuple[str, ...]
+
+    def warning(self, build: Build) -> Diagnostic:
+        message = f"dead heat {when(self.time)}: {listing(self.names)} moved in step, so name order decided"
+        return Diagnostic("warning", message, *_coils(build, self.names))
+
+
+def broken_rules(picture: Picture, strict_only: bool) -> list[Rule]:
+    alarms = picture.build.tables.rules
+    return [rule for rule, node in alarms if picture.phases[node] == UP and (rule.strict or not strict_only)]
+
+
+def broken(picture: Picture, rules: Sequence[Rule], time: float) -> RuleBroken:
+    first = rules[0]
+    reason = false_terms(picture, first.condition, first.kind == "always")
+    message = f'the rule "{first.title}" is broken {when(time)}: {reason}'
+    notes = tuple((rule.place, f'so is "{rule.title}"') for rule in rules[1:_NOTES])
+    return RuleBroken(Diagnostic("error", message, first.place, notes), time, (rule.title for rule in rules))
+
+
+def refused(picture: Picture, guard: Guard, time: float) -> Refused:
+    name, lock = guard.lock.control, guard.lock
+    if picture.value(guard.allows):
+        reason = f"it cannot move along with {listing(guard.rivals, 'or')}"
+    else:
+        reason = false_terms(picture, lock.unless)
+    message = f"{name} is locked {picture.position(name)} {when(time)}: {reason}"
+    return Refused(Diagnostic("error", message, lock.place), time, (name,))

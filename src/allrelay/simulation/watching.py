@@ -1,0 +1,77 @@
+"""Watches on armatures and lamps, and the changes that the kernel logs for them."""
+
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from allrelay.kernel.layout import Machine, Words
+from allrelay.netlist import Condition, Contact, Current, terms_of
+from allrelay.simulation.build import Build
+
+STATES = ("down", "picking", "up", "dropping")
+
+
+class Change(NamedTuple):
+    """An armature such as "4WZ.N", or a lamp, has entered a state. A lit lamp is up."""
+
+    time: float
+    name: str
+    state: str
+    """ "up" or "down"; in transit, "picking" or "dropping"."""
+    round: int
+    settling: int
+    """Counts the times that the circuit has settled. Changes with one count have one cause."""
+    cause: str | None
+    """The armature that was set, or whose delay ran out. None after power-up, `put` or a fault."""
+
+    @property
+    def up(self) -> bool:
+        return self.state == "up"
+
+
+class Watch:
+    """`bits` are the kernel's LOG, PAUSE_ROUND and PAUSE_TICK. None for `names` watches everything."""
+
+    def __init__(
+        self, names: Iterable[str] | None, bits: int, tell: Callable[[list[Change]], None] | None = None
+    ) -> None:
+        self.names = None if names is None else frozenset(names)
+        self.bits, self.tell = bits, tell
+        self._nodes: tuple[Build, Words] | None = None
+
+    def nodes(self, build: Build) -> Words:
+        if self._nodes is None or self._nodes[0] is not build:
+            names = build.nodes if self.names is None else self.names
+            self._nodes = build, np.array([build.nodes[name] for name in names], np.int64)
+        return self._nodes[1]
+
+
+def names_in(build: Build, conditions: Iterable[Condition]) -> set[str] | None:
+    """The armatures and lamps that conditions depend on, or None if any may matter."""
+    names = set()
+    for term in (term for condition in conditions for term in terms_of(condition)):
+        if isinstance(term, Current):
+            return None
+        if isinstance(term, Contact):
+            parts = build.netlist.by_name[term.device].positions if term.through else (term.part,)
+            names.update(f"{term.device}.{part}" if part else term.device for part in parts)
+    return names
+
+
+def drain(build: Build, machine: Machine) -> list[Change]:
+    """Empty the kernel's log."""
+    names, seconds = build.names, build.seconds
+    columns = (
+        machine.log_tick,
+        machine.log_event,
+        machine.log_round,
+        machine.log_settling,
+        machine.log_cause,
+    )
+    entries = zip(*(np.asarray(column)[: machine.logged].tolist() for column in columns), strict=True)
+    machine.logged = 0
+    return [
+        Change(seconds(tick), names[event >> 2], STATES[event & 3], round_, settling, names.get(cause))
+        for tick, event, round_, settling, cause in entries
+    ]

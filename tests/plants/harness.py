@@ -1,0 +1,30 @@
+"""The five plants, compiled once, and ways to spoil them."""
+
+from functools import cache
+
+from allrelay.language import read_file
+from allrelay.netlist import Fail, with_faults
+from allrelay.scenario.runner import run
+from allrelay.simulation.build import Build
+
+PLANTS = ("pekin", "peru", "weldon", "danville", "gresham")
+
+
+@cache
+def build(plant, reverse=False):
+    return Build(build(plant).netlist, True) if reverse else Build(read_file(f"example:{plant}"))
+
+
+def spoiled(plant, contact, where):
+    """The plant with a contact taken out, and the gap wired across, in the rungs of a coil or a wire."""
+    whole = build(plant)
+    (step,) = whole.fragments.steps(f"fault welded {contact} in {where}")
+    assert isinstance(step.action, Fail)
+    return Build(with_faults(whole.netlist, [step.action.fault]), earlier=whole)
+
+
+def without(plant, contact, where):
+    """The first error that the scenarios give with that contact taken out, or None if none notices."""
+    lacking = spoiled(plant, contact, where)
+    errors = (run(lacking, scenario.steps).error for scenario in lacking.netlist.scenarios)
+    return next(filter(None, errors), None)
