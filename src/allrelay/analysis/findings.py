@@ -1,0 +1,60 @@
+"""What the analyses share: a finding's file, and the allowance of time."""
+
+import os
+from collections.abc import Callable, Iterable
+from itertools import count
+from pathlib import Path
+from time import monotonic
+
+from allrelay import files
+from allrelay.language import examples, title_key, write_netlist, write_scenario, write_title
+from allrelay.netlist import Netlist, Scenario, Step
+
+_PROGRESS_EVERY = 0.2  # seconds
+
+
+class Allowance:
+    """How long an analysis may run. It asks `over` often, and then gives its results so far."""
+
+    def __init__(self, seconds: float | None = None, show: Callable[[str], None] | None = None) -> None:
+        self.end = None if seconds is None else monotonic() + seconds
+        self.interrupted = False
+        self._show, self._shown = show, monotonic()
+
+    @property
+    def over(self) -> bool:
+        return self.interrupted or (self.end is not None and monotonic() >= self.end)
+
+    def progress(self, text: str) -> None:
+        if self._show and monotonic() - self._shown >= _PROGRESS_EVERY:
+            self._shown = monotonic()
+            self._show(text)
+
+
+def finding_text(netlist: Netlist, steps: Iterable[Step], comment: str, folder: Path) -> str:
+    """A file for that folder, whose first scenario shows the problem. A circuit with no file is written out."""
+    taken = {title_key(scenario.name) for scenario in netlist.scenarios}
+    names = (f"finding {number}" if number > 1 else "finding" for number in count(1))
+    scenario = Scenario(next(name for name in names if name not in taken), tuple(steps))
+    heading = "".join(f"# {line}".rstrip() + "\n" for line in comment.splitlines())
+    if not netlist.files or not os.path.isfile(netlist.files[0]):
+        return f"{heading}\n{write_scenario(scenario)}\n{write_netlist(netlist)}"
+    top = netlist.files[0]
+    shipped = [f"example:{name}" for name, path in examples().items() if os.path.realpath(path) == top]
+    try:
+        path = shipped[0] if shipped else Path(os.path.relpath(top, folder.resolve())).as_posix()
+    except ValueError:  # on another drive
+        path = top
+    return f"{heading}include {write_title(path)}\n\n{write_scenario(scenario)}"
+
+
+def write_finding(
+    netlist: Netlist, steps: Iterable[Step], comment: str, folder: str | Path, stem: str
+) -> Path:
+    """Write `stem.relay`, or the next name that is not one of the circuit's own files."""
+    folder = Path(folder)
+    folder.mkdir(parents=True, exist_ok=True)
+    paths = (folder / f"{stem}{'-again' * number}.relay" for number in count())
+    path = next(path for path in paths if os.path.realpath(path) not in netlist.files)
+    files.write(path, finding_text(netlist, steps, comment, folder))
+    return path

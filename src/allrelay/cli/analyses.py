@@ -1,0 +1,80 @@
+"""What the commands of the analyses share: their options, progress, and Ctrl-C."""
+
+import shutil
+import signal
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from math import isnan
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import click
+
+if TYPE_CHECKING:
+    from allrelay.analysis.findings import Allowance
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+
+
+def _seconds(ctx: click.Context, param: click.Parameter, value: float | None) -> float | None:
+    if value is not None and (isnan(value) or value < 0):
+        raise click.BadParameter("it is a number of seconds, from 0 up")
+    return value
+
+
+def _folder(ctx: click.Context, param: click.Parameter, value: Path | None) -> Path | None:
+    if value is not None:
+        value.mkdir(parents=True, exist_ok=True)  # now, not after a long run
+    return value
+
+
+def options(command: Command) -> Command:
+    """Adds the arguments `file`, `timeout`, `form` and `out`."""
+    for option in (
+        click.option(
+            "--out",
+            type=Path,
+            metavar="FOLDER",
+            callback=_folder,
+            help="Write each finding here as a .relay file.",
+        ),
+        click.option(
+            "--format", "form", type=click.Choice(["text", "json"]), default="text", show_default=True
+        ),
+        click.option(
+            "--timeout",
+            type=float,
+            metavar="SECONDS",
+            callback=_seconds,
+            help="Then give the results so far.",
+        ),
+        click.argument("file"),
+    ):
+        command = option(command)
+    return command
+
+
+@contextmanager
+def allowed(timeout: float | None) -> Iterator["Allowance"]:
+    """The first Ctrl-C ends the allowance, and a second ends the program."""
+    from allrelay.analysis.findings import Allowance
+
+    def show(text: str) -> None:
+        click.echo(f"\r{text[: shutil.get_terminal_size().columns - 1]}\x1b[K", err=True, nl=False)
+
+    def interrupt(number: int, frame: object) -> None:
+        allowance.interrupted = True
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+
+    terminal, main = sys.stderr.isatty(), threading.current_thread() is threading.main_thread()
+    allowance = Allowance(timeout, show if terminal else None)
+    before = signal.signal(signal.SIGINT, interrupt) if main else None
+    try:
+        yield allowance
+    finally:
+        if main:
+            signal.signal(signal.SIGINT, before)
+        if terminal:
+            show("")
