@@ -4,27 +4,41 @@ import os
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 
+from lark import Tree
+
 from allrelay.diagnostics import Mistake, Place, Report, Source, limits, suggestion
+from allrelay.language.chains import Row, rung_row
 from allrelay.language.decode import find_file, locate, read_source
 from allrelay.language.lines import Line, statements
 from allrelay.language.parser import Syntax, parse
-from allrelay.language.scope import Scope, Use, subtree, subtrees, token
+from allrelay.language.quantities import dimension_of
+from allrelay.language.scope import Argument, Scope, Use, subtree, subtrees, token
 from allrelay.netlist import fold
 
-_OPENING = re.compile(r"(typical|scenario|steps)(?=[\s\"]|$)(?!\s*(--|[–—]))", re.IGNORECASE)
+_OPENING = re.compile(
+    r"(?:(?P<typical>typical)|(?P<scenario>scenario)|(?P<steps>steps))(?=[\s\"]|$)", re.IGNORECASE
+)
+_RUNG: Syntax = Tree("rung", [])
+_THOUSANDS = re.compile(r"[0-9]{3}(?![0-9])")
+_CHARACTERS = 32  # so many weigh as one element, so that long text counts toward the limit too
 _TOO_MUCH = f"written out, this has more than {limits.EXPANSION:,} statements and elements, the limit"
 
 
 @dataclass(slots=True)
 class Statement:
-    """A statement or a step. A block has a `body`. `weight` is about the number of its elements."""
+    """A statement or a step. `weight` is about the number of its elements.
+
+    A block has a `body`. A rung has a `row`, and its tree is bare.
+    """
 
     tree: Syntax
     scope: Scope
     weight: int
     body: "tuple[Statement, ...]" = ()
+    row: Row | None = None
 
     @property
     def kind(self) -> str:
@@ -53,13 +67,14 @@ class Reading:
         """Take in a file's own statements, and then those of each file that it includes."""
         includes = []
         for statement in self.body(source, statements(source, self.report), None):
-            with self.report:
-                if statement.kind == "include":
-                    includes.append(statement)
-                elif statement.kind in ("typical", "steps"):
+            kind = statement.kind
+            if kind == "include":
+                includes.append(statement)
+            elif kind in ("typical", "steps"):
+                with self.report:
                     self._define(statement)
-                else:
-                    self.statements.append(statement)
+            else:
+                self.statements.append(statement)
         for statement in includes:
             with self.report:
                 title = token(statement.tree, 0)
@@ -88,25 +103,29 @@ class Reading:
                 (opened[-1][3] if opened else top).append(block)
 
         for line in lines:
-            scope = Scope(source, line.start, len(line.text))
+            scope = Scope(source, line)
             if line.text.lower() == "end":
                 if opened:
                     close(True)
                 else:
                     self.report.error(scope.whole, "this end has no scenario, typical or steps to close")
                 continue
-            opening = _OPENING.match(line.text) if not inside else None
-            kind = opening[1].lower() if opening else None
+            row = rung_row(line.text) if line.sound else None
+            opening = None if inside or row else _OPENING.match(line.text)
+            kind = opening.lastgroup if opening else None
             while kind and opened and (opened[-1][0], kind) != ("typical", "scenario"):
                 close(False)
             in_steps = (opened[-1][0] if opened else inside) in ("scenario", "steps")
             statement = None
-            with self.report:
-                if line.sound:
-                    weight = 1 + sum(map(line.text.count, ("--", "–", "—", "|", "&", ",")))
-                    statement = Statement(
-                        parse(line, source, "step" if in_steps else "statement"), scope, weight
-                    )
+            if row and in_steps:
+                self.report.error(scope.whole, "a rung cannot stand among steps; is an end missing above it?")
+                self.lose(scope.whole)
+            elif row:
+                statement = Statement(_RUNG, scope, len(row.elements), row=row)
+            elif line.sound:
+                with self.report:
+                    tree = parse(line, source, "step" if in_steps else "statement")
+                    statement = Statement(tree, scope, _weight(line.text))
             if statement is None and not in_steps:
                 self.lose(scope.whole)
             if kind:
@@ -146,7 +165,9 @@ class Reading:
         sound = []
         for statement in self.statements:
             with self.report:
-                self.spend(self.weigh(statement), statement.scope.whole)
+                self.spend(
+                    statement.weight if statement.row else self.weigh(statement), statement.scope.whole
+                )
                 sound.append(statement)
         return list(self._expand(sound))
 
@@ -158,21 +179,14 @@ class Reading:
             else:
                 yield statement
 
-    def _callee(self, call: Syntax, scope: Scope) -> Statement:
-        name = token(call, 0)
-        block = self.blocks.get((call.data, fold(name)))
-        if block is None:
-            known = [token(b.tree, 0) for (word, _), b in self.blocks.items() if word == call.data]
-            what = "typical" if call.data == "use" else "run of steps"
-            raise Mistake(scope.place(name), f"there is no {what} {name}{suggestion(name, known)}")
-        return block
+    def _callee(self, call: Syntax) -> Statement | None:
+        return self.blocks.get((call.data, fold(token(call, 0))))
 
     def weigh(self, statement: Statement, within: tuple[int, ...] = ()) -> int:
         """Its size once written out, found without writing it out. Refuses one that has no end."""
         weight = statement.weight + sum(self.weigh(inner, within) for inner in statement.body)
-        if (call := statement.call) is None:
+        if (call := statement.call) is None or (block := self._callee(call)) is None:
             return weight
-        block = self._callee(call, statement.scope)
         if id(block) in within:
             problem = f"{block.kind} {token(block.tree, 0)} uses itself, so writing it out would never end"
             raise Mistake(statement.scope.whole, problem)
@@ -186,15 +200,28 @@ class Reading:
         """The body that a `use` or `do` stands for, in the scope of this call. It must have been weighed."""
         call, scope = statement.call, statement.scope
         assert call is not None
-        block = self._callee(call, scope)
+        if (block := self._callee(call)) is None:
+            known = [token(b.tree, 0) for (word, _), b in self.blocks.items() if word == call.data]
+            what, name = "typical" if call.data == "use" else "run of steps", str(token(call, 0))
+            hint = "" if fold(name) in self.report.excused else suggestion(name, known)
+            if "{" in name:
+                hint = f"; an argument cannot name a {what}"
+            raise Mistake(
+                scope.place(call.children[0]), f"there is no {what} {name}{hint}", missing=fold(name)
+            )
         name, parameters = str(token(block.tree, 0)), _parameters(block)
-        arguments = [scope.argument(item) for given in subtrees(call) for item in subtrees(given)]
+        items = [item for given in subtrees(call) for item in subtrees(given)]
+        arguments = [scope.argument(item) for item in items]
+        if len(arguments) > len(parameters):
+            arguments = _rejoined(arguments, [scope.place(item) for item in items])
         if len(arguments) != len(parameters):
             wanted = f"{len(parameters)} argument{'s' * (len(parameters) != 1)} ({', '.join(parameters)})"
             note = (block.scope.whole, "it is defined here")
-            raise Mistake(scope.whole, f"{name} takes {wanted}, but this gives {len(arguments)}", note)
-        if any(len(argument.text) > limits.EXPANSION for argument in arguments):
-            raise self.report.give_up(scope.whole, _TOO_MUCH)
+            problem = f"{name} takes {wanted}, but this gives {len(arguments)}"
+            if len(arguments) > len(parameters) and re.search("[0-9],[0-9]", scope.line.text):
+                problem += "; a comma parts arguments, and a decimal takes a point"
+            raise Mistake(scope.whole, problem, note)
+        self.spend(sum(len(argument.text) for argument in arguments) // _CHARACTERS, scope.whole)
         use = Use(name, scope.whole, dict(zip(parameters, arguments, strict=True)), scope.use)
         depth, outer = 0, use.outer
         while outer:
@@ -204,8 +231,28 @@ class Reading:
         return _within(block.body, use)
 
 
+def _weight(text: str) -> int:
+    return 1 + max(sum(map(text.count, ("--", "–", "—", "|", "&", ","))), len(text) // _CHARACTERS)
+
+
+def _rejoined(arguments: list[Argument], places: list[Place]) -> list[Argument]:
+    """The arguments, with any such as `6,000 ohms` that was parted at its comma made whole again."""
+    joined = arguments[-1:]
+    for argument, (place, after) in zip(arguments[-2::-1], reversed(list(pairwise(places))), strict=True):
+        rest = joined[-1].text
+        number = argument.text.isdigit() and place.end + 1 == after.start
+        if number and _THOUSANDS.match(rest) and dimension_of(rest):
+            joined[-1] = argument._replace(text=f"{argument.text},{rest}")
+        else:
+            joined.append(argument)
+    return joined[::-1]
+
+
 def _within(body: Iterable[Statement], use: Use) -> list[Statement]:
-    return [Statement(s.tree, s.scope.within(use), s.weight, tuple(_within(s.body, use))) for s in body]
+    return [
+        Statement(s.tree, s.scope.within(use), s.weight, s.body and tuple(_within(s.body, use)), s.row)
+        for s in body
+    ]
 
 
 def _parameters(block: Statement) -> list[str]:

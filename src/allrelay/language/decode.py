@@ -16,8 +16,11 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_BINARY = re.compile(r"[\x00-\x08\x0e-\x19\x1b-\x1f\x7f\ud800-\udfff]")
+_STRAY = r"\x01-\x08\x0e-\x1f\x7f"
+_BINARY = re.compile(rf"[\x00{_STRAY}]")
+_SIGN = r"[^\w\s\x00-\x7f]"
 _LINE_END = re.compile(r"\r\r?\n|[\r\u2028\u2029\x85]")
+_END_OF_FILE = "\x1a"  # DOS editors put it after the last line
 _WINDOWS = {n: bytes([n]).decode("cp1252", "ignore") or chr(n) for n in range(0x80, 0xA0)}
 
 
@@ -63,8 +66,8 @@ def _loosely(name: str) -> str:
     return unicodedata.normalize("NFKC", name).casefold()
 
 
-def read_source(path: str | Path, included_at: Place | None = None) -> Source:
-    """Read a file. Raises a `Mistake` if that cannot be done."""
+def read_source(path: str | Path, included_at: Place | None = None, *, stray_codes: bool = False) -> Source:
+    """Read and `decode` a file. Raises a `Mistake` if that cannot be done."""
     at = included_at or Place(Source(str(path), ""), 0, 0)
     try:
         mode = os.stat(path).st_mode
@@ -75,23 +78,40 @@ def read_source(path: str | Path, included_at: Place | None = None) -> Source:
             data = stream.read(limits.FILE_BYTES + 1)
     except (OSError, ValueError) as error:
         raise Mistake(at, f"cannot read {path}: {getattr(error, 'strerror', error)}") from None
-    return decode(data, str(path), included_at)
+    return decode(data, str(path), included_at, stray_codes=stray_codes)
 
 
-def decode(data: bytes | str, path: str, included_at: Place | None = None) -> Source:
-    """Text in NFC with `\\n` line ends, from UTF-8, UTF-16, UTF-32 or Windows-1252."""
+def decode(
+    data: bytes | str, path: str, included_at: Place | None = None, *, stray_codes: bool = False
+) -> Source:
+    """Text in NFC with `\\n` line ends, from UTF-8, UTF-16, UTF-32 or Windows-1252.
+
+    A control code marks a file as binary. With `stray_codes` only NUL does, and the rest are spaces.
+    """
     at = included_at or Place(Source(path, ""), 0, 0)
     if len(data) > limits.FILE_BYTES:
         raise Mistake(at, f"{path} is larger than {limits.FILE_BYTES // 2**20} MiB, the limit")
     try:
-        text = data if isinstance(data, str) else _text_of(data)
+        text = data.encode().decode() if isinstance(data, str) else _text_of(data)
     except UnicodeError:
         raise Mistake(at, f"{path} is not a text file, or its UTF-16 is cut short") from None
-    text = _LINE_END.sub("\n", text.replace("\ufeff", "")).rstrip("\x1a")
+    text = text.replace("\ufeff", "")
+    if "\r" in text or not text.isascii():
+        text = _LINE_END.sub("\n", text)
+    if text.rstrip().endswith(_END_OF_FILE):
+        text = text.rstrip().rstrip(_END_OF_FILE)
+    if stray_codes:
+        text = re.sub(f"[{_STRAY}]", " ", text)
     if binary := _BINARY.search(text):
         line = text.count("\n", 0, binary.start()) + 1
         raise Mistake(at, f"{path} is not a text file: line {line} holds the code {ord(binary[0]):#04x}")
-    return Source(path, text if text.isascii() else unicodedata.normalize("NFC", text), included_at)
+    if text.isascii():
+        return Source(path, text, included_at)
+    # Putting marks in order takes time as the square of their number.
+    for signs in re.findall(f"(?<!{_SIGN}){_SIGN}{{{limits.NAME_LENGTH},}}", text):
+        if sum(unicodedata.category(sign)[0] == "M" for sign in signs) >= limits.NAME_LENGTH:
+            raise Mistake(at, f"{path} is not a text file: it holds {len(signs):,} accents in a row")
+    return Source(path, unicodedata.normalize("NFC", text), included_at)
 
 
 def _text_of(data: bytes) -> str:

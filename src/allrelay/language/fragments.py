@@ -44,12 +44,12 @@ class Fragments:
         """Raises `UnknownName`, or `CircuitError` for anything else that is wrong."""
         report = Report()
         try:
-            source = decode(text.replace("\n", " "), "<condition>")
+            source = decode(" ".join(text.splitlines()), "<condition>")
             lines = list(statements(source, report))
             report.finish()
             if not lines:
                 raise UnknownName("the condition is empty")
-            scope = Scope(source, lines[0].start, len(lines[0].text))
+            scope = Scope(source, lines[0])
             return self._with(trains).present(parse(lines[0], source, "condition"), scope)
         except Unknown as mistake:
             raise UnknownName(mistake.diagnostic.message) from None

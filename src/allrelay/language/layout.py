@@ -27,6 +27,9 @@ OPTIONS = {
     "mast": ("at", "toward", "restricting", "distant"),
     "ramp": ("at", "toward", "clear", "braking"),
 }
+LAYOUT = "the layout"
+"""What is excused as missing once the layout has an error."""
+
 _RAILS = {"joint": 2, "end": 1, "turnout": 3, "slip": 4, "crossing": 4, "derail": 2}
 _RESTRICTING = ("restricting", "callon", "call-on", "call_on")
 
@@ -44,6 +47,7 @@ class _Track:
         self.report = report
         self.spelling: dict[str, Word] = {}
         self.neighbors: dict[str, list[str]] = {}
+        self.joined: set[frozenset[str]] = set()
 
     def section(self, statement: Statement) -> Section:
         tree, scope = statement.tree, statement.scope
@@ -55,19 +59,24 @@ class _Track:
                 one, other = (
                     self.spelling.setdefault(fold(node.text), node).text for node in (first, second)
                 )
-                if one == other or other in self.neighbors.get(one, ()):
-                    raise Mistake(
-                        second.place, f"{one} and {other} are joined already; put a joint in this rail"
-                    )
+                if one == other:
+                    raise Mistake(second.place, f"this rail runs from {one} back to {one}")
+                if frozenset((one, other)) in self.joined:
+                    advice = "put a joint in this rail"
+                    raise Mistake(second.place, f"{one} and {other} are joined already; {advice}")
+                self.joined.add(frozenset((one, other)))
                 self.neighbors.setdefault(one, []).append(other)
                 self.neighbors.setdefault(other, []).append(one)
-                rails.append(Rail((one, other), scope.quantity(length, "length")))
-        need = "a section bears the name of a track, unless it is a dead section"
-        name = word.text if dead else self.names.device(word, ("track",), need).name
-        if fold(name) in self.names.sections:
-            raise Mistake(
-                word.place, f"there is a section {name} already; list all its rails there, with commas"
-            )
+                with self.report:
+                    rails.append(Rail((one, other), scope.quantity(length, "length")))
+        name = word.text
+        with self.report:
+            if not dead:
+                need = "a section bears the name of a track, unless it is a dead section"
+                name = self.names.device(word, ("track",), need).name
+            if fold(name) in self.names.sections:
+                advice = "list all its rails there, with commas"
+                raise Mistake(word.place, f"there is a section {name} already; {advice}")
         self.names.sections[fold(name)] = name
         return Section(name, tuple(rails), dead, scope.whole)
 
@@ -84,11 +93,16 @@ class _Track:
         around = self.neighbors.get(name, [])
         if len(around) != _RAILS[kind]:
             has = f"{len(around)} (to {listing(around)})" if around else "none"
-            advice = {1: f"; is it an end, or misspelt{suggestion(name, set(self.neighbors) - {name}, '?')}"}
-            problem = (
-                f"{_RAILS[kind]} rail{'s' * (kind != 'end')} must meet at {kind} {name}, but it has {has}"
-            )
-            raise Mistake(place, problem + advice.get(len(around), ""))
+            problem = f"{_RAILS[kind]} rail{'s' * (kind != 'end')} must meet at {kind} {name}"
+            advice = ""
+            if len(around) < 2:
+                others = (other for other in self.neighbors if other != name and other not in around)
+                advice = self.names.nearest(
+                    name, others, f"; if the track stops here, declare: end {name}" * len(around)
+                )
+            elif kind == "joint":
+                advice = f"; declare it as {'a turnout' if len(around) == 3 else 'a crossing or a slip'}"
+            raise Mistake(place, f"{problem}, but it has {has}{advice}")
         shown = by_key((option for option in options if option.key in ("at", "limit", "bumper")), place)
         ways = self.ways(kind, name, [option for option in options if option.key not in shown], place)
         if {end for way in ways for end in way.ends} != set(around) and kind != "end":
@@ -147,9 +161,8 @@ class _Track:
         signal = self.names.signals.get(fold(name.text))
         if signal is None:
             hint = suggestion(name.text, (signal.name for signal in self.names.signals.values()))
-            raise Mistake(
-                name.place, f"a mast bears the name of a signal, and there is no signal {name.text}{hint}"
-            )
+            problem = f"a mast bears the name of a signal, and there is no signal {name.text}{hint}"
+            raise Mistake(name.place, problem, missing=fold(name.text))
         given = by_key(options, place, ("at", "toward"))
         restricting = [aspect for aspect in signal.proceeding if fold(aspect) in _RESTRICTING]
         if "restricting" in given:
@@ -195,8 +208,12 @@ def read_layout(
                     "at"
                 ]
                 labels.append(Label(scope.title(token(statement.tree, 0)), at.point(), scope.whole))
-    if len(report.errors) > errors:
-        return Layout()
+    if (
+        len(sections) < sum(statement.kind == "section" for statement in statements)
+        or "section" in report.excused
+    ):
+        report.excused.add(LAYOUT)
+        return Layout()  # with rails missing, every node near them would seem wrong
     for kind, name, tree, scope in seen.values():
         with report:
             options = read_options(tree, scope, a(kind), OPTIONS[kind])
@@ -207,7 +224,7 @@ def read_layout(
             else:
                 nodes.append(track.node(kind, name.text, options, scope.whole))
     for key, word in track.spelling.items():
-        if ("node", key) not in seen:
+        if ("node", key) not in seen and key not in report.excused:
             with report:
                 nodes.append(track.node("joint", word.text, [], word.place))
     homes: dict[tuple[str, str], Mast] = {}
@@ -217,7 +234,9 @@ def read_layout(
                 mast.place, f"signal {other.signal} stands here already", (other.place, "it is here")
             )
     layout = Layout(tuple(nodes), tuple(sections), tuple(masts), tuple(ramps), tuple(labels))
-    if sections:
+    if len(report.errors) > errors:
+        report.excused.add(LAYOUT)
+    elif sections:
         _warn_of_strays(layout, names, report)
     return layout
 

@@ -5,18 +5,24 @@ Nothing here moves a character, so an offset in the result is an offset in the s
 
 import re
 from collections.abc import Iterator
+from itertools import islice
 from typing import NamedTuple
 
 from allrelay.diagnostics import Place, Report, Source, limits
 
 _PIECES = re.compile(
-    r"""(?P<title> "(?:[^"\n]|"")*" | “(?:[^“”"\n]|“[^“”\n]*”)*+” | ["“”„][^"“”„\n]*+["“”] )
+    r"""(?=[\#"/\x80-\U0010ffff]) (?:
+        (?P<title> "(?:[^"\n]++|"")*+" | “(?:[^“”"\n]|“[^“”\n]*”)*+” | ["“”„][^"“”„\n]*+["“”] )
       | (?P<comment> \#[^\n]* )
-      | (?P<space> [\u00a0\u1680\u2000-\u200b\u202f\u205f\u2060\u3000] )
-      | (?P<hyphen> [\u2010\u2011\u2212] )""",
+      | (?P<space> [\u00a0\u1680\u2000-\u200b\u200e\u200f\u202f\u205f\u2060\u3000]++ )
+      | (?P<hyphen> [\u2010\u2011\u2212] )
+      | (?P<per_hour> (?<=[kK][mM])/[hH] ) )""",
     re.VERBOSE,
 )
-_BRACKETS = re.compile(r'"[^"\n]*"|[][()]')
+# Titles, and pairs that close on their line with no bracket inside, are matched to be passed over.
+_BRACKETS = re.compile(r'"[^"\n]*+"|\([^][()"\n]*+\)|\[[^][()"\n]*+\]|[][()]')
+_WORDS = re.compile(r'"[^"\n]*+"|(?:[^][\s()|&,:=<>!@"–—-]++|-(?![->])(?<!--))++|!(?=[\s!])')
+_LONGEST = 3 * limits.NAME_LENGTH + 3  # a band: X.FIRST..LAST
 _LINES = re.compile(r"\S[^\n]*")
 _OPENER = {")": "(", "]": "["}
 _GOES_ON = ("--", "–", "—", ",", ":", "&", "|", "->", "–>", "—>", "→")
@@ -34,11 +40,22 @@ class Line(NamedTuple):
 def _plain(piece: re.Match[str]) -> str:
     if piece.lastgroup == "title":
         return f'"{piece[0][1:-1]}"'
+    if piece.lastgroup == "per_hour":
+        return "h "
     return "-" if piece.lastgroup == "hyphen" else " " * len(piece[0])
+
+
+def refuse_too_many(words: re.Pattern[str], text: str, source: Source, report: Report) -> None:
+    """Counting is far quicker than reading, so a file past the limit of expansion is refused unread."""
+    if len(text) > limits.EXPANSION:
+        for word in islice(words.finditer(text), limits.EXPANSION, None):
+            message = f"this file has more than {limits.EXPANSION:,} words, the limit"
+            raise report.give_up(Place(source, *word.span()), message)
 
 
 def statements(source: Source, report: Report) -> Iterator[Line]:
     text = _PIECES.sub(_plain, source.text)
+    refuse_too_many(_WORDS, text, source, report)
     pairs, strays = _match_brackets(text, source, report)
     pairs.sort(reverse=True)
     strays.sort(reverse=True)
@@ -46,6 +63,10 @@ def statements(source: Source, report: Report) -> Iterator[Line]:
     goes_on, sound = False, True
     for line in _LINES.finditer(text):
         words = line[0].rstrip()
+        for word in _WORDS.finditer(words) if len(words) > _LONGEST else ():
+            if len(word[0]) > _LONGEST and word[0][0] != '"':
+                place = Place(source, line.start() + word.start(), line.start() + word.end())
+                raise report.give_up(place, f"this is longer than {limits.NAME_LENGTH} characters, the limit")
         if not (start >= 0 and (goes_on or line.start() <= closes or words.startswith(_COMES_ON))):
             if start >= 0:
                 yield Line(text[start:end], start, sound)
@@ -67,12 +88,17 @@ def _match_brackets(text: str, source: Source, report: Report) -> tuple[list[tup
     stack: list[int] = []
     for found in _BRACKETS.finditer(text):
         bracket, offset = found[0], found.start()
-        if bracket in "([":
+        if len(bracket) > 1 and (len(stack) < limits.NESTING or bracket[0] == '"'):
+            continue
+        if len(strays) >= limits.ERRORS:
+            stack.clear()
+            break
+        if bracket[0] in "([":
             stack.append(offset)
             if len(stack) > limits.NESTING:
                 message = f"more than {limits.NESTING} brackets are open here, the limit of nesting"
                 raise report.give_up(Place(source, offset, offset + 1), message)
-        elif bracket in _OPENER:
+        else:
             depth = len(stack)
             while depth and text[stack[depth - 1]] != _OPENER[bracket]:
                 depth -= 1

@@ -38,7 +38,7 @@ def read_lock(statement: Statement, names: Names) -> Iterator[Lock]:
             else names.part(control, scope.word(word), control.positions or ("down", "up"))
             for word in tree.children[1:3]
         )
-        if origin and target:
+        if origin and target and fold(control.name) not in names.spoiled:
             steps = (
                 abs(control.positions.index(origin) - control.positions.index(target))
                 if control.kind == "lever"
@@ -75,7 +75,7 @@ def read_locking(statement: Statement, names: Names) -> Iterator[Lock]:
                 raise Mistake(
                     scope.whole, f"mechanical locking joins only levers; use a lock for {lever.name}"
                 )
-    if names.spoiled:
+    if names.spoiled.intersection(map(fold, levers)):
         return
     if simplified(locking, lambda c: _closed(c, levers[c.device], _start(levers[c.device]))) != TRUE:
         raise Mistake(scope.whole, "the levers start in positions that this locking forbids")

@@ -1,7 +1,7 @@
 """What each name in a circuit stands for, and the reading of contacts and conditions against that."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Container, Iterable
 from itertools import chain
 
 from lark import Token
@@ -34,6 +34,7 @@ from allrelay.netlist import (
 
 _CONTACT = re.compile(r"([^.\s!@\[]+)(?:\.([^.]+)(?:\.\.([^.]+))?)?")
 _DEPTH = 3 * limits.NESTING  # operators inside operators, through named conditions and groups
+_SEARCH = 500_000  # names that one reading looks through for the nearest to those misspelt
 
 
 class Unknown(Mistake):
@@ -43,8 +44,12 @@ class Unknown(Mistake):
 class Names:
     """Every table here is keyed by `fold` of the name."""
 
-    def __init__(self, spend: Callable[[int, Place], None] = lambda amount, place: None) -> None:
+    def __init__(
+        self, spend: Callable[[int, Place], None] = lambda amount, place: None, excused: Container[str] = ()
+    ) -> None:
         self.spend = spend
+        self._excused = excused
+        self._searched = 0
         self.devices: dict[str, Device] = {}
         self.buses: dict[str, str] = {}
         self.wires: dict[str, str] = {}
@@ -72,6 +77,14 @@ class Names:
         names.sections = {fold(section.name): section.name for section in netlist.layout.sections}
         return names
 
+    def nearest(self, text: str, choices: Iterable[str], otherwise: str = "") -> str:
+        """A `suggestion`, unless the error will not be shown, or a huge circuit has had many already."""
+        if fold(text) in self._excused or self._searched > _SEARCH:
+            return otherwise
+        names = list(choices)
+        self._searched += len(names)
+        return suggestion(text, names, otherwise)
+
     def device(self, word: Word, kinds: Iterable[str] = (), need: str = "") -> Device:
         """The device of this name. If it is of none of `kinds`, `need` says what was wanted."""
         key = fold(word.text)
@@ -88,7 +101,7 @@ class Names:
                 raise Mistake(word.place, f"{word.text} is a condition, not a device")
             others = (signal.name for signal in self.signals.values())
             known = chain((device.name for device in self.devices.values()), others, self.buses.values())
-            hint = suggestion(word.text, known, "; declare it, or give it a coil")
+            hint = self.nearest(word.text, known, "; declare it, or give it a coil")
             raise Unknown(word.place, f"{word.text} is not declared and has no coil{hint}", missing=key)
         if kinds and device.kind not in kinds:
             raise Mistake(
@@ -135,7 +148,7 @@ class Names:
                 raise Mistake(place, f"{device.name} is a lamp, and has no contacts")
             return Contact(device.name, place=place)
         part = self.part(device, Word(shape[2] or "", place))
-        if shape[3] and not device.positions:
+        if shape[3] and not device.positions and fold(device.name) not in self.spoiled:
             raise Mistake(
                 place, f"only a lever, selector or rotor has bands; {device.name} is {a(device.kind)}"
             )
@@ -190,9 +203,9 @@ class Names:
                 return self._current(item, scope)
             case "edge":
                 (term,) = inner(item.children[1:])
-                return Past("leaves" if token(item, 0).lower() == "leaves" else "reaches", term)
+                return Past("leaves" if fold(token(item, 0)) == "leaves" else "reaches", term)
             case "past":
-                how, last = fold(token(item, 0)), item.children[2]
+                how, last = fold(scope.text(item.children[0])), item.children[2]
                 if how == "since":
                     term, during = inner(item.children[1:])
                     return Past("since", term, during=during)

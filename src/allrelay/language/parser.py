@@ -40,12 +40,15 @@ _FORMS = {
     "lock": "lock 4 from N unless CONDITION",
     "locking": "locking 5.R: 4.N, 6.R",
     "train": "train A: at WEST, length 600ft, speed 20mph",
+    "include": 'include "file.relay"',
+    "scenario": 'scenario "name"',
+    "typical": "typical NAME(PARAMETER, PARAMETER)",
     "use": "use NAME(ARGUMENT, ARGUMENT)",
 }
 
 
 @cache
-def _parser() -> Lark:
+def lark_parser() -> Lark:
     grammar = (files.shipped("grammar") / "relay.lark").read_text(encoding="utf-8")
     key = files.digest(grammar, lark.__version__)
     if saved := files.cached("parser", key):
@@ -58,10 +61,15 @@ def _parser() -> Lark:
     return parser
 
 
+def terminal(name: str) -> str:
+    """The pattern of one of the grammar's terminals, as a group that never gives back what it matched."""
+    return f"(?>{lark_parser().get_terminal(name).pattern.to_regexp()})"
+
+
 def parse(line: Line, source: Source, start: str) -> Syntax:
     """Offsets in the tree count from the start of the line."""
     try:
-        return _parser().parse(line.text, start)
+        return lark_parser().parse(line.text, start)
     except UnexpectedInput as error:
         raise _explained(error, line, source, start) from None
 
@@ -69,15 +77,17 @@ def parse(line: Line, source: Source, start: str) -> Syntax:
 def _explained(error: UnexpectedInput, line: Line, source: Source, start: str) -> Mistake:
     ended = isinstance(error, UnexpectedToken) and error.token.type == "$END"
     offset = len(line.text) if ended else error.pos_in_stream or 0
-    found = re.match(r'\w+(?:-\w+)*|--|"|\S|', line.text[offset:])
+    found = re.match(r"\w+(?:-\w+)*|--|\S|", line.text[offset:])
     word = found[0] if found else ""
     place = Place(source, line.start + offset, line.start + offset + max(1, len(word)))
     first = line.text.split(maxsplit=1)[0].lower() if line.text.strip() else ""
     if start == "step" and offset == 0:
         hint = suggestion(word, STEP_WORDS, f"; a step starts with {listing(STEP_WORDS, 'or')}")
         return Mistake(place, f"{word} is not a step{hint}")
-    if word in ('"', "“", "”") and line.text.count('"', offset) < 2:
+    if word[:1] in ('"', "“", "”", "„") and line.text.count('"', offset) < 2:
         return Mistake(place, 'this title has no closing "')
+    if word == "," and re.match(r"[0-9],[0-9]", line.text[max(0, offset - 1) :]):
+        return Mistake(place, "this comma is ambiguous: a decimal takes a point, as in 1.5s")
     if start == "statement" and first in STEP_WORDS[:7] and "--" not in line.text:
         return Mistake(Place(source, line.start, line.start + len(first)), outside_scenario(first))
     names = set(getattr(error, "accepts", None) or getattr(error, "allowed", None) or ()) - _UNSPOKEN
@@ -93,8 +103,8 @@ def outside_scenario(word: str) -> str:
     return f'{word} is a step: put it between scenario "name" and end'
 
 
-def _meaning(terminal: str) -> str:
-    if terminal in _MEANINGS:
-        return _MEANINGS[terminal]
-    pattern = _parser().get_terminal(terminal).pattern
-    return f"'{pattern.value if pattern.type == 'str' else terminal.strip('_').lower()}'"
+def _meaning(name: str) -> str:
+    if name in _MEANINGS:
+        return _MEANINGS[name]
+    pattern = lark_parser().get_terminal(name).pattern
+    return f"'{pattern.value if pattern.type == 'str' else name.strip('_').lower()}'"

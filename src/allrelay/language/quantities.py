@@ -5,7 +5,7 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import Literal, NamedTuple
 
-from allrelay.diagnostics import Mistake, Place, limits
+from allrelay.diagnostics import NOWHERE, Mistake, Place, limits
 
 Dimension = Literal["time", "voltage", "current", "resistance", "length", "speed"]
 
@@ -87,6 +87,15 @@ def number(text: str, place: Place) -> Fraction:
 
 def quantity(text: str, place: Place, *wanted: Dimension, signed: bool = False) -> Quantity:
     """Read a quantity of one of the wanted dimensions."""
+    try:
+        return _quantity(text, wanted, signed)
+    except Mistake as mistake:
+        raise Mistake(place, mistake.diagnostic.message) from None
+
+
+@lru_cache(maxsize=1024)
+def _quantity(text: str, wanted: tuple[Dimension, ...], signed: bool) -> Quantity:
+    place = NOWHERE
     needed = " or ".join(f"a {dimension} (such as {_EXAMPLES[dimension]})" for dimension in wanted)
     if sum(map(str.isdigit, text)) > limits.DIGITS:
         raise Mistake(place, f"this number has more than {limits.DIGITS} digits, the limit")

@@ -1,8 +1,10 @@
 """Text to netlist. Declarations are read first, so that the order of statements never matters."""
 
+import gc
 import os
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from fractions import Fraction
 from pathlib import Path
 from typing import cast
@@ -23,6 +25,7 @@ from allrelay.netlist import (
     LOADS,
     Battery,
     Condition,
+    Contact,
     Device,
     Lock,
     Netlist,
@@ -70,18 +73,31 @@ def title_key(title: str) -> str:
     return " ".join(fold(title).replace("’", "'").split())
 
 
+@contextmanager
+def uncollected() -> Iterator[None]:
+    """Pause the garbage collector. A reader keeps nearly all that it makes, so sweeps only cost time."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
+
+
 def _read(source: Source, path: Path, *real: str) -> Netlist:
     reading = Reading(Report())
     reading.files.update(dict.fromkeys(real))
-    reading.read(source, path)
-    return _Reader(reading).netlist()
+    with uncollected():
+        reading.read(source, path)
+        return _Reader(reading).netlist()
 
 
 class _Reader:
     def __init__(self, reading: Reading) -> None:
         self.reading = reading
         self.report = reading.report
-        self.names = Names(reading.spend)
+        self.names = Names(reading.spend, self.report.excused)
         self.settings = Settings()
         self.batteries: list[Battery] = []
         self.track: list[layout.Declared] = []
@@ -96,8 +112,11 @@ class _Reader:
         for statement in self.reading.written_out():
             kinds[statement.kind].append(statement)
         for statement in kinds["declaration"]:
+            errors = len(report.errors)
             with report:
                 self._declare(statement.tree, statement.scope)
+            if len(report.errors) > errors:
+                self.reading.lose(statement.scope.whole)
         for statement in kinds["named"]:
             with report:
                 name = statement.scope.name(token(statement.tree, 0))
@@ -110,13 +129,15 @@ class _Reader:
             supplies(self.batteries)
 
         wiring = Wiring(names, report)
-        surveyed = [statement for statement in kinds["rung"] if wiring.survey(statement)]
+        rows = [(statement.row, statement.scope) for statement in kinds["rung"] if statement.row]
+        for row, scope in rows:
+            wiring.survey(row, scope)
         wiring.name_local_wires()
         self._attach_lamps()
         for statement in kinds["signal"]:
             with report:
                 self._signal(statement.tree, statement.scope)
-        rungs = tuple(map(wiring.rung, surveyed))
+        rungs = tuple([wiring.rung(row, scope) for row, scope in rows])
         wiring.warn()
         for key, (_, _, scope) in list(names.unread.items()):
             with report:
@@ -172,6 +193,8 @@ class _Reader:
             if self._once.setdefault(kind, scope.whole) is not scope.whole:
                 raise Mistake(first.place, f"{kind} is set twice", (self._once[kind], "the first is here"))
             words = [word for group in groups for word in group]
+            if len(groups) > 1 and groups[0]:  # a number such as 1,000 is parted at its comma
+                words = [Word(scope.written(place := scope.place(tree)).split(maxsplit=1)[1], place)]
             if kind != "rules":
                 self.settings = devices.with_setting(self.settings, kind, words, options, scope)
             elif [fold(word.text) for word in words] != ["from", "layout"]:
@@ -180,7 +203,6 @@ class _Reader:
                 self.allowance = given["allowance"].quantity("time")
             return
         if kind not in _STATEMENTS:
-            self.reading.lose(scope.whole)
             if kind in STEP_WORDS:
                 raise Mistake(first.place, outside_scenario(kind))
             hint = suggestion(kind, _STATEMENTS, "; in a rung, join the elements with --")
@@ -242,13 +264,15 @@ class _Reader:
             name = scope.name(aspect.children[0])
             on: list[Condition] = []
             for word in map(scope.word, aspect.children[1:]):
-                contact = self.names.contact(word._replace(text=word.text.lstrip("!")), lamps=True)
+                contact = Contact(word.text)
+                with self.report:
+                    contact = self.names.contact(word._replace(text=word.text.lstrip("!")), lamps=True)
                 on.append(Not(contact) if word.text[0] == "!" else contact)
             if fold(name.text) in (*aspects, "dark", "invalid"):
-                raise Mistake(name.place, f"this signal has an aspect {name.text} already")
+                self.report.error(name.place, f"this signal has an aspect {name.text} already")
             for other, same in aspects.values():
                 if set(same) == set(on):
-                    raise Mistake(name.place, f"{name.text} looks just like {other}")
+                    self.report.error(name.place, f"{name.text} looks just like {other}")
             aspects[fold(name.text)] = (name.text, tuple(on))
         for name in map(scope.name, subtree(tree, 0).children):
             key = fold(name.text)
@@ -266,7 +290,7 @@ class _Reader:
         for statement in statements:
             with self.report:
                 tree, scope = statement.tree, statement.scope
-                strict, kind = tree.children[0] is not None, token(tree, 1).lower()
+                strict, kind = tree.children[0] is not None, fold(token(tree, 1))
                 condition = self.names.condition(tree.children[3], scope)
                 for term in terms_of(condition):
                     if isinstance(term, Past) and term.how in ("leaves", "reaches") and not strict:
@@ -279,7 +303,9 @@ class _Reader:
     def _scenarios(self, statements: Iterable[Statement], reader: StepReader) -> list[Scenario]:
         scenarios: dict[str, Scenario] = {}
         for statement in statements:
-            name, place = statement.scope.title(token(statement.tree, 0)), statement.scope.whole
+            name, place = str(token(statement.tree, 0)), statement.scope.whole
+            with self.report:
+                name = statement.scope.title(token(statement.tree, 0))
             self.names.trains.clear()
             scenario = Scenario(name, tuple(reader.steps(statement.body)), place)
             if (first := scenarios.setdefault(title_key(name), scenario)) is not scenario:

@@ -1,20 +1,18 @@
 """Rungs: their coils declare plain relays, and their elements are resolved against the declarations."""
 
 from collections import Counter
-from collections.abc import Iterator
-
-from lark import Token
+from collections.abc import Container
 
 from allrelay.diagnostics import Mistake, Place, Report, limits, suggestion
-from allrelay.language.blocks import Statement
+from allrelay.language.chains import Nest, Row, argument_row
 from allrelay.language.names import Names
-from allrelay.language.parser import Syntax
 from allrelay.language.quantities import dimension_of, quantity
-from allrelay.language.scope import Item, Scope, Use, Word, checked_name, subtrees
+from allrelay.language.scope import Scope, Use, Word, checked_name
 from allrelay.netlist import (
     LOADS,
     Bus,
     Chain,
+    Contact,
     Device,
     Element,
     Load,
@@ -26,15 +24,19 @@ from allrelay.netlist import (
     fold,
 )
 
+_UNREAD = Parallel(())  # stands for an element whose error is reported
 
-def load_of(tree: Syntax, scope: Scope) -> tuple[Word, bool, bool]:
-    """What stands in the brackets, whether it has a minus, and whether it is a resistor."""
-    inside = tree.children[1:-1]
-    minus = inside[0] == "-"
-    word = scope.phrase(inside[minus:])
-    if word.text.startswith("-") and not minus:  # the lexer takes (-4) for a number
-        word, minus = word._replace(text=word.text[1:]), True
-    return word, minus, " " in word.text or dimension_of(word.text) == "resistance"
+
+def load_of(text: str, place: Place, scope: Scope) -> tuple[Word, bool, bool]:
+    """For `(…)` at a place: what stands in the brackets, whether it has a minus, and if it is a resistor."""
+    inside = text[1:-1].strip()
+    minus = inside[0] in "-–"
+    inside = inside[minus:].lstrip()
+    start = place.start + text.rindex(inside)
+    place = Place(place.source, start, start + len(inside), place.via)
+    if not inside.isalnum():
+        inside = " ".join([scope.filled(word, place) if "{" in word else word for word in inside.split()])
+    return Word(inside, place), minus, " " in inside or dimension_of(inside) == "resistance"
 
 
 class Wiring:
@@ -46,45 +48,46 @@ class Wiring:
         self.coils: dict[str, list[Place]] = {}
         self.mentions: dict[str, list[Place]] = {}
         self._local: dict[Use, dict[str, str]] = {}
+        self._contacts: dict[str, tuple[str, str, str, bool]] = {}  # by their text
 
-    def _leaves(self, items: list[Item], scope: Scope, depth: int = 0) -> Iterator[tuple[Item, Scope]]:
-        for written in items:
-            item, inner = scope.follow(written) if scope.use else (written, scope)
-            if isinstance(item, Token):
-                if item.type == "WIRE":
-                    yield item, inner
-            elif item.data == "load":
-                yield item, inner
-            elif item.data == "parallel":
-                if depth >= limits.NESTING:
-                    raise Mistake(
-                        inner.place(item), f"groups nest more than {limits.NESTING} deep, the limit"
-                    )
-                if inner is not scope and inner.use is not scope.use:
-                    self.names.spend(len(scope.text(written)) // 4, scope.whole)
-                for branch in subtrees(item):
-                    yield from self._leaves(branch.children, inner, depth + 1)
+    def _given(self, text: str, place: Place, scope: Scope) -> tuple[Row, Scope] | None:
+        """The back contact, wire or group that a lone `{p}` stands for, and its scope."""
+        argument = scope.lone(text, place)
+        if argument is None or argument.item is None:
+            return None
+        inner = argument.scope
+        given = inner.place(argument.item)
+        row = argument_row(inner.written(given), given.start - inner.start)
+        assert row, "it was parsed with its use"
+        return row, inner
 
-    def survey(self, statement: Statement) -> bool:
-        """Note a rung's coils and wires. False if it is too wrong to read again."""
-        with self.report:
-            for item, scope in self._leaves(statement.tree.children, statement.scope):
-                with self.report:
-                    if isinstance(item, Token):
-                        self._note_wire(item, scope)
-                    else:
-                        self._note_load(item, scope)
-            return True
-        return False
+    def survey(self, row: Row, scope: Scope, depth: int = 0) -> None:
+        """Note a rung's coils and wires."""
+        for text, start in zip(row.elements, row.starts, strict=True):
+            if text[0] not in "(@{":
+                continue
+            place = scope.span(start, start + len(text))
+            with self.report:
+                if text[0] == "(":
+                    self._note_load(text, place, scope)
+                elif text[0] == "@":
+                    self._note_wire(text, place, scope)
+                elif given := self._given(text, place, scope):
+                    self.names.spend(len(given[0].elements), scope.whole)
+                    if depth + row.depth + given[0].depth > limits.NESTING:
+                        raise self.report.give_up(
+                            place, f"groups nest more than {limits.NESTING} deep, the limit"
+                        )
+                    self.survey(*given, depth + row.depth)
 
-    def _note_wire(self, item: Token, scope: Scope) -> None:
-        name = checked_name(Word(scope.text(item)[1:], scope.place(item))).text
-        local = scope.use and "{" not in item
+    def _note_wire(self, text: str, place: Place, scope: Scope) -> None:
+        name = checked_name(Word(scope.filled(text, place)[1:], place)).text
+        local = scope.use and "{" not in text
         known = self._local.setdefault(scope.use, {}) if scope.use and local else self.names.wires
         known[fold(name)] = min(name, known.get(fold(name), name))
 
-    def _note_load(self, item: Syntax, scope: Scope) -> None:
-        word, _, resistor = load_of(item, scope)
+    def _note_load(self, text: str, place: Place, scope: Scope) -> None:
+        word, _, resistor = load_of(text, place, scope)
         if resistor:
             return
         key, names = fold(checked_name(word).text), self.names
@@ -94,6 +97,8 @@ class Wiring:
             )
         if key not in names.devices:
             names.devices[key] = Device(word.text, "relay", word.place)
+            if key in self.report.excused:
+                names.spoiled.add(key)
         device = names.device(word, LOADS, "it is set from outside, and has no coil")
         coils = self.coils.setdefault(key, [])
         coils.append(word.place)
@@ -122,61 +127,62 @@ class Wiring:
                     name = f"{plain}-{taken[fold(plain)] + 1}"
                 self.names.wires[fold(name)] = use.wires[key] = name
 
-    def rung(self, statement: Statement) -> Rung:
-        items, scope = statement.tree.children, statement.scope
-        first, last = self._end(items[0], scope, "start"), self._end(items[-1], scope, "end")
-        return Rung((*first, *self._chain(items[1:-1], scope), *last), scope.whole)
+    def rung(self, row: Row, scope: Scope) -> Rung:
+        ends = [index for index in (row.nest[0], row.nest[-1]) if isinstance(index, int)]
+        chain = self._chain(row, scope, ends)
+        for which, item, element in (("start", row.nest[0], chain[0]), ("end", row.nest[-1], chain[-1])):
+            if not isinstance(element, Bus | Wire) and element is not _UNREAD:
+                first, last = (item, item) if isinstance(item, int) else (item.first, item.last)
+                self.report.error(_span(row, first, last, scope), f"a rung must {which} on a bus or a wire")
+        return Rung(chain, scope.whole)
 
-    def _end(self, written: Item, outer: Scope, which: str) -> Chain:
-        with self.report:
-            item, scope = outer.follow(written)
-            if isinstance(item, Token) and item.type == "WIRE":
-                return (self._element(item, scope),)
-            hint = text = ""
-            if isinstance(item, Token) and item.type == "TERM":
-                text, place = scope.word(item)
-                if bus := self.names.buses.get(fold(text)):
-                    return (Bus(bus, place),)
-                if fold(text) not in self.names.devices:
-                    advice = f"; declare one, as in: battery {text}, N: 12V"
-                    hint = f", and {text} is neither{suggestion(text, self.names.buses.values(), advice)}"
-            raise Mistake(
-                outer.place(written),
-                f"a rung must {which} on a bus or a wire{hint}",
-                missing=fold(text) if hint else "",
-            )
-        return ()
-
-    def _chain(self, items: list[Item], scope: Scope) -> Chain:
-        elements = []
-        for item in items:
+    def _chain(self, row: Row, scope: Scope, ends: Container[int] = ()) -> Chain:
+        elements: list[Element] = []
+        source, offset, via = scope.source, scope.start, scope.via
+        for index, (text, start) in enumerate(zip(row.elements, row.starts, strict=True)):
+            place = Place(source, offset + start, offset + start + len(text), via)
             try:
+                known = self._contacts.get(text)
                 elements.append(
-                    self._element(*scope.follow(item)) if scope.use else self._element(item, scope)
+                    Contact(*known, place) if known else self._element(text, place, scope, index in ends)
                 )
             except Mistake as mistake:
                 self.report.record(mistake)
-        return tuple(elements)
+                elements.append(_UNREAD)
+        return _nested(row.nest, elements, row, scope)
 
-    def _element(self, item: Item, scope: Scope) -> Element:
-        place = scope.place(item)
-        if isinstance(item, Token):
-            if item.type == "TERM":
-                return self.names.contact(Word(scope.text(item), place))
-            if item.type == "RECTIFIER":
-                return Rectifier(item == ">|", place)
-            wire = wire_of(item, scope, self.names)
+    def _element(self, text: str, place: Place, scope: Scope, end: bool) -> Element:
+        if text[0] == "(":
+            word, minus, resistor = load_of(text, place, scope)
+            if resistor:
+                return Resistor(quantity("-" * minus + word.text, word.place, "resistance").value, place)
+            device = self.names.devices.get(fold(word.text))
+            return Load(device.name if device else word.text, minus, place)
+        if text[0] == "@":
+            wire = wire_of(text, place, scope, self.names)
             self.mentions.setdefault(wire.name, []).append(place)
             return wire
-        if item.data == "back":
-            return self.names.contact(Word(scope.text(item)[1:], place), back=True)
-        if item.data == "parallel":
-            return Parallel(tuple([self._chain(branch.children, scope) for branch in subtrees(item)]), place)
-        word, minus, resistor = load_of(item, scope)
-        if resistor:
-            return Resistor(quantity("-" * minus + word.text, word.place, "resistance").value, place)
-        device = self.names.devices.get(fold(word.text))
-        return Load(device.name if device else word.text, minus, place)
+        if text[0] in ">|":
+            return Rectifier(text == ">|", place)
+        if "{" in text:
+            if given := self._given(text, place, scope):
+                return self._chain(*given)[0]
+            text = scope.filled("".join(text.split()), place)
+            if known := self._contacts.get(text):
+                return Contact(*known, place)
+        if end and text[0] != "!":
+            key = fold(text)
+            if bus := self.names.buses.get(key):
+                return Bus(bus, place)
+            if key.partition(".")[0] not in self.names.devices:
+                advice = f"; declare one, as in: battery {text}, N: 12V"
+                hint = self.names.nearest(text, self.names.buses.values(), advice)
+                problem = f"a rung must start and end on a bus or a wire, and {text} is neither{hint}"
+                raise Mistake(place, problem, missing=key)
+        back = text[0] == "!"
+        contact = self.names.contact(Word(text[back:].lstrip(), place), back)
+        self._contacts[text] = (contact.device, contact.part, contact.through, back)
+        return contact
 
     def warn(self) -> None:
         for wire, places in self.mentions.items():
@@ -193,16 +199,30 @@ class Wiring:
                 self.report.warn(coils[0], f"{device.name} has two windings, but only this one is wired")
 
 
-def wire_of(item: Token, scope: Scope, names: Names) -> Wire:
-    text, place = scope.word(item)
+def _span(row: Row, first: int, last: int, scope: Scope) -> Place:
+    return scope.span(row.starts[first], row.starts[last] + len(row.elements[last]))
+
+
+def _nested(nest: Nest, elements: list[Element], row: Row, scope: Scope) -> Chain:
+    chain = []
+    for item in nest:
+        if isinstance(item, int):
+            chain.append(elements[item])
+        else:
+            branches = [_nested(branch, elements, row, scope) for branch in item.branches]
+            chain.append(Parallel(tuple(branches), _span(row, item.first, item.last, scope)))
+    return tuple(chain)
+
+
+def wire_of(written: str, place: Place, scope: Scope, names: Names) -> Wire:
+    text = scope.filled(written, place) if "{" in written else written
     key = fold(text[1:])
-    name = scope.use.wires.get(key) if scope.use and "{" not in item else None
+    name = scope.use.wires.get(key) if scope.use and "{" not in written else None
     name = name or names.wires.get(key)
     if name is None:
         checked_name(Word(text[1:], place))
-        raise Mistake(
-            place, f"there is no wire {text}{suggestion(text, (f'@{w}' for w in names.wires.values()))}"
-        )
+        hint = names.nearest(text, (f"@{wire}" for wire in names.wires.values()))
+        raise Mistake(place, f"there is no wire {text}{hint}", missing=key)
     return Wire(name, place)
 
 

@@ -12,6 +12,7 @@ from typing import NamedTuple
 from lark import Token
 
 from allrelay.diagnostics import Mistake, Place, Source, limits, suggestion
+from allrelay.language.lines import Line
 from allrelay.language.parser import Syntax
 from allrelay.language.quantities import Dimension, quantity
 from allrelay.netlist import fold
@@ -48,17 +49,18 @@ class Use:
 
 
 class Scope:
-    __slots__ = ("source", "start", "use", "via", "whole")
+    __slots__ = ("line", "source", "start", "use", "via", "whole")
 
-    def __init__(self, source: Source, start: int, length: int, use: Use | None = None) -> None:
+    def __init__(self, source: Source, line: Line, use: Use | None = None) -> None:
         self.source = source
-        self.start = start
+        self.line = line
+        self.start = line.start
         self.use = use
         self.via = use.place if use else None
-        self.whole = Place(source, start, start + length, self.via)
+        self.whole = Place(source, line.start, line.start + len(line.text), self.via)
 
     def within(self, use: Use) -> "Scope":
-        return Scope(self.source, self.start, self.whole.end - self.start, use)
+        return Scope(self.source, self.line, use)
 
     def place(self, first: Item, last: Item | None = None) -> Place:
         """From the first token of one item to the last token of another."""
@@ -67,50 +69,57 @@ class Scope:
             first = next(child for child in first.children if child is not None)
         while not isinstance(last, Token):
             last = next(child for child in reversed(last.children) if child is not None)
-        start = self.start
-        return Place(self.source, start + (first.start_pos or 0), start + (last.end_pos or 0), self.via)
+        return self.span(first.start_pos or 0, (last.start_pos or 0) + len(last))
 
-    def _argument(self, parameter: str, item: Item) -> Argument:
+    def span(self, start: int, end: int) -> Place:
+        """The place between two offsets in the statement."""
+        return Place(self.source, self.start + start, self.start + end, self.via)
+
+    def written(self, place: Place) -> str:
+        """The text at a place in the statement, without its comments."""
+        return self.line.text[place.start - self.start : place.end - self.start]
+
+    def _argument(self, parameter: str, place: Place) -> Argument:
         arguments = self.use.arguments if self.use else {}
         if (found := arguments.get(fold(parameter))) is not None:
             return found
         if not self.use:
-            raise Mistake(self.place(item), f"{{{parameter}}} can stand only inside a typical or steps")
+            raise Mistake(place, f"{{{parameter}}} can stand only inside a typical or steps")
         hint = suggestion(parameter, arguments)
-        raise Mistake(self.place(item), f"{self.use.name} has no parameter {parameter}{hint}")
+        raise Mistake(place, f"{self.use.name} has no parameter {parameter}{hint}")
+
+    def lone(self, text: str, place: Place) -> Argument | None:
+        """The argument, if the text is a lone `{p}`."""
+        whole = _PARAMETER.fullmatch(text)
+        return self._argument(whole[1], place) if whole else None
 
     def follow(self, item: Item) -> tuple[Item, "Scope"]:
         """The item itself, or the back contact, wire or group that a lone `{p}` stands for."""
-        if self.use and isinstance(item, Token) and (whole := _PARAMETER.fullmatch(item)):
-            argument = self._argument(whole[1], item)
-            if argument.item is not None:
+        if isinstance(item, Token) and item[0] == "{":
+            argument = self.lone(item, self.place(item))
+            if argument and argument.item is not None:
                 return argument.item, argument.scope
         return item, self
 
     def text(self, item: Item) -> str:
         """A token, or `!` and a token, with the arguments put in."""
-        if not isinstance(item, Token):
-            return "!" + self._joined(token(item, 1))
-        if "{" not in item:
-            return item.value  # type: ignore[no-any-return]
-        if whole := _PARAMETER.fullmatch(item):
-            return self._argument(whole[1], item).text
-        return self._joined(item)
+        text: str = item.value if isinstance(item, Token) else "!" + token(item, 1)
+        return self.filled(text, self.place(item)) if "{" in text else text
 
-    def _joined(self, item: Token) -> str:
-        def name(found: re.Match[str]) -> str:
-            text = self._argument(found[1], item).text
-            if _NOT_A_NAME.search(text):
-                problem = f"{found[0]} is {text[:60]}, but only a name can stand"
-                raise Mistake(
-                    self.place(item), f"{problem} inside a longer name, after ! or @, or beside a ."
-                )
-            return text
-
-        text = _PARAMETER.sub(name, item)
-        if len(text) > 3 * limits.NAME_LENGTH:
-            raise Mistake(self.place(item), _TOO_LONG)
-        return text
+    def filled(self, text: str, place: Place) -> str:
+        """A word with the arguments put in."""
+        if argument := self.lone(text, place):
+            return argument.text
+        pieces = _PARAMETER.split(text)
+        for index in range(1, len(pieces), 2):
+            parameter = pieces[index]
+            pieces[index] = name = self._argument(parameter, place).text
+            if _NOT_A_NAME.search(name):
+                problem = f"{{{parameter}}} is {name[:60]}, but only a name can stand"
+                raise Mistake(place, f"{problem} inside a longer name, after ! or @, or beside a .")
+        if sum(map(len, pieces)) > 3 * limits.NAME_LENGTH + 4:
+            raise Mistake(place, _TOO_LONG)
+        return "".join(pieces)
 
     def word(self, item: Item) -> Word:
         return Word(self.text(item), self.place(item))
@@ -125,13 +134,17 @@ class Scope:
     def name(self, item: Item) -> Word:
         return checked_name(self.word(item))
 
-    def loose_text(self, text: str) -> str:
+    def _loosely_filled(self, text: str, most: int, what: str) -> str:
         """Any text with the arguments put in. Braces around anything else are left as they are."""
         arguments = self.use.arguments if self.use else {}
-        return _PARAMETER.sub(lambda p: a.text if (a := arguments.get(fold(p[1]))) else p[0], text)
+        pieces = _PARAMETER.split(text)
+        pieces[1::2] = [a.text if (a := arguments.get(fold(p))) else f"{{{p}}}" for p in pieces[1::2]]
+        if sum(map(len, pieces)) > most:
+            raise Mistake(self.whole, f"written out, {what} is longer than {most:,} characters, the limit")
+        return "".join(pieces)
 
     def title(self, item: Token) -> str:
-        return self.loose_text(item[1:-1].replace('""', '"'))
+        return self._loosely_filled(item[1:-1].replace('""', '"'), limits.TITLE_LENGTH, "this title")
 
     def argument(self, tree: Syntax) -> Argument:
         item, scope = self.follow(tree.children[0])
@@ -139,9 +152,8 @@ class Scope:
             return Argument(self.phrase(tree.children).text, None, self)
         if scope is not self:
             return Argument(self.text(tree.children[0]), item, scope)
-        place = self.place(item)
-        written = " ".join(self.source.text[place.start : place.end].split())
-        return Argument(self.loose_text(written), item, self)
+        written = " ".join(self.written(self.place(item)).split())
+        return Argument(self._loosely_filled(written, limits.ARGUMENT_LENGTH, "an argument here"), item, self)
 
 
 _TOO_LONG = f"this name is longer than {limits.NAME_LENGTH} characters, the limit"

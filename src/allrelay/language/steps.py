@@ -9,6 +9,7 @@ from lark import Token
 
 from allrelay.diagnostics import Mistake, suggestion
 from allrelay.language.blocks import Reading, Statement
+from allrelay.language.layout import LAYOUT
 from allrelay.language.names import Names
 from allrelay.language.options import by_key, chosen, read_options
 from allrelay.language.parser import Syntax
@@ -23,6 +24,7 @@ from allrelay.netlist import (
     AddTrain,
     And,
     Bus,
+    Condition,
     Contact,
     Crank,
     Drive,
@@ -57,6 +59,10 @@ _FAULT_FORMS = {
 }
 
 
+def _keeping(step: Step, kept: Condition) -> Step:
+    return replace(step, keeping=And((step.keeping, kept)) if step.keeping else kept)
+
+
 class StepReader:
     """Trains that a step sends in are added to `names.trains`, for the steps after it."""
 
@@ -79,7 +85,7 @@ class StepReader:
                 )
                 if len(tree.children) > 1 and tree.children[1] is not None:
                     kept = self.names.present(tree.children[1], scope)
-                    own = [replace(s, keeping=And((s.keeping, kept)) if s.keeping else kept) for s in own]
+                    own = [_keeping(step, kept) for step in own]
                 steps += own
         return steps
 
@@ -126,7 +132,7 @@ class StepReader:
                 return Crank(switch.name, names.part(switch, scope.word(children[1]), ("N", "R")))
             case "train":
                 return self._train(tree, scope)
-        order, word = token(tree, 0).lower(), scope.word(children[1])
+        order, word = fold(token(tree, 0)), scope.word(children[1])
         if fold(word.text) not in names.trains:
             hint = suggestion(
                 word.text, names.trains.values(), f"; send it in first: train {word.text}: at END"
@@ -160,10 +166,15 @@ class StepReader:
             n.name for n in self.layout.nodes if n.kind == "end"
         ]
         if not places:
-            raise Mistake(scope.whole, "a train needs a layout with an end or a mast")
+            raise Mistake(scope.whole, "a train needs a layout with an end or a mast", missing=LAYOUT)
+        at = given["at"].names(1)[0]
+        if fold(at.text) not in map(fold, places):
+            hint = suggestion(at.text, places)
+            problem = f"a train starts at an end or a mast, and {at.text} is neither{hint}"
+            raise Mistake(at.place, problem, missing=LAYOUT)
         return AddTrain(
             train,
-            chosen(given["at"].names(1)[0], places, "a train starts at an end or a mast:"),
+            chosen(at, places, "a train starts at"),
             given["length"].quantity("length") if "length" in given else TRAIN_LENGTH,
             given["speed"].quantity("speed") if "speed" in given else TRAIN_SPEED,
         )
@@ -208,11 +219,12 @@ class StepReader:
         """What a fault names. With `coil`, a bare name is that of a load."""
         item, scope = outer.follow(written)
         if isinstance(item, Token) and item.type == "WIRE":
-            return wire_of(item, scope, self.names)
+            return wire_of(item.value, scope.place(item), scope, self.names)
         if not isinstance(item, Token) and item.data == "parallel":
             raise Mistake(outer.place(written), "a fault names one thing, not a group")
         bracketed = not isinstance(item, Token) and item.data == "load"
-        word = load_of(cast(Syntax, item), scope)[0] if bracketed else scope.word(item)
+        place = scope.place(item)
+        word = load_of(scope.written(place), place, scope)[0] if bracketed else scope.word(item)
         if bus := self.names.buses.get(fold(word.text)):
             return Bus(bus, word.place)
         if bracketed or (coil and word.text[0] != "!" and "." not in word.text):

@@ -92,7 +92,7 @@ def write_condition(condition: Condition, binding: int = 0) -> str:
     """`binding` is how tightly the operator outside holds it: 1 for `->`, 2 `|`, 3 `&`, 4 `!`."""
     match condition:
         case Not(term):
-            return "!" + write_condition(term, 4)
+            text, own = "!" + write_condition(term, 4), 4
         case And((term,)) | Or((term,)):
             return write_condition(term, binding)
         case And(terms):

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from allrelay.diagnostics import Mistake, Place, Report, Source, limits
+from allrelay.language.lines import refuse_too_many
 
 
 @dataclass(frozen=True, slots=True)
@@ -65,7 +66,7 @@ Form = Symbol | Number | RelayName | String | List
 _TOKEN = re.compile(
     r"""
       (?P<remark> ^[^\S\n]*+;[^\n]*\n? )
-    | (?P<gap>    ^[^\S\n]*+\n )
+    | (?P<gap>    ^(?:[^\S\n]*+\n)++ )
     | (?P<blank>  \n | (?:[^\S\n]|[\u200b\ufeff])++ | ;[^\n]* | \#\|.*?\|\# )
     | (?P<mark>   [()!] )
     | (?P<string> "(?:[^"\\]|\\.)*+" | [“”„](?:[^"“”\\]|\\.)*+["“”] )
@@ -77,7 +78,7 @@ _TOKEN = re.compile(
 _NUMBER = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)")
 _RELAY = re.compile(r"([0-9]+)([^\W\d_][\w&+\-@$%*=:/]*)")
 _DASHES = str.maketrans(dict.fromkeys("‐‑–—−", "-"))
-_END_OF_FILE = "\x1a"  # DOS editors put it after the last line
+_WORDS = re.compile(r'[^\s()!;"]++|[!;"]|\((?=[\s()])')
 
 
 def _plain(text: str) -> str:
@@ -102,7 +103,8 @@ def read_forms(source: Source, report: Report) -> list[Form]:
     remarks: list[str] = []
     nots: list[Place] = []  # each `!` that waits for its term
     around: list[tuple[Place, list[Form], list[Place]]] = []  # each open bracket, and what it interrupts
-    for token in _TOKEN.finditer(source.text.partition(_END_OF_FILE)[0]):
+    refuse_too_many(_WORDS, source.text, source, report)
+    for token in _TOKEN.finditer(source.text):
         kind, text = token.lastgroup, token[0]
         if kind == "remark" and not around and any(map(str.isalnum, text)):
             remarks.append(_plain(text).lstrip("; "))

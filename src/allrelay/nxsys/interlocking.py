@@ -1,15 +1,14 @@
 """Reads the top forms of a `.trk` file and its includes: which relays it defines, and how."""
 
 import os
-import re
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from pathlib import Path
 
-from allrelay.diagnostics import Mistake, Place, Report, Source, limits, suggestion
+from allrelay.diagnostics import Mistake, Place, Report, limits, suggestion
 from allrelay.language import find_file, read_source
-from allrelay.language.decode import decode
+from allrelay.language.reader import uncollected
 from allrelay.nxsys.forms import Form, List, Number, RelayName, String, Symbol, read_forms, word_of
 from allrelay.nxsys.macros import Growth, Macros
 from allrelay.nxsys.terms import Term, Terms, contact
@@ -61,21 +60,11 @@ class Interlocking:
 
 def read_interlocking(path: Path, report: Report) -> Interlocking:
     reader = _Reader(report)
-    with report:
+    with report, uncollected():
         reader.read_file(path, None, 0)
     coils = reader.coils()
     inputs = {name: place for name, place in reader.terms.contacts.items() if name not in coils}
     return Interlocking(coils, inputs, tuple(reader.layouts), reader.route, tuple(reader.files))
-
-
-def _read_source(path: Path, included_at: Place | None) -> Source:
-    """NXSYS's layout editor leaves control codes in strings, which do not make the file binary."""
-    try:
-        return read_source(path, included_at)
-    except Mistake:
-        if not (os.path.isfile(path) and os.access(path, os.R_OK)) or path.stat().st_size > limits.FILE_BYTES:
-            raise
-    return decode(re.sub(rb"[\x01-\x08\x0e-\x1f\x7f]", b" ", path.read_bytes()), str(path), included_at)
 
 
 class _Reader:
@@ -100,7 +89,8 @@ class _Reader:
         if included_at and real in self.reading:
             raise Mistake(included_at, f"{path.name} includes itself")
         if real not in self.files:
-            self.files[real] = read_forms(_read_source(path, included_at), self.report)
+            # NXSYS's layout editor leaves control codes in strings.
+            self.files[real] = read_forms(read_source(path, included_at, stray_codes=True), self.report)
         self.reading[real] = path
         self.read_all(self.files[real], depth)
         del self.reading[real]
@@ -126,6 +116,8 @@ class _Reader:
                 if not 0 <= seconds <= limits.SECONDS:
                     self.report.error(place, f"a time must lie between 0 and {limits.SECONDS:,} seconds")
                 self.define(name, terms, depth, seconds)
+            case (Symbol("TIMER"), RelayName(), Symbol(word, place), *_) if word.replace(",", "").isdigit():
+                raise Mistake(place, f"the comma in {word} is ambiguous: write a point, or leave it out")
             case (Symbol("MENU", place), RelayName() as name, term, *_):
                 self.define(name, [term], depth)
                 self.report.warn(place, f"menu {name} is only a relay here; its choices are plain inputs")
