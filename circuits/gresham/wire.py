@@ -91,7 +91,7 @@ class Table:
 
     def before(self, notch: Notch) -> list[Notch]:
         """The notches from which a train can run on to the joint at which this one starts."""
-        return [other for other in self.notches if other.end == notch.start and other.rotor != notch.rotor]
+        return [other for other in self.notches if other.end == notch.start and other.track != notch.track]
 
     def approach(self, notch: Notch) -> str:
         """The track behind the signal at the start of a notch."""
@@ -170,17 +170,17 @@ def notches(table: Table) -> Iterator[str]:
     yield "# The contacts of each sequence switch, notch by notch. sequence-switch.relay explains the wires."
     entrances = {route.notches[0]: route.signal for route in table.routes}
     for rotor, own in by_rotor(table.notches).items():
-        yield f"\nuse sequence_switch({rotor}, {own[0].track}, {len(own) + 1})"
+        yield f"\nuse sequence_switch({rotor}, {len(own) + 1})"
         for notch in own:
             users = grouped((route for route in table.routes if notch in route.notches), lambda r: r.signal)
             call = parallel(series(f"{signal}KR", pointing(routes)) for signal, routes in users.items())
             lined = (f"{switch}{side}WC -- !{switch}{OTHER_SIDE[side]}L" for switch, side in notch.lies)
             behind = [f"{entrances[notch]}AS"] if notch in entrances else not_latched_in(table.before(notch))
-            yield f"\n# {notch.start} to {notch.end}"
+            yield f"\n# {notch.track}, from {notch.start} to {notch.end}"
             yield f"use notch({rotor}, {notch.number}, {call})"
             yield series("B", str(notch), *not_latched_in(table.conflicts(notch)), f"@{rotor}-intact")
             yield series("B", str(notch), *lined, f"@{rotor}-lined")
-            yield series("B", str(notch), *behind, f"@{rotor}-released")
+            yield series("B", str(notch), notch.track, f"{notch.track}P", *behind, f"@{rotor}-released")
 
 
 def locking(table: Table) -> Iterator[str]:
