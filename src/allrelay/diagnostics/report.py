@@ -23,7 +23,7 @@ class Diagnostic:
     notes: tuple[tuple[Place, str], ...] = ()
 
     def __str__(self) -> str:
-        lines = [f"{self.place}: {self.severity}: {_printable(self.message)}", *_underlined(self.place)]
+        lines = [f"{self.place}: {self.severity}: {_spelled(self.message)}", *_underlined(self.place)]
         trail = list(dict.fromkeys(self.place.trail()))
         for place, note in (*self.notes, *trail[: _TRAIL - 1], *trail[_TRAIL - 1 :][-1:]):
             lines += [f"{place}: note: {_printable(note)}", *_underlined(place)]
@@ -32,6 +32,11 @@ class Diagnostic:
 
 def _printable(text: str) -> str:
     return text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)
+
+
+def _spelled(message: str) -> str:
+    """A character that cannot be seen may be the very cause, so a message gives its code."""
+    return _printable("".join(c if c.isprintable() or c.isspace() else f"<U+{ord(c):04X}>" for c in message))
 
 
 def _width(text: str) -> int:
@@ -65,6 +70,7 @@ class Report:
         self.warnings: dict[Diagnostic, None] = {}
         self.excused: set[str] = set()
         """Names whose absence is the result of an error that is reported already."""
+        self._recorded: set[tuple[object, int, str]] = set()
 
     def error(self, place: Place, message: str, *notes: tuple[Place, str]) -> None:
         self.record(Mistake(place, message, *notes))
@@ -73,7 +79,10 @@ class Report:
         self.warnings[Diagnostic("warning", message, place, notes)] = None
 
     def record(self, mistake: Mistake) -> None:
-        if mistake.missing not in self.excused or not self.errors:
+        place = mistake.diagnostic.place
+        key = (place.source, place.start, mistake.diagnostic.message)
+        if key not in self._recorded and (mistake.missing not in self.excused or not self.errors):
+            self._recorded.add(key)  # a mistake in a typical is told once, not once for each use
             self.errors[mistake.diagnostic] = None
         if len(self.errors) >= limits.ERRORS:
             self.finish()

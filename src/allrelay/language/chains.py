@@ -12,6 +12,7 @@ from typing import NamedTuple
 from lark import Token, UnexpectedInput
 
 from allrelay.language.parser import Syntax, lark_parser, terminal
+from allrelay.language.scope import subtrees
 
 _BLANK = "@x"
 
@@ -80,9 +81,7 @@ def _parsed(outline: str) -> tuple[Nest, int] | None:
                 nest.append(first)
                 seen += 1
             else:
-                branches = [
-                    chain(inner, depth + 1) for inner in child.children if not isinstance(inner, Token)
-                ]
+                branches = [chain(branch, depth + 1) for branch in subtrees(child)]
                 nest.append(Group(tuple(branches), first, seen - 1))
         return tuple(nest)
 

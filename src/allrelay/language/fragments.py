@@ -1,7 +1,6 @@
 """Steps and conditions read later, against a finished netlist: scripts, and text from Python."""
 
 from collections.abc import Iterable
-from copy import copy
 
 from allrelay.diagnostics import CircuitError, Mistake, Report, UnknownName
 from allrelay.language.blocks import Reading
@@ -11,7 +10,7 @@ from allrelay.language.names import Names, Unknown
 from allrelay.language.parser import parse
 from allrelay.language.scope import Scope
 from allrelay.language.steps import StepReader
-from allrelay.netlist import Condition, Netlist, Step, fold
+from allrelay.netlist import Condition, Netlist, Step
 
 
 class Fragments:
@@ -20,11 +19,6 @@ class Fragments:
     def __init__(self, netlist: Netlist) -> None:
         self._netlist = netlist
         self._names = Names.of(netlist)
-
-    def _with(self, trains: Iterable[str]) -> Names:
-        names = copy(self._names)
-        names.trains = {fold(train): train for train in trains}
-        return names
 
     def steps(self, text: str | bytes, path: str = "<steps>", trains: Iterable[str] = ()) -> list[Step]:
         """Raises `CircuitError`."""
@@ -36,7 +30,7 @@ class Fragments:
             for statement in body:
                 reading.spend(reading.weigh(statement), statement.scope.whole)
             netlist = self._netlist
-            steps = StepReader(reading, self._with(trains), netlist.rungs, netlist.layout).steps(body)
+            steps = StepReader(reading, self._names.afresh(trains), netlist.rungs, netlist.layout).steps(body)
         reading.report.finish()
         return steps
 
@@ -50,7 +44,7 @@ class Fragments:
             if not lines:
                 raise UnknownName("the condition is empty")
             scope = Scope(source, lines[0])
-            return self._with(trains).present(parse(lines[0], source, "condition"), scope)
+            return self._names.afresh(trains).present(parse(lines[0], source, "condition"), scope)
         except Unknown as mistake:
             raise UnknownName(mistake.diagnostic.message) from None
         except Mistake as mistake:

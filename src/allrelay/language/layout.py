@@ -97,9 +97,8 @@ class _Track:
             advice = ""
             if len(around) < 2:
                 others = (other for other in self.neighbors if other != name and other not in around)
-                advice = self.names.nearest(
-                    name, others, f"; if the track stops here, declare: end {name}" * len(around)
-                )
+                stops = f"; if the track stops here, declare: end {name}" if around else ""
+                advice = self.names.nearest(name, others, stops)
             elif kind == "joint":
                 advice = f"; declare it as {'a turnout' if len(around) == 3 else 'a crossing or a slip'}"
             raise Mistake(place, f"{problem}, but it has {has}{advice}")
@@ -208,10 +207,8 @@ def read_layout(
                     "at"
                 ]
                 labels.append(Label(scope.title(token(statement.tree, 0)), at.point(), scope.whole))
-    if (
-        len(sections) < sum(statement.kind == "section" for statement in statements)
-        or "section" in report.excused
-    ):
+    unread = "section" in report.excused
+    if unread or len(sections) < sum(statement.kind == "section" for statement in statements):
         report.excused.add(LAYOUT)
         return Layout()  # with rails missing, every node near them would seem wrong
     for kind, name, tree, scope in seen.values():

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Container, Iterable
+from copy import copy
 from itertools import chain
 
 from lark import Token
@@ -50,6 +51,7 @@ class Names:
         self.spend = spend
         self._excused = excused
         self._searched = 0
+        self._hints: dict[tuple[str, str], str] = {}
         self.devices: dict[str, Device] = {}
         self.buses: dict[str, str] = {}
         self.wires: dict[str, str] = {}
@@ -77,13 +79,21 @@ class Names:
         names.sections = {fold(section.name): section.name for section in netlist.layout.sections}
         return names
 
+    def afresh(self, trains: Iterable[str]) -> "Names":
+        """The same names for another reading, which knows of these trains."""
+        names = copy(self)
+        names.trains, names._hints = {fold(train): train for train in trains}, {}
+        return names
+
     def nearest(self, text: str, choices: Iterable[str], otherwise: str = "") -> str:
         """A `suggestion`, unless the error will not be shown, or a huge circuit has had many already."""
-        if fold(text) in self._excused or self._searched > _SEARCH:
-            return otherwise
-        names = list(choices)
-        self._searched += len(names)
-        return suggestion(text, names, otherwise)
+        if (text, otherwise) not in self._hints:
+            if fold(text) in self._excused or self._searched > _SEARCH:
+                return otherwise
+            names = list(choices)
+            self._searched += len(names)
+            self._hints[text, otherwise] = suggestion(text, names, otherwise)
+        return self._hints[text, otherwise]
 
     def device(self, word: Word, kinds: Iterable[str] = (), need: str = "") -> Device:
         """The device of this name. If it is of none of `kinds`, `need` says what was wanted."""

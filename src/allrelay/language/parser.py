@@ -40,6 +40,8 @@ _FORMS = {
     "lock": "lock 4 from N unless CONDITION",
     "locking": "locking 5.R: 4.N, 6.R",
     "train": "train A: at WEST, length 600ft, speed 20mph",
+    "fault": "fault open 4WZ",
+    "repair": "repair open 4WZ, or repair all",
     "include": 'include "file.relay"',
     "scenario": 'scenario "name"',
     "typical": "typical NAME(PARAMETER, PARAMETER)",

@@ -19,7 +19,7 @@ from allrelay.language.options import by_key, read_options
 from allrelay.language.parser import STEP_WORDS, Syntax, outside_scenario
 from allrelay.language.quantities import dimension_of
 from allrelay.language.rungs import Wiring
-from allrelay.language.scope import Scope, Word, checked_name, subtree, subtrees, token
+from allrelay.language.scope import Scope, Word, checked_name, subtree, subtrees, token, traced
 from allrelay.language.steps import StepReader
 from allrelay.netlist import (
     LOADS,
@@ -42,7 +42,7 @@ from allrelay.netlist import (
 )
 from allrelay.netlist.devices import Kind
 
-_STATEMENTS = (
+STATEMENTS = (
     "battery", *devices.OPTIONS, "signal", *devices.SETTINGS, *layout.OPTIONS, "section", "label", "rules",
     "include", "typical", "use", "scenario", "steps", "always", "never", "assume", "condition", "lock",
     "locking",
@@ -177,7 +177,7 @@ class _Reader:
         if key in self._claims and (kind, self._claims[key][0]) != ("bus", "bus"):
             other, place = self._claims[key]
             raise Mistake(
-                name.place, f"{name.text} is declared twice", (place, f"here it is {devices.a(other)}")
+                name.place, f"{name.text} is declared twice", *traced(place, f"here it is {devices.a(other)}")
             )
         self._claims[key] = (kind, name.place)
         return key
@@ -202,10 +202,10 @@ class _Reader:
             elif given := by_key(read_options(options, scope, "this", ("allowance",)), scope.whole):
                 self.allowance = given["allowance"].quantity("time")
             return
-        if kind not in _STATEMENTS:
+        if kind not in STATEMENTS:
             if kind in STEP_WORDS:
                 raise Mistake(first.place, outside_scenario(kind))
-            hint = suggestion(kind, _STATEMENTS, "; in a rung, join the elements with --")
+            hint = suggestion(kind, STATEMENTS, "; in a rung, join the elements with --")
             raise Mistake(first.place, f"{first.text} is not a kind of statement{hint}")
         if not groups[0]:
             raise Mistake(first.place, f"{kind} needs a name after it")
@@ -310,7 +310,7 @@ class _Reader:
             scenario = Scenario(name, tuple(reader.steps(statement.body)), place)
             if (first := scenarios.setdefault(title_key(name), scenario)) is not scenario:
                 self.report.error(
-                    place, f'there is a scenario "{name}" already', (first.place, "the first is here")
+                    place, f'there is a scenario "{name}" already', *traced(first.place, "the first is here")
                 )
         return list(scenarios.values())
 

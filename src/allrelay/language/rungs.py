@@ -7,7 +7,7 @@ from allrelay.diagnostics import Mistake, Place, Report, limits, suggestion
 from allrelay.language.chains import Nest, Row, argument_row
 from allrelay.language.names import Names
 from allrelay.language.quantities import dimension_of, quantity
-from allrelay.language.scope import Scope, Use, Word, checked_name
+from allrelay.language.scope import Scope, Use, Word, checked_name, traced
 from allrelay.netlist import (
     LOADS,
     Bus,
@@ -111,7 +111,7 @@ class Wiring:
             raise Mistake(
                 word.place,
                 f"this is a {nth} coil of {device.name}; {advice}",
-                (coils[0], "the first is here"),
+                *traced(coils[0], "the first is here"),
             )
 
     def name_local_wires(self) -> None:
@@ -175,7 +175,7 @@ class Wiring:
             if bus := self.names.buses.get(key):
                 return Bus(bus, place)
             if key.partition(".")[0] not in self.names.devices:
-                advice = f"; declare one, as in: battery {text}, N: 12V"
+                advice = "; declare the buses, as in: battery B, N: 12V"
                 hint = self.names.nearest(text, self.names.buses.values(), advice)
                 problem = f"a rung must start and end on a bus or a wire, and {text} is neither{hint}"
                 raise Mistake(place, problem, missing=key)

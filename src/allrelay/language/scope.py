@@ -175,6 +175,14 @@ def checked_name(word: Word) -> Word:
     return word
 
 
+def traced(place: Place, note: str) -> list[tuple[Place, str]]:
+    """A note on the first of two things, and on its use, since both may stand on one line of a typical."""
+    use = place
+    while use.via:
+        use = use.via
+    return [(place, note), *([(use, "it comes from this use")] if place.via else [])]
+
+
 def token(tree: Syntax, index: int) -> Token:
     child = tree.children[index]
     assert isinstance(child, Token)

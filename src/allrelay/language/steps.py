@@ -119,9 +119,8 @@ class StepReader:
             case "fault":
                 return Fail(self._fault(subtree(tree, 0), scope))
             case "repair":
-                failure = subtree(tree, 0)
-                everything = len(failure.children) == 1 and fold(scope.text(failure.children[0])) == "all"
-                return Repair(None if everything else self._fault(failure, scope))
+                everything = isinstance(children[0], Token)
+                return Repair(None if everything else self._fault(subtree(tree, 0), scope))
             case "retime":
                 relay = names.device(scope.word(children[0]), LOADS - {"lamp"}, "it has no operating time")
                 known = ("pickup",) if relay.kind in ("switch", "rotor") else ("pickup", "release")
