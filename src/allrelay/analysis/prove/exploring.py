@@ -1,0 +1,184 @@
+"""Works many copies of the plant at random, in exact time, to gather the first samples.
+
+Blind moves seldom clear a signal. So a copy may begin with the moves of one of the circuit's own
+scenarios, and then keeps to the controls that lie nearest to one rule.
+"""
+
+from collections import deque
+from collections.abc import Callable
+from functools import cache
+from random import Random
+
+import numpy as np
+from numpy.typing import NDArray
+
+from allrelay.analysis.prove.gates import Bits, numbers, read
+from allrelay.analysis.prove.samples import Samples
+from allrelay.analysis.prove.timing import Event, Run
+from allrelay.analysis.prove.walking import Rounds, Walker
+from allrelay.netlist import Press, Set
+
+_PATIENCE = 12  # rounds of one settling before it is watched for a repeat
+_SERIAL = 0.2  # how often a settled copy turns serial: that changes nothing, but the system allows it
+
+
+def _unpacked(rows: Bits) -> NDArray[np.uint8]:
+    """By row and by copy."""
+    return np.unpackbits(rows.view(np.uint8), axis=1, bitorder="little")
+
+
+class _Operator:
+    """What is done to one copy, from power-up."""
+
+    def __init__(self, explorer: "_Explorer", life: int) -> None:
+        random = self._random = explorer.random
+        self._explorer, self.life = explorer, life
+        self.last, self.rounds, self.unsettled = Event(), Rounds(explorer.gauges), 0
+        self.at = dict(explorer.first_positions)
+        self._plan = deque(random.choice(explorer.plans) if explorer.plans and random.random() < 0.6 else ())
+        near = explorer.near(random.choice(explorer.subjects)) if explorer.subjects else []
+        self._focus = near[: random.choice([4, 8, 16, 32])] if random.random() < 0.9 else []
+        self._focus = [*(self._focus or self.at), *(name for name, _ in self._plan)]
+        self._haste = random.choice([0.05, 0.2, 0.5])
+
+    def act(self, runs: dict[int, Run]) -> Event | None:
+        random, system, last = self._random, self._explorer.system, self.last
+        due = min((run.due for run in runs.values()), default=last.now + 1)
+        if runs and (due == last.now or not self.at or random.random() > self._haste):
+            return last.then_next_due(system, runs)
+        if not self.at:
+            return None
+        now = random.choice([last.now, due - 1, random.randrange(last.now, due)])
+        while self._plan and self.at[self._plan[0][0]] == self._plan[0][1]:
+            self._plan.popleft()
+        if self._plan and random.random() < 0.9:
+            goals = dict([self._plan[0]])
+        else:
+            goals = dict(self._whim() for _ in range(random.choice([1, 1, 1, 2, 3])))
+        moves = []
+        for name, goal in goals.items():
+            here = self.at[name]
+            step = goal if system.logic.controls[name].direct else here + (1 if goal > here else -1)
+            moves.append(self._explorer.steps[name, step])
+        return last.then(runs, now, tuple(moves), ())
+
+    def _whim(self) -> tuple[str, int]:
+        random, explorer = self._random, self._explorer
+        occupied = [name for name in self._focus if name in explorer.tracks and not self.at[name]]
+        name = random.choice(occupied if random.random() < 0.2 * len(occupied) else self._focus)
+        others = len(explorer.system.logic.controls[name].positions) - 1
+        return name, (self.at[name] + 1 + random.randrange(others)) % (others + 1)
+
+    def refused(self) -> None:
+        if self._plan:
+            self._plan.popleft()
+
+
+class _Explorer:
+    def __init__(self, samples: Samples, walker: Walker) -> None:
+        self.system = system = samples.system
+        self.gauges, self.random, self._walker = walker.gauges, Random(0), walker
+        logic = system.logic
+        self.steps = {move: request for request, move in system.moves.items()}
+        self.tracks = {name for name in logic.controls if logic.netlist.by_name[name].kind == "track"}
+        self.first_positions = {}
+        for name, control in logic.controls.items():
+            up = [system.latches[system.phases[number].side >> 1] for number in control.armatures]
+            if len(control.positions) > 1:
+                self.first_positions[name] = up.index(True) if len(up) > 1 else int(up[0])
+        self.subjects = [system.lower(holds) for _, holds in logic.demands]
+        self.plans = [plan for plan in map(self._plan, range(len(logic.netlist.scenarios))) if plan]
+        self._reads = cache(lambda number: sorted(system.support(system.calls[number])))
+        self.near = cache(self._near)
+        self._allowed = {step: system.gates.all(system.needs[step]) for step in system.moves}
+
+    def _plan(self, scenario: int) -> list[tuple[str, int]]:
+        logic, moves = self.system.logic, list[tuple[str, str]]()
+        for step in logic.netlist.scenarios[scenario].steps:
+            if isinstance(step.action, Set):
+                moves += step.action.moves
+            elif isinstance(step.action, Press):
+                moves += ((name, way) for way in ("up", "down") for name in step.action.buttons)
+        return [
+            (name, logic.controls[name].positions.index(to))
+            for name, to in moves
+            if name in self.first_positions
+        ]
+
+    def _near(self, literal: int) -> list[str]:
+        """Controls, by how few relays lie between them and the literal."""
+        found = sorted(self.system.support([literal]))
+        seen = set(found)
+        for number in found:
+            found += (fresh := [other for other in self._reads(number) if other not in seen])
+            seen.update(fresh)
+        devices = (self.system.logic.armatures[number].device for number in found)
+        return [name for name in dict.fromkeys(devices) if name in self.first_positions]
+
+    def step(self, values: Bits, operators: list[_Operator], first: int) -> list[int]:
+        """Put each copy's requests into `values`. Gives the copies whose run has ended."""
+        system, gauges, walker = self.system, self.gauges, self._walker
+        flags = numbers([system.quiet, gauges.ready, gauges.sound])
+        quiet, ready, sound = _unpacked(read(values, flags)).tolist()
+        running, aged = (_unpacked(read(values, row)).T for row in (gauges.running, gauges.aged))
+        ended, events, asked = [], {}, list[tuple[int, int]]()
+        for copy, operator in enumerate(operators):
+            operator.life -= 1
+            requests: list[int] | None = []
+            if not sound[copy] or (quiet[copy] and (not ready[copy] or operator.life < 0)):
+                requests = None
+            elif not quiet[copy]:
+                operator.unsettled += 1
+                if operator.unsettled > _PATIENCE and system.goes:
+                    requests = operator.rounds.requests(values[:, copy >> 6, None], copy & 63)
+                    walker.buzzing += [first + copy] * (requests is None)
+            elif system.goes and self.random.random() < _SERIAL:
+                requests = [system.start]
+            else:
+                timers = (row[copy].nonzero()[0].tolist() for row in (running, aged))
+                if event := operator.act(operator.last.runs_after(system, *timers)):
+                    events[copy], requests = event, walker.requests_of(event)
+            if requests is None:
+                ended.append(copy)
+            asked += ((request, copy) for request in requests or ())
+        self._ask(values, asked)
+        system.gates.evaluate(values)
+        for copy, event in events.items():
+            operator, word, bit = operators[copy], copy >> 6, copy & 63
+            allowed = (self._allowed[move] for move in event.moves)
+            if all(values[literal >> 1, word] >> bit & 1 != literal & 1 for literal in allowed):
+                operator.last, operator.rounds, operator.unsettled = event, Rounds(gauges), 0
+                operator.at.update(system.moves[move] for move in event.moves)
+            else:
+                operator.refused()
+                values[numbers(walker.requests_of(event)) >> 1, word] &= ~(np.int64(1) << bit)
+        return ended
+
+    def _ask(self, values: Bits, asked: list[tuple[int, int]]) -> None:
+        values[numbers(self.system.requests) >> 1] = 0
+        requests, copies = np.array(asked, np.int64).reshape(-1, 2).T
+        np.bitwise_or.at(values, (requests >> 1, copies >> 6), 1 << (copies & 63))
+
+
+def explore(samples: Samples, walker: Walker, words: int, rounds: int, pulse: Callable[[], None]) -> None:
+    """Fill the empty samples from 64 copies for each word. The first sample is the state after power-up."""
+    explorer, system = _Explorer(samples, walker), samples.system
+    copies, values = 64 * words, system.gates.blank(words)
+    firsts = -numbers(system.latches.values())[:, None]
+    samples.reserve(copies * rounds)
+    operators: list[_Operator] = []
+    ended, parents = list(range(copies)), [-1] * copies
+    for _ in range(rounds):
+        pulse()
+        for copy in ended:
+            operators[copy : copy + 1] = [_Operator(explorer, explorer.random.randint(rounds // 4, rounds))]
+            parents[copy], bit = -1, np.int64(1) << (copy & 63)
+            column = values[samples.latches, copy >> 6]
+            values[samples.latches, copy >> 6] = column & ~bit | firsts[:, 0] & bit
+        if ended:
+            system.gates.evaluate(values)
+        first = samples.size
+        samples.add_words(values, parents, [operator.last for operator in operators])
+        parents = list(range(first, first + copies))
+        ended = explorer.step(values, operators, first)
+        samples.step(values)

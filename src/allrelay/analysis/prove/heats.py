@@ -1,0 +1,218 @@
+"""Which armatures can swing without end, as in a dead heat or a buzz.
+
+While the rounds repeat, controls and slow armatures stand still, and an armature that swings is
+called up at some time and down at another. That is a test on the armatures that stand still, with
+the contacts of the others taken as either open or closed. It bounds where rounds can turn serial,
+and it leaves few armatures, or none, that could buzz.
+"""
+
+from collections.abc import Callable, Iterable, Iterator
+
+import numpy as np
+
+from allrelay.analysis.prove.clauses import Clauses
+from allrelay.analysis.prove.gates import Bits, Gates, numbers, read
+from allrelay.analysis.prove.system import Cube, System
+from allrelay.compiler.pool import FALSE, TRUE
+
+
+def _reach(seeds: Iterable[int], onward: Callable[[int], Iterable[int]]) -> set[int]:
+    """What lies one step or more from the seeds."""
+    found: set[int] = set()
+    stack = list(seeds)
+    while stack:
+        stack += (fresh := [other for other in onward(stack.pop()) if other not in found])
+        found.update(fresh)
+    return found
+
+
+class Heats:
+    """Completes the system, with serial rounds for the armatures that a dead heat can reach."""
+
+    def __init__(self, system: System, pulse: Callable[[], None]) -> None:
+        self._system, self._pulse = system, pulse
+        armatures = system.logic.armatures[: system.logic.device_armatures]
+        self._reads = {
+            number: system.support(call for call, ticks in zip(calls, a.delays, strict=True) if not ticks)
+            for number, (a, calls) in enumerate(zip(armatures, system.calls, strict=False))
+        }
+        self._gates = gates = Gates()
+        self._sides = [gates.leaf() for _ in armatures]
+        quick = [
+            n for n, armature in enumerate(armatures) if not armature.outside and not any(armature.delays)
+        ]
+        self._swings = {number: gates.leaf() for number in quick}
+        """By quick armature: a leaf for its swinging."""
+        self._can = {number: gates.all(self._may_call(number, way) for way in (0, 1)) for number in quick}
+        self._sat = Clauses(gates, pulse)
+        for number in quick:
+            self._sat.add([-self._sat.literal(self._swings[number]), self._sat.literal(self._can[number])])
+        self._sides_made: dict[int, int] = {}
+        self._exclude(system.given, self._sides, self._sides_made)
+        self.swinging = self._swinging()
+        """Those that pass the test in some state."""
+
+        readers: dict[int, list[int]] = {number: [] for number in self._reads}
+        for number, own in self._reads.items():
+            for other in own:
+                readers[other].append(number)
+        exposed = self.swinging | _reach(self.swinging, readers.__getitem__)
+        system.complete(exposed)
+        for number in self._reads if exposed else ():
+            if number not in self.swinging:
+                system.veto(system.calm[number], number)
+
+    def _may_call(self, number: int, way: int) -> int:
+        """That the call can hold with the armature at rest, for some phases of those that swing."""
+        system, gates = self._system, self._gates
+        call = system.calls[number][way]
+        may = {FALSE: FALSE, TRUE: TRUE}
+        for node in system.gates.cone([call]):
+            if operands := system.gates.operands[node]:
+                may[2 * node] = gates.all([may[operand] for operand in operands])
+                may[2 * node + 1] = gates.any([may[operand ^ 1] for operand in operands])
+            elif node:
+                other = system.owner[node]
+                side, swings = self._sides[other], self._swings.get(other, FALSE)
+                if other == number:
+                    side, swings = TRUE if way else FALSE, FALSE
+                value = side if system.phases[other].side >> 1 == node else FALSE
+                may[2 * node], may[2 * node + 1] = gates.any((value, swings)), gates.any((value ^ 1, swings))
+        return may[call]
+
+    def _at_rest(self, literal: int, sides: list[int], made: dict[int, int]) -> int:
+        """The solver's literal for one of the system's, with nothing in transit."""
+        system = self._system
+
+        def leaf(node: int) -> int:
+            number = system.owner.get(node, len(sides))
+            if number >= len(sides):
+                return self._gates.leaf()
+            return sides[number] if system.phases[number].side >> 1 == node else FALSE
+
+        return self._sat.literal(self._gates.copy(system.gates, literal, made, leaf))
+
+    def _exclude(self, cubes: Iterable[Cube], sides: list[int], made: dict[int, int]) -> None:
+        for cube in cubes:
+            self._sat.add([-self._at_rest(literal, sides, made) for literal in cube])
+
+    def _swinging(self) -> set[int]:
+        found: set[int] = set()
+        variables = {number: self._sat.literal(leaf) for number, leaf in self._swings.items()}
+        for number, variable in variables.items():
+            if number not in found and self._sat.solve([variable]):
+                model = self._sat.model()
+                found.update(other for other, swings in variables.items() if model(swings))
+        return found
+
+    def _upstream(self, number: int) -> set[int]:
+        return _reach([number], lambda other: self._reads[other] & self.swinging)
+
+    def could_buzz(self, lemmas: Iterable[Cube]) -> Iterator[int]:
+        """Armatures, one of which swings in any buzz.
+
+        Among those that swing, take a loop that no other feeds, and its last device by name. That one
+        leaves both ways, each time with nothing in transit and all devices before it content.
+        """
+        system, sat = self._system, self._sat
+        armatures, upstream = system.logic.armatures, {n: self._upstream(n) for n in self.swinging}
+        looped = sorted(number for number in self.swinging if number in upstream[number])
+        if not looped:
+            return
+        states = [(self._sides, self._sides_made), ([self._gates.leaf() for _ in self._sides], {})]
+        for number, pair in enumerate(zip(states[0][0], states[1][0], strict=True)):
+            swings, (one, other) = sat.literal(self._swings.get(number, FALSE)), map(sat.literal, pair)
+            sat.add([swings, one, -other])
+            sat.add([swings, -one, other])
+        for state in states:
+            self._exclude(lemmas, *state)
+        content = [
+            [self._at_rest(calm, *state) for state in states] for calm in system.calm[: len(self._sides)]
+        ]
+        for last in looped:
+            device = armatures[last].device
+            assumed = [
+                self._at_rest(want, *state) for want, state in zip(system.wants[last], states, strict=True)
+            ]
+            assumed += (calm for n in range(last) if armatures[n].device != device for calm in content[n])
+            for other in upstream[last]:
+                if last not in upstream[other] or (other > last and armatures[other].device != device):
+                    assumed.append(-sat.literal(self._swings[other]))
+            if sat.solve(assumed):
+                yield last
+
+    def refute(self, state: Bits) -> bool:
+        """Veto serial rounds in the state, if an armature that is astir there fails the test."""
+        system, gates = self._system, self._gates
+        swinging = sorted(self.swinging)
+        leaves, can = numbers(self._swings[n] >> 1 for n in swinging), numbers(self._can[n] for n in swinging)
+        astir = read(state, numbers(system.calm[n] for n in swinging))[:, 0] == 0
+        values = gates.blank()
+        sides = numbers(phases.side for phases in system.phases[: len(self._sides)])
+        values[numbers(self._sides) >> 1], values[leaves] = read(state, sides), -1
+        failures: dict[int, tuple[int, Bits]] = {}
+        for stage in range(len(swinging)):
+            gates.evaluate(values)
+            failing = np.flatnonzero(values[leaves] & ~read(values, can))
+            before = values.copy()
+            failures.update((swinging[index], (stage, before)) for index in failing)
+            for index in failing[astir[failing]][:1]:
+                number = swinging[index]
+                system.veto(
+                    system.gates.any((self._still(number, failures) ^ 1, system.calm[number])), number
+                )
+                return True
+            if not len(failing):
+                break
+            values[leaves[failing]] = 0
+        return False
+
+    def _still(self, goal: int, failures: dict[int, tuple[int, Bits]]) -> int:
+        """A condition of the system under which the armature fails the test, by the same chain of others."""
+        system, gates = self._system, self._gates
+        swingers = {leaf >> 1: number for number, leaf in self._swings.items()}
+        standers = {leaf >> 1: number for number, leaf in enumerate(self._sides)}
+
+        def because(number: int) -> set[int]:
+            values = failures[number][1][:, 0]
+
+            def reasons(literal: int) -> Iterable[int]:
+                operands = gates.operands[literal >> 1]
+                if not literal & 1 or not operands:
+                    return operands
+                return [next(o ^ 1 for o in operands if bool(values[o >> 1]) == o & 1)]
+
+            used = {self._can[number] ^ 1} | _reach([self._can[number] ^ 1], reasons)
+            return {swingers[literal >> 1] for literal in used if literal >> 1 in swingers} & self.swinging
+
+        still: dict[int, int] = {}
+
+        def leaf(node: int) -> int:
+            if node in standers:
+                return system.phases[standers[node]].side
+            return still.get(swingers[node], FALSE) ^ 1 if swingers[node] in self.swinging else FALSE
+
+        for number in sorted({goal} | _reach([goal], because), key=lambda number: failures[number][0]):
+            still[number] = system.gates.copy(gates, self._can[number], {}, leaf) ^ 1
+        return still[goal]
+
+    def veto_whole(self, state: Bits, number: int, armatures: set[int]) -> None:
+        """Veto serial rounds wherever these armatures, and all that they read, are as in the state."""
+        system = self._system
+        parts = (system.phases[n][:2] for n in armatures.union(*(self._reads[n] for n in armatures)))
+        same = (literal ^ (not state[literal >> 1, 0]) for part in parts for literal in part)
+        system.veto(system.gates.all(same) ^ 1, number)
+
+    def veto_passing(self, state: Bits, states: list[bytes], cycle: list[bytes]) -> None:
+        """For a state that the rounds never come back to: blame the smallest part of which that is true.
+
+        `states` are the phases of the rounds from it on, and end in `cycle`.
+        """
+        moved = {n for n in self._reads if any(later[n] != states[0][n] for later in states)}
+        loose = moved | self.swinging
+        parts = ((n, {n} | _reach([n], lambda other: self._reads[other] & loose)) for n in sorted(moved))
+        for number, part in sorted(parts, key=lambda part: len(part[1])):
+            if not any(all(later[n] == states[0][n] for n in part) for later in cycle):
+                self.veto_whole(state, number, part)
+                return
+        self.veto_whole(state, min(moved), loose)

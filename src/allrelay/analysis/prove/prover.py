@@ -1,0 +1,225 @@
+"""Takes a circuit's claims in turn, the easy ones first, so that each can use the lemmas of the others."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+from itertools import count
+
+from allrelay.analysis.prove.exploring import explore
+from allrelay.analysis.prove.frames import Lemmas
+from allrelay.analysis.prove.heats import Heats
+from allrelay.analysis.prove.replay import Replay, Steps, steps_to
+from allrelay.analysis.prove.samples import Samples
+from allrelay.analysis.prove.search import Goal, Search
+from allrelay.analysis.prove.system import System
+from allrelay.analysis.prove.verdicts import NO_BUZZ, NO_SHORT, Proof, Verdict
+from allrelay.analysis.prove.walking import Walker, holds
+from allrelay.compiler.pool import FALSE, TRUE
+from allrelay.compiler.splitting import without_meshes
+from allrelay.diagnostics import Buzz, CircuitError, Diagnostic, Misbehavior, RuleBroken, ShortCircuit
+from allrelay.language import write_condition
+from allrelay.netlist import And, Condition, Implies, Named, Netlist, Past, Rule
+from allrelay.simulation.build import Build
+from allrelay.simulation.engine import Engine
+
+_FIRST_EFFORT = 3000  # solver calls and steps for one claim, at its first try
+_MOST_LAPS = 64  # of one armature in serial rounds, past which a buzz is left open
+_NO_TIME = "there was no time left"
+_UNCONFIRMED = "a way to break it was found, but the kernel ends its dead heat otherwise"
+
+
+class Stopped(Exception):
+    """Raised by the caller's `pulse`, to have the results so far."""
+
+
+class _Tired(Exception):
+    """One try has used up its effort."""
+
+
+def premises(rule: Rule) -> Iterator[Condition]:
+    """The parts of a rule without which it would ask for nothing."""
+    stack = [rule.condition]
+    while stack:
+        match term := stack.pop():
+            case Named(_, inner) if term is rule.condition or rule.kind == "always":
+                stack.append(inner)
+            case Implies(premise, conclusion) if rule.kind == "always":
+                yield premise
+                stack.append(conclusion)
+            case And(terms) if rule.kind == "always":
+                stack += reversed(terms)
+            case And(terms) if len(terms) > 1:
+                yield from terms
+            case Past("held", inner) if rule.kind == "never":
+                stack.append(inner)
+
+
+class Prover:
+    """`pulse` is called many times a second. `proof` may be read at any time."""
+
+    def __init__(self, netlist: Netlist, pulse: Callable[[], None]) -> None:
+        self._netlist, self._heed = netlist, pulse
+        self._effort = float("inf")
+        rules = [rule for rule in netlist.rules if rule.kind != "assume"]
+        claims = [*((rule.title, rule) for rule in rules), (NO_SHORT, None), (NO_BUZZ, None)]
+        self.verdicts = [Verdict(title, rule, note=_NO_TIME) for title, rule in claims]
+        self._idle: dict[int, Diagnostic] = {}
+        self._open_premises = 0
+        self._decided: dict[Goal, int | None] = {}
+        self._laps: dict[int, list[int]] = {}
+        self._suspects: list[int] | None = None
+
+    @property
+    def proof(self) -> Proof:
+        assumed = tuple(rule for rule in self._netlist.rules if rule.kind == "assume")
+        warnings = tuple(warning for _, warning in sorted(self._idle.items()))
+        return Proof(tuple(self.verdicts), assumed, warnings, self._open_premises)
+
+    def progress(self) -> str:
+        counts = Counter(verdict.status for verdict in self.verdicts)
+        premises = f"; premises of {self._open_premises} to go" if self._open_premises else ""
+        return f"{counts['proved']} proved, {counts['broken']} broken, {counts['unknown']} to go{premises}"
+
+    def _pulse(self) -> None:
+        self._effort -= 1
+        if self._effort < 0:
+            raise _Tired
+        self._heed()
+
+    def run(self, sampling: float = 1) -> None:
+        """`sampling` scales the random runs that come first. They only save time."""
+        if self._power_up(sampling):
+            rules = [partial(self._rule, index) for index in range(len(self.verdicts) - 2)]
+            self._by_effort([*rules, self._shorts, self._buzzes])
+            proved = [index for index, one in enumerate(self.verdicts) if one.rule and one.status == "proved"]
+            self._open_premises = len(proved)
+            self._by_effort([partial(self._premises, index) for index in proved])
+
+    def _by_effort(self, tasks: Sequence[Callable[[], None]]) -> None:
+        for turn in count():
+            left = []
+            for task in tasks:
+                self._effort = _FIRST_EFFORT * 4**turn
+                try:
+                    task()
+                except _Tired:
+                    left.append(task)
+            if not (tasks := left):
+                return
+
+    def _power_up(self, sampling: float) -> bool:
+        netlist = self._netlist
+        # With every rule an assumption, none stops the power-up, and all keep their hidden armatures.
+        unchecked = (replace(rule, kind="assume", condition=rule.demand) for rule in netlist.rules)
+        build = Build(replace(netlist, rules=tuple(unchecked)))
+        try:
+            up = Engine(build).power_up().armatures_up()
+        except (ShortCircuit, Buzz) as error:
+            self.verdicts = [replace(one, note="the circuit does not power up") for one in self.verdicts]
+            index = -1 if isinstance(error, Buzz) else -2
+            self.verdicts[index] = replace(self.verdicts[index], status="broken", error=error, note="")
+            return False
+        logic = without_meshes(build.logic)
+        demands = [(rule, demand) for rule, (_, demand) in zip(netlist.rules, logic.demands, strict=True)]
+        self._system = system = System(logic, up, [pair for pair in demands if pair[0].kind == "assume"])
+        self._demands = [system.lower(demand) for rule, demand in demands if rule.kind != "assume"]
+        self._heats = Heats(system, self._pulse)
+        self._samples = Samples(system)
+        self._walker = Walker(self._samples, self._heats, self._pulse)
+        self._lemmas = Lemmas(system)
+        size = len(system.phases)
+        words, rounds = (1, 16 + 4 * size) if size < 50 else (2, min(4 * size, 1500))
+        explore(self._samples, self._walker, words, max(1, int(rounds * sampling)), self._pulse)
+        first = self._samples.state(0)
+        for rule, demand in demands:
+            if rule.kind == "assume" and not holds(first, system.lower(demand)):
+                message = (
+                    f'the assumption "{rule.title}" does not hold at power-up, so it leaves nothing to prove'
+                )
+                raise CircuitError([Diagnostic("error", message, rule.place)])
+        return True
+
+    def _decide(self, goal: Goal) -> int | None:
+        """A sample that meets the goal, or None if no state does."""
+        if goal not in self._decided:
+            gauges, system = self._walker.gauges, self._system
+            demands = {system.going: gauges.sound, system.event: gauges.ready}
+            sample = self._samples.first([goal.literal, *(demands[request] for request in goal.requests)])
+            if sample is None and goal.literal != FALSE:
+                sample = Search(self._samples, self._walker, self._lemmas, self._pulse).decide(goal)
+            self._decided[goal] = sample
+        return self._decided[goal]
+
+    def _where_checked(self, rule: Rule, literal: int) -> Goal:
+        system = self._system
+        return Goal(literal, frozenset([system.going] if rule.strict else [system.going, system.event]))
+
+    def _conclude(self, index: int, kind: type[Misbehavior], sample: int | None) -> None:
+        verdict = self.verdicts[index]
+        if sample is None:
+            self.verdicts[index] = replace(verdict, status="proved", note="")
+            return
+        replay = Replay(self._netlist, self._system.on_controls, kind, verdict.rule)
+
+        def show(steps: Steps) -> bool:
+            error = replay.error(steps)
+            broken = replace(verdict, status="broken", steps=steps, error=error, note="")
+            self.verdicts[index] = broken if error else replace(verdict, note=_UNCONFIRMED)
+            return error is not None
+
+        if show(steps := steps_to(self._system, self._samples.events[sample])):
+            show(replay.shortened(steps, self._heed, Stopped))
+
+    def _rule(self, index: int) -> None:
+        rule = self.verdicts[index].rule
+        assert rule
+        self._conclude(index, RuleBroken, self._decide(self._where_checked(rule, self._demands[index] ^ 1)))
+
+    def _shorts(self) -> None:
+        goals = [Goal(short, frozenset()) for short in self._system.shorts]
+        goals.sort(key=lambda goal: self._samples.first([goal.literal]) is None)
+        self._conclude(-2, ShortCircuit, next((s for s in map(self._decide, goals) if s is not None), None))
+
+    def _buzzes(self) -> None:
+        if self._suspects is None:
+            effort, self._effort = self._effort, float("inf")
+            self._suspects, self._effort = list(self._heats.could_buzz(self._lemmas.cubes)), effort
+        buzzing = self._walker.buzzing
+        while self._suspects and not buzzing:
+            laps = self._laps.get(self._suspects[-1]) or self._count_laps(self._suspects[-1])
+            if self._decide(Goal(laps[-1], frozenset([self._system.going]))) is None:
+                self._suspects.pop()
+            elif len(laps) >= _MOST_LAPS:
+                note = f"relays can go round {_MOST_LAPS} times after a dead heat"
+                self.verdicts[-1] = replace(self.verdicts[-1], note=note)
+                return
+            else:
+                self._count_laps(self._suspects[-1])
+        self._conclude(-1, Buzz, min(buzzing, default=None))
+
+    def _count_laps(self, number: int) -> list[int]:
+        """Double the latches that count, one each, the armature's drops in serial rounds since an event."""
+        system, gates, laps = self._system, self._system.gates, self._laps.setdefault(number, [])
+        drops, known = gates.all((system.serial, system.leaves[number][1])), len(laps)
+        for _ in range(known or 2):
+            counted, lap = gates.all((laps[-1] if laps else TRUE, drops)), system.latch()
+            system.successor[lap >> 1] = gates.all((system.event ^ 1, gates.any((lap, counted))))
+            laps.append(lap)
+        self._samples.follow(laps[known:])
+        return laps
+
+    def _premises(self, index: int) -> None:
+        system, rule = self._system, self.verdicts[index].rule
+        assert rule
+        for premise in premises(rule):
+            if (
+                self._decide(self._where_checked(rule, system.lower(system.logic.terms.holds(premise))))
+                is None
+            ):
+                message = (
+                    f'the rule "{rule.title}" holds only because {write_condition(premise)} is never true'
+                )
+                self._idle[index] = Diagnostic("warning", message, rule.place)
+                break
+        self._open_premises -= 1

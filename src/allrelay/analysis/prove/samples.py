@@ -1,0 +1,178 @@
+"""States that the circuit really reaches, each with the state before it and the requests between.
+
+They are a table with a bit for each sample, and a row for each latch, each request, and each gate
+that has been asked about. The search never conjectures against them, and a goal that one of them
+meets is reached.
+"""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+from numba import types
+
+from allrelay.analysis.prove.gates import MATRIX, NUMBERS, Bits, numbers, read
+from allrelay.analysis.prove.system import System
+from allrelay.analysis.prove.timing import Event
+from allrelay.kernel.entry import compiled
+
+_NOTICE = "the prover's samples"
+
+
+def _scan_samples(table: Any, size: int, rows: Any, counting: bool) -> int:
+    """The first sample in a cube, or -1; or else how many are in it."""
+    total = 0
+    for word in range((size + 63) >> 6):
+        hits = -1 if size - 64 * word >= 64 else (1 << (size & 63)) - 1
+        for row in rows:
+            hits &= table[row >> 1, word] ^ -(row & 1)
+            if not hits:
+                break
+        if hits and not counting:
+            for bit in range(64):
+                if hits >> bit & 1:
+                    return 64 * word + bit
+        while hits:
+            hits &= hits - 1
+            total += 1
+    return total if counting else -1
+
+
+def _follow_samples(table: Any, parents: Any, program: Any, values: Any, outputs: Any) -> None:
+    """Work out new latches, sample by sample. `Samples.follow` writes the program."""
+    for sample in range(parents.size):
+        parent, at = parents[sample], 0
+        for slot in range(values.size if parent >= 0 else 0):
+            count = program[at]
+            if count < 0:
+                source = parent if count == -1 else sample
+                values[slot] = table[program[at + 1], source >> 6] >> (source & 63) & 1
+                at += 2
+            else:
+                value = 1
+                for index in range(at + 1, at + 1 + count):
+                    value &= values[program[index] >> 1] ^ (program[index] & 1)
+                values[slot] = value
+                at += 1 + count
+        for n in range(outputs.shape[0]):
+            row, literal, first = outputs[n, 0], outputs[n, 1], outputs[n, 2]
+            value = first if parent < 0 else values[literal >> 1] ^ (literal & 1)
+            table[row, sample >> 6] |= value << (sample & 63)
+
+
+_scan = compiled(_scan_samples, (MATRIX, types.int64, NUMBERS, types.boolean), _NOTICE)
+_follow = compiled(_follow_samples, (MATRIX, NUMBERS, NUMBERS, NUMBERS, MATRIX), _NOTICE)
+
+
+class Samples:
+    def __init__(self, system: System) -> None:
+        self.system = system
+        self.size = 0
+        self.parents: list[int] = []
+        """By sample: the one before it, which has a lower number, or -1 at power-up."""
+        self.events: list[Event] = []
+        """By sample: the last event."""
+        self._nodes = numbers([0, *system.latches, *(request >> 1 for request in system.requests)])
+        self._rows = {node: row for row, node in enumerate(self._nodes.tolist())}
+        self._table = np.zeros((len(self._nodes), 1), np.int64)
+        self._index_latches()
+
+    def _index_latches(self) -> None:
+        system = self.system
+        self.latches = numbers(system.latches)
+        self.successors = numbers(system.successor[node] for node in system.latches)
+        self._latch_rows = numbers(self._rows[node] for node in system.latches)
+
+    def reserve(self, samples: int, rows: int = 0) -> None:
+        """Make room for so many more."""
+        old, wanted = self._table, (len(self._rows) + rows, (self.size + samples + 63) // 64)
+        if wanted[0] > old.shape[0] or wanted[1] > old.shape[1]:
+            shape = [has if has >= n else n + n // 2 for has, n in zip(old.shape, wanted, strict=True)]
+            self._table = np.zeros(shape, np.int64)
+            self._table[: len(self._rows), : old.shape[1]] = old[: len(self._rows)]
+
+    def _new_row(self, node: int) -> int:
+        self.reserve(0, 1)
+        self._nodes = np.append(self._nodes, node)
+        return self._rows.setdefault(node, len(self._rows))
+
+    def _row(self, node: int) -> int:
+        if node not in self._rows:
+            gates, words = self.system.gates, (self.size + 63) // 64
+            made: dict[int, Bits] = {}
+            for inner in gates.cone([2 * node], self._rows):
+                if inner in self._rows:
+                    made[inner] = self._table[self._rows[inner], :words]
+                else:
+                    made[inner] = value = np.full(words, -1)
+                    for operand in gates.operands[inner]:
+                        value &= ~made[operand >> 1] if operand & 1 else made[operand >> 1]
+            row = self._new_row(node)
+            self._table[row, :words] = made[node]
+        return self._rows[node]
+
+    def _scan(self, cube: Iterable[int], counting: bool) -> int:
+        rows = numbers([2 * self._row(literal >> 1) + (literal & 1) for literal in cube])
+        return _scan(self._table, self.size, rows, counting)  # type: ignore[no-any-return]
+
+    def first(self, cube: Iterable[int]) -> int | None:
+        found = self._scan(cube, False)
+        return None if found < 0 else found
+
+    def count(self, cube: Iterable[int]) -> int:
+        return self._scan(cube, True)
+
+    def state(self, sample: int) -> Bits:
+        """The value of every node, in all bits of one word, with no request made."""
+        values = self.system.gates.blank()
+        values[self.latches, 0] = -(self._table[self._latch_rows, sample >> 6] >> (sample & 63) & 1)
+        self.system.gates.evaluate(values)
+        return values
+
+    def step(self, values: Bits) -> None:
+        """Take every case to its next state, by the requests that `values` holds."""
+        self.system.gates.evaluate(values)
+        values[self.latches] = read(values, self.successors)
+        self.system.gates.evaluate(values)
+
+    def add(self, values: Bits, parent: int, event: Event) -> int:
+        self.reserve(1)
+        column, bit = self._table[: len(self._nodes), self.size >> 6], np.int64(1) << (self.size & 63)
+        column ^= (column ^ values[self._nodes, 0]) & bit
+        self.parents.append(parent)
+        self.events.append(event)
+        self.size += 1
+        return self.size - 1
+
+    def add_words(self, values: Bits, parents: Sequence[int], events: Sequence[Event]) -> None:
+        """Add a sample for each bit. Those so far must fill whole words."""
+        self.reserve(len(parents))
+        word = self.size >> 6
+        self._table[: len(self._nodes), word : word + values.shape[1]] = values[self._nodes]
+        self.parents += parents
+        self.events += events
+        self.size += len(parents)
+
+    def follow(self, latches: Sequence[int]) -> None:
+        """Take in latches that were added to the system, which nothing older depends on."""
+        system, gates = self.system, self.system.gates
+        nodes = [latch >> 1 for latch in latches]
+        for node in nodes:
+            self._new_row(node)
+        slots: dict[int, int] = {}
+        program: list[int] = []
+        stops = {*system.features, *(timer.running >> 1 for timer in system.timers)}
+        for node in gates.cone([system.successor[node] for node in nodes], stops):
+            slots[node] = len(slots)
+            if node in stops or not (operands := gates.operands[node]):
+                program += -2 if 2 * node in system.needs else -1, self._row(node)
+            else:
+                program += len(operands), *(2 * slots[operand >> 1] + (operand & 1) for operand in operands)
+        outputs = [
+            (self._rows[node], 2 * slots[after >> 1] + (after & 1), system.latches[node])
+            for node in nodes
+            for after in [system.successor[node]]
+        ]
+        scratch = np.zeros(len(slots), np.int64)
+        _follow(self._table, numbers(self.parents), numbers(program), scratch, np.array(outputs, np.int64))
+        self._index_latches()

@@ -1,0 +1,180 @@
+"""Decides one goal: IC3, guided by samples.
+
+It works back from the goal, a round at a time. Each cube of states on the way is either shown to be
+out of reach within so many steps, and widened into a lemma, or found to hold a sample. A lemma is
+never widened over a sample, so most lemmas are true for good and few frames are needed. From a
+sample, the walker retraces the way forward, which ends at the goal or corrects the system.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from heapq import heappop, heappush
+from itertools import count
+
+import numpy as np
+
+from allrelay.analysis.prove.frames import Frames, Lemmas, Origin
+from allrelay.analysis.prove.gates import numbers, read
+from allrelay.analysis.prove.samples import Samples
+from allrelay.analysis.prove.system import Cube
+from allrelay.analysis.prove.walking import Walker
+
+
+@dataclass(frozen=True)
+class Goal:
+    """The states in which a literal holds, and some requests could be made."""
+
+    literal: int
+    requests: frozenset[int]
+
+
+@dataclass(eq=False)
+class _Lead:
+    """States from which the requests lead on toward the goal."""
+
+    cube: Cube
+    requests: frozenset[int]
+    onward: "_Lead | None"
+
+
+class Search:
+    def __init__(self, samples: Samples, walker: Walker, lemmas: Lemmas, pulse: Callable[[], None]) -> None:
+        self._samples, self._system, self._walker, self._lemmas = samples, samples.system, walker, lemmas
+        self._frames = Frames(samples.system, lemmas, pulse)
+        self._pulse = pulse
+        self._blocked: list[list[frozenset[int]]] = [[], []]
+        """By frame: the cubes that are excluded from it, but not from the next."""
+        self._ticket = count()
+
+    def decide(self, goal: Goal) -> int | None:
+        """A sample that meets the goal, or None if no state does."""
+        while True:
+            top = len(self._blocked) - 1
+            while origin := self._frames.inside((goal.literal,), goal.requests, top):
+                if (sample := self._block(_Lead(*origin, None), top)) is not None:
+                    return sample
+            if self._push():
+                return None
+
+    def _push(self) -> bool:
+        """Carry lemmas to later frames. True once two frames are equal, which proves theirs for good."""
+        self._blocked.append([])
+        for level in range(1, len(self._blocked) - 1):
+            for cube in list(self._blocked[level]):
+                if cube in self._blocked[level] and self._samples.first(cube) is None:
+                    if self._frames.closed(tuple(cube), level) is not None:
+                        self._exclude(tuple(cube), level + 1)
+            if not self._blocked[level]:
+                for cubes in self._blocked[level:]:
+                    for cube in cubes:
+                        self._lemmas.add(tuple(cube))
+                return True
+        return False
+
+    def _implied(self, cube: Cube) -> set[int]:
+        weaker = self._system.weaker
+        once = [other for literal in cube for other in weaker(literal)]
+        return {*cube, *once, *(other for literal in once for other in weaker(literal))}
+
+    def _exclude(self, cube: Cube, level: int) -> None:
+        literals = frozenset(cube)
+        for cubes in self._blocked[1 : level + 1]:
+            cubes[:] = [other for other in cubes if not literals <= other]
+        self._blocked[level].append(literals)
+        self._frames.exclude(cube, level)
+
+    def _block(self, root: _Lead, top: int) -> int | None:
+        queue = [(top, 0, root)]
+        while queue:
+            level, _, lead = heappop(queue)
+            self._pulse()
+            if (sample := self._meet(lead)) is not None:
+                while sample is not None:
+                    if lead.onward is None:
+                        return sample
+                    self._walker.advance(sample, lead.cube, lead.requests, self._frames.armatures)
+                    lead = lead.onward
+                    sample = self._meet(lead)
+                continue
+            if not level:
+                continue
+            implied = self._implied(lead.cube)
+            if not any(cube <= implied for cubes in self._blocked[level:] for cube in cubes):
+                found = self._frames.entry(lead.cube, level - 1)
+                if isinstance(found, Origin):
+                    heappush(queue, (level, -next(self._ticket), lead))
+                    heappush(queue, (level - 1, -next(self._ticket), _Lead(*found, lead)))
+                    continue
+                level = self._learn(lead.cube, found, level, top)
+            if level < top:
+                heappush(queue, (level + 1, -next(self._ticket), lead))
+        return None
+
+    def _meet(self, lead: _Lead) -> int | None:
+        """A sample from which the lead's requests can be made.
+
+        If there is none, the cube gains enough of their demands to hold no sample at all. Taking them
+        only as needed is what keeps "the circuit has settled" from involving every relay.
+        """
+        samples, system, frames = self._samples, self._system, self._frames
+        settled = (self._walker.gauges.ready,) if system.event in lead.requests else ()
+        while (sample := samples.first(lead.cube)) is not None:
+            if settled and (ready := samples.first(lead.cube + settled)) is not None:
+                sample = ready
+            state, unmet = samples.state(sample), []
+            for request in lead.requests:
+                if demands := system.demands_of(request):
+                    conditions = numbers(demands)
+                    failing = conditions[np.flatnonzero(read(state, conditions) == 0)].tolist()
+                    unmet += [(request, condition, demands[condition]) for condition in failing]
+            if not unmet:
+                return sample
+            near = system.support(lead.cube)
+
+            def distance(number: int | None, near: set[int] = near) -> int:
+                if number is None or number in near:
+                    return 0
+                return (
+                    1 if number in frames.armatures else 2 if frames.knows(system.phases[number].side) else 3
+                )
+
+            least = min(distance(number) for _, _, number in unmet)
+            unmet = [one for one in unmet if distance(one[2]) == least]
+            request, condition, _ = min(unmet, key=lambda one: samples.count((*lead.cube, one[1])))
+            frames.demand(request, condition)
+            lead.cube += (condition,)
+        return None
+
+    def _unsampled(self, part: Cube, whole: Cube) -> Cube:
+        """The part, with enough of the whole put back to hold no sample."""
+        if len(part) == len(whole) or self._samples.first(part) is None:
+            return part
+        kept = list(whole)
+        for literal in whole:
+            if literal not in part and self._samples.first(rest := [o for o in kept if o != literal]) is None:
+                kept = rest
+        return tuple(kept)
+
+    def _learn(self, cube: Cube, core: Cube, level: int, top: int) -> int:
+        """Widen a cube that no step from the frame before enters, and exclude it. Gives how far."""
+        samples, frames = self._samples, self._frames
+        while level < top and (higher := frames.closed(cube, level)) is not None:
+            level, core = level + 1, higher
+        cube = self._unsampled(core, cube)
+        for literal in sorted(cube, key=lambda literal: literal >> 1 != self._system.serial >> 1):
+            if literal in cube:
+                rest = tuple(other for other in cube if other != literal)
+                if samples.first(rest) is None and (part := frames.closed(rest, level - 1)) is not None:
+                    cube = self._unsampled(part, rest)
+        tries = list(cube)
+        for literal in tries:
+            for weaker in self._system.weaker(literal) if literal in cube else ():
+                wider = tuple(dict.fromkeys(weaker if other == literal else other for other in cube))
+                if samples.first(wider) is None and frames.closed(wider, level - 1) is not None:
+                    cube = wider
+                    tries.append(weaker)
+                    break
+        while level < top and frames.closed(cube, level) is not None:
+            level += 1
+        self._exclude(cube, level)
+        return level
