@@ -41,14 +41,16 @@ def damaged(text, others=""):
     def words(source):
         return re.findall(r'"[^"\n]*"\s?|[\w.{}]+ ?|-- ?|\S ?|\s+', source)
 
+    whole = words(text)
+
     def edited(edits):
-        pieces = words(text)
+        pieces = list(whole)
         for index, word, keep in edits:
             pieces[index] = word + pieces[index] * keep
         return "".join(pieces)
 
     word = st.sampled_from(sorted({*words(f"{text} {others}")})) | st.just("") | ODD
-    edit = st.tuples(st.sampled_from(range(len(words(text)))), word, st.booleans())
+    edit = st.tuples(st.sampled_from(range(len(whole))), word, st.booleans())
     return st.lists(edit, min_size=1, max_size=3).map(edited)
 
 

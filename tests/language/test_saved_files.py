@@ -8,6 +8,7 @@ import pytest
 
 from allrelay.diagnostics import NOWHERE, CircuitError, Mistake
 from allrelay.language import quantity, read_file, read_source, read_text, write_netlist, write_quantity
+from allrelay.nxsys import read_trk
 from tests.language.samples import PLANT, SCRIPT, errors, fragments, read
 
 UNITS = {
@@ -130,6 +131,12 @@ def test_an_include_is_found_with_backslashes_accents_or_in_another_case(tmp_pat
     top = folder.parent / "gare à.relay"
     top.write_text(f'include "{written}"\ninclude "Voie é/new part.relay"', encoding="utf-8")
     assert read_file(top) == read("")
+
+
+def test_a_decimal_comma_in_an_interlocking_is_named_as_the_cause(tmp_path):
+    (tmp_path / "top.trk").write_text("(timer 1u 1,5 1a)")
+    with pytest.raises(CircuitError, match="the comma in 1,5 is ambiguous"):
+        read_trk(tmp_path / "top.trk")
 
 
 def test_control_codes_are_refused_unless_they_are_known_to_stray(tmp_path):

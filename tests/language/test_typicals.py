@@ -82,6 +82,7 @@ def test_a_local_wire_stays_the_same_wire_as_an_argument():
         ("typical t(p)\nuse {p}\nend\nuse t(t)", "an argument cannot name a typical"),
         ("typical t\nuse u\nend\ntypical u\nuse t\nend\nuse t", "uses itself"),
         ("typical t(\nend", "never closed"),
+        ("typical t\nend\nuse t();", "; cannot stand here; expected the end of the line"),
         ("typical t", "this typical has no end"),
         ('typical t\ninclude "x"\nend', "an include cannot stand inside a typical"),
         ("end", "this end has no scenario, typical or steps to close"),

@@ -2,7 +2,7 @@
 
 import io
 import re
-from functools import cache
+from functools import cache, lru_cache
 
 import lark
 from lark import Lark, Token, Tree, UnexpectedInput, UnexpectedToken
@@ -26,6 +26,7 @@ _MEANINGS = {
     "_ARROW": "->",
     "RULE": "always or never",
     "$END": "the end of the line",
+    "<END-OF-FILE>": "the end of the line",
 }
 _UNSPOKEN = {"SIGNED", "EDGE", "RELATION", "RECTIFIER", "MINUS", "BANG"}
 _FORMS = {
@@ -68,10 +69,16 @@ def terminal(name: str) -> str:
     return f"(?>{lark_parser().get_terminal(name).pattern.to_regexp()})"
 
 
+@lru_cache(maxsize=4096)
+def _parsed(text: str, start: str) -> Syntax:
+    """Scenarios repeat their steps, and no reader changes a tree."""
+    return lark_parser().parse(text, start)
+
+
 def parse(line: Line, source: Source, start: str) -> Syntax:
     """Offsets in the tree count from the start of the line."""
     try:
-        return lark_parser().parse(line.text, start)
+        return _parsed(line.text, start)
     except UnexpectedInput as error:
         raise _explained(error, line, source, start) from None
 
