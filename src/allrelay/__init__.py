@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from allrelay.simulation.circuit import Circuit, Script, load, loads
     from allrelay.simulation.simulation import Simulation
     from allrelay.simulation.watching import Change
+    from allrelay.views.drawings import diagram, plans
 
 __version__ = "0.1.0"
 
@@ -38,6 +39,8 @@ _HOMES = {
     "Plant": "scenario.plant",
     "Script": "simulation.circuit",
     "Simulation": "simulation.simulation",
+    "diagram": "views.drawings",
+    "plans": "views.drawings",
     "load": "simulation.circuit",
     "loads": "simulation.circuit",
 }
@@ -61,8 +64,10 @@ __all__ = [
     "SnapshotError",
     "StepFailed",
     "UnknownName",
+    "diagram",
     "load",
     "loads",
+    "plans",
 ]
 
 

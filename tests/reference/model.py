@@ -66,7 +66,7 @@ class Model(Settling):
 
     def _locked(self, name, steps):
         origin, target = steps[name]
-        along = {other for other in steps if other != name and self.devices[other].positions}
+        along = {other for other in steps if other != name}
         return any(
             not self.holds(lock.unless, for_lock=True)
             or any(isinstance(term, Contact) and term.device in along for term in terms(lock.unless))

@@ -97,7 +97,11 @@ class Logic:
 
         def guard(lock: Lock, positions: tuple[str, ...]) -> Guard:
             named = (term.device for term in terms_of(lock.unless) if isinstance(term, Contact))
-            rivals = {name for name in named if name != lock.control and netlist.by_name[name].kind in LEVERS}
+            rivals = {
+                name
+                for name in named
+                if name != lock.control and netlist.by_name[name].kind in LEVERS | INPUTS
+            }
             origin, target = (
                 None if end is None else positions.index(end) for end in (lock.origin, lock.target)
             )

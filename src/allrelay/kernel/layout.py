@@ -22,6 +22,7 @@ step to the word of each node that depends on it, however many contacts and prod
 
 from collections.abc import Mapping, Sequence
 from typing import Annotated, Any, NamedTuple, Protocol
+from zlib import crc32
 
 import numpy as np
 from numpy.typing import NDArray
@@ -36,6 +37,9 @@ PLAIN, SLOW, OUTSIDE, GATE, SHORT_ALARM, STRICT_ALARM, RULE_ALARM, MESH_KEY = ra
 
 # What the kernel returns. After SHORT, BUZZ or BROKEN it returns the same ever after.
 DONE, PAUSED, NOTICED, DEAD_HEAT, REFUSED, OUT_OF_TIME, SHORT, BUZZ, BROKEN = range(9)
+FULL = PAUSED  # the one pause that `allrelay.kernel` passes on
+
+BUDGET = 1 << 21  # moves in one call: some hundredths of a second
 
 # Bits of `watched`: log the node's moves; pause after the round; or once the tick's delays are done.
 LOG, PAUSE_ROUND, PAUSE_TICK = 1, 2, 4
@@ -54,6 +58,7 @@ SETTLE = 8  # settle, after PLACE
 STAGE = 9  # enter this stage of power-up, look at every node afresh, and settle
 SOLVE = 10  # solve this mesh, and leave its currents in scratch
 POSITION_BITS = 16
+LONGEST_WAIT = 1 << 58
 WHOLE_TICK = 1 << 40
 NEARLY_WHOLE = WHOLE_TICK - (1 << 20)  # so that three thirds make one
 
@@ -95,6 +100,8 @@ class Machine:
     Scratch holds nothing that a settled plant needs, so plants that take turns may share it.
     """
 
+    mark: Constant  # a hash of the tables, which their states carry too
+    state_mark: Scalar
     state_size: Constant
     lasting_size: Constant  # the words of the state that are not scratch
     armatures: Constant  # of devices
@@ -145,7 +152,7 @@ class Machine:
     guard_origin: Table32
     guard_target: Table32
     rival_start: Table32
-    rival: Table32  # the levers that must not move along with it
+    rival: Table32  # the controls that must not move along with it
 
     # By mesh. Bit 0 of its key is always set, and sense 0 is its short.
     mesh_of: Table32  # by inner node
@@ -192,7 +199,7 @@ class Machine:
     dwell: Scalar  # after a STEP: the ticks to wait before the next, or -1 if all have arrived
     stopped: Scalar
     refusal: Scalar  # the guard that refused
-    order: Scratch64  # room for a short script
+    order: State64  # room for a short script
 
     # One settling.
     settling: Scalar
@@ -301,9 +308,12 @@ def pack(contents: Mapping[str, int | Sequence[float] | NDArray[Any]]) -> Words:
     tables[:_HEADER] = header
     for offset, data in columns:
         tables.view(np.uint8)[offset : offset + len(data)] = data
+    tables[FIELDS["mark"].slot] = crc32(tables.data)
     tables.flags.writeable = False
     return tables
 
 
 def blank_state(tables: Words) -> Words:
-    return np.zeros(tables[FIELDS["state_size"].slot], np.int64)
+    state = np.zeros(tables[FIELDS["state_size"].slot], np.int64)
+    state[FIELDS["state_mark"].slot] = tables[FIELDS["mark"].slot]
+    return state

@@ -6,6 +6,7 @@ from allrelay.kernel.controls import step_controls
 from allrelay.kernel.currents import note, push_pending, spread
 from allrelay.kernel.delays import ARMATURE_MASK, forget_delay, leave, start_delay
 from allrelay.kernel.layout import (
+    BUDGET,
     DELAY,
     DONE,
     FLIP,
@@ -32,7 +33,6 @@ from allrelay.kernel.mesh import solve
 from allrelay.kernel.rounds import settle
 
 OP_MASK = (1 << OP_BITS) - 1
-BUDGET = 1 << 21  # moves in one call: some hundredths of a second
 
 
 @inlined

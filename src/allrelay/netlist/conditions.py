@@ -192,7 +192,7 @@ class Lock:
     """A control may take a step only while `unless` holds.
 
     `origin` and `target` narrow it to steps from or to a position ("up" or "down" for an input).
-    A step is also refused if another lever that `unless` names moves along with it.
+    A step is also refused if another control that `unless` names moves along with it.
     """
 
     control: str

@@ -1,8 +1,9 @@
 """Seeded random operation of a plant: trains at its ends, and an operator who tries anything.
 
 Blind moves seldom line a long route, so the operator also repeats the moves of the circuit's own
-scenarios. He does nothing that breaks an assumption. Trains are offered only where a signal
-receives them and nothing is coming the other way, and one that stands too long is taken off.
+scenarios. Nothing is done that breaks an assumption. Trains are offered only where a signal
+receives them and nothing is coming the other way. One that reaches a bumper goes back, and one
+that stands too long is taken off.
 """
 
 from collections.abc import Iterator
@@ -16,6 +17,7 @@ from allrelay.kernel.layout import DOWN, UP
 from allrelay.netlist import Action, AddTrain, Drive, Press, Set, Step, Wait
 from allrelay.plant.railway import Railway
 from allrelay.plant.track import OUTSIDE
+from allrelay.plant.trains import Train
 from allrelay.scenario.runner import perform
 from allrelay.simulation.picture import Picture
 
@@ -75,6 +77,8 @@ class Traffic:
             roll = chance.random()
             if roll < 0.04 and self._drills:
                 yield from self._drill(chance.choice(self._drills))
+            elif roll > 0.92 and (wanted := self._wanted()):
+                yield from self._drill(chance.choice(wanted))
             elif roll < 0.14 and self._entries:
                 yield from self._train(chance.choice(self._entries))
             elif roll < 0.7 and controls:
@@ -83,6 +87,20 @@ class Traffic:
             else:
                 yield self._pause(chance.choice(_PAUSES))
                 yield from self._tidy()
+
+    def _wanted(self) -> list[tuple[Step, ...]]:
+        """The scenarios that start a train at the signal where the train that has come farthest waits."""
+        track = self.railway.track
+        for train in sorted(self.railway.trains.values(), key=lambda train: -train.signals_passed):
+            behind, node, _, end = train.spans[-1]
+            onward = track.onward.get((behind, node), ()) if train.head == end else ()
+            if masts := {mast.signal for ahead in onward for mast in track.homes.get((node, ahead), ())}:
+                return [
+                    steps
+                    for steps in self._drills
+                    if any(isinstance(step.action, AddTrain) and step.action.at in masts for step in steps)
+                ]
+        return []
 
     def _pause(self, most: float) -> Wait:
         return Wait(Fraction(1 + int(1000 * most * self._random.uniform(0.3, 1)), 1000))
@@ -158,3 +176,9 @@ class Traffic:
             if now - self._standing[name][1] > _PATIENCE:
                 del self._standing[name]
                 yield Drive(name, "remove")
+            elif self._at_bumper(train):
+                yield Drive(name, "reverse")
+
+    def _at_bumper(self, train: Train) -> bool:
+        _, node, _, end = train.spans[-1]
+        return train.head == end and node != OUTSIDE and self.railway.track.nodes[node].bumper

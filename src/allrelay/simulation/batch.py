@@ -1,0 +1,156 @@
+"""`Batch`: many independent plants over one set of tables, on all cores."""
+
+import os
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import reduce
+from operator import index
+from threading import Event
+
+import numpy as np
+from numpy.typing import NDArray
+
+from allrelay.diagnostics import Misbehavior
+from allrelay.kernel.entry import enter
+from allrelay.kernel.layout import DONE, FIELDS, PAUSED, SHORT, UP, Words
+from allrelay.kernel.rows import play_rows
+from allrelay.netlist import And, Condition, Contact, Implies, Named, Not, Or
+from allrelay.simulation.circuit import Circuit, Script, build_of, words_of
+from allrelay.simulation.engine import Engine
+from allrelay.simulation.picture import Picture
+from allrelay.simulation.simulation import Simulation, engine_of
+
+_SHARES = 64  # for each thread, so that none waits long for the last
+_SMALL = 2000  # words of script that are not worth a second thread
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class Batch:
+    """Plants that start powered up. No result depends on the number of threads."""
+
+    def __init__(self, circuit: Circuit, plants: int, *, threads: int | None = None) -> None:
+        self._circuit, self._build = circuit, build_of(circuit)
+        self._threads = cores() if threads is None else index(threads)
+        if index(plants) < 0 or self._threads < 1:
+            raise ValueError("a batch needs at least one thread, and its plants cannot be fewer than none")
+        first = Engine(self._build).power_up()
+        first.machine.heat_pauses = 0
+        self._rows = np.tile(first.state[: first.machine.lasting_size], (plants, 1))
+        self._phase = first.tables[FIELDS["phase"].slot]  # in bytes
+        self._workers: list[Engine] = []
+        self._errors: dict[int, Exception] = {}
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    @property
+    def errors(self) -> dict[int, Exception]:
+        """What stopped each plant that has stopped. It plays no more, and the others go on."""
+        return dict(sorted(self._errors.items()))
+
+    @property
+    def time(self) -> NDArray[np.float64]:
+        """Seconds since power-up, for each plant."""
+        tick = self._build.tick
+        return self._rows[:, FIELDS["now"].slot].astype(np.float64) * tick.numerator / tick.denominator
+
+    @property
+    def dead_heats(self) -> Words:
+        """How many each plant has run."""
+        return self._rows[:, FIELDS["dead_heats"].slot].copy()
+
+    def __getitem__(self, condition: str) -> NDArray[np.bool_]:
+        node = self._build.nodes.get(condition)
+        return (
+            self._holds(self._build.condition(condition)) if node is None else self._phases()[:, node] == UP
+        )
+
+    __iter__ = None
+
+    def _phases(self) -> NDArray[np.uint8]:
+        return self._rows.view(np.uint8)[:, self._phase :]
+
+    def _holds(self, condition: Condition) -> NDArray[np.bool_]:
+        match condition:
+            case Contact(through=""):
+                return self[str(condition)]
+            case Not(term):
+                return ~self._holds(term)
+            case And(terms):
+                return reduce(np.logical_and, map(self._holds, terms), np.ones(len(self), bool))
+            case Or(terms):
+                return reduce(np.logical_or, map(self._holds, terms), np.zeros(len(self), bool))
+            case Implies(premise, conclusion):
+                return ~self._holds(premise) | self._holds(conclusion)
+            case Named(_, term):
+                return self._holds(term)
+        return np.array([Picture(self._build, row.data).holds(condition) for row in self._phases()], bool)
+
+    def simulation(self, plant: int) -> Simulation:
+        """A copy of one plant, to look at or to work by itself."""
+        sim, plant = Simulation(self._circuit), range(len(self))[plant]
+        engine, error = engine_of(sim), self._errors.get(plant)
+        engine.state[: self._rows.shape[1]] = self._rows[plant]
+        engine.machine.heat_pauses = 1
+        if isinstance(error, Misbehavior) and engine.machine.stopped:
+            engine.error = error
+        return sim
+
+    def play(self, scripts: Script | Sequence[Script]) -> None:
+        """One script for each plant, or one for all."""
+        scripts = [scripts] * len(self) if isinstance(scripts, Script) else list(scripts)
+        if len(scripts) != len(self):
+            raise ValueError(f"{len(self)} plants need as many scripts, not {len(scripts)}")
+        spans: dict[int, tuple[int, int]] = {}
+        parts, total = [np.zeros(0, np.int64)], 0
+        for script in scripts:
+            if id(script) not in spans:
+                parts.append(words_of(script, self._build))
+                spans[id(script)] = total, (total := total + len(parts[-1]))
+        bounds = np.array([spans[id(script)] for script in scripts], np.int64).reshape(-1, 2)
+        bounds[list(self._errors)] = 0
+        words = np.concatenate(parts)
+
+        threads = min(self._threads, len(self), 1 + int(np.diff(bounds).sum()) // _SMALL)
+        self._workers += [Engine(self._build) for _ in range(threads - len(self._workers))]
+        step = max(1, len(self) // (_SHARES * max(1, threads)))
+        shares = iter([(first, min(first + step, len(self))) for first in range(0, len(self), step)])
+        cancelled = Event()
+        with ThreadPoolExecutor(max(1, threads - 1)) as pool:
+            try:
+                job = words, bounds.ravel(), shares, cancelled
+                others = [pool.submit(self._work, worker, *job) for worker in self._workers[1:threads]]
+                for worker in self._workers[:1]:
+                    self._work(worker, *job)
+                for other in others:
+                    other.result()
+            finally:
+                cancelled.set()
+
+    def _work(
+        self, worker: Engine, words: Words, bounds: Words, shares: Iterator[tuple[int, int]], cancelled: Event
+    ) -> None:
+        rows = self._rows.reshape(-1)
+        for row, last in shares:
+            while row < last and not cancelled.is_set():
+                worker.machine.stopped, worker.error = DONE, None
+                row = play_rows(worker.tables, rows, worker.state, words, bounds, row, last)
+                if status := worker.machine.stopped:
+                    self._finish(worker, status, row, words[bounds[2 * row] : bounds[2 * row + 1]], cancelled)
+                    row += 1
+
+    def _finish(self, worker: Engine, status: int, row: int, script: Words, cancelled: Event) -> None:
+        """A plant that has run long, or has stopped. If it is cancelled, it stays as it was before."""
+        worker.machine.stopped = status if status >= SHORT else DONE
+        while status == PAUSED:
+            if cancelled.is_set():
+                return
+            status = enter(worker.tables, worker.state, script, True)
+        try:
+            worker.finish(status, script)
+        except (Misbehavior, OverflowError) as error:
+            self._errors[row] = error.with_traceback(None)
+        self._rows[row] = worker.state[: self._rows.shape[1]]
