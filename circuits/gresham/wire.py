@@ -103,7 +103,8 @@ def read_table(folder: Path = HERE) -> Table:
     def rows(name: str) -> list[dict[str, str]]:
         return list(csv.DictReader((folder / name).read_text(encoding="utf-8").splitlines()))
 
-    notches, derails = {}, set()
+    notches = {}
+    derails: set[str] = set()
     for row in rows("notches.csv"):
         rotor, number = row["notch"].split(".")
         lies = tuple((lie[:-1], lie[-1]) for lie in row["switches"].split() + row["flank"].split())
