@@ -1,7 +1,7 @@
 """A rung as its elements in a row, and the way that they nest.
 
 Most rungs of a plant differ from some other in their names alone. So Lark parses a rung's outline,
-in which every element is the same wire, and rungs with one outline share one parse.
+in which each run of elements in series is one wire, and rungs with one outline share one parse.
 """
 
 import re
@@ -11,10 +11,11 @@ from typing import NamedTuple
 
 from lark import Token, UnexpectedInput
 
-from allrelay.language.parser import Syntax, lark_parser, terminal
-from allrelay.language.scope import subtrees
+from allrelay.language.parser import lark_parser, terminal
+from allrelay.language.scope import Item, subtrees
 
 _BLANK = "@x"
+_RUN = re.compile(f"{_BLANK}(?:--{_BLANK})*+")
 
 
 class Group(NamedTuple):
@@ -50,43 +51,49 @@ def _patterns() -> tuple[re.Pattern[str], re.Pattern[str]]:
 
 def rung_row(text: str) -> Row | None:
     """None unless the statement is a well-formed rung."""
-    return _row(text, 0, "") if _patterns()[1].match(text) else None
+    row = chain_row(text, 0) if _patterns()[1].match(text) else None
+    return row if row and len(row.nest) > 1 else None
 
 
-def argument_row(text: str, start: int) -> Row | None:
-    """The row of one element or group, which stands at `start` in its statement."""
-    row = _row(text, start, f"--{_BLANK}")
-    return row and row._replace(nest=row.nest[:-1])
-
-
-def _row(text: str, start: int, ending: str) -> Row | None:
+def chain_row(text: str, start: int) -> Row | None:
+    """The row of a chain that stands at `start` in its statement, or None if it is not well formed."""
     pieces = _patterns()[0].split(text)
-    parsed = _parsed(_BLANK.join(pieces[::2]) + ending)
-    if parsed is None:
+    nesting = _nesting(_BLANK.join(pieces[::2]))
+    if nesting is None:
         return None
-    return Row(pieces[1::2], list(accumulate(map(len, pieces), initial=start))[1:-1:2], *parsed)
+    return Row(pieces[1::2], list(accumulate(map(len, pieces), initial=start))[1:-1:2], *nesting)
 
 
 @lru_cache(maxsize=2048)
-def _parsed(outline: str) -> tuple[Nest, int] | None:
+def _nesting(blanked: str) -> tuple[Nest, int] | None:
+    blanked = " ".join(blanked.split()).replace(" -- ", "--").replace(" | ", "|")
+    outline = _parsed(_RUN.sub(_BLANK, blanked))
+    if outline is None:
+        return None
+    runs = (run.count(_BLANK) for run in _RUN.findall(blanked))
     seen = deepest = 0
 
-    def chain(tree: Syntax, depth: int) -> Nest:
+    def chain(items: list[Item], depth: int) -> Nest:
         nonlocal seen, deepest
         deepest = max(deepest, depth)
         nest: list[int | Group] = []
-        for child in tree.children:
+        for item in items:
             first = seen
-            if isinstance(child, Token):
-                nest.append(first)
-                seen += 1
+            if isinstance(item, Token):
+                seen += next(runs)
+                nest += range(first, seen)
             else:
-                branches = [chain(branch, depth + 1) for branch in subtrees(child)]
+                branches = [chain(branch.children, depth + 1) for branch in subtrees(item)]
                 nest.append(Group(tuple(branches), first, seen - 1))
         return tuple(nest)
 
+    return chain(outline, 0), deepest
+
+
+@lru_cache(maxsize=2048)
+def _parsed(outline: str) -> list[Item] | None:
+    """One element more makes a rung of any chain."""
     try:
-        rung = lark_parser().parse(outline.replace(" -- ", "--").replace(" | ", "|"), "statement")
+        return lark_parser().parse(f"{outline}--{_BLANK}", "statement").children[:-1]
     except UnexpectedInput:
         return None
-    return chain(rung, 0), deepest

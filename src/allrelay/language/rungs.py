@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Container
 
 from allrelay.diagnostics import Mistake, Place, Report, limits, suggestion
-from allrelay.language.chains import Nest, Row, argument_row
+from allrelay.language.chains import Nest, Row, chain_row
 from allrelay.language.names import Names
 from allrelay.language.quantities import dimension_of, quantity
 from allrelay.language.scope import Scope, Use, Word, checked_name, traced
@@ -57,7 +57,7 @@ class Wiring:
             return None
         inner = argument.scope
         given = inner.place(argument.item)
-        row = argument_row(inner.written(given), given.start - inner.start)
+        row = chain_row(inner.written(given), given.start - inner.start)
         assert row, "it was parsed with its use"
         return row, inner
 
