@@ -9,7 +9,7 @@ from random import Random
 import pytest
 
 from allrelay.diagnostics import CircuitError, limits
-from allrelay.language import Fragments, read_file, read_text, write_netlist
+from allrelay.language import Fragments, chains, parser, read_file, read_text, write_netlist
 from allrelay.nxsys import read_trk
 from tests.language.samples import errors, fragments, read
 from tests.outside import ROOT
@@ -141,6 +141,8 @@ HONEST = {
 
 def calls(work):
     """How many functions it calls: a measure of work that does not depend on the machine's load."""
+    for remembered in (parser._parsed, chains._parsed, chains._nesting):
+        remembered.cache_clear()
     count = 0
 
     def tally(*_):
