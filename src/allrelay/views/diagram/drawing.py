@@ -1,6 +1,5 @@
 """The track diagram as SVG. `data-` attributes name what each piece shows, so that a panel can light it."""
 
-import cmath
 import math
 from collections.abc import Iterator
 from itertools import pairwise
@@ -11,7 +10,7 @@ from allrelay.views.diagram.placing import neighbors, places
 from allrelay.views.diagram.space import Box, Space, box_of
 from allrelay.views.lettering import FONT, fitted, number, safe, text
 
-_SPACINGS = (42, 50, 60, 72, 86)  # between parallel tracks: the first that leaves room for the names
+_SPACINGS = (30, 35, 42, 50, 60, 72, 86)  # between parallel tracks: the first that leaves room for the names
 _LEG = 22.0  # of a turnout, which shows how it lies
 _GAP = 2.5  # on each side of an insulated joint
 _HEAD = 6.5
@@ -265,8 +264,7 @@ class Diagram:
             strokes += _circle(foot + along * (reach - _HEAD * (2 * head + 1)), _HEAD, "head")
         # The bar is turned like a semaphore arm, so that an aspect can be told without its color.
         top = foot + along * (reach - _HEAD)
-        turn = number(math.degrees(cmath.phase(along)))
-        strokes += f'<g transform="translate({_xy(top)}) rotate({turn})"><path class="bar" d="M0-5V5"/></g>'
+        strokes += f'<g transform="translate({_xy(top)})"><path class="bar" d="M-5 0H5"/></g>'
         return strokes, foot, 2, [-along, along * 1j * 1.7 + along]
 
     def _spot(self, device: Device) -> complex:

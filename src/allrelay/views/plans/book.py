@@ -68,13 +68,20 @@ class Sheet:
 class Plans(Sequence[Sheet]):
     """The circuit plans of a netlist. A sheet is drawn when it is asked for.
 
-    `closed` tells how each contact is drawn; without it, everything is down.
+    `closed` tells how each contact is drawn; without it, everything is down. `live` sheets are
+    for a panel, which moves the contacts itself.
     """
 
-    def __init__(self, netlist: Netlist, title: str, closed: Callable[[Contact], bool] | None = None) -> None:
+    def __init__(
+        self,
+        netlist: Netlist,
+        title: str,
+        closed: Callable[[Contact], bool] | None = None,
+        live: bool = False,
+    ) -> None:
         self.title = title
         self._netlist = netlist
-        self._closed = closed
+        self._closed, self._live = closed, live
         self._pages = pages(netlist)
         self._references = references(self._pages)
 
@@ -101,7 +108,7 @@ class Plans(Sequence[Sheet]):
         if at < len(self._pages):
             inside = self._circuits(at + 1, self._pages[at])
             state = "as they stand at power-up" if self._closed else "with everything down"
-            note += f" Contacts are shown {state}."
+            note += f" Contacts are shown {state}." * (not self._live)
         else:
             inside = self._tables[at - len(self._pages)]
         subject = self.subjects[at]

@@ -145,7 +145,7 @@ def _runs(rung: Rung, indices: Iterator[int], orders: Iterator[int], tapped: set
         yield _Run(start, line, end, next(orders))
 
 
-def _networks(rungs: tuple[Rung, ...]) -> Iterator[list[int]]:
+def networks(rungs: tuple[Rung, ...]) -> Iterator[list[int]]:
     """The rungs, by index, that wires join."""
     wires = [[e for e in leaves(rung.elements) if isinstance(e, Wire)] for rung in rungs]
     on_wire: dict[Wire, list[int]] = {}
@@ -306,7 +306,7 @@ def figures(netlist: Netlist, fits: Callable[[Line], bool] = bool) -> Iterator[F
     """Every element of the wiring stands in exactly one. A network is cut up until its figures fit."""
     indices, orders, tapped = count(), count(), set[Wire]()
     runs = [list(_runs(rung, indices, orders, tapped)) for rung in netlist.rungs]
-    for members in _networks(netlist.rungs):
+    for members in networks(netlist.rungs):
         network = _Network([run for index in members for run in runs[index]], tapped)
         for at, line in enumerate(network.figures(fits)):
             yield Figure(line, netlist.rungs[members[0]], at == 0)

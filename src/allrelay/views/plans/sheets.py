@@ -143,7 +143,8 @@ def pages(netlist: Netlist) -> list[Page]:
         filled = done[-1].filled if done else [LINES, LINES]
         column = _column(items, at, filled) if item.narrow else 0
         top = filled[column] if item.narrow else max(filled)
-        if top + item.lines > LINES or (item.subject != items[at - 1].subject and sum(filled) > LINES):
+        needed = item.lines if item.lines <= LINES else LINES // 2  # it is cut in any case
+        if top + needed > LINES or (item.subject != items[at - 1].subject and sum(filled) > LINES):
             done.append(Page(item.subject))
             top, column = 0, 0
         elif item.subject not in done[-1].subject.split(", "):

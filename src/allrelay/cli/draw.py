@@ -1,0 +1,37 @@
+"""`allrelay draw`."""
+
+import re
+from pathlib import Path
+
+import click
+
+from allrelay import files
+from allrelay.cli import shell
+
+
+@click.command()
+@click.argument("file")
+@click.option("-o", "--out", metavar="FOLDER", required=True, help="Where the sheets go.")
+@click.option("--title", help="For the title block. Default: the comment on the file's first line.")
+def command(file: str, out: str, title: str | None) -> None:
+    """Draw the circuit plans and the track diagram as SVG."""
+    build = shell.build(file)
+
+    from allrelay.views.diagram import Diagram
+    from allrelay.views.drawings import plans_of
+
+    folder, plans = Path(out), plans_of(build, title)
+    drawings = {folder / f"sheet-{sheet.number:03}.svg": sheet.svg for sheet in plans}
+    if build.netlist.layout.sections:
+        drawings[folder / "track.svg"] = Diagram(build.netlist).svg
+    shell.spare_inputs(drawings, build.netlist.files)
+    folder.mkdir(parents=True, exist_ok=True)
+    for path, drawing in drawings.items():
+        files.write(path, drawing)
+    track = " and the track diagram" * (len(drawings) > len(plans))
+    click.echo(f"{len(plans)} sheet{'s' * (len(plans) != 1)}{track} in {out}")
+    stale = sorted(
+        p.name for p in folder.iterdir() if re.fullmatch(r"sheet-\d+\.svg", p.name) and p not in drawings
+    )
+    if stale:
+        click.echo(f"allrelay: warning: {out} also holds sheets of another set, from {stale[0]} on", err=True)

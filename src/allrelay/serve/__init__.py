@@ -1,0 +1,1 @@
+"""Ways to work a plant from outside: the panel, and other programs."""

@@ -1,0 +1,1 @@
+"""The control panel: one plant, worked from any number of browser tabs."""

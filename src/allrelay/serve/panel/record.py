@@ -1,0 +1,93 @@
+"""What has been done to a railway, so that it can be undone, or written as a scenario."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from time import perf_counter
+from typing import NamedTuple
+
+from allrelay.netlist import Step, Wait
+from allrelay.plant.railway import Railway
+from allrelay.scenario.runner import perform
+from allrelay.simulation.build import Build
+from allrelay.simulation.snapshots import restore, snapshot
+
+_REPLAY = 0.1  # seconds of work between snapshots, and so the most that going back has to do again
+_SNAPSHOTS = 200
+
+
+class Moment(NamedTuple):
+    """A tick, and how many steps have been done by then."""
+
+    steps: int
+    tick: int
+
+
+POWER_UP = Moment(0, 0)
+
+
+class Done(NamedTuple):
+    """A step and its first and last tick. Waits are not kept: they are the gaps between steps."""
+
+    step: Step
+    start: int
+    end: int
+
+
+class Record:
+    def __init__(self, build: Build) -> None:
+        self.railway = Railway(build)
+        self.done: list[Done] = []
+        self._snapshots: list[tuple[Moment, bytes]] = []
+        self._work = 0.0
+
+    @property
+    def now(self) -> Moment:
+        return Moment(len(self.done), self.railway.now)
+
+    @contextmanager
+    def working(self) -> Iterator[None]:
+        """Around all that moves the railway."""
+        if self._work > _REPLAY and not self.railway.machine.stopped:
+            self._snapshots.append((self.now, snapshot(self.railway)))
+            self._work = 0
+            if len(self._snapshots) > _SNAPSHOTS:
+                del self._snapshots[: _SNAPSHOTS // 2 : 2]
+        began = perf_counter()
+        try:
+            yield
+        finally:
+            self._work += perf_counter() - began
+
+    def perform(self, step: Step) -> None:
+        """It is on the record even if it fails."""
+        start = self.railway.now
+        with self.working():
+            try:
+                perform(self.railway, step)
+            finally:
+                self.done.append(Done(step, start, self.railway.now))
+
+    def go_back(self, moment: Moment) -> None:
+        """Raises a `Misbehavior` only if power-up does."""
+        del self.done[moment.steps :]
+        self._snapshots = [saved for saved in self._snapshots if saved[0] <= moment]
+        railway = self.railway = Railway(self.railway.base)
+        railway.power_up()
+        since = POWER_UP
+        if self._snapshots:
+            since, saved = self._snapshots[-1]
+            restore(railway, saved)
+        for step in self.steps(since, moment.tick):
+            perform(railway, step)
+
+    def steps(self, since: Moment = POWER_UP, until: int | None = None) -> Iterator[Step]:
+        """With their waits."""
+        tick, now = self.railway.base.tick, since.tick
+        until = self.railway.now if until is None else until
+        for step, start, end in self.done[since.steps :]:
+            if start > now:
+                yield Step(Wait((start - now) * tick))
+            yield step
+            now = end
+        if until > now:
+            yield Step(Wait((until - now) * tick))

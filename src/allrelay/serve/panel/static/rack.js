@@ -1,0 +1,53 @@
+// The relay rack: every device and signal with its state, and a search.
+
+import { byId, html, inFrameOrder } from "./elements.js";
+import { on, tell, watch } from "./link.js";
+
+const SHELVES = [
+  ["Relays", ["relay", "timer"]],
+  ["Machines", ["switch", "rotor", "semaphore"]],
+  ["Signals", ["signal"]],
+  ["Track circuits", ["track"]],
+  ["Lamps", ["lamp"]],
+  ["Controls", ["lever", "selector", "button", "input", "clockwork"]],
+];
+
+function tile(item) {
+  const words = html("span");
+  const element = html("button", { class: "relay", "data-name": item.name, title: item.about, onclick: () => tell("choose", item) },
+    html("i"), html("b", {}, item.name), words);
+  watch(item, (state) => {
+    words.textContent = state;
+    element.dataset.state = state.split(" ")[0];
+  });
+  return element;
+}
+
+// Any part of a name matches; with a `*`, the whole name must.
+function search() {
+  const wanted = byId("search").value.trim();
+  const pattern = wanted.split("*").map((piece) => piece.replace(/[^\p{L}\p{N}_-]/gu, "\\W")).join(".*");
+  const test = new RegExp(wanted.includes("*") ? `^${pattern}$` : pattern, "iu");
+  for (const shelf of byId("rack").querySelectorAll("section")) {
+    for (const element of shelf.lastChild.children) element.hidden = !test.test(element.dataset.name);
+    shelf.hidden = !shelf.querySelector(".relay:not([hidden])");
+  }
+}
+
+on("plant", ({ devices, signals }) => {
+  const items = [...devices, ...signals].sort(inFrameOrder);
+  const shelf = ([title, kinds]) =>
+    html("section", {}, html("h2", {}, title), html("div", { class: "shelf" }, items.filter(({ kind }) => kinds.includes(kind)).map(tile)));
+  byId("rack").replaceChildren(...SHELVES.map(shelf));
+  search();
+});
+
+byId("search").oninput = () => {
+  tell("show", "rack");
+  search();
+};
+byId("search").onkeydown = (event) => {
+  const found = [...byId("rack").querySelectorAll(".relay:not([hidden])")];
+  const exact = found.find(({ dataset }) => dataset.name.toLowerCase() === event.target.value.trim().toLowerCase());
+  if (event.key === "Enter") (exact ?? found[0])?.click();
+};

@@ -1,0 +1,107 @@
+// The side of the page: the chosen part and why it is as it is, the trains, the faults, and the steps so far.
+
+import { button, byId, clock, html, refill } from "./elements.js";
+import { on, plant, send, step, tell } from "./link.js";
+
+let chosen = null;
+let ends = [];
+let listed = "";
+const state = html("span", { class: "state" });
+const faults = html("div", { class: "tools" });
+const why = html("pre", { id: "why" });
+const order = (words, text) => button(words, () => step(text));
+
+function orders({ name, kind, positions, drawn }) {
+  const set = (words, position) => order(words, `set ${name} ${position}`);
+  switch (kind) {
+    case "lever":
+    case "selector": return positions.map((position) => set(position, position));
+    case "button": return [order("Press", `press ${name}`), set("Hold", "up"), set("Let go", "down")];
+    case "input": return [set("Up", "up"), set("Down", "down")];
+    case "clockwork": return [set("Wind", "up"), set("Restore", "down")];
+    case "track": return [set("Occupy", "down"), set("Clear", "up")];
+    case "switch": return ["N", "R"].map((side) => order(`Crank to ${side}`, `crank ${name} ${side}`));
+    case "signal": return drawn ? [button("Put a train here", () => tell("enter", name))] : [];
+    default: return [];
+  }
+}
+
+function showFaults() {
+  const failed = (fault) => plant.now.faults?.includes(fault);
+  const choice = (fault) => (failed(fault) ? order(`Repair: ${fault}`, `repair ${fault}`) : order(`Fail: ${fault}`, `fault ${fault}`));
+  refill(faults, (chosen?.faults ?? []).map(choice));
+}
+
+function choose(item) {
+  chosen = item;
+  why.textContent = "";
+  if (!item) return refill(byId("chosen"), html("p", { class: "hint" }, "Click a signal, a track, a switch or a relay to ask why."));
+  state.textContent = item.state ?? "";
+  showFaults();
+  byId("chosen").replaceChildren(
+    html("h2", { class: "name" }, item.name, " ", state),
+    html("p", { class: "hint" }, item.about),
+    html("div", { class: "tools" },
+      button("Why?", () => send("why", { name: item.name, signal: item.kind === "signal" })),
+      item.sheet && button(`Plan, sheet ${item.sheet}`, () => tell("seek", item)),
+      orders(item)),
+    faults, why);
+}
+
+function showTrains(trains) {
+  const summary = JSON.stringify(trains.map(({ name, state }) => [name, state]));
+  if (summary === listed) return;
+  listed = summary;
+  const row = ({ name, state }) =>
+    html("div", { class: "tools train-row", "data-train": name }, html("p", {}, html("b", {}, name), ` is ${state}`),
+      ["Halt", "Go", "Reverse", "Overrun", "Remove"].map((words) => order(words, `${words.toLowerCase()} ${name}`)));
+  refill(byId("train-rows"), trains.map(row));
+}
+
+on("plant", (message) => {
+  ends = message.ends;
+  listed = "";
+  const where = html("select", { id: "train-end", "aria-label": "Where a train enters" }, ends.map((end) => html("option", {}, end)));
+  const figure = (id, label, value) => html("label", {}, html("input", { id, type: "number", min: 1, value, "aria-label": label }), id.split("-")[1]);
+  byId("trains").hidden = !ends.length && !message.signals.some(({ drawn }) => drawn);
+  byId("trains").replaceChildren(
+    html("h2", {}, "Trains"),
+    html("div", { class: "tools" }, where, figure("train-ft", "Length in feet", 300), figure("train-mph", "Speed in mph", 20),
+      button("Send in", () => tell("enter", where.value), { id: "send-in" })),
+    html("div", { id: "train-rows" }));
+  choose(chosen && (chosen.kind === "signal" ? plant.signals : plant.devices).get(chosen.name));
+});
+
+on("choose", choose);
+on("enter", (at) => send("train", { at, options: `length ${byId("train-ft").value}ft, speed ${byId("train-mph").value}mph` }));
+
+// Each name in an explanation leads on to its own device.
+on("why", ({ text }) => {
+  const piece = (word) => {
+    const item = plant.devices.get(word);
+    return item ? button(word, () => tell("choose", item) ?? send("why", { name: word, signal: false })) : word;
+  };
+  why.replaceChildren(...text.split(/([\p{L}\p{N}_]+(?:-[\p{L}\p{N}_]+)*)/u).map(piece));
+});
+
+on("state", (message) => {
+  if (chosen) state.textContent = chosen.state;
+  if (message.trains) showTrains(message.trains);
+  if (message.faults) {
+    showFaults();
+    byId("faults").hidden = !message.faults.length;
+    const repair = (fault) => html("div", { class: "tools" }, html("code", {}, fault), !fault.startsWith("retime") && order("Repair", `repair ${fault}`));
+    refill(byId("faults"), html("h2", {}, "Faults"), message.faults.map(repair), order("Repair all", "repair all"));
+  }
+  if (message.log) {
+    const entry = ([index, time, text]) =>
+      html("li", {}, button([html("time", {}, clock(time)), text], () => send("back", { to: index }), { title: "Go back to just before this step" }));
+    refill(byId("log"), message.log.map(entry).reverse());
+  }
+});
+
+byId("order").onsubmit = (event) => {
+  event.preventDefault();
+  step(byId("order-text").value);
+  byId("order-text").select();
+};

@@ -1,0 +1,265 @@
+"""The panel as its page sees it, without a browser."""
+
+import json
+import random
+
+import pytest
+
+from allrelay.language import read_file, read_text
+from allrelay.scenario.runner import run
+from allrelay.serve.panel import record, session
+from allrelay.serve.panel.tower import Tower
+from allrelay.simulation.build import Build
+from allrelay.simulation.snapshots import snapshot
+from tests.plants.harness import build
+from tests.serve.panel.rig import JUNCTION, Viewer, tower_of
+
+
+@pytest.fixture(autouse=True)
+def unhurried(monkeypatch):
+    """A busy machine must not make the plant fall behind the tests' clock."""
+    monkeypatch.setattr(session, "_BUDGET", 60)
+
+
+@pytest.fixture
+def page(tmp_path):
+    return Viewer(tower_of(tmp_path))
+
+
+def replayed(page):
+    netlist = read_text(page.send("save").replies["saved"]["text"])
+    return run(Build(netlist), netlist.scenarios[0].steps)
+
+
+def test_time_runs_at_the_chosen_speed_and_stops_when_paused(page):
+    assert page.wait(2).now["time"] == pytest.approx(2, abs=0.002)
+    assert page.send("speed", times=100).wait(1).now["time"] == pytest.approx(102, abs=0.002)
+    assert page.send("pause").wait(1).now["time"] == pytest.approx(102, abs=0.002)
+
+
+def test_a_lever_is_seen_to_dwell_on_its_way(page):
+    assert page.step("set 2 R").states["2"] == "B"
+    assert page.wait(0.9).states["signal 2"] == "Stop"
+    assert (page.wait(0.2).states["2"], page.states["signal 2"]) == ("R", "Clear")
+
+
+def test_a_refused_lever_says_why_and_is_saved_as_refused(page):
+    notice = page.step("set 2 R", "set 1 R").now["notice"]
+    assert notice["refused"] == ["1"]
+    assert "2.N is false" in notice["text"]
+    assert replayed(page).error is None
+    assert "set 1 R refused" in page.replies["saved"]["text"]
+
+
+def test_rounds_are_stepped_forward_and_back(page):
+    page.send("pause").step("set PB up")
+    seen = [(page.states["FIRST"], page.states["SECOND"])]
+    for _ in range(4):
+        seen.append((page.send("round").states["FIRST"], page.states["SECOND"]))
+    changes = list(dict.fromkeys(seen))
+    assert changes[-4:] == [("picking", "down"), ("up", "down"), ("up", "picking"), ("up", "up")]
+    assert (page.send("back").states["FIRST"], page.states["SECOND"]) == seen[-2]
+
+
+def test_a_round_with_all_at_rest_goes_on_to_the_next_delay(page):
+    page.step("set 1 R").send("round")
+    assert (page.now["time"], page.states["SLOW"], page.now["running"]) == (2, "picking", False)
+    assert "SLOW picking" in page.now["notice"]["text"]
+
+
+def test_going_back_undoes_steps_trains_and_faults(page):
+    before = dict(page.wait(1).states)
+    page.step("set 1 R", "fault burnt 2R").send("train", at="WEST", options="length 100ft").wait(5)
+    assert (page.states["signal 2"], page.states["AT"], page.now["faults"]) == (
+        "dark",
+        "occupied",
+        ["burnt 2R"],
+    )
+    page.send("back", to=0)
+    assert (page.states, page.now["trains"], page.now["faults"], page.now["log"]) == (before, [], [], [])
+    assert page.now["time"] == pytest.approx(1, abs=0.002)
+
+
+def test_a_short_stops_the_plant_until_it_goes_back(page):
+    assert "B -- BRIDGE -- N" in page.step("set BRIDGE up").now["problem"]
+    assert not page.send("run").now["running"]
+    assert "short circuit" in str(replayed(page).error)
+    assert not page.send("back").now["problem"]
+    assert page.send("run").step("set 1 R").wait(4).states["1W"] == "R"
+
+
+def test_a_circuit_that_fails_at_power_up_is_still_shown(tmp_path):
+    page = Viewer(tower_of(tmp_path, "battery B, N: 12V\nB -- !X -- (X) -- N\n"))
+    assert "buzz" in page.now["problem"]
+    assert "buzz" in page.send("restart").send("round").send("sheet", number=1).wait(1).now["problem"]
+
+
+def test_a_scenario_plays_in_the_plants_time_and_ends_as_it_does_in_a_test(page):
+    assert page.send("play", number=0).wait(2).states["1W"] == "moving"
+    assert page.wait(10).now["trains"][0]["state"] == "moving"
+    page.send("speed", times=100).wait(2)
+    assert page.now["notice"]["text"] == '"a train takes the spur" has passed.'
+    build = page.tower.session.build
+    assert snapshot(page.tower.session.railway) == snapshot(
+        run(build, build.netlist.scenarios[0].steps).railway
+    )
+
+
+def test_a_scenario_that_fails_stops_there_and_says_why(page):
+    page.send("play", number=1).wait(5)
+    assert page.now["time"] == 2
+    assert "1W.R is false" in page.now["problem"]
+
+
+def test_a_finding_is_played_without_following_its_includes(page):
+    page.send("open", text='include "missing.relay"\nscenario "finding"\n  set BRIDGE up\nend\n').wait(1)
+    assert "short circuit" in page.now["problem"]
+    page.send("open", text=f'scenario "x"\n  include "{page.tower.file}"\nend\n')
+    assert page.replies["notice"]["alarm"]
+    assert "short circuit" in page.now["problem"]
+
+
+def test_a_train_is_drawn_along_the_rails_that_it_is_on(page):
+    page.step("set 1 R", "set 2 R").wait(5).step("train A: at WEST, length 100ft, speed 20mph").wait(14)
+    head, *_, tail = page.now["trains"][0]["points"]
+    courses = page.tower.catalog.diagram.courses
+    assert tail[1] == courses["A", "P"][0].imag
+    assert courses["P", "S"][0].imag < head[1] < courses["P", "S"][-1].imag
+
+
+def lit_parts(page):
+    parts = page.tower.catalog.plans.parts(1)
+    names = [
+        str(part.element) if hasattr(part.element, "back") else f"({part.element.device})" for part in parts
+    ]
+    return {name for name, bit in zip(names, page.now["sheet"]["live"], strict=True) if bit == "1"}
+
+
+def test_the_plan_shows_the_path_of_the_current_also_through_a_welded_contact(page):
+    assert lit_parts(page.send("sheet", number=1)) == {"!2H", "(2R)"}
+    path = {"2.R", "1T", "1W.N", "MT", "(2H)", "2H", "(2G)"}
+    assert lit_parts(page.step("set 2 R").wait(2)) == path
+    assert lit_parts(page.step("fault welded MT in 2H", "occupy MT")) == path
+    assert lit_parts(page.step("fault open 1T in 2H")) == {"!2H", "(2R)"}
+
+
+def edit(page, text):
+    with open(page.tower.file, "w") as stream:
+        stream.write(text)
+    assert page.tower.edited()
+    page.tower.take(page.tower.read())
+    return page.wait(0.1)
+
+
+def test_an_edited_circuit_takes_over_with_the_steps_done_again(page):
+    page.step("set 1 R").wait(30)
+    edit(page, JUNCTION + "B -- 1W.R -- (NEW) -- N\n")
+    assert page.states["NEW"] == "up"
+    assert page.now["time"] >= 29.9
+    edit(page, "battery B, N: 12V\nB -- (ONLY) -- N\n")
+    assert "starts from power-up" in page.now["notice"]["text"]
+
+
+def test_a_wrong_edit_shows_its_diagnostic_and_the_old_circuit_runs_on(page):
+    assert "junction.relay:1:" in edit(page, "B -- -- \n" + JUNCTION).now["diagnostic"]
+    assert page.step("set 1 R").wait(4).states["1W"] == "R"
+    assert not edit(page, JUNCTION).now["diagnostic"]
+
+
+STEPS = [
+    *(
+        "set 1 R",
+        "set 1 N",
+        "set 2 R",
+        "set 2 N",
+        "set 2 B refused",
+        "press PB",
+        "press PB for 9s",
+        "set BRIDGE up",
+    ),
+    *(
+        "occupy MT",
+        "clear MT",
+        "crank 1W R",
+        "fault open 2H",
+        "repair all",
+        "retime SLOW pickup 1s",
+        "wait 3s",
+    ),
+    *(
+        "reverse A",
+        "halt A",
+        "go A",
+        "remove A",
+        "overrun B",
+        "train A: at 2",
+        "expect 2H",
+        "expect 2H for 2s",
+    ),
+    *(
+        "wait until 2H within 1s",
+        "set 1 R keeping 1W.N",
+        "wait 1s keeping 2H",
+        "set 2 R\nset 2 N",
+        "",
+        "end",
+        "\0",
+    ),
+]
+ODD = [
+    None,
+    True,
+    -1,
+    0,
+    1,
+    2,
+    10**30,
+    0.5,
+    float("nan"),
+    float("inf"),
+    "",
+    "2",
+    "2H",
+    "\ud800",
+    "<b>",
+    [],
+    {},
+]
+
+
+def random_order(rng):
+    if rng.random() < 0.45:
+        return {"do": "step", "text": rng.choice(STEPS)}
+    if rng.random() < 0.1:
+        return {"do": "train", "at": rng.choice(["WEST", "SPUR", "2", "P"]), "options": "length 90ft"}
+    verbs = "run run run pause round round back back speed play sheet why open save step train restart what"
+    keys = rng.sample(
+        ["text", "to", "times", "number", "name", "signal", "at", "options"], rng.choice([0, 7, 8])
+    )
+    return {"do": rng.choice(verbs.split()), **{key: rng.choice(ODD) for key in keys}}
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_whatever_is_sent_the_saved_scenario_comes_to_the_same_state(page, seed, monkeypatch):
+    monkeypatch.setattr(record, "_REPLAY", 0 if seed % 2 else 60)
+    rng = random.Random(seed)
+    for _ in range(6):
+        for _ in range(40):
+            text = json.dumps(random_order(rng))
+            page.tower.obey(page.tab, rng.choice([text] * 20 + [text[:-2], None, "[" * 5000, "7"]))
+            page.wait(rng.choice([0, 0.1, 2]))
+        assert Viewer(page.tower).states == page.states
+        if page.now["problem"]:
+            page.send("restart")
+        else:
+            outcome = replayed(page)
+            assert outcome.error is None
+            assert json.loads(snapshot(outcome.railway)) == json.loads(snapshot(page.tower.session.railway))
+
+
+def test_a_saved_scenario_of_a_shipped_plant_passes_from_any_folder(tmp_path):
+    page = Viewer(Tower("example:pekin", build("pekin"))).step("set 4 R").wait(5)
+    (tmp_path / "saved.relay").write_text(page.send("save").replies["saved"]["text"])
+    netlist = read_file(tmp_path / "saved.relay")
+    assert "4W.R" in page.replies["saved"]["text"]
+    assert run(build("pekin"), netlist.scenarios[0].steps).error is None
