@@ -1,0 +1,60 @@
+"""A circuit in the languages of other tools. `docs/exports.md` describes each.
+
+Each writer is imported when it is called, so that JSON does not wait for the kernel.
+"""
+
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from allrelay.netlist import Netlist
+    from allrelay.simulation.circuit import Circuit
+    from allrelay.simulation.simulation import Simulation
+
+__all__ = ["json_schema", "to_aiger", "to_json", "to_spice", "to_verilog"]
+
+
+def _netlist(circuit: "Circuit") -> "Netlist":
+    from allrelay.simulation.circuit import build_of
+
+    return build_of(circuit).netlist
+
+
+def to_verilog(circuit: "Circuit", name: str = "circuit") -> str:
+    """The module `allrelay_NAME`. Raises `CircuitError` for a mesh that has too many states."""
+    from allrelay.export.verilog import verilog
+    from allrelay.simulation.circuit import build_of
+
+    return verilog(_netlist(circuit), name, build_of(circuit).tables.reverse)
+
+
+def to_aiger(circuit: "Circuit", name: str = "circuit", *, binary: bool = True) -> bytes:
+    """The same model as `to_verilog` gives, with its rules as bad states."""
+    from allrelay.export.aiger import aiger
+    from allrelay.simulation.circuit import build_of
+
+    return aiger(_netlist(circuit), name, binary, build_of(circuit).tables.reverse)
+
+
+def to_spice(simulation: "Simulation", name: str = "circuit") -> str:
+    """The network as it now stands, faults included. Raises `ShortCircuit` if a battery is bridged."""
+    from allrelay.export.spice import spice
+    from allrelay.simulation.simulation import Simulation, engine_of
+
+    if not isinstance(simulation, Simulation):
+        raise TypeError(f"expected a Simulation, whose state is exported, not {simulation!r}")
+    return spice(engine_of(simulation).picture(), simulation.time, name)
+
+
+def to_json(circuit: "Circuit") -> str:
+    """The netlist, in the form that `json_schema` describes."""
+    from allrelay.export.document import document
+
+    return document(_netlist(circuit))
+
+
+def json_schema() -> dict[str, Any]:
+    import json
+
+    from allrelay.export.document import schema_text
+
+    return dict(json.loads(schema_text()))

@@ -1,0 +1,74 @@
+"""The netlist as JSON. `netlist.schema.json` is the promise; a test holds this file to it."""
+
+import json
+import re
+from dataclasses import fields, is_dataclass
+from fractions import Fraction
+from functools import cache
+from importlib.resources import files
+from typing import Any, get_args
+
+from allrelay.diagnostics import NOWHERE, Place
+from allrelay.netlist import Action, Condition, Element, Netlist, Set, Settings, Signal
+
+VERSION = 1
+_PARTS = (
+    "settings",
+    "batteries",
+    "devices",
+    "rungs",
+    "signals",
+    "conditions",
+    "rules",
+    "locks",
+    "layout",
+    "scenarios",
+)
+_TAGGED = frozenset(get_args(Element) + get_args(Condition) + get_args(Action))
+"""What can stand in the same place as something else, and so says which it is."""
+
+
+def schema_text() -> str:
+    return files(__package__).joinpath("netlist.schema.json").read_text(encoding="utf-8")
+
+
+def document(netlist: Netlist) -> str:
+    """With one line for each device, rung, rule and so on, so that two versions compare well."""
+    members = ['"format": "allrelay-netlist"', f'"version": {VERSION}']
+    for part in _PARTS:
+        value = _plain(getattr(netlist, part))
+        if value and isinstance(value, list):
+            members.append(
+                f'"{part}": [\n' + ",\n".join(f"    {json.dumps(item)}" for item in value) + "\n  ]"
+            )
+        else:
+            members.append(f'"{part}": {json.dumps(value)}')
+    return "{\n  " + ",\n  ".join(members) + "\n}\n"
+
+
+@cache
+def _layout(kind: type) -> tuple[dict[str, str], list[str]]:
+    """The members that all of a class share, and the fields to write."""
+    tag = {"type": re.sub(r"(?<=.)([A-Z])", r"_\1", kind.__name__).lower()} if kind in _TAGGED else {}
+    return tag, [field.name for field in fields(kind) if field.name != "place" or not tag]
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Place):
+        return None if value == NOWHERE else {"file": value.path, "line": value.line, "column": value.column}
+    if isinstance(value, Fraction):
+        return value.numerator if value.denominator == 1 else float(value)
+    if isinstance(value, tuple):
+        return [_plain(item) for item in value]
+    if not is_dataclass(value):
+        return value
+    tag, names = _layout(type(value))
+    members: dict[str, Any] = tag | {name: _plain(getattr(value, name)) for name in names}
+    match value:
+        case Signal():
+            members["aspects"] = [{"name": name, "on": on} for name, on in members["aspects"]]
+        case Set():
+            members["moves"] = [{"control": name, "position": goal} for name, goal in members["moves"]]
+        case Settings(default_times=(_, _)):
+            members["default_times"] = dict(zip(("pickup", "release"), members["default_times"], strict=True))
+    return members

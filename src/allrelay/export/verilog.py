@@ -1,0 +1,151 @@
+"""The synchronous model as one Verilog-2005 module."""
+
+from collections.abc import Iterator
+from textwrap import wrap
+
+from allrelay.compiler.pool import Probe
+from allrelay.export.clocked import clocked
+from allrelay.export.gates import Equals, Gates, Memory, Register
+from allrelay.export.names import identifiers, quoted
+from allrelay.language import write_quantity
+from allrelay.netlist import Netlist
+
+_WIDTH = 110
+_FAN = 8  # operands in one pair of parentheses, so that a wide gate is a shallow tree
+_INLINE = 70  # characters of an expression that is written where it is used
+_HEAD = """\
+// The relay circuit {name}, written by allrelay. One tick is {tick}.
+//
+// Each rising edge of clk is one round. Once a round moves nothing, the same edge does the first of
+// these that there is to do: the next stage of power-up; the next device whose delay has run out;
+// one step of each control that is not where its set_ input asks, unless a lock refuses; or, if tick
+// is high, one tick. So set the inputs and clock until ready. To let time pass, hold tick high and
+// count the edges at which ready is high. Define FORMAL to have the rules as assertions.
+// Track, trains and scenarios are no part of this module.
+"""
+
+
+def verilog(netlist: Netlist, name: str, reverse_ties: bool = False) -> str:
+    gates = clocked(netlist, reverse_ties)
+    head = _HEAD.format(name=quoted(name), tick=write_quantity(netlist.settings.tick, "time"))
+    module = f"module allrelay_{identifiers([name])[name]} ("
+    return "\n".join([head, module, *_ports(gates), ");", *_Body(gates).lines(), "endmodule", ""])
+
+
+def _range(width: int) -> str:
+    return f"[{width - 1}:0] " if width > 1 else ""
+
+
+def _ports(gates: Gates) -> Iterator[str]:
+    ports = [("input wire clk", ""), ("input wire rst", "synchronous: start again from power-up")]
+    ports += [(f"input wire {_range(word.width)}{word.name}", word.note) for word in gates.inputs]
+    ports += [(f"output wire {output.name}", output.note) for output in gates.outputs]
+    for number, (port, note) in enumerate(ports, 1):
+        yield f"  {port}{',' * (number < len(ports))}" + f"  // {note}" * bool(note)
+
+
+def _statement(text: str, indent: int) -> Iterator[str]:
+    if len(text) + indent <= _WIDTH:
+        yield " " * indent + text
+    else:
+        margin = " " * indent
+        yield from wrap(
+            text, _WIDTH, initial_indent=margin, subsequent_indent=margin + "    ", break_long_words=False
+        )
+
+
+def _joined(terms: list[str], operator: str) -> str:
+    while len(terms) > _FAN:
+        groups = [terms[n : n + _FAN] for n in range(0, len(terms), _FAN)]
+        terms = [f"({operator.join(group)})" if len(group) > 1 else group[0] for group in groups]
+    return f"({operator.join(terms)})"
+
+
+def _bare(expression: str) -> str:
+    """Whatever starts with a parenthesis here is wholly inside it."""
+    return expression[1:-1] if expression.startswith("(") else expression
+
+
+class _Body:
+    def __init__(self, gates: Gates) -> None:
+        self.gates = gates
+        self.text = {0: "1'b0", 1: "1'b1"}
+        """By literal: a name, a negated name, or an expression in parentheses."""
+
+    def lines(self) -> Iterator[str]:
+        gates = self.gates
+        registers = [source for source in gates.sources if isinstance(source, Register)]
+        memories = [source for source in gates.sources if isinstance(source, Memory)]
+        state = [(register.name, 1, int(register.initial)) for register in registers]
+        state += [(counter.name, counter.width, 0) for counter in gates.counters]
+        state += [(memory.name, len(memory.bits), 0) for memory in memories]
+        yield "  // An armature rests on its side (1 is up), or is moving toward it. Its count is of the"
+        yield "  // ticks for which it has been called the other way."
+        yield from (f"  reg {_range(width)}{name} = {width}'d{value};" for name, width, value in state)
+        yield ""
+        yield from self._wires()
+        yield ""
+        for output in gates.outputs:
+            yield from _statement(f"assign {output.name} = {self._of(output.literal)};", 2)
+        yield from ("", "  always @(posedge clk) begin", "    if (rst) begin")
+        yield from (f"      {name} <= {width}'d{value};" for name, width, value in state)
+        yield "    end else begin"
+        for register in registers:
+            value = (
+                f"{register.name} ^ {self.text[register.next]}"
+                if register.toggles
+                else self._of(register.next)
+            )
+            yield from _statement(f"{register.name} <= {value};", 6)
+        for counter in gates.counters:
+            name, width = counter.name, counter.width
+            yield from _statement(f"if ({self._of(counter.clear)}) {name} <= {width}'d0;", 6)
+            yield from _statement(f"else if ({self._of(counter.count)}) {name} <= {name} + {width}'d1;", 6)
+        for memory in memories:
+            yield f"      if ({self._of(memory.save)}) {memory.name} <= now_{memory.name};"
+        yield from ("    end", "  end", "", "`ifdef FORMAL", "  always @(posedge clk) begin")
+        for bad in gates.bad:
+            yield f"    // {bad.name} {bad.note}".rstrip()
+            yield from _statement(f"assert ({self._of(bad.literal ^ 1)});", 4)
+        yield from ("  end", "`endif")
+
+    def _of(self, literal: int) -> str:
+        return _bare(self.text[literal])
+
+    def _wires(self) -> Iterator[str]:
+        gates, text = self.gates, self.text
+        uses = gates.uses([*gates.outputs, *gates.bad])
+        for index, node in enumerate(gates.nodes):
+            if node is None or not uses[index]:
+                continue
+            if isinstance(node, Probe):
+                source = gates.sources[node.index]
+                if isinstance(source, Memory):
+                    bits = ", ".join(text[bit] for bit in source.bits)
+                    yield from _statement(
+                        f"wire {_range(len(source.bits))}now_{source.name} = {{{bits}}};", 2
+                    )
+                text[2 * index], text[2 * index + 1] = _leaf(source)
+                continue
+            assert isinstance(node, tuple)
+            forms = _joined([text[o] for o in node], " & "), _joined([text[o ^ 1] for o in node], " | ")
+            if uses[index] == 1 and index not in gates.names and len(forms[0]) <= _INLINE:
+                text[2 * index], text[2 * index + 1] = forms
+                continue
+            plainer = forms[1].count("~") < forms[0].count("~")
+            name, literal = gates.names.get(index, (f"n{index}", 2 * index + plainer))
+            yield from _statement(f"wire {name} = {_bare(forms[literal & 1])};", 2)
+            text[literal], text[literal ^ 1] = name, f"~{name}"
+
+
+def _leaf(source: Register | Memory | Equals) -> tuple[str, str]:
+    """Its expression, and that of its negation."""
+    if isinstance(source, Register):
+        return source.name, f"~{source.name}"
+    if isinstance(source, Memory):
+        left, right = source.name, f"now_{source.name}"
+    elif source.word.width == 1 and source.value:
+        return source.word.name, f"~{source.word.name}"
+    else:
+        left, right = source.word.name, f"{source.word.width}'d{source.value}"
+    return f"({left} == {right})", f"({left} != {right})"
