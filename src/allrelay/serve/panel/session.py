@@ -8,7 +8,7 @@ from fractions import Fraction
 from time import perf_counter
 from typing import NamedTuple
 
-from allrelay.diagnostics import Misbehavior, Refused, StepFailed
+from allrelay.diagnostics import Error, Misbehavior, Mistake, Refused, StepFailed
 from allrelay.language import write_condition, write_step
 from allrelay.netlist import Action, Expect, Press, Set, Step, Wait
 from allrelay.plant.railway import Railway
@@ -22,6 +22,7 @@ from allrelay.simulation.stops import false_terms, when
 _BUDGET = 0.03  # seconds of work in one call of `pass_time`, after which the plant falls behind the clock
 _SLICE = 5  # seconds of the plant's time between looks at the budget
 _PACE = 0.5  # seconds that the eye gets after each move of a scenario
+_BRISK = 10  # the speed from which it gets none
 _BACK = 10  # seconds that one step back undoes at most
 
 
@@ -105,8 +106,8 @@ class Session:
             yield
         except Misbehavior as error:
             self._stop(str(error), error.diagnostic.message)
-        except OverflowError as error:
-            self._stop(str(error), str(error))
+        except (OverflowError, Error, Mistake) as error:  # a fault can take a mesh past a limit
+            self._stop(str(error), str(error).partition("\n")[0])
         else:
             if len(self.railway.dead_heats) > heats:
                 self.tell(self.railway.dead_heats[-1].warning(self.build).message, alarm=True)
@@ -230,7 +231,7 @@ class Session:
         if self._playing is not None:
             self.tell(f'Playing "{self._playing}": {write_step(step)}')
         self._act(step, strictly=self._playing is not None)
-        self._rest = _PACE * (not isinstance(step.action, Expect))
+        self._rest = _PACE * (self.speed < _BRISK and not isinstance(step.action, Expect))
         self._end_if_over()
 
     # Time

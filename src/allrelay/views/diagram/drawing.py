@@ -10,7 +10,8 @@ from allrelay.views.diagram.placing import neighbors, places
 from allrelay.views.diagram.space import Box, Space, box_of
 from allrelay.views.lettering import FONT, fitted, number, safe, text
 
-_SPACINGS = (30, 35, 42, 50, 60, 72, 86)  # between parallel tracks: the first that leaves room for the names
+_SPACINGS = (42, 50, 60, 72, 86)  # between parallel tracks: the first that leaves room for the names
+_TIGHT, _WIDE = (30, 35), 1700  # tried first for a diagram that would be wider than a screen
 _LEG = 22.0  # of a turnout, which shows how it lies
 _GAP = 2.5  # on each side of an insulated joint
 _HEAD = 6.5
@@ -71,7 +72,9 @@ class Diagram:
         # A diagram that was drawn to another scale is brought near to ours.
         usual = median([abs(grid[one] - grid[other]) for one, other in self._rails] or [1]) or 1
         unit = 1 / usual if usual < 0.5 else 3 / usual if usual > 8 else 1
-        for spacing in _SPACINGS:
+        xs = [at.real for at in grid.values()] or [0]
+        wide = (max(xs) - min(xs)) * unit * _SPACINGS[0] > _WIDE
+        for spacing in _TIGHT * wide + _SPACINGS:
             self._draw(grid, spacing * unit)
             if not self._space.cramped:
                 break

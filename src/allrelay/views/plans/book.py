@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import overload
 
 from allrelay.netlist import Contact, Load, Netlist, Wire
-from allrelay.views.lettering import fitted, number, safe, text
+from allrelay.views.lettering import fitted, number, safe, text, wrapped
 from allrelay.views.plans.arrange import Placed
 from allrelay.views.plans.networks import End, Part, Tap
 from allrelay.views.plans.sheets import (
@@ -23,7 +23,7 @@ from allrelay.views.plans.sheets import (
     references,
     spots,
 )
-from allrelay.views.plans.symbols import NOTE, STYLE, end_strokes, part_strokes, ratings, tap_strokes
+from allrelay.views.plans.symbols import NOTE, STYLE, end_strokes, part_strokes, tap_strokes
 from allrelay.views.plans.tables import contact_list, table_sheets
 
 _INLINE_SHEETS = 12  # that a notebook shows of a whole set
@@ -31,6 +31,12 @@ _INLINE_SHEETS = 12  # that a notebook shows of a whole set
 
 def _y(line: float) -> str:
     return number(TOP + line * PITCH)
+
+
+def _places(references: str, room: float) -> str:
+    """As many whole references as fit."""
+    first, *rest = wrapped(references, NOTE, room - 10) or [""]
+    return first + " …" * bool(rest)
 
 
 def framed(inside: str, title: str, subject: str, note: str, sheet: str) -> str:
@@ -173,9 +179,7 @@ class Plans(Sequence[Sheet]):
                     else text(0, 24, str(coils[0]), "note")
                 )
             case Load(device):
-                lines = (ratings(self._netlist.by_name[device]), contact_list(self._references, device))
-                for at, words in enumerate(filter(None, lines)):
-                    yield text(0, 18 + 8.5 * at, fitted(words, NOTE, width - 2), "note")
+                yield text(0, 18, _places(contact_list(self._references, device), width - 2), "note")
 
     def _symbol(self, placed: Placed, spot: Spot) -> str:
         marks = ""
@@ -183,13 +187,11 @@ class Plans(Sequence[Sheet]):
             case End(point) as end:
                 strokes = end_strokes(end, placed.width)
                 if isinstance(point, Wire):
-                    strokes += text(0, 17, fitted(self._elsewhere(point, spot), NOTE, placed.width), "note")
+                    strokes += text(0, 17, _places(self._elsewhere(point, spot), placed.width), "note")
             case Tap(wire, shared) as tap:
                 strokes = tap_strokes(tap)
                 if shared:
-                    strokes += text(
-                        0, 12, fitted(self._elsewhere(wire, spot), NOTE, placed.width + 16), "note"
-                    )
+                    strokes += text(0, 12, _places(self._elsewhere(wire, spot), placed.width + 16), "note")
             case Part(element) as part:
                 strokes = part_strokes(self._netlist, part, placed.width) + "".join(
                     self._notes(part, placed.width)

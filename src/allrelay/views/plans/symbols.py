@@ -68,7 +68,8 @@ def symbol_width(netlist: Netlist, symbol: Symbol) -> float:
             band = width_of(_band(contact), 9) + 26
             return max(54, width_of(_name(contact.device), NAME) + 12, band)
         case Part(Load(device)):
-            return max(LOAD_WIDTH, width_of(_name(device), NAME) * 1.1 + 12)
+            beside = width_of(ratings(netlist.by_name[device]), NOTE)
+            return max(LOAD_WIDTH, width_of(_name(device), NAME) * 1.1 + 2 * beside + 10)
         case Part(Resistor(ohms)):
             return max(54, width_of(write_quantity(ohms, "resistance"), NAME) + 12)
     return 40
@@ -120,6 +121,7 @@ def ratings(device: Device) -> str:
 
 def _load(device: Device, positive_left: bool) -> tuple[float, str]:
     name = text(0, -15, _name(device.name), "bold")
+    name += text(width_of(_name(device.name), NAME) * 0.55 + 3, -15, ratings(device), "note start")
     polarized = device.sense != "neutral" or device.windings > 1 or device.kind == "switch"
     sign = text(-23 if positive_left else 23, -4, "+", "letter") * polarized
     if device.kind == "lamp":
