@@ -117,7 +117,7 @@ def _ngspice(folder: Path, deck: str) -> float:
 
 
 def compare(states: int = 4000) -> Comparison:
-    """Raises `AssertionError` unless both ways of running ngspice find the kernel's currents in every state."""
+    """Raises `AssertionError` unless ngspice, run both ways, finds the kernel's currents in every state."""
     circuit, moves = _circuit(), _walk(states)
     simulation, expected = allrelay.Simulation(circuit), []
     for contact, closed in moves:

@@ -4,12 +4,16 @@ An order is ("set", {control: position}), ("wait", ticks), ("put", {relay or inp
 """
 
 import json
+import os
 import re
 import subprocess
 from dataclasses import dataclass, field
 
 from allrelay.export.verilog import verilog
 from tests.outside import program
+
+THOROUGH = bool(os.environ.get("ALLRELAY_THOROUGH"))
+"""Set it to run every plant's every scenario, whole records and many more circuits. That takes minutes."""
 
 _BENCH = """
 module bench;
@@ -159,7 +163,8 @@ class Bench:
                         yield f"1 {self.numbers[name]} {int(value)}"
                     if name in self.controls:
                         number, _, positions = self.controls[name]
-                        yield f"0 {number} {int(value) if isinstance(value, bool) else positions.index(value)}"
+                        goal = int(value) if isinstance(value, bool) else positions.index(value)
+                        yield f"0 {number} {goal}"
             yield "3 0 0" if kind == "look" else f"2 0 {what[0] if kind == 'wait' else 0}"
         yield "2 0 0"
 

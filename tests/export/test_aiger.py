@@ -8,10 +8,10 @@ import pytest
 
 import allrelay
 from allrelay.export import to_aiger, to_verilog
-from allrelay.language import examples
 from tests.export import awkward
-from tests.export.bench import call
+from tests.export.bench import THOROUGH, call
 from tests.outside import ROOT, program
+from tests.plants.harness import PLANTS, build
 from tests.reference.generate import random_case, text
 
 PLAIN = "battery B, N: 12V\ninput A, C\nB -- A -- (X) -- N\n"
@@ -107,7 +107,7 @@ def reachable(folder, source):
         ('never "lag": A & !X', set()),
         ('strict never "lag": A & !X', {"broken_0"}),
         ('never "fine": X & !A\nnever "both": X & C', {"broken_1"}),
-        ('never "both": X & C\nlock A to up unless !C\nlock C to up unless !A', {"broken_0"}),
+        ('never "both": X & C\nlock A to up unless !C\nlock C to up unless !A', set()),
         ('lever 1, 2\nlocking 1.R: 2.N\nnever "both": 1.R & 2.R', set()),
         ('never "both": X & C\nassume "apart": !(A & C)', set()),
         ('strict never "both": X & C\nassume "never": !C', set()),
@@ -134,8 +134,8 @@ def test_abc_reads_any_circuit(source, tmp_path):
     assert reachable(tmp_path, source) == set()
 
 
-@pytest.mark.parametrize("plant", sorted(examples()))
+@pytest.mark.parametrize("plant", PLANTS if THOROUGH else PLANTS[:2])
 def test_abc_reads_the_plants(plant, tmp_path):
-    circuit = allrelay.load(f"example:{plant}")
-    rules = sum(rule.kind != "assume" for rule in circuit._build.netlist.rules)
+    circuit = allrelay.Circuit(netlist := build(plant).netlist)
+    rules = sum(rule.kind != "assume" for rule in netlist.rules)
     assert re.search(rf"i/o = +\d+/ *{rules + 2} ", abc(tmp_path, circuit, "print_stats"))

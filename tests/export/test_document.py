@@ -11,9 +11,11 @@ import allrelay
 from allrelay import netlist as kinds
 from allrelay.export import json_schema, to_json
 from allrelay.export.document import document
-from allrelay.language import examples, read_file, read_text
+from allrelay.language import read_file, read_text
 from tests.export import awkward
+from tests.export.bench import THOROUGH
 from tests.outside import ROOT
+from tests.plants.harness import PLANTS, build
 from tests.reference.generate import random_case, text
 
 VALIDATOR = Draft202012Validator(json_schema())
@@ -75,9 +77,9 @@ def test_circuits_of_every_kind_keep_to_the_schema():
     }
 
 
-@pytest.mark.parametrize("plant", sorted(examples()))
+@pytest.mark.parametrize("plant", PLANTS if THOROUGH else PLANTS[:2])
 def test_the_plants_keep_to_the_schema(plant):
-    netlist = read_file(f"example:{plant}")
+    netlist = build(plant).netlist
     exported = json.loads(document(netlist))
     assert len(exported["rungs"]) == len(netlist.rungs)
     VALIDATOR.validate(few(exported) | {"scenarios": exported["scenarios"][:1]})

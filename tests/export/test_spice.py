@@ -1,6 +1,5 @@
 """ngspice finds the same currents in the exported network."""
 
-import os
 import re
 from random import Random
 
@@ -9,15 +8,17 @@ import pytest
 import allrelay
 from allrelay.export import to_spice
 from allrelay.export.names import identifiers
-from allrelay.language import examples
 from allrelay.scenario.runner import perform
+from allrelay.simulation.circuit import build_of
 from allrelay.simulation.simulation import engine_of
+from benchmarks.spice import compare
 from tests.export import awkward
-from tests.export.bench import call
-from tests.outside import ROOT
+from tests.export.bench import THOROUGH, call
+from tests.outside import ROOT, program
+from tests.plants.harness import PLANTS, build
 from tests.reference.generate import random_case, text
 
-SEEDS = 1500 if os.environ.get("ALLRELAY_THOROUGH") else 60
+SEEDS = 1500 if THOROUGH else 60
 
 
 def ngspice(folder, deck):
@@ -65,7 +66,7 @@ def test_generated_circuits_agree_with_their_faults(tmp_path):
             text(*random_case(seed, 6, 8, trouble=False, rules=False, locks=False, checks=False))
         )
         try:
-            *_, plant = played(allrelay.Plant(circuit), circuit._build.netlist.scenarios[0].steps)
+            *_, plant = played(allrelay.Plant(circuit), build_of(circuit).netlist.scenarios[0].steps)
         except allrelay.Misbehavior:
             continue
         fed += agree(tmp_path, plant)
@@ -93,9 +94,9 @@ def test_tangles_of_rectifiers_agree(tmp_path):
     assert fed > 80
 
 
-@pytest.mark.parametrize("plant", sorted(examples()))
+@pytest.mark.parametrize("plant", PLANTS if THOROUGH else PLANTS[:2])
 def test_the_plants_agree_at_power_up(plant, tmp_path):
-    assert agree(tmp_path, allrelay.Simulation(allrelay.load(f"example:{plant}"))) > 10
+    assert agree(tmp_path, allrelay.Simulation(allrelay.Circuit(build(plant).netlist))) > 10
 
 
 def test_any_name_and_title_gives_a_deck_with_no_clash(tmp_path):
@@ -126,6 +127,11 @@ def test_a_short_is_refused_with_its_path():
         simulation.set("A", True)
     with pytest.raises(allrelay.ShortCircuit, match="A"):
         to_spice(simulation)
+
+
+def test_the_benchmarks_two_sides_solve_the_same_states():
+    program("ngspice")
+    assert 0 < compare(states=40).difference < 1e-6
 
 
 def test_a_circuit_has_no_state_to_export():

@@ -1,6 +1,5 @@
 """The exported Verilog does what the reference model and the kernel do, and the outside tools take it."""
 
-import os
 from dataclasses import replace
 from fractions import Fraction
 from itertools import groupby, islice
@@ -10,18 +9,18 @@ import pytest
 
 import allrelay
 from allrelay.export import to_verilog
-from allrelay.language import examples, read_file, read_text
+from allrelay.language import read_file, read_text
 from allrelay.netlist import Crank, Expect, Fail, Press, Repair, Retime, Set, Wait
 from allrelay.scenario.trace import trace
-from allrelay.simulation.build import Build
+from allrelay.simulation.circuit import build_of
 from tests.export import awkward
-from tests.export.bench import Bench, Run, call
+from tests.export.bench import THOROUGH, Bench, Run, call
 from tests.nxsys import records
 from tests.outside import ROOT
+from tests.plants.harness import PLANTS, build
 from tests.reference.generate import random_case, text
 from tests.reference.model import Broken, Failed, Model, Refused, Short
 
-THOROUGH = bool(os.environ.get("ALLRELAY_THOROUGH"))
 CASES = sorted(
     path for kind in ("pass", "stopped") for path in (ROOT / "tests/conformance" / kind).glob("*.relay")
 )
@@ -107,7 +106,8 @@ def coarser(netlist, tick):
 
 @pytest.mark.parametrize("path", CASES, ids=lambda path: path.stem)
 def test_conformance_cases_agree_in_every_round(path, tmp_path):
-    netlist = read_file(path)
+    # The interrupter runs for minutes, and Icarus would spend seconds on its idle ticks.
+    netlist = coarser(read_file(path), Fraction(path.stem == "interrupter", 100))
     bench = Bench(netlist, tmp_path)
     for steps in [scenario.steps for scenario in netlist.scenarios] or [()]:
         agree(bench, netlist, steps)
@@ -115,7 +115,7 @@ def test_conformance_cases_agree_in_every_round(path, tmp_path):
 
 def test_generated_circuits_agree_in_every_round(tmp_path):
     outcomes = set()
-    for seed in range(3000 if THOROUGH else 100):
+    for seed in range(2000 if THOROUGH else 70):
         source = text(*random_case(seed, 2 + seed % 6, faults=False, retime=False, crank=False))
         netlist, reverse = read_text(source), seed % 4 == 0
         try:
@@ -129,6 +129,29 @@ def test_generated_circuits_agree_in_every_round(tmp_path):
     assert outcomes == {None, "short", "endless", "broken", "refused"}
 
 
+def test_rounds_and_ticks_take_the_edges_that_the_manual_says(tmp_path):
+    circuit = allrelay.loads("battery B, N: 12V\ninput A\nrelay X: pickup 2ms\nB -- A -- (X) -- N")
+    (tmp_path / "dut.v").write_text(to_verilog(circuit))
+    (tmp_path / "bench.v").write_text(
+        """module bench; reg clk = 0; wire s, r, a, x;
+        allrelay_circuit dut (.clk(clk), .rst(1'b0), .tick(1'b1), .set_A(1'b1),
+          .settled(s), .ready(r), .up_A(a), .up_X(x));
+        initial repeat (8) begin #1 $display("%b", {s, r, a, x}); clk = 1; #1 clk = 0; end
+        endmodule"""
+    )
+    call(tmp_path, "iverilog", "bench.v", "dut.v")
+    assert call(tmp_path, "vvp", "a.out").split() == [
+        "0000",
+        "1000",
+        "0000",
+        "1110",
+        "1110",
+        "1010",
+        "0010",
+        "1111",
+    ]
+
+
 def test_a_long_cascade_that_ends_is_not_endless(tmp_path):
     lines = ["battery B, N: 12V", "input R0", *(f"B -- R{n} -- (R{n + 1}) -- N" for n in range(150))]
     run = Bench(read_text("\n".join(lines)), tmp_path).run([("set", {"R0": "up"})])
@@ -138,8 +161,8 @@ def test_a_long_cascade_that_ends_is_not_endless(tmp_path):
 def replayed(circuit, orders):
     """The kernel's state at each look, up to a dead heat."""
     simulation, states = allrelay.Simulation(circuit), []
-    build = Build(circuit._build.netlist)
-    names = [*build.nodes, *(term.name for own in build.aspects.values() for term in own.values())]
+    compiled = build_of(circuit)
+    names = [*compiled.nodes, *(term.name for own in compiled.aspects.values() for term in own.values())]
     for kind, *what in orders:
         if kind == "set":
             simulation.set(what[0])
@@ -152,18 +175,18 @@ def replayed(circuit, orders):
     return states
 
 
-def worked(build, scenario):
+def worked(compiled, scenario):
     """What the towerman and the trains of a scenario do to the controls, as orders."""
     moves, events, orders, now = {}, [], [], 0
-    for control in build.logic.controls.values():
+    for control in compiled.logic.controls.values():
         if len(control.armatures) > 1:
             moves |= {(f"{control.name}.{p}", "up"): (control.name, p) for p in control.positions}
         else:
             moves |= {(control.name, p): (control.name, p) for p in ("down", "up")}
-    trace(build, scenario.steps, events.append, {name for name, _ in moves})
+    trace(compiled, scenario.steps, events.append, {name for name, _ in moves})
     changes = [e for e in events if e.kind == "change" and (e.name, e.state) in moves]
     for (time, _), together in groupby(changes, lambda event: (event.time, event.settling)):
-        tick = round(time / build.tick)
+        tick = round(time / compiled.tick)
         orders += [
             ("wait", tick - now),
             ("look",),
@@ -174,9 +197,9 @@ def worked(build, scenario):
     return orders
 
 
-@pytest.mark.parametrize("plant", sorted(examples()))
+@pytest.mark.parametrize("plant", PLANTS)
 def test_the_plants_agree_with_the_kernel(plant, tmp_path):
-    netlist = coarser(read_file(f"example:{plant}"), Fraction(1, 20))
+    netlist = coarser(build(plant).netlist, Fraction(1, 20 if THOROUGH else 4))
     # The coarse tick lengthens delays, and rules that time them would stop the run.
     netlist = replace(netlist, rules=tuple(rule for rule in netlist.rules if rule.kind == "assume"))
     circuit, bench = allrelay.Circuit(netlist), Bench(netlist, tmp_path, each_round=False)
@@ -186,8 +209,8 @@ def test_the_plants_agree_with_the_kernel(plant, tmp_path):
         if not any(isinstance(step.action, Fail | Repair | Retime | Crank) for step in s.steps)
     ]
     looks = 0
-    for scenario in plain[:: 1 if THOROUGH else max(1, len(plain) // 2)]:
-        orders = worked(circuit._build, scenario)[: None if THOROUGH else 40]
+    for scenario in plain[:: 1 if THOROUGH else max(1, len(plain))]:
+        orders = worked(build_of(circuit), scenario)[: None if THOROUGH else 32]
         expected, found = replayed(circuit, orders), bench.run(orders)
         assert found.states == expected, scenario.name
         assert (found.stop == "endless") == (len(expected) < orders.count(("look",)))

@@ -244,7 +244,8 @@ class _Model:
 
     def _rules(self, mishaps: list[Output]) -> None:
         g, logic = self.gates, self.logic
-        broken, unmet = [], []
+        broken: list[Output] = []
+        unmet = []
         for rule, demand in logic.demands:
             checked = g.both(self.powered, self.sound) if rule.strict else self.settled
             if rule.kind != "assume":

@@ -62,7 +62,8 @@ def _plain(value: Any) -> Any:
         return [_plain(item) for item in value]
     if not is_dataclass(value):
         return value
-    tag, names = _layout(type(value))
+    kind: type = type(value)
+    tag, names = _layout(kind)
     members: dict[str, Any] = tag | {name: _plain(getattr(value, name)) for name in names}
     match value:
         case Signal():

@@ -130,8 +130,8 @@ class _Deck:
                 self._meters.setdefault(device, []).append(
                     self._add("Vwinding", first, middle, "0", name=own)
                 )
-                ohms = _number(self.netlist.by_name[device].ohms)
-                self._add("Rload", middle, last, ohms, quoted(write_element(element)))
+                ohms = self.netlist.by_name[device].ohms
+                self._add("Rload", middle, last, _number(ohms), quoted(write_element(element)))
 
     def sums(self) -> Iterator[str]:
         for device, meters in self._meters.items():
