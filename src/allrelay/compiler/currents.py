@@ -7,8 +7,8 @@ from itertools import product
 
 from allrelay.compiler.groups import Flow, Group, group, meshed, pieces, sharing_loads
 from allrelay.compiler.pool import FALSE, Pool, Sense
-from allrelay.compiler.strands import Edge, Stringer
-from allrelay.netlist import Contact, Load, Netlist, Rung, supplies
+from allrelay.compiler.strands import Edge, Level, Stringer
+from allrelay.netlist import Contact, Load, Netlist, Rung, Tap, supplies
 
 _NO_AMPS = Fraction(0)
 
@@ -20,19 +20,21 @@ class Currents:
         self, netlist: Netlist, pool: Pool, closed: Callable[[Contact], int], earlier: "Currents | None"
     ) -> None:
         self._pool = pool
-        self._taps = supplies(netlist.batteries)
-        if earlier and earlier._taps != self._taps:
-            earlier = None
-        # Each holds on to the objects whose `id` is its key.
-        self._edges: dict[int, tuple[Rung, list[Edge]]] = copy(earlier._edges) if earlier else {}
+        self._levels: dict[Tap, Tap] = copy(earlier._levels) if earlier else {}
+        taps = {
+            bus: self._levels.setdefault(tap, Level(*tap)) for bus, tap in supplies(netlist.batteries).items()
+        }
+        # Each holds on to the objects whose `id` is in its key.
+        self._edges: dict[Hashable, tuple[Rung, list[Edge]]] = copy(earlier._edges) if earlier else {}
         self._groups: dict[Hashable, Group] = copy(earlier._groups) if earlier else {}
 
-        stringer = Stringer(pool, closed, netlist.by_name, self._taps)
+        stringer = Stringer(pool, closed, netlist.by_name, taps)
         edges: list[Edge] = []
         for rung in netlist.rungs:
-            if id(rung) not in self._edges:
-                self._edges[id(rung)] = rung, stringer.edges(rung.elements)
-            edges += self._edges[id(rung)][1]
+            key = id(rung), stringer.ends(rung)
+            if key not in self._edges:
+                self._edges[key] = rung, stringer.edges(rung)
+            edges += self._edges[key][1]
         groups = [self._group(piece, group) for piece in pieces(edges)]
         self.groups = [one for one in groups if not one.mesh]
         for meshes in sharing_loads([one for one in groups if one.mesh]):
@@ -58,15 +60,14 @@ class Currents:
     def reaches(self, device: str, signs: tuple[int, ...], least: Fraction) -> int:
         """The literal for: the device's current, times one of the signs, is at least `least`."""
         pool, windings = self._pool, self.windings.get(device, [])
-        if len(windings) == 1 and not windings[0][0].mesh and least > 0:
+        if len(windings) == 1 and not windings[0][0].mesh and least.numerator > 0:
             flow, way = windings[0]
-            either = len(signs) == 2
-            forward = way == signs[0]
             return pool.any(
                 [
                     on
                     for on, amps in flow.options
-                    if (abs(amps) if either else amps if forward else -amps) >= least
+                    for sign in signs
+                    if sign * way * amps.numerator * least.denominator >= least.numerator * amps.denominator
                 ]
             )
         mesh = next((flow.mesh for flow, _ in windings if flow.mesh), None)

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Iterable, Iterator
 from fractions import Fraction
+from functools import lru_cache
 from heapq import heapify, heappop, heappush
 from itertools import combinations
 from typing import NamedTuple
@@ -100,24 +101,43 @@ def _each_alone(bundles: list[Edge]) -> bool:
 
 
 def _boolean(pool: Pool, edges: list[Edge], bundles: list[Edge]) -> Group:
+    if (
+        len(edges) == 1
+        and edges[0].link == FALSE
+        and isinstance(edges[0].start, Tap)
+        and isinstance(edges[0].end, Tap)
+    ):
+        return Group(
+            _flows(pool, edges[0], [(TRUE, edges[0].start, edges[0].end)]), FALSE, edges
+        )  # most rungs
     reach, short = reachable(pool, edges)
     flows = []
     for bundle in bundles:
-        drops: dict[Fraction, list[int]] = {}
-        for high, fed in reach(bundle.start).items():
-            for low, returned in reach(bundle.end).items():
-                if high != low:
-                    drops.setdefault(high.volts - low.volts, []).append(pool.all((fed, returned)))
-        across = [(pool.any(paths), volts) for volts, paths in drops.items()]
-        for strand in bundle.strands:
-            ways = strand.ways
-            options = [
-                (pool.all((strand.closed, holds)), volts / strand.ohms)
-                for holds, volts in across
-                if not ways or (-1 if volts > 0 else 1) not in ways
-            ]
-            flows.append(Flow(strand.parts, tuple(options)))
+        feeds = [
+            (pool.all((fed, returned)), high, low)
+            for high, fed in reach(bundle.start).items()
+            for low, returned in reach(bundle.end).items()
+        ]
+        flows += _flows(pool, bundle, feeds)
     return Group(flows, short, edges)
+
+
+def _flows(pool: Pool, bundle: Edge, feeds: list[tuple[int, Tap, Tap]]) -> list[Flow]:
+    """Each feed is a literal, and the buses that the bundle's start and end reach while it holds."""
+    flows = []
+    for strand in bundle.strands:
+        ways, options = strand.ways, []
+        for holds, high, low in feeds:
+            amps = _amperes(high, low, strand.ohms.numerator, strand.ohms.denominator)
+            if amps.numerator and (-1 if amps.numerator > 0 else 1) not in ways:
+                options.append((strand.closed if holds == TRUE else pool.all((strand.closed, holds)), amps))
+        flows.append(Flow(strand.parts, tuple(options)))
+    return flows
+
+
+@lru_cache(maxsize=1024)
+def _amperes(high: Tap, low: Tap, ohms: int, per: int) -> Fraction:
+    return (high.volts - low.volts) * per / ohms
 
 
 class _Reach(dict[Junction, dict[Tap, int]]):

@@ -1,18 +1,19 @@
 """The compiled form that the tables, the exports and the provers read: armatures and their conditions."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from typing import NamedTuple, TypeVar
 
 from allrelay.compiler.currents import Currents
-from allrelay.compiler.devices import calls, starts
+from allrelay.compiler.devices import Call, calls, starts
 from allrelay.compiler.pool import FALSE, TRUE, Probe, Rest, Sense
 from allrelay.compiler.terms import Terms
 from allrelay.diagnostics import CircuitError, Mistake
-from allrelay.netlist import INPUTS, LEVERS, Contact, Lock, Netlist, Past, Rule, terms_of
+from allrelay.netlist import INPUTS, LEVERS, Contact, Device, Lock, Netlist, Past, Rule, terms_of
 
 Value = TypeVar("Value")
 _NO_DELAY = (0, 0)
+_OUTSIDE = Call(FALSE, FALSE)
 
 
 class Armature(NamedTuple):
@@ -47,7 +48,7 @@ class Control(NamedTuple):
 
 
 class Guard(NamedTuple):
-    """A step from `origin` to `target` (None is any) is refused unless `allows` holds, or if a rival steps too."""
+    """A step from `origin` to `target` (None is any) needs `allows` to hold, and no rival to step too."""
 
     lock: Lock
     origin: int | None
@@ -78,8 +79,10 @@ class Logic:
             (rule, self.terms.holds(rule.condition) ^ (rule.kind == "never")) for rule in netlist.rules
         ]
         """Each rule and assumption, with what must hold."""
-        self.controls = self._controls()
-        self.armatures = self._armatures()
+        unchanged = earlier and earlier.netlist.locks is netlist.locks
+        self.controls: dict[str, Control] = earlier.controls if earlier and unchanged else self._controls()
+        self._lowered: dict[str, tuple[object, list[Armature]]] = {}
+        self.armatures = self._armatures(earlier._lowered if earlier else {})
         self.device_armatures = len(self.terms.numbers)
         """How many armatures belong to devices. They come first, in name order, and hidden ones follow."""
         self.lamps = self.terms.lamps
@@ -118,31 +121,38 @@ class Logic:
                 controls[name] = Control(name, positions, armatures, device.kind != "lever", dwell, guards)
         return controls
 
-    def _armatures(self) -> list[Armature]:
-        netlist, terms = self.netlist, self.terms
-        ticks = netlist.settings.ticks
+    def _armatures(self, earlier: dict[str, tuple[object, list[Armature]]]) -> list[Armature]:
+        netlist, terms, ticks = self.netlist, self.terms, self.netlist.settings.ticks
         default = [ticks(time) for time in netlist.settings.default_times or ()] or _NO_DELAY
-        obstructed = {(side.device, side.part + extra) for side in netlist.obstructed for extra in ("", "I")}
-        armatures, current = [], None
-        for name, part in terms.numbers:
-            if name != current:
-                device, current = netlist.by_name[name], name
-                own = calls(device, self.pool, partial(self.currents.reaches, name), partial(terms.up, name))
-                up, held = starts(device), device.start_up is not None or device.start_position is not None
-            full = f"{name}.{part}" if part else name
-            if part not in own:
-                armatures.append(
-                    Armature(full, name, FALSE, FALSE, _NO_DELAY, _NO_DELAY, part in up, held, True)
-                )
-                continue
-            pick, drop, pickup, release = own[part]
-            stated = ticks(pickup) if pickup else 0, ticks(release) if release else 0
-            delays = default[0] if pickup is None else stated[0], default[1] if release is None else stated[1]
-            pick = FALSE if (name, part) in obstructed else pick
-            armatures.append(Armature(full, name, pick, drop, delays, stated, part in up, held))
+        armatures = []
+        for name in terms.order:
+            device = netlist.by_name[name]
+            obstructed = [side.part for side in netlist.obstructed if side.device == name]
+            basis = device, obstructed, self.currents.windings.get(name)
+            known = earlier.get(name)
+            self._lowered[name] = (
+                known if known and known[0] == basis else (basis, self._lower(device, obstructed, default))
+            )
+            armatures += self._lowered[name][1]
         for past, (_, pick) in terms.hidden.items():
             delays = (ticks(past.seconds), 0) if past.how == "held" else (0, ticks(past.seconds))
             armatures.append(Armature("", "", pick, pick ^ 1, delays, delays, past=past))
+        return armatures
+
+    def _lower(self, device: Device, obstructed: list[str], default: Sequence[int]) -> list[Armature]:
+        name, ticks = device.name, self.netlist.settings.ticks
+        own = calls(device, self.pool, partial(self.currents.reaches, name), partial(self.terms.up, name))
+        up, held = starts(device), device.start_up is not None or device.start_position is not None
+        armatures = []
+        for part in self.terms.parts[name]:
+            pick, drop, pickup, release = own.get(part, _OUTSIDE)
+            stated = ticks(pickup) if pickup else 0, ticks(release) if release else 0
+            delays = default[0] if pickup is None else stated[0], default[1] if release is None else stated[1]
+            pick = FALSE if part[:1] in obstructed else pick
+            full = f"{name}.{part}" if part else name
+            armatures.append(
+                Armature(full, name, pick, drop, delays, stated, part in up, held, part not in own)
+            )
         return armatures
 
     def up(self, armature: int) -> int:

@@ -9,7 +9,7 @@ from allrelay.compiler.pool import TRUE, Mesh, Sense
 from allrelay.kernel.layout import WORD_BITS
 
 _KINDS = ("battery", "link", "resistor", "rectifier")
-_MEMO_BITS = 10
+_MEMO_BITS = 12
 _SLACK = 1e-12  # of the largest voltage or current: less than this is rounding
 
 
@@ -18,6 +18,10 @@ class Key(NamedTuple):
 
     words: list[Word]
     branches: list[tuple[int, int]]
+
+    @property
+    def bell(self) -> Word:
+        return Word(1, 0, {atom: 1 for word in self.words for atom in word.steps})
 
 
 def key(mesh: Mesh, covers: Covers) -> Key:
@@ -39,7 +43,7 @@ def key(mesh: Mesh, covers: Covers) -> Key:
 
 
 class Placed(NamedTuple):
-    """A mesh and its nodes. The first sense is its short."""
+    """A mesh and its nodes. Its bell follows its key, and the first sense is its short."""
 
     mesh: Mesh
     key: Key
@@ -55,8 +59,11 @@ def columns(placed: Sequence[Placed]) -> dict[str, Any]:
     branches = [branch for one in placed for branch in one.mesh.branches]
     firsts = starts(len(one.mesh.branches) for one in placed)
     senses = [(sense, first) for one, first in zip(placed, firsts, strict=False) for sense in one.senses]
-    rows = [1 << min(_MEMO_BITS, 2 + sum(word.mask.bit_count() for word in one.key.words)) for one in placed]
-    sizes = (len(one.key_nodes) + -(-len(one.senses) // WORD_BITS) for one in placed)
+    rows = [
+        1 << min(_MEMO_BITS, 2 + sum(word.mask.bit_count() for word in one.key.words) * 2 // 3)
+        for one in placed
+    ]
+    sizes = [len(one.key_nodes) + -(-len(one.senses) // WORD_BITS) for one in placed]
     memo_start = starts(count * size for count, size in zip(rows, sizes, strict=True))
     values = [float(1 / branch.value if branch.kind == "resistor" else branch.value) for branch in branches]
 
@@ -69,6 +76,7 @@ def columns(placed: Sequence[Placed]) -> dict[str, Any]:
         "junctions": [one.mesh.junctions for one in placed],
         "key_start": starts(len(one.key_nodes) for one in placed),
         "key_node": [node for one in placed for node in one.key_nodes],
+        "key_mask": [word.mask for one in placed for word in one.key.words],
         "sense_start": starts(len(one.senses) for one in placed),
         "sense_node": [node for one in placed for node in one.senses.values()],
         "sense_least": [float(sense.least) for sense, _ in senses],
@@ -77,6 +85,8 @@ def columns(placed: Sequence[Placed]) -> dict[str, Any]:
         "term_sign": [sign for sense, _ in senses for _, sign in sense.terms],
         "memo_start": memo_start,
         "memo_mask": [count - 1 for count in rows],
+        "memo_width": sizes,
+        "key": sum(len(one.key_nodes) for one in placed),
         "memo": memo_start[-1],
         "volt_slack": [_SLACK * volts for volts in most("battery")],
         "amp_slack": [_SLACK * v * s for v, s in zip(most("battery"), most("resistor"), strict=True)],

@@ -106,4 +106,5 @@ class Pool:
         return self.literal(tuple(sorted(operands)))
 
     def any(self, literals: Iterable[int]) -> int:
-        return self.all([literal ^ 1 for literal in literals]) ^ 1
+        negated = [literal ^ 1 for literal in literals]
+        return (negated[0] if len(negated) == 1 else self.all(negated)) ^ 1

@@ -9,11 +9,25 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from allrelay.compiler.pool import FALSE, TRUE, Pool
-from allrelay.netlist import Bus, Chain, Contact, Device, Load, Parallel, Rectifier, Resistor, Tap, Wire
+from allrelay.netlist import Bus, Chain, Contact, Device, Load, Parallel, Rectifier, Resistor, Rung, Tap, Wire
 
 Passive = Load | Resistor | Rectifier
 Junction = Hashable
 """A `Tap` for a live bus, so buses at one voltage are one junction. Anything else for the rest."""
+
+
+class Level(Tap):
+    """A tap of which there is only one, so it is compared by identity: fractions are slow to hash."""
+
+    __slots__ = ()
+    __hash__ = object.__hash__
+
+    def __eq__(self, other: object) -> bool:
+        return self is other
+
+    def __ne__(self, other: object) -> bool:
+        return self is not other
+
 
 _NO_OHMS = Fraction(0)
 _WIDE = 16  # strands in a bundle that a contact in series is still multiplied into
@@ -55,14 +69,15 @@ class Stringer:
     ) -> None:
         self.pool, self.closed, self.devices, self.taps = pool, closed, devices, taps
 
-    def edges(self, chain: Chain) -> list[Edge]:
+    def ends(self, rung: Rung) -> tuple[Junction, Junction]:
+        return self.junction(rung.elements[0]), self.junction(rung.elements[-1])  # type: ignore[arg-type]
+
+    def edges(self, rung: Rung) -> list[Edge]:
         found: list[Edge] = []
-        first, last = chain[0], chain[-1]
-        assert isinstance(first, Bus | Wire) and isinstance(last, Bus | Wire)
-        self._string(chain[1:-1], self._junction(first), self._junction(last), found)
+        self._string(rung.elements[1:-1], *self.ends(rung), found)
         return found
 
-    def _junction(self, point: Bus | Wire) -> Junction:
+    def junction(self, point: Bus | Wire) -> Junction:
         return self.taps.get(point.name, point.name) if isinstance(point, Bus) else "@" + point.name
 
     def _contacts_only(self, parallel: Parallel) -> int | None:
@@ -90,7 +105,7 @@ class Stringer:
             elif isinstance(element, Parallel) and (closed := self._contacts_only(element)) is not None:
                 series.append(closed)
             else:
-                here = object() if isinstance(element, Parallel) else self._junction(element)
+                here = object() if isinstance(element, Parallel) else self.junction(element)
                 found.append(self._edge(start, here, series, parts))
                 start, series, parts = here, [], []
                 if isinstance(element, Parallel):

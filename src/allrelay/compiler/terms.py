@@ -30,6 +30,7 @@ class Terms:
         self.pool = Pool()
         self._devices = netlist.by_name
         self.order = sorted(self._devices, key=fold)
+        self.parts: dict[str, list[str]] = {}
         self.numbers: dict[tuple[str, str], int] = {}
         self.rests: list[tuple[int, int]] = []
         """By armature: the literals for up and for down."""
@@ -43,8 +44,8 @@ class Terms:
             device = self._devices[name]
             if device.kind == "lamp":
                 self.lamps[name] = self._probe((name, EITHER, ratings(device)[0]))
-            parts = device.parts
-            for part in sorted(parts, key=fold) if len(parts) > 1 else parts:
+            self.parts[name] = sorted(device.parts, key=fold)
+            for part in self.parts[name]:
                 self.numbers[name, part] = len(self.rests)
                 self.rests.append(self.pool.armature(len(self.rests), not netlist.settings.instant))
 

@@ -7,31 +7,18 @@ index is checked.
 
 import operator
 from collections.abc import Callable
-from typing import Any, TypeVar, cast
+from typing import Any
 
 from llvmlite import ir
-from numba import config, njit, types
+from numba import config, types
 from numba.core import cgutils, imputils
 from numba.core.typing import templates
 from numba.extending import intrinsic, models, register_model
 
 from allrelay.kernel.layout import FIELDS, Ints, Machine, Words
 
-Function = TypeVar("Function", bound=Callable[..., Any])
-
-OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 _WORD = ir.IntType(64)
 _ELEMENTS = {"B": ir.IntType(8), "i": ir.IntType(32), "q": _WORD, "d": ir.DoubleType()}
-
-
-def kernel(function: Function) -> Function:
-    """Marks a function that only other kernel functions call."""
-    return cast(Function, njit(no_cpython_wrapper=True, **OPTIONS)(function))
-
-
-def inlined(function: Function) -> Function:
-    """Marks a kernel function of the hot path."""
-    return cast(Function, njit(no_cpython_wrapper=True, forceinline=True, **OPTIONS)(function))
 
 
 class _MachineType(types.Type):  # type: ignore[misc]
@@ -45,7 +32,7 @@ class _ColumnType(types.Type):  # type: ignore[misc]
         self.element = types.float64 if code == "d" else types.int64
 
 
-_MACHINE, _SCRIPT = _MachineType("Machine"), _ColumnType("script", "q")
+MACHINE, SCRIPT = _MachineType("Machine"), _ColumnType("script", "q")
 
 
 @register_model(_MachineType)
@@ -162,7 +149,7 @@ def _machine(typing: Any, tables: Any, state: Any) -> Any:
         pairs = zip(signature.args, arguments, strict=True)
         return cgutils.make_anonymous_struct(builder, [_data(context, builder, *pair)[0] for pair in pairs])
 
-    return _MACHINE(tables, state), build
+    return MACHINE(tables, state), build
 
 
 def _script(typing: Any, words: Any) -> Any:
@@ -171,7 +158,7 @@ def _script(typing: Any, words: Any) -> Any:
             builder, _data(context, builder, signature.args[0], arguments[0])
         )
 
-    return _SCRIPT(words), build
+    return SCRIPT(words), build
 
 
 machine: Callable[[Words, Words], Machine] = intrinsic(_machine)

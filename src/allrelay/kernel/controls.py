@@ -1,7 +1,7 @@
 """Levers and inputs, moved from outside a step at a time, past their guards."""
 
-from allrelay.kernel.binding import inlined, kernel
-from allrelay.kernel.delays import holds, leave
+from allrelay.kernel.delays import leave
+from allrelay.kernel.functions import inlined, kernel
 from allrelay.kernel.layout import POSITION_BITS, UP, Ints, Machine
 
 POSITION_MASK = (1 << POSITION_BITS) - 1
@@ -19,19 +19,24 @@ def position_of(m: Machine, control: int) -> int:
     return position
 
 
+@inlined
+def allows(m: Machine, guard: int) -> bool:
+    node = m.guard_node[guard]
+    return ((m.word[node] & m.guard_mask[guard]) != 0) != (m.inverted[node] != 0)
+
+
 @kernel
-def refusing_guard(m: Machine, control: int) -> int:
+def refusing_guard(m: Machine, control: int, together: bool) -> int:
     """The first guard that refuses the step in `moving`, or -1."""
+    position = position_of(m, control)
     for guard in range(m.guard_start[control], m.guard_start[control + 1]):
         origin = m.guard_origin[guard]
         target = m.guard_target[guard]
-        if (origin < 0 or origin == position_of(m, control)) and (
-            target < 0 or target == m.moving[control] - 1
-        ):
+        if (origin < 0 or origin == position) and (target < 0 or target == m.moving[control] - 1):
             rivals = 0
-            for index in range(m.rival_start[guard], m.rival_start[guard + 1]):
+            for index in range(m.rival_start[guard], m.rival_start[guard + together]):
                 rivals |= m.moving[m.rival[index]]
-            if rivals != 0 or holds(m, m.guard_node[guard]) == 0:
+            if rivals != 0 or not allows(m, guard):
                 return guard
     return -1
 
@@ -53,7 +58,7 @@ def step_controls(m: Machine, script: Ints, first: int, last: int) -> bool:
     for index in range(first, last):
         control = script[index] >> POSITION_BITS
         if m.moving[control] != 0 and m.refusal < 0:
-            m.refusal = refusing_guard(m, control)
+            m.refusal = refusing_guard(m, control, last - first > 1)
     for index in range(first, last):
         control = script[index] >> POSITION_BITS
         if m.moving[control] != 0 and m.refusal < 0:

@@ -3,8 +3,8 @@
 The search is Brent's. `differences` counts the armatures whose phase is not the one in `saved`.
 """
 
-from allrelay.kernel.binding import kernel
 from allrelay.kernel.delays import leave
+from allrelay.kernel.functions import kernel
 from allrelay.kernel.layout import Machine
 
 IDLE, SEEKING, SURVEYING, APPROACHING = range(4)

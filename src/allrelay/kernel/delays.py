@@ -1,6 +1,6 @@
 """The heap of running delays, and an armature's decision to leave."""
 
-from allrelay.kernel.binding import inlined, kernel
+from allrelay.kernel.functions import inlined, kernel
 from allrelay.kernel.layout import OUTSIDE, UP, Machine
 
 ARMATURE_MASK = (1 << 32) - 1

@@ -8,7 +8,7 @@ import pickle
 import sys
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numba
 from numba import types
@@ -16,10 +16,12 @@ from numba.core import compiler, serialize
 
 from allrelay import files
 from allrelay.diagnostics import limits
-from allrelay.kernel.binding import OPTIONS, machine, script_column
+from allrelay.kernel.binding import machine, script_column
+from allrelay.kernel.functions import Function
 from allrelay.kernel.layout import Words
 from allrelay.kernel.player import play
 
+_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 TABLES = types.Array(types.int64, 1, "C", readonly=True)
 STATE = types.Array(types.int64, 1, "C")
 
@@ -55,9 +57,14 @@ class _Cache:
         pass
 
 
+def subroutine(function: Function) -> Function:
+    """Marks a function on arrays that only a `compiled` one calls."""
+    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
 def compiled(function: Callable[..., Any], signature: tuple[Any, ...], notice: str) -> Any:
     """A dispatcher for just this signature, from the cache if it is there."""
-    dispatcher = numba.njit(**OPTIONS)(function)
+    dispatcher = numba.njit(**_OPTIONS)(function)
     dispatcher._cache = _Cache(function, notice)
     dispatcher.compile(signature)
     dispatcher.disable_compile()

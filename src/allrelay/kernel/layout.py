@@ -9,8 +9,7 @@ of either array. The state starts with its scalars, then the columns that last, 
     armatures of devices, in name order | hidden armatures of rules | inner nodes
 
 An armature moves from round to round. An inner node (a lamp, a shared subexpression, an alarm,
-a guard, or the key or a sense of a mesh) follows its inputs within the round, and feeds only
-armatures and inner nodes of lower number.
+a guard, or a part of a mesh) follows its inputs within the round. No inner node feeds itself.
 
 **Words.** A node's condition is a sum of products, or the complement of one. Its 64-bit word has a
 field for each product, which counts closed contacts from a bias so that the field's top bit is
@@ -18,6 +17,9 @@ set when all are closed. `mask` holds the top bits, so the sum holds when `word 
 
 **Events.** `4 * node + phase` is the event of that node entering that phase. Its fan-out adds one
 step to the word of each node that depends on it, however many contacts and products that touches.
+A fan-out is a list of chunks of `LANES` entries, padded with steps of 0, and its first chunk has the
+event's own number. So a round is one loop over chunks, with no branch that depends on the circuit:
+mispredicted branches, not arithmetic, are what a settling costs.
 """
 
 from collections.abc import Mapping, Sequence
@@ -33,7 +35,7 @@ Words = NDArray[np.int64]
 DOWN, PICKING, UP, DROPPING = 0, 1, 2, 3
 
 # Roles of nodes. PLAIN is an armature with no delay, which the hot loop moves by itself.
-PLAIN, SLOW, OUTSIDE, GATE, SHORT_ALARM, STRICT_ALARM, RULE_ALARM, MESH_KEY = range(8)
+PLAIN, SLOW, OUTSIDE, GATE, SHORT_ALARM, STRICT_ALARM, RULE_ALARM, MESH_BELL = range(8)
 
 # What the kernel returns. After SHORT, BUZZ or BROKEN it returns the same ever after.
 DONE, PAUSED, NOTICED, DEAD_HEAT, REFUSED, OUT_OF_TIME, SHORT, BUZZ, BROKEN = range(9)
@@ -65,6 +67,7 @@ NEARLY_WHOLE = WHOLE_TICK - (1 << 20)  # so that three thirds make one
 # Stages of power-up. An armature is held still in each stage from its `hold` upward.
 RUNNING, LAST_STAGE, RULES_HELD, STARTS_HELD, NEVER_HELD = range(5)
 
+LANES = 4
 WORD_BITS = 62  # for the counters in a node's word, or the senses in a word of a mesh's answer
 LOG_SLACK = 1024  # entries of the log beyond what two rounds can fill
 
@@ -110,6 +113,7 @@ class Machine:
     controls: Constant
     stride: Constant  # what leaving adds to a phase: 1 with transit, 2 without
     log_room: Constant
+    review_room: Constant
 
     # By node.
     role: Table8
@@ -118,9 +122,10 @@ class Machine:
     phase: State8
     word: State64
     watched: Scratch8
+    queued: Scratch8  # it is in `waiting`; for an inner node, 1 plus its phase before this round
 
-    # By event, and then by entry of its fan-out.
-    fan_start: Table32
+    # By chunk, and by entry of a chunk.
+    fan_link: Table32  # twice the next chunk (0 after the last), plus 1 if it feeds an inner node
     fan_node: Table32
     fan_step: Table64
 
@@ -132,7 +137,6 @@ class Machine:
     timer_slot: State32  # its place in the heap of delays, plus one; 0 if none runs
     saved: Scratch8  # the phases that a repeating state is compared with
     looping: Scratch8  # it moves in the last cycle that was found
-    queued: Scratch8  # it is in `waiting`
 
     # The heap of running delays, by due tick and then by `turn << 32 | armature`.
     timers: Scalar
@@ -147,18 +151,22 @@ class Machine:
     guard_start: Table32
     moving: Scratch32  # the position that it steps to, plus one; 0 if it stays
 
-    # By guard. An origin or target of -1 stands for any.
+    # By guard: all the locks on one step. An origin or target of -1 stands for any.
     guard_node: Table32
+    guard_mask: Table64  # its node's own is 0, since nothing follows it
     guard_origin: Table32
     guard_target: Table32
     rival_start: Table32
     rival: Table32  # the controls that must not move along with it
 
-    # By mesh. Bit 0 of its key is always set, and sense 0 is its short.
+    # By mesh. The words of its key count its branches' contacts, and bit 0 of the first is always
+    # set. Its bell counts them all, so its lowest bit flips with each. Sense 0 is its short.
     mesh_of: Table32  # by inner node
     junctions: Table32
     key_start: Table32
     key_node: Table32
+    key_mask: Table64  # its node's own is 0
+    key: State64  # as it was when the mesh was last read
     sense_start: Table32
     sense_node: Table32
     sense_least: TableReal  # a sense holds if the sum of its terms is at least this
@@ -167,6 +175,7 @@ class Machine:
     term_sign: TableReal
     memo_start: Table64
     memo_mask: Table64
+    memo_width: Table32
     memo: Scratch64  # rows of a key and then its answer
     volt_slack: TableReal
     amp_slack: TableReal
@@ -208,13 +217,12 @@ class Machine:
     round: Scalar
     stage: Scalar
     moves: Scalar
-    moved: Scratch32  # events whose fan-out is still to come
+    moved: Scratch32  # the round's events, and after them the other chunks that are still to come
     reviews: Scalar
-    review: Scratch32  # armatures whose word has changed
+    review: Scratch32  # nodes whose condition has changed
     flights: Scalar
     flying: Scratch32  # the events of armatures in transit
-    pendings: Scalar
-    pending: Scratch32  # a heap of inner nodes whose word has changed, highest first
+    pending: Scratch32  # the inner nodes of a wave
 
     # Alarms that are up.
     shorts: Scalar

@@ -7,7 +7,7 @@ method: shift the blocks toward their balance until a rectifier starts to conduc
 whose current runs backward. With no rectifier, that is one step of nodal analysis.
 """
 
-from allrelay.kernel.binding import inlined, kernel
+from allrelay.kernel.functions import inlined, kernel
 from allrelay.kernel.layout import Machine
 
 BATTERIES, LINKS, RESISTORS, RECTIFIERS, RANGES = range(5)

@@ -1,10 +1,10 @@
 """Plays a script: keeps time, makes the outside changes, and settles after each."""
 
 from allrelay.diagnostics.limits import CLOCK
-from allrelay.kernel.binding import inlined, kernel
 from allrelay.kernel.controls import step_controls
-from allrelay.kernel.currents import note, push_pending, spread
+from allrelay.kernel.currents import add_step, note, review_first
 from allrelay.kernel.delays import ARMATURE_MASK, forget_delay, leave, start_delay
+from allrelay.kernel.functions import inlined, kernel
 from allrelay.kernel.layout import (
     BUDGET,
     DELAY,
@@ -12,6 +12,7 @@ from allrelay.kernel.layout import (
     FLIP,
     FORCE,
     FRACTION,
+    LANES,
     NEARLY_WHOLE,
     NOTICED,
     OP_BITS,
@@ -56,6 +57,18 @@ def run_out(m: Machine) -> None:
         m.moves += 1
 
 
+@inlined
+def spread(m: Machine, chunk: int) -> None:
+    """Apply a fan-out, outside any round."""
+    while True:
+        for entry in range(LANES * chunk, LANES * chunk + LANES):
+            m.review[m.reviews] = m.fan_node[entry]
+            m.reviews += add_step(m, m.fan_node[entry], m.fan_step[entry])
+        chunk = m.fan_link[chunk] >> 1
+        if chunk == 0:
+            break
+
+
 @kernel
 def rearrange(m: Machine, op: int, argument: int) -> None:
     """The ops that set a state up by hand."""
@@ -71,7 +84,7 @@ def rearrange(m: Machine, op: int, argument: int) -> None:
     elif op == PLACE:
         if m.phase[node] != argument & 3:
             while m.phase[node] != argument & 3:
-                m.reviews = spread(m, leave(m, node), m.reviews)
+                spread(m, leave(m, node))
             if node < m.first_inner:
                 forget_delay(m, node)
                 m.review[m.reviews] = node
@@ -86,16 +99,11 @@ def rearrange(m: Machine, op: int, argument: int) -> None:
     else:
         if op == STAGE:
             m.stage = argument
-            for node in range(m.first_inner):
-                m.review[node] = node
-            m.reviews = m.first_inner
-            m.pendings = 0
-            for node in range(m.nodes - 1, m.first_inner - 1, -1):
-                push_pending(m, node)
+            m.reviews = review_first(m, m.nodes)
         begin(m, -1, 0)
 
 
-@inlined
+@kernel
 def play(m: Machine, script: Ints, length: int, resume: bool) -> int:
     """Play a script from its start, or from where the last call left it. Gives a status."""
     if m.stopped != DONE:

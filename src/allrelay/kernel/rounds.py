@@ -1,15 +1,16 @@
 """Settling: rounds until nothing moves. It can stop after any round, and go on from the state alone."""
 
 from allrelay.diagnostics.limits import ROUNDS
-from allrelay.kernel.binding import inlined, kernel
-from allrelay.kernel.currents import follow, note, spread
+from allrelay.kernel.currents import add_step, follow, note
 from allrelay.kernel.cycles import IDLE, admit_one, repeats
 from allrelay.kernel.delays import holds, leave, may_leave
+from allrelay.kernel.functions import inlined, kernel
 from allrelay.kernel.layout import (
     BROKEN,
     BUZZ,
     DEAD_HEAT,
     DONE,
+    LANES,
     LOG,
     OUTSIDE,
     PAUSE_ROUND,
@@ -30,6 +31,12 @@ def inspect(m: Machine) -> int:
     if m.watching != 0:
         for index in range(m.moves):
             note(m, m.moved[index])
+        for index in range(m.waiters):
+            node = m.waiting[index]
+            if m.queued[node] != 1 + m.phase[node]:
+                note(m, 4 * node + m.phase[node])
+            m.queued[node] = 0
+        m.waiters = 0
     if m.shorts != 0:
         return SHORT
     if m.flickers != 0 and m.stage == RUNNING:
@@ -86,14 +93,34 @@ def settle(m: Machine) -> int:
     moves = m.moves
     reviews = m.reviews
     flights = m.flights
+    inner = reviews
     while True:
-        for index in range(moves):
-            event = m.moved[index]
-            m.flying[flights] = event
-            flights += event & 1
-            reviews = spread(m, event, reviews)
-        if m.pendings > 0:
-            reviews = follow(m, reviews)
+        index = 0
+        end = moves
+        while True:
+            while index < end:
+                chunk = m.moved[index]
+                index += 1
+                link = m.fan_link[chunk]
+                m.moved[end] = link >> 1
+                end += link > 1
+                earlier = reviews
+                for lane in range(LANES):
+                    node = m.fan_node[LANES * chunk + lane]
+                    m.review[reviews] = node
+                    reviews += add_step(m, node, m.fan_step[LANES * chunk + lane])
+                inner |= link & (reviews > earlier)
+            if inner == 0:
+                break
+            inner = 0
+            index = moves
+            m.reviews = reviews
+            end = follow(m, moves)
+            reviews = m.reviews
+        if m.stride == 1:
+            for index in range(moves):
+                m.flying[flights] = m.moved[index]
+                flights += m.moved[index] & 1
         m.budget -= moves
         if (
             (m.watching | m.shorts | m.flickers | m.stage | m.serial | m.search) != 0

@@ -141,7 +141,7 @@ class Settings:
     """Pickup and release of `default:`, if the circuit has one."""
 
     def ticks(self, seconds: Fraction) -> int:
-        return -(-seconds // self.tick)
+        return -(-seconds.numerator * self.tick.denominator // (seconds.denominator * self.tick.numerator))
 
     def dwell(self, device: Device) -> Fraction:
         if device.dwell is not None:

@@ -13,18 +13,24 @@ OPEN, CLOSED = Parallel(()), Parallel(((),))
 
 def rungs_in(rungs: Sequence[Rung], where: Load | Wire | Bus | None) -> list[Rung]:
     """The rungs that name a wire; those wired to a load's coil; or, for None, all."""
+    return _wired(rungs, [list(leaves(rung.elements)) for rung in rungs], where)
+
+
+def _wired(
+    rungs: Sequence[Rung], elements: list[list[Element]], where: Load | Wire | Bus | None
+) -> list[Rung]:
     if where is None:
         return list(rungs)
-    if not isinstance(where, Load):
-        return [rung for rung in rungs if where in leaves(rung.elements)]
-    on_wire: dict[Wire, list[Rung]] = {}
+    on_wire: dict[Element, list[Rung]] = {}
     found: dict[int, Rung] = {}
-    for rung in rungs:
-        for element in leaves(rung.elements):
-            if isinstance(element, Wire):
+    for rung, own in zip(rungs, elements, strict=True):
+        for element in own:
+            if type(element) is Wire or type(element) is Bus is type(where):
                 on_wire.setdefault(element, []).append(rung)
-            elif isinstance(element, Load) and element.device == where.device:
+            elif type(element) is Load and type(where) is Load and element.device == where.device:
                 found[id(rung)] = rung
+    if not isinstance(where, Load):
+        return list({id(rung): rung for rung in on_wire.get(where, ())}.values())
     reached = list(found.values())
     for rung in reached:
         for element in leaves(rung.elements):
@@ -58,7 +64,7 @@ def with_faults(netlist: Netlist, faults: Iterable[Fault | Retime]) -> Netlist:
     batteries, locks = netlist.batteries, netlist.locks
     crosses: list[Rung] = []
     obstructed: list[Contact] = []
-    elements = [element for rung in netlist.rungs for element in leaves(rung.elements)]
+    elements = [element for own in netlist.rung_leaves for element in own]
     for fault in sorted(faults, key=lambda fault: isinstance(fault, Fault) and fault.kind == "open"):
         if isinstance(fault, Retime):
             times = {"pickup_time": fault.pickup, "release_time": fault.release}
@@ -68,11 +74,11 @@ def with_faults(netlist: Netlist, faults: Iterable[Fault | Retime]) -> Netlist:
         match fault.kind, fault.target:
             case "open" | "burnt", Load(device):
                 changes.update({id(e): OPEN for e in elements if isinstance(e, Load) and e.device == device})
-            case "open", Wire(name) as wire:
-                ends = [element for element in elements if element == wire]
+            case "open", Wire(name):
+                ends = [e for e in elements if isinstance(e, Wire) and e.name == name]
                 changes.update({id(end): Wire(f"{name}#{n}", end.place) for n, end in enumerate(ends)})
             case "open" | "welded" as kind, Contact() as contact:
-                alike = spelled_alike(contact, rungs_in(netlist.rungs, fault.other))
+                alike = spelled_alike(contact, _wired(netlist.rungs, netlist.rung_leaves, fault.other))
                 changes.update({id(e): OPEN if kind == "open" else CLOSED for e in alike})
             case "crossed", one if fault.other:
                 crosses.append(Rung((one, fault.other), one.place))
@@ -86,8 +92,8 @@ def with_faults(netlist: Netlist, faults: Iterable[Fault | Retime]) -> Netlist:
             case "obstructed", Contact() as side:
                 obstructed.append(side)
 
-    def changed(rung: Rung) -> Rung:
-        if not any(id(element) in changes for element in leaves(rung.elements)):
+    def changed(rung: Rung, own: list[Element]) -> Rung:
+        if changes.keys().isdisjoint(map(id, own)):
             return rung
         return replace(rung, elements=_rewritten(rung.elements, lambda e: changes.get(id(e), e)))
 
@@ -95,7 +101,7 @@ def with_faults(netlist: Netlist, faults: Iterable[Fault | Retime]) -> Netlist:
         netlist,
         devices=tuple(devices.values()),
         batteries=batteries,
-        rungs=(*map(changed, netlist.rungs), *crosses),
+        rungs=(*map(changed, netlist.rungs, netlist.rung_leaves), *crosses),
         locks=locks,
         obstructed=tuple(obstructed),
     )

@@ -10,7 +10,7 @@ from allrelay.netlist.conditions import Lock, Named, Rule, Signal
 from allrelay.netlist.devices import Battery, Device, Settings, fold
 from allrelay.netlist.layout import Layout
 from allrelay.netlist.steps import Scenario
-from allrelay.netlist.wiring import Contact, Load, Rung, leaves
+from allrelay.netlist.wiring import Contact, Element, Load, Rung, leaves
 
 
 @dataclass(frozen=True)
@@ -39,8 +39,12 @@ class Netlist:
 
     def loads(self) -> Iterator[Load]:
         """Every winding that is wired."""
-        elements = leaves(element for rung in self.rungs for element in rung.elements)
-        return (element for element in elements if isinstance(element, Load))
+        return (element for own in self.rung_leaves for element in own if isinstance(element, Load))
+
+    @cached_property
+    def rung_leaves(self) -> list[list[Element]]:
+        """The `leaves` of each rung."""
+        return [list(leaves(rung.elements)) for rung in self.rungs]
 
     @cached_property
     def by_name(self) -> dict[str, Device]:

@@ -24,6 +24,7 @@ from allrelay.kernel.layout import (
     Words,
 )
 from allrelay.language import Fragments
+from allrelay.language.reader import uncollected
 from allrelay.netlist import Condition, Device, Fault, Named, Netlist, Retime, fold, with_faults
 
 Moves = list[tuple[Control, int]]
@@ -45,8 +46,9 @@ class Build:
 
     def __init__(self, netlist: Netlist, reverse: bool = False, earlier: "Build | None" = None) -> None:
         self.netlist = netlist
-        self.logic: Logic = Logic(netlist, earlier and earlier.logic)
-        self.tables: Tables = Tables(self.logic, reverse, earlier and earlier.tables)
+        with uncollected():
+            self.logic: Logic = Logic(netlist, earlier and earlier.logic)
+            self.tables: Tables = Tables(self.logic, reverse, earlier and earlier.tables)
         armatures = self.logic.armatures[: self.logic.device_armatures]
         self.nodes = {armature.name: node for node, armature in enumerate(armatures)} | self.tables.lamps
         """Of each armature ("4WZ.N") and lamp, as it is declared."""

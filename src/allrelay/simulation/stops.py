@@ -88,11 +88,14 @@ def broken(picture: Picture, rules: Sequence[Rule], time: float) -> RuleBroken:
     return RuleBroken(Diagnostic("error", message, first.place, notes), time, (rule.title for rule in rules))
 
 
-def refused(picture: Picture, guard: Guard, time: float) -> Refused:
-    name, lock = guard.lock.control, guard.lock
-    if picture.value(guard.allows):
-        reason = f"it cannot move along with {listing(guard.rivals, 'or')}"
+def refused(picture: Picture, guards: Sequence[Guard], time: float) -> Refused:
+    guard = next((guard for guard in guards if not picture.value(guard.allows)), None)
+    if guard:
+        reason = false_terms(picture, guard.lock.unless)
     else:
-        reason = false_terms(picture, lock.unless)
+        guard = max(guards, key=lambda guard: len(guard.rivals))
+        rivals = sorted({rival for guard in guards for rival in guard.rivals})
+        reason = f"it cannot move along with {listing(rivals, 'or')}"
+    name = guard.lock.control
     message = f"{name} is locked {picture.position(name)} {when(time)}: {reason}"
-    return Refused(Diagnostic("error", message, lock.place), time, (name,))
+    return Refused(Diagnostic("error", message, guard.lock.place), time, (name,))
