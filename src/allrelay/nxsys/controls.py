@@ -1,6 +1,6 @@
 """The tower's panel: entrance and exit buttons, switch keys, traffic levers, and their lamps."""
 
-from allrelay.diagnostics import Mistake, Place
+from allrelay.diagnostics import NOWHERE, Mistake, Place
 from allrelay.netlist import Device, Look
 from allrelay.nxsys.draft import Draft
 from allrelay.nxsys.forms import List, Number, Symbol, whole
@@ -9,8 +9,9 @@ from allrelay.nxsys.terms import OPEN, Term, contact, parallel
 from allrelay.nxsys.track import Spot, Track, machine, pixels
 
 # Where a button stands on the diagram: how far ahead of its joint, and how far to the right.
-_ENTRANCE = (0.35, -0.35)
-_EXIT = (0.35, 0.0)
+_ENTRANCE = (0.4, -0.33)
+_STEEP_ENTRANCE = (-0.6, 0.0)  # beside a steep rail it would cover the next track's buttons
+_EXIT = (0.4, 0.0)
 _COLORS = {"R": "red", "Y": "yellow", "G": "green", "W": "white", "B": "blue"}
 
 
@@ -20,9 +21,11 @@ def add_entrance(draft: Draft, signal: Wayside, track: Track) -> None:
     sticks = (f"{n}PBS", f"{n}BPBS")
     if f"{n}PB" in draft.unworked:
         lamps = draft.lamp(f"{n}-ENTRANCE", draft.front(*sticks), Look("red"), signal.place)
-        draft.control(
-            f"{n}PB", "button", Look(lamps=lamps, at=track.beside(signal.at, signal.toward, *_ENTRANCE))
+        run, rise = (
+            abs(far - near) for near, far in zip(signal.at.pixels, signal.toward.pixels, strict=True)
         )
+        at = track.beside(signal.at, signal.toward, *(_STEEP_ENTRANCE if rise > run else _ENTRANCE))
+        draft.control(f"{n}PB", "button", Look(lamps=lamps, at=at))
     if stick := next(filter(draft.has_coil, sticks), None):
         draft.declare(Device(f"{n}-CANCEL", "button", signal.place))
         draft.break_feed(stick, contact(f"{n}-CANCEL", back=True))
@@ -50,14 +53,19 @@ def add_exit(draft: Draft, form: List, signals: dict[int, Wayside], track: Track
     draft.control(f"{n}XPB", "button", Look(lamps=lamps, at=at))
 
 
+def add_route_lights(draft: Draft, signals: dict[int, Wayside], track: Track) -> None:
+    """A track circuit's K lights it white while a route is set over it."""
+    for n, at in track.middles({signal.at for signal in signals.values()}).items():
+        draft.lamp(f"{n}-ROUTE", draft.front(f"{n}K"), Look("white", at=at), NOWHERE)
+
+
 def add_switch_key(draft: Draft, n: int, at: Spot | None, place: Place) -> None:
     """A key that holds a switch normal or reverse, or at C leaves it to the routes."""
     if f"{n}NL" in draft.unworked or f"{n}RL" in draft.unworked:
+        locked = draft.back(f"{n}LK", f"{n}LS") if draft.has(f"{n}LK") or draft.has(f"{n}LS") else OPEN
         lamps = (
             *draft.lamp(f"{n}-NORMAL", contact(machine(n), "N"), Look("green"), place),
-            *draft.lamp(
-                f"{n}-LOCKED", draft.back(f"{n}LS") if draft.has(f"{n}LS") else OPEN, Look("red"), place
-            ),
+            *draft.lamp(f"{n}-LOCKED", locked, Look("red"), place),
             *draft.lamp(f"{n}-REVERSE", contact(machine(n), "R"), Look("yellow"), place),
         )
         _add_key(draft, n, True, Look(lamps=lamps, at=at, key=True), OPEN, place)

@@ -8,7 +8,7 @@ from allrelay.diagnostics import Mistake, Place, Report, listing, suggestion
 from allrelay.netlist import Device, Label, Layout, Load, Section
 from allrelay.nxsys import controls
 from allrelay.nxsys.draft import Draft
-from allrelay.nxsys.forms import List, String, whole
+from allrelay.nxsys.forms import List, String, whole, word_of
 from allrelay.nxsys.interlocking import Interlocking
 from allrelay.nxsys.signals import Wayside, light_signal, read_signal, work_stop
 from allrelay.nxsys.terms import contact
@@ -18,13 +18,14 @@ _PARTS = (
     "PATH", "SIGNAL", "EXITLIGHT", "SWITCHKEY", "TRAFFICLEVER", "PANELLIGHT", "PANELSWITCH", "TEXT",
     "VIEW-ORIGIN",
 )  # fmt: skip
+_OPTIONS = _IRT, _TRISTATE = ":IRT", ":TRAFFIC-LEVERS-TRISTATE"
 _SWITCH_TIME = Fraction("1.8")
 
 
 def add_field(draft: Draft, interlocking: Interlocking, report: Report) -> Layout:
     """Wire the field and the panel to the relays, and give the track that they stand on."""
     parts = _sort_parts(interlocking, report)
-    track = Track(parts["PATH"], interlocking.has_option(":IRT"), report)
+    track = Track(parts["PATH"], interlocking.has_option(_IRT), report)
     signals = _read_signals(parts["SIGNAL"], track, report)
     if outlines := track.drop_outlines({signal.at for signal in signals.values()}):
         report.warn(outlines[0], "paths that only draw something, such as a platform, are left out")
@@ -38,9 +39,10 @@ def add_field(draft: Draft, interlocking: Interlocking, report: Report) -> Layou
     draft.subject = "Signal lamps"
     masts = tuple(light_signal(draft, signal) for signal in signals.values())
     draft.subject = "The panel"
-    _add_panel(draft, parts, signals, track, interlocking.has_option(":TRAFFIC-LEVERS-TRISTATE"), report)
+    _add_panel(draft, parts, signals, track, interlocking.has_option(_TRISTATE), report)
 
     labels = tuple(_read_labels(parts["TEXT"], track, report))
+    _report_options(interlocking, report)
     _report_unworked(draft, report)
     return Layout(track.nodes(), sections, masts, ramps, labels)
 
@@ -127,6 +129,7 @@ def _add_panel(
     for form in parts["PANELSWITCH"]:
         with report:
             controls.add_panel_switch(draft, form, track)
+    controls.add_route_lights(draft, signals, track)
     controls.add_master_buttons(draft)
 
 
@@ -140,6 +143,13 @@ def _read_labels(forms: list[List], track: Track, report: Report) -> Iterator[La
                         yield Label(words.text, at, form.place)
                 case _:
                     raise Mistake(form.place, 'a text is written (TEXT "words" x y …)')
+
+
+def _report_options(interlocking: Interlocking, report: Report) -> None:
+    """The rest of `ROUTE` is for NXSYS's own screen and trains."""
+    items = interlocking.route.items if interlocking.route else ()
+    if others := [item for item in items if word_of(item).startswith(":") and word_of(item) not in _OPTIONS]:
+        report.warn(others[0].place, f"these options are left out: {listing(map(word_of, others), most=20)}")
 
 
 def _report_unworked(draft: Draft, report: Report) -> None:

@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from itertools import pairwise
 from pathlib import Path
 
 from allrelay.diagnostics import Mistake, Place, Report, limits, suggestion
@@ -55,7 +56,9 @@ class Interlocking:
         return titles[0] if titles else ""
 
     def has_option(self, keyword: str) -> bool:
-        return self.route is not None and keyword in map(word_of, self.route.items)
+        """Whether `ROUTE` gives this keyword a value other than NIL."""
+        items = self.route.items if self.route else ()
+        return any(word_of(key) == keyword and word_of(value) != "NIL" for key, value in pairwise(items))
 
 
 def read_interlocking(path: Path, report: Report) -> Interlocking:

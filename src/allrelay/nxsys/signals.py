@@ -29,6 +29,10 @@ class Wayside:
     place: Place
 
 
+def _arm(signal: int) -> str:
+    return f"{signal}-ARM"
+
+
 def read_signal(form: List, track: Track) -> Wayside:
     rest = list(form.items[1:])
 
@@ -84,6 +88,13 @@ def light_signal(draft: Draft, signal: Wayside) -> Mast:
             aspects[route + block] = top[lens] + below
     if "Y" in signal.heads[1:] and (call_on := lamp("CALL-ON", "yellow", draft.front(f"{n}CO"), at_stop)):
         aspects["CallOn"] = aspects["Stop"] + call_on
+        if signal.has_stop and draft.has(f"{n}V"):
+            # A driver who is called on must wait for the arm, which the stop release drives down.
+            released = f"{n}-RELEASED"
+            draft.declare(Device(released, "relay", signal.place))
+            draft.feed(Load(released), series([contact(f"{n}CO"), at_stop, contact(_arm(n), "CLEAR")]))
+            aspects["StopCallOn"] = aspects["CallOn"]
+            aspects["CallOn"] += (released,)
     named = tuple((name, tuple(map(Contact, lamps))) for name, lamps in aspects.items())
     draft.signals.append(Signal(str(n), named, signal.place))
 
@@ -103,7 +114,7 @@ def light_signal(draft: Draft, signal: Wayside) -> Mast:
 def work_stop(draft: Draft, signal: Wayside) -> Ramp:
     """V drives the arm down. NVP repeats it in the tripping position, and RVP in the clear one."""
     n = signal.number
-    arm = f"{n}-ARM"
+    arm = _arm(n)
     draft.declare(Device(arm, "semaphore", signal.place, pickup_time=_STOP_TIME, release_time=_STOP_TIME))
     draft.feed(Load(arm), draft.front(f"{n}V"))
     draft.work(f"{n}NVP", contact(arm, "STOP"))

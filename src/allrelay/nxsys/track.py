@@ -1,9 +1,10 @@
 """The `PATH` forms of a layout, as nodes and rails on the diagram."""
 
 import math
+from bisect import bisect_left
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from itertools import pairwise
 from statistics import median, median_low
@@ -20,6 +21,8 @@ _FOOT = Fraction("0.3048")
 _FARTHEST = 10**6  # pixels from the origin
 _USUAL_SPACING = 45  # pixels between parallel tracks, where the layout has none to measure
 _LEAST_SPACING = 10  # closer than this, two levels are one track with a jog in it
+_APART = 1.5  # parallel tracks on the diagram, which leaves room for a mast and a button between them
+_SLIP = 1 / 8  # of the spacing; a point that is no farther out of line was meant to be in line
 _USUAL_FEET = 2.0  # to a pixel, where no joint's number tells
 _LIKELY_FEET = (0.2, 50.0)  # to a pixel; outside these, the joints' numbers are not distances
 _UNSURVEYED = 10_000  # the layout editor numbers joints from here up
@@ -49,9 +52,13 @@ class _Span:
     def pixels(self) -> float:
         return math.dist(self.ends[0].pixels, self.ends[1].pixels)
 
+    @property
+    def level(self) -> bool:
+        return self.ends[0].pixels[1] == self.ends[1].pixels[1]
+
 
 def machine(switch: int) -> str:
-    return f"{switch}-SWITCH"
+    return f"SW{switch}"
 
 
 def pixels(x: Form, y: Form) -> Spot:
@@ -62,6 +69,16 @@ def _coordinate(form: Form) -> float:
     if not isinstance(form, Number) or abs(form.value) > _FARTHEST:
         raise Mistake(form.place, f"expected a coordinate, a number within {_FARTHEST:,} of zero")
     return float(form.value)
+
+
+def _between(one: Point, other: Point, part: float = 0.5) -> Spot:
+    (x, y), (far_x, far_y) = one.pixels, other.pixels
+    return x + (far_x - x) * part, y + (far_y - y) * part
+
+
+def _measure_spacing(levels: list[float]) -> float:
+    gaps = [below - above for above, below in pairwise(levels) if below - above >= _LEAST_SPACING]
+    return median_low(gaps or [_USUAL_SPACING])
 
 
 class Track:
@@ -81,7 +98,10 @@ class Track:
             self._check_legs(report)
         if len(report.errors) > earlier:
             report.finish()  # nothing can be placed on broken track
-        self._spacing = self._measure_spacing()
+        levels = self._levels()
+        self._spacing = _measure_spacing(levels)
+        self._straighten(levels)
+        self._hold_slopes()
 
     def _check_legs(self, report: Report) -> None:
         for point in self._points.values():
@@ -100,8 +120,7 @@ class Track:
             if last is point:
                 raise Mistake(item.place, "this path leads from a switch straight back to it")
             if last and point in last.neighbors:  # no two rails may join the same nodes
-                (x, y), (far_x, far_y) = last.pixels, point.pixels
-                bend = self._bend(((x + far_x) / 2, (y + far_y) / 2), item.place)
+                bend = self._bend(_between(last, point), item.place)
                 self._join((last, leaving), (bend, ""), circuit, item.place)
                 last, leaving = bend, ""
             if last:
@@ -171,15 +190,57 @@ class Track:
                 for span in spans[start:stop]:
                     span.feet_per_pixel = scale
 
-    def _measure_spacing(self) -> float:
+    def _levels(self) -> list[float]:
+        """The heights at which much level track is drawn, from the top."""
         levels = Counter[float]()
         for span in self._spans:
-            if span.circuit and span.ends[0].pixels[1] == span.ends[1].pixels[1]:
+            if span.circuit and span.level:
                 levels[span.ends[0].pixels[1]] += round(span.pixels)
         longest = max(levels.values(), default=0)
-        main = sorted(level for level, length in levels.items() if length >= longest / 10)
-        gaps = [below - above for above, below in pairwise(main) if below - above >= _LEAST_SPACING]
-        return median_low(gaps or [_USUAL_SPACING])
+        return sorted(level for level, length in levels.items() if length >= longest / 10)
+
+    def _straighten(self, levels: list[float]) -> None:
+        """Layouts are drawn with a mouse. Bring points to their level, and joints onto their crossover."""
+        slip = _SLIP * self._spacing
+        for point in self._points.values():
+            x, y = point.pixels
+            index = bisect_left(levels, y - slip)
+            if index < len(levels) and levels[index] <= y + slip:
+                point.pixels = x, levels[index]
+        for point in self._points.values():
+            if point.switch is None and [other.switch is not None for other in point.neighbors] == [True] * 2:
+                here, start, end = (complex(*each.pixels) for each in (point, *point.neighbors))
+                if start != end:
+                    foot = start + (end - start) * ((here - start) / (end - start)).real
+                    if abs(foot - here) <= slip:
+                        point.pixels = foot.real, foot.imag
+
+    def _hold_slopes(self) -> None:
+        """Put a node halfway along each long slope from a turnout, or the diagram would bend it."""
+        for span in list(self._spans):
+            near, far = span.ends
+            turnout = near.switch is not None or far.switch is not None
+            if turnout and not span.level and span.pixels > 2 * self._spacing:
+                bend = self._bend(_between(near, far), near.place)
+                bend.neighbors = [near, far]
+                for point, other in (span.ends, span.ends[::-1]):
+                    point.neighbors[point.neighbors.index(other)] = bend
+                    point.legs = {leg: bend if to is other else to for leg, to in point.legs.items()}
+                span.ends = near, bend
+                self._spans.append(replace(span, ends=(bend, far)))
+
+    def middles(self, taken: set[Point]) -> dict[int, Spot]:
+        """By track circuit: the middle of its longest stretch clear of points and of the joints `taken`."""
+        stretches: dict[int, list[tuple[float, Spot]]] = {}
+        for span in self._spans:
+            near, far = (
+                self._spacing * (0.8 if end in taken else 0.3 * (end.switch is not None)) for end in span.ends
+            )
+            clear = span.pixels - near - far
+            part = (near + clear / 2) / span.pixels if clear > 0 else 0.5
+            rank = clear * (3 if span.level and clear > 0 else 1)
+            stretches.setdefault(span.circuit, []).append((rank, _between(*span.ends, part)))
+        return {n: self.on_diagram(max(own)[1]) for n, own in sorted(stretches.items()) if n}
 
     def drop_outlines(self, kept: set[Point]) -> list[Place]:
         """Leave out paths that are only drawings: no track circuit, no switch, and no point of `kept`."""
@@ -217,7 +278,8 @@ class Track:
         raise Mistake(heading.place, f"no rail leaves joint {point.joint} in this direction")
 
     def on_diagram(self, spot: Spot) -> Spot:
-        return round(spot[0] / self._spacing, 2) + 0.0, round(spot[1] / self._spacing, 2) + 0.0
+        scale = _APART / self._spacing
+        return round(spot[0] * scale, 2) + 0.0, round(spot[1] * scale, 2) + 0.0
 
     def beside(self, point: Point, toward: Point, ahead: float, right: float) -> Spot:
         """A place on the diagram, measured from a point as one faces its neighbor."""
