@@ -1,0 +1,162 @@
+"""The wiring around one coil, as it is written, and its currents with any set of contacts closed."""
+
+from collections import Counter
+from collections.abc import Hashable, Iterable
+from fractions import Fraction
+from functools import lru_cache
+
+from allrelay.compiler.groups import Sets
+from allrelay.compiler.pool import TRUE, Branch, Mesh
+from allrelay.compiler.solving import mesh_currents
+from allrelay.netlist import Bus, Contact, Load, Netlist, Resistor, Rung, Tap, Wire, leaves, supplies
+from allrelay.simulation.paths import segments
+
+Closed = frozenset[int]
+"""Contacts, by the numbers of their segments."""
+
+_ROUNDING = 1e-15  # amperes
+_mesh = lru_cache(maxsize=256)(Mesh)  # the solver remembers its tables by the mesh's identity
+
+
+class Network:
+    """Segments between numbered points. Buses at one voltage of one supply are one point, a tap."""
+
+    def __init__(self, netlist: Netlist, taps: dict[str, Tap], rungs: Iterable[Rung]) -> None:
+        self.devices = netlist.by_name
+        self.segments = segments(rungs)
+        numbers: dict[Hashable, int] = {}
+
+        def number(point: Hashable) -> int:
+            key = taps.get(point.name, point) if isinstance(point, Bus) else point
+            return numbers.setdefault(key, len(numbers))
+
+        self.ends = [(number(segment.start), number(segment.end)) for segment in self.segments]
+        self.taps = {n: point for point, n in numbers.items() if isinstance(point, Tap)}
+        self.around: list[list[tuple[int, int, int]]] = [[] for _ in numbers]
+        """By point: each segment there, 1 if it starts there or else -1, and its other end."""
+        self.contacts: dict[int, Contact] = {}
+        self.ohms: dict[int, Fraction | None] = {}
+        """Of each load and resistor. A rectifier has None."""
+        self.windings: dict[str, list[tuple[int, int]]] = {}
+        """By device: each segment, and the sign there of a current from left to right."""
+        for index, (segment, (start, end)) in enumerate(zip(self.segments, self.ends, strict=True)):
+            self.around[start].append((index, 1, end))
+            self.around[end].append((index, -1, start))
+            element = segment.element
+            if isinstance(element, Contact):
+                self.contacts[index] = element
+            elif isinstance(element, Load):
+                self.ohms[index] = self.devices[element.device].ohms
+                self.windings.setdefault(element.device, []).append((index, -1 if element.reversed else 1))
+            elif element:
+                self.ohms[index] = element.ohms if isinstance(element, Resistor) else None
+        self._solved: dict[Closed, dict[int, float] | None] = {}
+
+    def facing(self, index: int) -> int:
+        """1 or -1 for the way that a rectifier conducts. Anything else has 0."""
+        rightward = getattr(self.segments[index].element, "rightward", None)
+        return 0 if rightward is None else 1 if rightward else -1
+
+    def each_winding(self, device: str, closed: Closed) -> list[float] | None:
+        """The signed current in each winding, or None if a battery is bridged."""
+        amps = self.currents(closed)
+        own = self.windings.get(device, ())
+        return None if amps is None else [sign * amps.get(index, 0.0) for index, sign in own]
+
+    def currents(self, closed: Closed) -> dict[int, float] | None:
+        """From left to right in each segment that is no contact or wire. None if a battery is bridged."""
+        if closed not in self._solved:
+            self._solved[closed] = self._solve(closed)
+        return self._solved[closed]
+
+    def _solve(self, closed: Closed) -> dict[int, float] | None:
+        roots = self._joined(closed)
+        held: dict[int, dict[str, Tap]] = {}
+        for point, tap in self.taps.items():
+            if held.setdefault(roots[point], {}).setdefault(tap.supply, tap) != tap:
+                return None
+        spans = {index: (roots[self.ends[index][0]], roots[self.ends[index][1]]) for index in self.ohms}
+        spans = {index: ends for index, ends in spans.items() if ends[0] != ends[1]}
+        degrees = Counter(end for ends in spans.values() for end in ends)
+        amps, rest = {}, {}
+        for index, (start, end) in spans.items():
+            ohms, left, right = self.ohms[index], held.get(start, {}), held.get(end, {})
+            if ohms and (supply := next((supply for supply in left if supply in right), None)) is not None:
+                amps[index] = float((left[supply].volts - right[supply].volts) / ohms)
+            elif (left or degrees[start] > 1) and (right or degrees[end] > 1):
+                rest[index] = (start, end)[:: self.facing(index) or 1]
+        if rest or any(len(own) > 1 for own in held.values()):
+            solved = self._solve_mesh(roots, rest)
+            return None if solved is None else amps | solved
+        return amps
+
+    def _joined(self, closed: Closed) -> list[int]:
+        """For each point, the first that wire and closed contacts join it to."""
+        roots = [-1] * len(self.around)
+        for first in range(len(roots)):
+            if roots[first] < 0:
+                roots[first], reached = first, [first]
+                for point in reached:
+                    for index, _, other in self.around[point]:
+                        if roots[other] < 0 and (index in closed or self.segments[index].element is None):
+                            roots[other] = first
+                            reached.append(other)
+        return roots
+
+    def _solve_mesh(self, roots: list[int], spans: dict[int, tuple[int, ...]]) -> dict[int, float] | None:
+        numbers: dict[int, int] = {}
+        bases: dict[str, tuple[int, Tap]] = {}
+        batteries, links = [], []
+        for junction, (point, tap) in enumerate(self.taps.items()):
+            base, lowest = bases.setdefault(tap.supply, (junction, tap))
+            if base != junction:
+                batteries.append(Branch("battery", junction, base, TRUE, tap.volts - lowest.volts))
+            if (first := numbers.setdefault(roots[point], junction)) != junction:
+                links.append(Branch("link", first, junction))
+        order = sorted(spans, key=lambda index: self.ohms[index] is None)
+        branches = [*batteries, *links]
+        for index in order:
+            start, end = (numbers.setdefault(root, len(numbers) + len(links)) for root in spans[index])
+            ohms = self.ohms[index]
+            branches.append(
+                Branch("resistor", start, end, TRUE, ohms) if ohms else Branch("rectifier", start, end)
+            )
+        solved = mesh_currents(_mesh(len(numbers) + len(links), tuple(branches)), [True] * len(branches))
+        if solved is None:
+            return None
+        own = zip(order, solved[len(branches) - len(order) :], strict=True)
+        return {index: amps * (self.facing(index) or 1) for index, amps in own if abs(amps) > _ROUNDING}
+
+
+class Wiring:
+    """A netlist's rungs, gathered into the networks that cannot affect each other."""
+
+    def __init__(self, netlist: Netlist) -> None:
+        self._netlist, self._taps = netlist, supplies(netlist.batteries)
+        sets = self._sets = Sets()
+        touched: list[tuple[int, str]] = []
+        for number, rung in enumerate(netlist.rungs):
+            for element in leaves(rung.elements):
+                if isinstance(element, Bus) and element.name in self._taps:
+                    touched.append((number, self._taps[element.name].supply))
+                elif isinstance(element, Bus | Wire | Load):
+                    sets.join(number, element.device if isinstance(element, Load) else element)
+        fed: dict[Hashable, set[str]] = {}
+        for number, supply in touched:
+            fed.setdefault(sets.root(number), set()).add(supply)
+        for root, own in fed.items():
+            for supply in own if len(own) > 1 else ():
+                sets.join(root, ("supply", supply))  # such networks can carry each other's return current
+        self._rungs: dict[Hashable, list[Rung]] = {}
+        for number, rung in enumerate(netlist.rungs):
+            self._rungs.setdefault(sets.root(number), []).append(rung)
+        self._networks: dict[Hashable, Network] = {}
+
+    def rungs(self, device: str) -> list[Rung]:
+        return self._rungs.get(self._sets.root(device), [])
+
+    def network(self, device: str) -> Network:
+        root = self._sets.root(device)
+        if root not in self._networks:
+            self._networks[root] = Network(self._netlist, self._taps, self.rungs(device))
+        return self._networks[root]

@@ -1,0 +1,359 @@
+"""What there is to tell of one armature or lamp in one frame, and which others that leads to."""
+
+from bisect import bisect_right
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+from allrelay.analysis.why.feeding import contacts_on, feeding
+from allrelay.analysis.why.history import History
+from allrelay.analysis.why.lines import Cause, Line, chain_line, clock, path_line
+from allrelay.analysis.why.loops import Coil
+from allrelay.analysis.why.needs import Need, need, stays, words
+from allrelay.analysis.why.network import Closed, Wiring
+from allrelay.diagnostics import listing
+from allrelay.kernel.layout import DOWN, UP
+from allrelay.language import write_fault, write_step
+from allrelay.netlist import LOADS, Contact, Crank, Device, Fault, Press, Retime, Set, Step, with_faults
+from allrelay.simulation.paths import short_path
+
+_Faults = tuple[Fault | Retime, ...]
+
+
+class Topic(NamedTuple):
+    """The state of an armature or a lamp in a frame, or with `move`, only its last move by then."""
+
+    name: str
+    frame: int
+    move: bool = False
+
+
+@dataclass
+class Told:
+    headline: str = ""
+    lines: list[Line] = field(default_factory=list)
+    leads: list[Topic] = field(default_factory=list)
+    """What decided it."""
+    asides: list[Topic] = field(default_factory=list)
+    """What else it took."""
+    causes: list[Cause] = field(default_factory=list)
+
+
+class Teller:
+    """`frame` and `time` are the moment asked about."""
+
+    def __init__(self, history: History, frame: int, time: float) -> None:
+        self.history, self.frame, self.time = history, frame, time
+        self._devices = history.base.netlist.by_name
+        self._wirings: dict[_Faults, Wiring] = {}
+        self._told: dict[Topic, Told] = {}
+
+    def tell(self, topic: Topic) -> Told:
+        if topic not in self._told:
+            told = self._told[topic] = Told()
+            self._fill(told, topic)
+        return self._told[topic]
+
+    def rising(self, name: str, frame: int) -> bool:
+        """Whether it is up, or on its way there."""
+        return self.history.phase(name, frame) in (DOWN + 1, UP)
+
+    def topic(self, contact: Contact, frame: int, move: bool = False) -> Topic:
+        """Of a device with positions, it is the one at which it stands. Power-up counts as no move."""
+        device = self._devices[contact.device]
+        names = [f"{device.name}.{position}" for position in device.positions]
+        plain = f"{device.name}.{contact.part}" if contact.part else device.name
+        name = next((name for name in names if self.rising(name, frame)), plain)
+        moved = self.history.changed(name, frame)
+        return Topic(name, moved, True) if move and not self.at_start(moved) else Topic(name, frame)
+
+    def at_start(self, frame: int) -> bool:
+        return self.history.frames[frame].settling <= self.history.started
+
+    def _when(self, frame: int) -> str:
+        if self.at_start(frame):
+            return "power-up" if self.history.from_power_up else "the start of the record"
+        return clock(self.history.frames[frame].time)
+
+    def _fill(self, told: Told, topic: Topic) -> None:
+        name, frame, move = topic
+        history, up = self.history, self.rising(name, frame)
+        device, part = self._devices[name.partition(".")[0]], name.partition(".")[2]
+        left, said = history.left(name, frame), words(device, part, up)
+        flying = history.phase(name, frame) & 1
+        if move and left:
+            told.headline = f"{said.deed} at {self._when(left)}."
+        elif flying:
+            told.headline = f"{name} is in transit, on its way to {said.verb or 'move'}."
+        else:
+            told.headline = f"{said.state}, since {self._when(left)}."
+        if device.kind not in LOADS:
+            self._outside(told, device, part, topic, left)
+            return
+        present = not (move and left) and not flying
+        paths = self._present(told, device, part, topic) if present else None
+        if left and (paths is None or not self.at_start(left) or _keeps_itself(device, part, paths)):
+            self._move(told, device, part, topic, left, paths)
+        elif not told.leads:
+            told.leads += [aside._replace(frame=frame, move=False) for aside in told.asides]
+
+    # What is worked from outside
+
+    def _outside(self, told: Told, device: Device, part: str, topic: Topic, left: int) -> None:
+        name, frame, move = topic
+        up = self.rising(name, frame)
+        if device.kind == "clockwork" and part:
+            wound = Topic(device.name, frame)
+            if part == "R" and not up and not move and self.rising(device.name, frame):
+                told.lines.append(self._delay(topic, self.history.changed(device.name, frame), "close"))
+            told.lines.append(Line("note", f"It follows the winding of {device.name}."))
+            told.leads.append(wound._replace(frame=left - 1, move=True) if move and left else wound)
+        elif left:
+            told.causes.append(self._deed(device, words(device, part, up).deed, left))
+        else:
+            told.causes.append(Cause(None, words(device, part, up).state, device.place))
+
+    def _deed(self, device: Device, deed: str, frame: int) -> Cause:
+        then = self.history.frames[frame]
+        if then.step and device.name in _worked(then.step):
+            return Cause(then.time, f"{deed}, by `{_written(then.step)}`", then.step.place)
+        train = then.trains.get(device.name)
+        return Cause(then.time, f"{deed}, by train {train}" if train else deed)
+
+    # The wiring in a frame
+
+    def _wiring(self, faults: _Faults) -> Wiring:
+        faults = tuple(fault for fault in faults if isinstance(fault, Fault))
+        if faults not in self._wirings:
+            netlist = self.history.base.netlist
+            self._wirings[faults] = Wiring(with_faults(netlist, faults) if faults else netlist)
+        return self._wirings[faults]
+
+    def _coil(
+        self, device: Device, part: str, frame: int, faults: _Faults | None = None
+    ) -> tuple[Coil, Closed]:
+        network = self._wiring(self.history.frames[frame].faults if faults is None else faults).network(
+            device.name
+        )
+        contacts, picture = network.contacts.items(), self.history.picture(frame)
+        own = (i for i, c in contacts if c.device == device.name and (c.part == part or device.positions))
+        return Coil(network, device.name, own), frozenset(i for i, c in contacts if picture.closed(c))
+
+    def _onset(self, device: Device, part: str, wanted: Need, frame: int) -> int:
+        """The first frame since which the need has been met without a break."""
+        history = self.history
+        while frame:
+            contacts = self._coil(device, part, frame)[0].network.contacts.values()
+            names = {name for contact in contacts for name in self._armatures(contact)}
+            rebuilt = [0, *history.rebuilt][bisect_right(history.rebuilt, frame)]
+            frame = max([rebuilt, *(history.changed(name, frame) for name in names)])
+            coil, closed = self._coil(device, part, max(0, frame - 1))
+            if not frame or not coil.meets(wanted, closed):
+                break
+            frame -= 1
+        return frame
+
+    def _armatures(self, contact: Contact) -> list[str]:
+        parts = self._devices[contact.device].positions if contact.through else (contact.part,)
+        return [f"{contact.device}.{part}" if part else contact.device for part in parts]
+
+    def _need(self, device: Device, part: str, up: bool, amps: float) -> Need:
+        """A polar relay's neutral armature answers to one polarity, and a pole change drops it."""
+        wanted = need(device, part, up)
+        if device.sense in ("polar", "centered") and part in ("", "P") and wanted.reached(amps):
+            return Need((1 if amps > 0 else -1,), wanted.least)
+        return wanted
+
+    # Why it is as it is
+
+    def _present(self, told: Told, device: Device, part: str, topic: Topic) -> list[Line]:
+        """Tells what keeps it where it is. Gives those lines."""
+        name, frame, _ = topic
+        up, picture = self.rising(name, frame), self.history.picture(frame)
+        coil, closed = self._coil(device, part, frame)
+        amps = coil.amps(closed)
+        if amps is None:
+            told.lines += [
+                Line("short", "A battery is short-circuited:"),
+                *map(chain_line, short_path(picture)),
+            ]
+            return told.lines
+        if part in ("NI", "RI") and device.kind == "switch":
+            told.lines.append(Line("note", f"It is closed only just after a driven stroke to {part[0]}."))
+            told.leads.append(Topic(name[:-1], frame))
+            return told.lines
+        wanted = need(device, part, not up)
+        lines, blamed, passed = feeding(coil, wanted, closed)
+        verb = words(device, part, not up).verb
+        armature = None if device.kind == "lamp" else picture.build.logic.armatures[picture.build.nodes[name]]
+        called = armature is not None and picture.value(armature.drop if up else armature.pick)
+        if called:
+            began = self._onset(device, part, self._need(device, part, not up, amps), frame)
+            since = (self.history.changed(f"{device.name}.{p}", frame) for p in device.positions)
+            told.lines.append(
+                self._delay(topic, max([began, self.history.changed(name, frame), *since]), verb)
+            )
+        elif stays(device, part) and not wanted.reached(amps):
+            told.lines.append(Line("stays", f"It needs no current to stay so, only to {verb}."))
+        if (
+            device.sense in ("polar", "centered")
+            and part in ("", "P")
+            and wanted.reached(amps)
+            and called == up
+        ):
+            told.lines.append(Line("polarity", "The current does not agree with the side on which it rests."))
+        told.lines += lines
+        self._faults(told, device, part, wanted, frame)
+        contacts = coil.network.contacts
+        told.leads += [self.topic(contacts[index], frame) for index in blamed if index not in coil.own]
+        others = [
+            self.topic(contacts[i], frame, True) for i in passed if i not in coil.own and i not in blamed
+        ]
+        if called and not blamed:
+            told.leads += sorted(others, key=lambda other: -other.frame)[:1]
+        told.asides += others
+        return lines
+
+    def _delay(self, topic: Topic, began: int, verb: str) -> Line:
+        start = self.history.frames[began]
+        ticks = start.build.logic.armatures[start.build.nodes[topic.name]].delays[self.rising(*topic[:2])]
+        length = start.build.seconds(ticks)
+        if not ticks:
+            return Line("delay", f"It is about to {verb}.")
+        text = f"A delay of {clock(length)} is running: it is due to {verb} at {clock(start.time + length)}."
+        return Line("delay", text)
+
+    def _faults(self, told: Told, device: Device, part: str, wanted: Need, frame: int) -> None:
+        """Names each fault in its network, and says so if it makes the difference."""
+        faults = self.history.frames[frame].faults
+        for fault in (fault for fault in faults if isinstance(fault, Fault)):
+            others = tuple(other for other in faults if other != fault)
+            (coil, closed), (mended, then) = (
+                self._coil(device, part, frame, own) for own in (faults, others)
+            )
+            if fault.kind == "obstructed":
+                decides = fault.target == Contact(device.name, part)
+                touches = decides
+            else:
+                decides = coil.meets(wanted, closed) != mended.meets(wanted, then)
+                touches = len(coil.network.taps) != len(mended.network.taps) or self._wiring(faults).rungs(
+                    device.name
+                ) != self._wiring(others).rungs(device.name)
+            if decides or touches:
+                effect = "makes the difference" if decides else "is in its wiring"
+                told.lines.append(Line("fault", f"The fault `{write_fault(fault)}` {effect}."))
+                frames = self.history.frames
+                began = (n for n in self.history.rebuilt if n <= frame and fault not in frames[n - 1].faults)
+                told.causes.append(self._rebuilding(max(began, default=0), f"fault {write_fault(fault)}"))
+
+    def _rebuilding(self, frame: int, otherwise: str) -> Cause:
+        time, step = self.history.frames[frame].time, self.history.frames[frame].step
+        if step is None:
+            return Cause(time if frame else None, otherwise)
+        return Cause(time, f"`{_written(step)}`", step.place)
+
+    # Why it moved
+
+    def _move(
+        self, told: Told, device: Device, part: str, topic: Topic, left: int, present: list[Line] | None
+    ) -> None:
+        history, up = self.history, self.rising(*topic[:2])
+        deed = "It " + words(device, part, up).deed.partition(" ")[2]
+        if device.kind != "lamp" and history.frames[left].round == 0:
+            told.lines.append(Line("moved", f"{deed} by hand."))
+            told.causes.append(self._deed(device, words(device, part, up).deed, left))
+            return
+        if part in ("NI", "RI") and device.kind == "switch":
+            told.leads.append(Topic(topic.name[:-1], left, True))
+            return
+        before = left - (device.kind != "lamp")  # a lamp follows its current within the round
+        coil, closed = self._coil(device, part, before)
+        wanted = self._need(device, part, up, coil.amps(closed) or 0.0)
+        began = self._onset(device, part, wanted, before)
+        coil, closed = self._coil(device, part, began)
+        if coil.amps(closed) is None:
+            told.lines.append(Line("short", f"{deed} when a battery was short-circuited."))
+            return
+        contacts = coil.network.contacts
+        old, earlier = self._coil(device, part, max(0, began - 1))
+        carrier = coil if wanted.fed else old
+        paths = carrier.feeds(closed if wanted.fed else earlier)
+        on_path = contacts_on(carrier, *paths)
+        moved: list[int] = []
+        if self.at_start(left):
+            why = f" at {self._when(0)}"
+        elif began in history.rebuilt:
+            cause = self._rebuilding(began, "a fault or its repair")
+            told.causes.append(cause)
+            why = f" after {cause.text}"
+        elif began:
+            moved = _deciding(coil, wanted, earlier, closed, on_path)
+            each = (f"{contacts[index]} {'closed' if index in closed else 'opened'}" for index in moved)
+            why = f" when {listing(dict.fromkeys(each))}"
+            if not wanted.fed and carrier.own.intersection(on_path):
+                why += " and broke its stick"
+        else:
+            why = f" at {self._when(0)}"
+        if waited := history.frames[left].time - history.frames[began].time:
+            why = f" {clock(waited)} after {why.split(' ', 2)[2]}"
+        elif (
+            part in ("", "P") and device.kind == "relay" and wanted.fed and not up and not stays(device, part)
+        ):
+            why += " and changed the polarity"
+        lines = [path_line(carrier.network, path, device.name) for path in paths if began or wanted.fed]
+        if present is not None and (
+            all(line in present for line in lines) or (not wanted.fed and "stick" not in why)
+        ):
+            lines = []
+        elements = tuple(contacts[index] for index in moved)
+        ending = (", by this path:" if wanted.fed else ". Its path had been:") if lines else "."
+        places = () if lines else tuple(element.place for element in elements)
+        told.lines += [Line("moved", deed + why + ending, elements, places), *lines]
+
+        causes = [self.topic(contacts[index], began, True) for index in moved]
+        others = (
+            [self.topic(contacts[i], began, True) for i in on_path if i not in coil.own] if wanted.fed else []
+        )
+        if self.at_start(left):
+            causes, others = [], [other._replace(frame=topic.frame) for other in others]
+        elif present is not None:
+            # Of a cause that has not moved since, the state now tells more than the move alone.
+            last = (cause for cause in causes if history.left(cause.name, topic.frame) <= cause.frame)
+            states = {cause: Topic(cause.name, topic.frame) for cause in last}
+            causes = [states.get(cause, cause) for cause in causes]
+        followed = {(lead.name, history.left(*lead[:2])) for lead in told.leads}
+        told.leads[:0] = [cause for cause in causes if (cause.name, history.left(*cause[:2])) not in followed]
+        told.asides += others
+        if not told.leads and not told.causes:
+            told.leads += others
+
+
+def _keeps_itself(device: Device, part: str, present: list[Line]) -> bool:
+    """Whether what holds it now cannot be what moved it."""
+    elements = (element for line in present if line.kind == "path" for element in line.elements)
+    sticks = any(isinstance(element, Contact) and element.device == device.name for element in elements)
+    return stays(device, part) or (sticks and present[0].kind == "fed")
+
+
+def _deciding(coil: Coil, wanted: Need, before: Closed, after: Closed, on_path: list[int]) -> list[int]:
+    """Of the contacts that have just moved, those that met the need."""
+    moved = sorted(before ^ after)
+    needed = [
+        index for index in moved if (amps := coil.amps(after ^ {index})) is not None and not wanted.met(amps)
+    ]
+    return needed or [index for index in moved if index in on_path] or moved
+
+
+def _written(step: Step) -> str:
+    return write_step(replace(step, keeping=None)).strip()
+
+
+def _worked(step: Step) -> tuple[str, ...]:
+    """The devices that a step moves itself."""
+    match step.action:
+        case Set(moves):
+            return tuple(dict(moves))
+        case Press(buttons):
+            return buttons
+        case Crank(switch):
+            return (switch,)
+    return ()

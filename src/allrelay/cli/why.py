@@ -1,0 +1,51 @@
+"""`allrelay why`."""
+
+import sys
+from fractions import Fraction
+
+import click
+
+from allrelay.cli import shell
+from allrelay.diagnostics import NOWHERE, Mistake
+
+
+@click.command()
+@click.argument("file")
+@click.argument("name")
+@click.option("--scenario", metavar="NAME", help="Its name, or the start of it. Default: the first.")
+@click.option("--at", metavar="TIME", help="Such as 2.5s. Default: where the scenario ends or stops.")
+@click.option("--full", is_flag=True, help="Follow every contact back, not only those that decided.")
+@shell.reverse_ties
+def command(
+    file: str, name: str, scenario: str | None, at: str | None, full: bool, reverse_ties: bool
+) -> None:
+    """Explain the state of a device, a part, a lamp or a signal."""
+    seconds = None if at is None else _seconds(at)
+    build = shell.build(file, reverse_ties)
+
+    from allrelay.analysis.why.history import History
+    from allrelay.analysis.why.story import explain, look_up
+    from allrelay.scenario.runner import find_scenario
+
+    chosen = find_scenario(build.netlist, scenario)
+    look_up(build, name)
+    history = History.replay(build, chosen.steps, seconds)
+    explanation = explain(history, name, full=full)
+    print(f'scenario "{chosen.name}"{", where it stops" * bool(history.error)}')
+    print(explanation)
+    if not explanation.complete and not full:
+        print("--full gives the reasons that are left out.")
+    sys.stdout.flush()
+    if history.error:
+        raise history.error
+
+
+def _seconds(text: str) -> Fraction:
+    """A bare number is seconds."""
+    from allrelay.language import quantity
+
+    text = text.strip()
+    try:
+        return quantity(text + "s" * text[-1:].isdigit(), NOWHERE, "time").value
+    except Mistake as mistake:
+        raise shell.Wrong(f"--at: {mistake.diagnostic.message}") from None
