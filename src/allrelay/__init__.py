@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from allrelay.simulation.circuit import Circuit, Script, load, loads
     from allrelay.simulation.simulation import Simulation
     from allrelay.simulation.watching import Change
+    from allrelay.views.chart import chart
     from allrelay.views.drawings import diagram, plans
 
 __version__ = "0.1.0"
@@ -39,6 +40,7 @@ _HOMES = {
     "Plant": "scenario.plant",
     "Script": "simulation.circuit",
     "Simulation": "simulation.simulation",
+    "chart": "views.chart",
     "diagram": "views.drawings",
     "plans": "views.drawings",
     "load": "simulation.circuit",
@@ -64,6 +66,7 @@ __all__ = [
     "SnapshotError",
     "StepFailed",
     "UnknownName",
+    "chart",
     "diagram",
     "load",
     "loads",

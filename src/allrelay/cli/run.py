@@ -1,6 +1,7 @@
 """`allrelay run`."""
 
 import json
+import os
 import sys
 from collections.abc import Callable
 from contextlib import ExitStack
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
 @click.option("--format", "form", type=click.Choice(["text", "jsonl"]), default="text", show_default=True)
 @click.option("--watch", metavar="GLOB", multiple=True, help="Show only these names. May be repeated.")
 @click.option("--vcd", metavar="FILE", help="Also write a value change dump.")
+@click.option("--plot", metavar="FILE.svg", help="Also draw a timing chart.")
 @shell.reverse_ties
 def command(
     file: str,
@@ -33,13 +35,16 @@ def command(
     form: str,
     watch: tuple[str, ...],
     vcd: str | None,
+    plot: str | None,
     reverse_ties: bool,
 ) -> None:
     """Run a scenario, and show what moved, when, and in which round."""
     if scenario is not None and script is not None:
         raise shell.Wrong("give --scenario or --script, not both")
+    if plot is not None and os.path.splitext(plot)[1].lower() not in (".svg", ""):
+        raise shell.Wrong(f"--plot writes SVG, so {plot} should end in .svg")
     build = shell.build(file, reverse_ties)
-    shell.spare_inputs([vcd], [*build.netlist.files, script or ""])
+    shell.spare_inputs([vcd, plot], [*build.netlist.files, script or ""])
 
     from allrelay.scenario.trace import matching, trace
     from allrelay.views.account import Account
@@ -59,9 +64,17 @@ def command(
 
             stream = outputs.enter_context(files.replacing(vcd))
             listeners.append(outputs.enter_context(dumping(stream, build.tick, lambda: outcome.railway.time)))
+        if plot:
+            from allrelay.views.chart import drawn
+            from allrelay.views.timeline import Timeline
+
+            sheet, timeline = outputs.enter_context(files.replacing(plot)), Timeline(build, only)
+            listeners.append(timeline.take)
         if form == "text":
             print(f'scenario "{chosen.name}"')
         outcome = trace(build, chosen.steps, listen, only)
+        if plot:
+            sheet.write(drawn(timeline, chosen.name, outcome))
     account.close()
     error = outcome.error
     if form == "jsonl":
