@@ -10,6 +10,7 @@ from tests.nxsys import records
 
 RECORDS = Path(__file__).resolve().parents[2] / "shared" / "nxsys"
 TIMES_OVER = 10
+TITLES = {"atlantic": "Atlantic Ave.", "240th": "240th St."}
 
 
 @dataclass
@@ -60,7 +61,7 @@ class Work:
 def _recorded(name: str) -> Work:
     record = records.load(name, RECORDS)
     items = [step.changes or step.wait_ms / 1000 for step in record.steps]
-    return Work(name, record.text(), record.start, items * TIMES_OVER)
+    return Work(TITLES[name], record.text(), record.start, items * TIMES_OVER)
 
 
 def generated(relays: int, changes: int = 20_000) -> Work:
@@ -86,12 +87,12 @@ def generated(relays: int, changes: int = 20_000) -> Work:
         name = f"{chance.choice(['T', 'PB', 'K'])}{chance.randrange(units)}"
         up ^= {name}
         items += [{name: name in up}, *([3.0] * (chance.random() < 0.1))]
-    return Work(f"generated-{relays}", "\n".join(lines), {}, items)
+    return Work(f"{relays:,} generated relays", "\n".join(lines), {}, items)
 
 
 @cache
 def interlockings() -> tuple[Work, Work]:
     """Atlantic Ave. and 240th St., or generated plants of their sizes where those files are missing."""
     found = (RECORDS / "240th").is_dir()
-    small, large = map(_recorded, ("atlantic", "240th")) if found else map(generated, (772, 1843))
+    small, large = map(_recorded, TITLES) if found else map(generated, (772, 1843))
     return small.without_dead_heats(), large.without_dead_heats()
