@@ -7,7 +7,7 @@ import pytest
 
 from allrelay.language import read_file, read_text
 from allrelay.scenario.runner import run
-from allrelay.serve.panel import record, session
+from allrelay.serve.panel import asking, record, session
 from allrelay.serve.panel.tower import Tower
 from allrelay.simulation.build import Build
 from allrelay.simulation.snapshots import snapshot
@@ -141,6 +141,33 @@ def test_the_plan_shows_the_path_of_the_current_also_through_a_welded_contact(pa
     assert lit_parts(page.step("set 2 R").wait(2)) == path
     assert lit_parts(page.step("fault welded MT in 2H", "occupy MT")) == path
     assert lit_parts(page.step("fault open 1T in 2H")) == {"!2H", "(2R)"}
+
+
+def why(page, name):
+    return " ".join(
+        line["words"] for line in page.send("why", name=name, signal=False).replies["why"]["lines"]
+    )
+
+
+def test_why_goes_back_to_what_the_user_did(page):
+    page.step("set 2 R").wait(3).step("occupy MT").wait(1)
+    assert "2H is down" in why(page, "2H")
+    assert "MT" in why(page, "2H").partition("Outside causes")[2]
+
+
+def test_why_speaks_of_the_round_that_is_on_show(page):
+    page.send("pause").step("set PB up")
+    while page.states["FIRST"] != "up":
+        page.send("round")
+    assert "FIRST is up" in why(page, "FIRST")
+    assert "SECOND is down" in why(page, "SECOND")
+
+
+def test_why_still_answers_when_the_history_is_too_long(page, monkeypatch):
+    monkeypatch.setattr(asking, "_PATIENCE", -1)
+    watches = list(page.step("set 2 R").wait(3).tower.session.railway.watches)
+    assert "2H is up" in why(page, "2H")
+    assert page.tower.session.railway.watches == watches
 
 
 def edit(page, text):

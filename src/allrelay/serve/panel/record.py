@@ -37,7 +37,7 @@ class Record:
     def __init__(self, build: Build) -> None:
         self.railway = Railway(build)
         self.done: list[Done] = []
-        self._snapshots: list[tuple[Moment, bytes]] = []
+        self.snapshots: list[tuple[Moment, bytes]] = []
         self._work = 0.0
 
     @property
@@ -48,10 +48,10 @@ class Record:
     def working(self) -> Iterator[None]:
         """Around all that moves the railway."""
         if self._work > _REPLAY and not self.railway.machine.stopped:
-            self._snapshots.append((self.now, snapshot(self.railway)))
+            self.snapshots.append((self.now, snapshot(self.railway)))
             self._work = 0
-            if len(self._snapshots) > _SNAPSHOTS:
-                del self._snapshots[: _SNAPSHOTS // 2 : 2]
+            if len(self.snapshots) > _SNAPSHOTS:
+                del self.snapshots[: _SNAPSHOTS // 2 : 2]
         began = perf_counter()
         try:
             yield
@@ -70,12 +70,12 @@ class Record:
     def go_back(self, moment: Moment) -> None:
         """Raises a `Misbehavior` only if power-up does."""
         del self.done[moment.steps :]
-        self._snapshots = [saved for saved in self._snapshots if saved[0] <= moment]
+        self.snapshots = [saved for saved in self.snapshots if saved[0] <= moment]
         railway = self.railway = Railway(self.railway.base)
         railway.power_up()
         since = POWER_UP
-        if self._snapshots:
-            since, saved = self._snapshots[-1]
+        if self.snapshots:
+            since, saved = self.snapshots[-1]
             restore(railway, saved)
         for step in self.steps(since, moment.tick):
             perform(railway, step)

@@ -10,7 +10,7 @@ from typing import Any
 from allrelay.diagnostics import CircuitError, Error, Mistake
 from allrelay.language import read_file, write_fault, write_step
 from allrelay.netlist import Fault, Step
-from allrelay.serve.panel import orders, readout
+from allrelay.serve.panel import asking, orders, readout
 from allrelay.serve.panel.catalog import Catalog
 from allrelay.serve.panel.session import Notice, Session
 from allrelay.simulation.build import Build
@@ -101,7 +101,7 @@ class Tower:
                     if number:
                         tab.replies.append({"type": "sheet", "svg": self.catalog.plans[number - 1].svg})
                 case {"do": "why", "name": str(name), "signal": bool(signal)}:
-                    tab.replies.append({"type": "why", "text": self._why(name, signal)})
+                    tab.replies.append({"type": "why", "lines": asking.why(self.session, name, signal)})
                 case {"do": "save"}:
                     name = f"{PurePath(self.session.build.netlist.files[0]).stem}-panel.relay"
                     tab.replies.append(
@@ -112,9 +112,6 @@ class Tower:
         except (orders.BadOrder, Error) as error:
             said = error.diagnostics[0].message if isinstance(error, CircuitError) else str(error)
             tab.replies.append({"type": "notice", **Notice(said[:500], alarm=True)._asdict()})
-
-    def _why(self, name: str, signal: bool) -> str:
-        raise orders.BadOrder("explanations are not available")
 
     def _sheet(self, number: int) -> dict[str, str]:
         session, words = self.session, self._states.words

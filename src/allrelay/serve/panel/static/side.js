@@ -8,7 +8,7 @@ let ends = [];
 let listed = "";
 const state = html("span", { class: "state" });
 const faults = html("div", { class: "tools" });
-const why = html("pre", { id: "why" });
+const why = html("div", { id: "why" });
 const order = (words, text) => button(words, () => step(text));
 
 function orders({ name, kind, positions, drawn }) {
@@ -42,10 +42,15 @@ function choose(item) {
     html("h2", { class: "name" }, item.name, " ", state),
     html("p", { class: "hint" }, item.about),
     html("div", { class: "tools" },
-      button("Why?", () => send("why", { name: item.name, signal: item.kind === "signal" })),
+      button("Why?", () => ask(item)),
       item.sheet && button(`Plan, sheet ${item.sheet}`, () => tell("seek", item)),
       orders(item)),
     faults, why);
+}
+
+function ask(item) {
+  if (item !== chosen) tell("choose", item);
+  send("why", { name: item.name, signal: item.kind === "signal" });
 }
 
 function showTrains(trains) {
@@ -75,13 +80,15 @@ on("plant", (message) => {
 on("choose", choose);
 on("enter", (at) => send("train", { at, options: `length ${byId("train-ft").value}ft, speed ${byId("train-mph").value}mph` }));
 
-// Each name in an explanation leads on to its own device.
-on("why", ({ text }) => {
+// Each name in an explanation leads on to its own device. Places in the file become a line's tooltip.
+on("why", ({ lines }) => {
   const piece = (word) => {
-    const item = plant.devices.get(word);
-    return item ? button(word, () => tell("choose", item) ?? send("why", { name: word, signal: false })) : word;
+    const item = /\D/.test(word) && plant.devices.get(word);
+    return item ? button(word, () => ask(item)) : word;
   };
-  why.replaceChildren(...text.split(/([\p{L}\p{N}_]+(?:-[\p{L}\p{N}_]+)*)/u).map(piece));
+  const line = ({ words, style, where }) =>
+    html("p", { class: style, title: where || null }, words.split(/([\p{L}\p{N}_]+(?:-[\p{L}\p{N}_]+)*)/u).map(piece));
+  why.replaceChildren(...lines.map(line));
 });
 
 on("state", (message) => {
