@@ -88,7 +88,6 @@ class _Explorer:
                 self.first_positions[name] = up.index(True) if len(up) > 1 else int(up[0])
         self.subjects = [system.lower(holds) for _, holds in logic.demands]
         self.plans = [plan for plan in map(self._plan, range(len(logic.netlist.scenarios))) if plan]
-        self._reads = cache(lambda number: sorted(system.support(system.calls[number])))
         self.near = cache(self._near)
         self._allowed = {step: system.gates.all(system.needs[step]) for step in system.moves}
 
@@ -107,12 +106,7 @@ class _Explorer:
 
     def _near(self, literal: int) -> list[str]:
         """Controls, by how few relays lie between them and the literal."""
-        found = sorted(self.system.support([literal]))
-        seen = set(found)
-        for number in found:
-            found += (fresh := [other for other in self._reads(number) if other not in seen])
-            seen.update(fresh)
-        devices = (self.system.logic.armatures[number].device for number in found)
+        devices = (self.system.logic.armatures[number].device for number in self.system.nearest(literal))
         return [name for name in dict.fromkeys(devices) if name in self.first_positions]
 
     def step(self, values: Bits, operators: list[_Operator], first: int) -> list[int]:

@@ -1,17 +1,17 @@
-"""One step of the system in a SAT solver, as much of it as one goal has come to need.
+"""One step of a part of the system in a SAT solver, with the frames of IC3.
 
-It starts empty. Asking about a literal's next value brings in the logic of the armatures that it
-reads, and every proved lemma about what is then present. All that is left out is free, so whatever
-is impossible here is impossible in the circuit.
+Only the `visible` armatures obey their circuits. The contacts of all others may do anything that
+the proved lemmas allow, so whatever is impossible here is impossible in the whole circuit.
 """
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable
+from itertools import islice, product
 from typing import NamedTuple
 
 from allrelay.analysis.prove.clauses import Clauses
 from allrelay.analysis.prove.system import Cube, System
-from allrelay.compiler.pool import FALSE
+from allrelay.compiler.pool import TRUE
 
 
 class Lemmas:
@@ -36,10 +36,27 @@ class Lemmas:
                 self.about[subject].append(cube)
 
 
+class Settled:
+    """All settled states that the lemmas allow. Many rules follow from every relay being content."""
+
+    def __init__(self, system: System, lemmas: Lemmas, pulse: Callable[[], None]) -> None:
+        self._sat, self._lemmas, self._known = Clauses(system.gates, pulse), lemmas, 0
+        for condition in (*system.demands[system.event], *system.demands[system.going]):
+            self._sat.add([self._sat.literal(condition)])
+
+    def allows(self, literal: int) -> bool:
+        sat = self._sat
+        for cube in islice(self._lemmas.cubes, self._known, None):
+            sat.add([-sat.literal(one) for one in cube])
+        self._known = len(self._lemmas.cubes)
+        return sat.solve([sat.literal(literal)])
+
+
 class Origin(NamedTuple):
-    """From any state of the cube that meets their demands, these requests lead to what was asked for."""
+    """From any state of the cube, with other contacts as in `outside`, the requests lead as was asked."""
 
     cube: Cube
+    outside: Cube
     requests: frozenset[int]
 
 
@@ -50,18 +67,14 @@ class Frames:
         self._system, self._lemmas = system, lemmas
         self._sat = Clauses(system.gates, pulse)
         self._levels = [self._sat.variable()]
-        self._later: dict[int, int] = {}
         self._missing: dict[Cube, int] = {}
-        self._needs: dict[int, int] = {}
-        self._turns: list[int] = []
+        self._conditions: dict[int, dict[int, None]] = defaultdict(dict)
+        """By request: those of its needs and demands that are here."""
+        self._taken: set[Cube] = set()
+        self._turns: dict[int, int] = {}
         self._goes: dict[int, None] = {}
-        self._demanded: set[tuple[int, int]] = set()
-        self.armatures: set[int] = set()
-        """Those whose logic is here."""
+        self.visible: set[int] = set()
         self._going = self._sat.literal(system.going)
-
-    def knows(self, literal: int) -> bool:
-        return literal >> 1 in self._sat.variables
 
     def _level(self, level: int) -> int:
         while len(self._levels) <= level:
@@ -73,44 +86,49 @@ class Frames:
         """From this frame and those before it."""
         self._sat.add([-self._level(level), *(-self._sat.literal(literal) for literal in cube)])
 
-    def demand(self, request: int, condition: int) -> None:
-        if (request, condition) not in self._demanded:
-            self._demanded.add((request, condition))
-            self._sat.add([-self._sat.literal(request), self._sat.literal(condition)])
+    def demand(self, request: int, condition: int) -> bool:
+        """True if it is new."""
+        if condition in self._conditions[request]:
+            return False
+        self._conditions[request][condition] = None
+        self._sat.add([-self._sat.literal(request), self._sat.literal(condition)])
+        return True
+
+    def _take_turn(self, request: int) -> None:
+        turn = self._system.turns.get(request)
+        if turn is not None and request not in self._turns:
+            for other in (other for other, own in self._turns.items() if own != turn):
+                self._sat.add([-self._sat.literal(request), -self._sat.literal(other)])
+            self._turns[request] = turn
 
     def _take_needs(self, request: int) -> bool:
         """True if there was anything new."""
-        system, known = self._system, self._needs.get(request)
-        needs = system.needs[request]
-        if known == len(needs) or (known is None and not needs):
-            return False
-        self._needs[request] = len(needs)
-        if known is None and request in system.turns:
-            for other in self._turns:
-                if system.turns[other] != system.turns[request]:
-                    self._sat.add([-self._sat.literal(request), -self._sat.literal(other)])
-            self._turns.append(request)
-        for need in needs[known:]:
-            self.demand(request, need)
-        if request in system.moves:
-            self._take_needs(system.move)
-        return True
+        self._take_turn(request)
+        if request in self._system.moves:
+            self._take_needs(self._system.move)
+        return sum(self.demand(request, need) for need in self._system.needs[request]) > 0
 
-    def _take_armature(self, number: int) -> None:
+    def reveal(self, number: int) -> None:
+        """Make an armature visible, with the rest of its device if that has positions."""
         system = self._system
-        self.armatures.add(number)
-        self.demand(system.event, system.calm[number])
-        for request in system.own_requests[number]:
-            self._take_needs(request)
-        for veto in system.vetoes.get(number, ()):
-            self.demand(system.start, veto)
-        if go := system.goes.get(number):
-            for other in self.armatures if go not in self._goes else ():
-                if other in system.goes:
+        for one in system.together(number):
+            if one in self.visible:
+                continue
+            self.visible.add(one)
+            self._sat.literal(system.phases[one].side)
+            self.demand(system.event, system.calm[one])
+            for request in system.own_requests[one]:
+                self._take_needs(request)
+            if one in system.goes:
+                self.demand(system.start, system.calm[one] if one not in system.swinging else TRUE)
+                self._goes[system.goes[one]] = None
+                for go, other in product(self._goes, self.visible & system.goes.keys()):
                     self.demand(go, system.precedence(go, other))
-            self._goes[go] = None
-            for go in self._goes:
-                self.demand(go, system.precedence(go, number))
+
+    def catch_up(self) -> None:
+        """Take in what has been proved since."""
+        self._missing = {}
+        self._sat.fresh = list(self._sat.variables)
 
     def _take_lemmas(self) -> None:
         system, sat, missing = self._system, self._sat, self._missing
@@ -120,32 +138,17 @@ class Frames:
                 sat.add([-self._levels[0], sat.literal(2 * node + (not system.latches[node]))])
             for cube in self._lemmas.about.get(node, ()):
                 missing[cube] = left = missing.get(cube, self._lemmas.cubes[cube]) - 1
-                if not left:
+                if not left and cube not in self._taken:
+                    self._taken.add(cube)
                     sat.add([-sat.literal(literal) for literal in cube])
 
     def _next(self, literal: int) -> int:
-        """The solver's literal for its value after the step."""
-        system, later = self._system, self._later
-        if literal >> 1 not in later:
-            for node in system.gates.cone([literal], system.successor):
-                if node in later:
-                    continue
-                if node in system.successor or not node:
-                    later[node] = self._sat.literal(system.successor.get(node, FALSE))
-                    if node in system.owner and system.owner[node] not in self.armatures:
-                        self._take_armature(system.owner[node])
-                else:
-                    parts = [-later[o >> 1] if o & 1 else later[o >> 1] for o in system.gates.operands[node]]
-                    later[node] = self._sat.conjunction(parts)
-        return -later[literal >> 1] if literal & 1 else later[literal >> 1]
+        return self._sat.literal(self._system.successor[literal >> 1] ^ (literal & 1))
 
     def closed(self, cube: Cube, level: int) -> Cube | None:
         """If no step from the frame enters the cube: a part of it of which that is true too."""
         sat = self._sat
-        after, outside = (
-            [self._next(literal) for literal in cube],
-            [-sat.literal(literal) for literal in cube],
-        )
+        after, outside = [self._next(literal) for literal in cube], [-sat.literal(literal) for literal in cube]
         self._take_lemmas()
         if sat.solve([self._level(level), self._going, *after], outside):
             return None
@@ -154,52 +157,47 @@ class Frames:
 
     def entry(self, cube: Cube, level: int) -> Origin | Cube:
         """A way into the cube from the frame, or else what `closed` gives."""
+        system = self._system
         while (part := self.closed(cube, level)) is None:
-            if origin := self._origin((), cube):
+            if origin := self._origin([system.going, *(system.successor[x >> 1] ^ (x & 1) for x in cube)]):
                 return origin
         return part
 
-    def inside(self, cube: Cube, requests: Iterable[int], level: int) -> Origin | None:
-        """Part of the cube that the frame holds, in which the requests can be made."""
-        assumed = [self._sat.literal(literal) for literal in (*requests, *cube)]
+    def inside(self, literal: int, requests: Iterable[int], level: int) -> Origin | None:
+        """States of the frame in which the literal holds, and the requests can be made."""
+        assumed = [self._sat.literal(one) for one in (*requests, literal)]
         self._take_lemmas()
-        if not self._sat.solve([self._level(level), *assumed]):
-            return None
-        origin = self._origin(cube, ())
-        return origin and Origin(origin.cube, frozenset(requests))
+        return self._origin([*requests, literal]) if self._sat.solve([self._level(level), *assumed]) else None
 
-    def _origin(self, now: Cube, then: Cube) -> Origin | None:
+    def _origin(self, literals: list[int]) -> Origin | None:
         """Why the literals hold in the solver's answer. None if it made a request whose needs it lacked."""
         system, operands, model = self._system, self._system.gates.operands, self._sat.model()
-
-        def reasons(literal: int, variables: dict[int, int], seen: set[int]) -> Iterable[int]:
-            if not literal & 1:
-                return operands[literal >> 1]
-            false = [o ^ 1 for o in operands[literal >> 1] if model(variables[o >> 1]) == o & 1]
-            return [next((o for o in false if o in seen or o ^ 1 in system.needs), false[0])]
-
-        stack, seen, present = list(then), set(then), list(now)
+        variables = self._sat.variables
+        cube, outside, requests = [], [], set()
+        stack, seen = list(dict.fromkeys(literals)), set(literals)
         while stack:
             literal = stack.pop()
-            if literal >> 1 in system.successor:
-                present.append(system.successor[literal >> 1] ^ (literal & 1))
-            elif operands[literal >> 1]:
-                stack += (fresh := [o for o in reasons(literal, self._later, seen) if o not in seen])
-                seen.update(fresh)
-        cube, requests = [], {system.going}
-        stack, seen = list(dict.fromkeys(present)), set(present)
-        while stack:
-            literal = stack.pop()
+            node = literal >> 1
             more: Iterable[int] = ()
             if literal in system.needs:
                 if self._take_needs(literal):
                     return None
                 requests.add(literal)
-                more = system.needs[literal]
-            elif literal >> 1 in system.features or literal >> 1 in system.latches:
+                # What merely lets an event happen comes last in the cube, and is the first to be dropped.
+                if literal == system.event:
+                    stack[:0] = self._conditions[literal]
+                else:
+                    more = self._conditions[literal]
+            elif node in system.owner and system.owner[node] not in self.visible:
+                outside.append(literal)
+            elif node in system.successor:
                 cube.append(literal)
-            elif operands[literal >> 1]:
-                more = reasons(literal, self._sat.variables, seen)
-            stack += (fresh := [o for o in dict.fromkeys(more) if o not in seen])
-            seen.update(fresh)
-        return Origin(tuple(cube), frozenset(requests))
+            elif not literal & 1:
+                more = operands[node]
+            elif false := [o ^ 1 for o in operands[node] if model(variables[o >> 1]) == o & 1]:
+                more = [next((o for o in false if o in seen or o ^ 1 in system.needs), false[0])]
+            for other in more:
+                if other not in seen:
+                    seen.add(other)
+                    stack.append(other)
+        return Origin(tuple(dict.fromkeys(cube)), tuple(outside), frozenset(requests))

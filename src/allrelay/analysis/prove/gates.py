@@ -77,6 +77,24 @@ class Gates:
             return then
         return self.any((self.all((test, then)), self.all((test ^ 1, otherwise))))
 
+    def cases(self, literal: int, whole: Container[int]) -> list[int]:
+        """Literals of which one holds exactly when this one does: its widest OR, but none of `whole`, taken apart."""
+
+        def terms(literal: int) -> list[int]:
+            found, stack = [], [literal]
+            while stack:
+                one = stack.pop()
+                if not one & 1 and self.operands[one >> 1] and one >> 1 not in whole:
+                    stack += self.operands[one >> 1]
+                else:
+                    found.append(one)
+            return list(dict.fromkeys(found))
+
+        parts = terms(literal)
+        choices = {part: [one ^ 1 for one in terms(part ^ 1)] for part in parts}
+        widest = max(parts, key=lambda part: len(choices[part]))
+        return [self.all([choice, *(part for part in parts if part != widest)]) for choice in choices[widest]]
+
     def cone(self, literals: Iterable[int], stops: Container[int] = ()) -> list[int]:
         """The nodes that the literals depend on, in order. It holds `stops`, but nothing behind them."""
         found = {literal >> 1 for literal in literals}

@@ -8,6 +8,7 @@ and it leaves few armatures, or none, that could buzz.
 
 from collections.abc import Callable, Iterable, Iterator
 
+import os
 import numpy as np
 
 from allrelay.analysis.prove.clauses import Clauses
@@ -49,15 +50,16 @@ class Heats:
             self._sat.add([-self._sat.literal(self._swings[number]), self._sat.literal(self._can[number])])
         self._sides_made: dict[int, int] = {}
         self._exclude(system.given, self._sides, self._sides_made)
+        self._exact: set[int] = set()
         self.swinging = self._swinging()
-        """Those that pass the test in some state."""
+        """Those that pass the test in some state in which all others are content."""
 
         readers: dict[int, list[int]] = {number: [] for number in self._reads}
         for number, own in self._reads.items():
             for other in own:
                 readers[other].append(number)
         exposed = self.swinging | _reach(self.swinging, readers.__getitem__)
-        system.complete(exposed)
+        system.complete(self.swinging, exposed)
         for number in self._reads if exposed else ():
             if number not in self.swinging:
                 system.veto(system.calm[number], number)
@@ -96,13 +98,44 @@ class Heats:
         for cube in cubes:
             self._sat.add([-self._at_rest(literal, sides, made) for literal in cube])
 
+    def _state(self, fixed: dict[int, int]) -> Callable[[int], int]:
+        """Some state of the cycle, in which those of `fixed` rest so. Gives the solver's literals in it."""
+        system, gates, made = self._system, self._gates, dict[int, int]()
+
+        def leaf(node: int) -> int:
+            number = system.owner[node]
+            if number in fixed:
+                return fixed[number] if system.phases[number].side >> 1 == node else FALSE
+            resting = self._sides[number] if system.phases[number].side >> 1 == node else FALSE
+            return gates.choose(self._swings[number], gates.leaf(), resting) if number in self._swings else resting
+
+        return lambda literal: self._sat.literal(gates.copy(system.gates, literal, made, leaf))
+
+    def _test_exactly(self, number: int) -> None:
+        """Each call must hold in one state, not contact by contact."""
+        swings = self._sat.literal(self._swings[number])
+        for call, side in zip(self._system.calls[number], (FALSE, TRUE), strict=True):
+            self._sat.add([-swings, self._state({number: side})(call)])
+        self._exact.add(number)
+
     def _swinging(self) -> set[int]:
+        system, sat = self._system, self._sat
         found: set[int] = set()
-        variables = {number: self._sat.literal(leaf) for number, leaf in self._swings.items()}
+        variables = {number: sat.literal(leaf) for number, leaf in self._swings.items()}
+        lockstep, state = sat.variable(), self._state({})
+        for number in self._reads:
+            sat.add([-lockstep, variables.get(number, sat.literal(FALSE)), state(system.calm[number])])
+        for short in system.shorts:
+            sat.add([-state(short)])
         for number, variable in variables.items():
-            if number not in found and self._sat.solve([variable]):
-                model = self._sat.model()
-                found.update(other for other, swings in variables.items() if model(swings))
+            while number not in found and sat.solve([lockstep, variable]):
+                model = sat.model()
+                swinging = {other for other, swings in variables.items() if model(swings)}
+                if swinging <= self._exact:
+                    found |= swinging
+                    if os.environ.get("SW"): print("SW", [system.logic.armatures[n].name for n in sorted(swinging)])
+                for other in swinging - self._exact:
+                    self._test_exactly(other)
         return found
 
     def _upstream(self, number: int) -> set[int]:

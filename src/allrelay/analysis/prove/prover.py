@@ -4,10 +4,10 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
-from itertools import count
+from itertools import chain, count
 
 from allrelay.analysis.prove.exploring import explore
-from allrelay.analysis.prove.frames import Lemmas
+from allrelay.analysis.prove.guessing import Guesser
 from allrelay.analysis.prove.heats import Heats
 from allrelay.analysis.prove.replay import Replay, Steps, steps_to
 from allrelay.analysis.prove.samples import Samples
@@ -15,7 +15,8 @@ from allrelay.analysis.prove.search import Goal, Search
 from allrelay.analysis.prove.system import System
 from allrelay.analysis.prove.verdicts import NO_BUZZ, NO_SHORT, Proof, Verdict
 from allrelay.analysis.prove.walking import Walker, holds
-from allrelay.compiler.pool import FALSE, TRUE
+from allrelay.analysis.prove.frames import Lemmas, Settled
+from allrelay.compiler.pool import TRUE
 from allrelay.compiler.splitting import without_meshes
 from allrelay.diagnostics import Buzz, CircuitError, Diagnostic, Misbehavior, RuleBroken, ShortCircuit
 from allrelay.language import write_condition
@@ -23,7 +24,7 @@ from allrelay.netlist import And, Condition, Implies, Named, Netlist, Past, Rule
 from allrelay.simulation.build import Build
 from allrelay.simulation.engine import Engine
 
-_FIRST_EFFORT = 3000  # solver calls and steps for one claim, at its first try
+_FIRST_EFFORT = 20_000  # solver calls and steps for one claim, at its first try
 _MOST_LAPS = 64  # of one armature in serial rounds, past which a buzz is left open
 _NO_TIME = "there was no time left"
 _UNCONFIRMED = "a way to break it was found, but the kernel ends its dead heat otherwise"
@@ -67,6 +68,7 @@ class Prover:
         self._idle: dict[int, Diagnostic] = {}
         self._open_premises = 0
         self._decided: dict[Goal, int | None] = {}
+        self._searches: dict[Goal, Search] = {}
         self._laps: dict[int, list[int]] = {}
         self._suspects: list[int] | None = None
 
@@ -128,6 +130,8 @@ class Prover:
         self._samples = Samples(system)
         self._walker = Walker(self._samples, self._heats, self._pulse)
         self._lemmas = Lemmas(system)
+        self._settled = Settled(system, self._lemmas, self._pulse)
+        self._guesser = Guesser(self._samples)
         size = len(system.phases)
         words, rounds = (1, 16 + 4 * size) if size < 50 else (2, min(4 * size, 1500))
         explore(self._samples, self._walker, words, max(1, int(rounds * sampling)), self._pulse)
@@ -140,14 +144,24 @@ class Prover:
                 raise CircuitError([Diagnostic("error", message, rule.place)])
         return True
 
+    def _sampled(self, goal: Goal) -> int | None:
+        gauges, system = self._walker.gauges, self._system
+        demands = {system.going: gauges.sound, system.event: gauges.ready}
+        return self._samples.first([goal.literal, *(demands[request] for request in goal.requests)])
+
+    def _first_met(self, goals: list[Goal]) -> int | None:
+        samples = chain(map(self._sampled, goals), map(self._decide, goals))
+        return next((sample for sample in samples if sample is not None), None)
+
     def _decide(self, goal: Goal) -> int | None:
         """A sample that meets the goal, or None if no state does."""
         if goal not in self._decided:
-            gauges, system = self._walker.gauges, self._system
-            demands = {system.going: gauges.sound, system.event: gauges.ready}
-            sample = self._samples.first([goal.literal, *(demands[request] for request in goal.requests)])
-            if sample is None and goal.literal != FALSE:
-                sample = Search(self._samples, self._walker, self._lemmas, self._pulse).decide(goal)
+            system, sample = self._system, self._sampled(goal)
+            if sample is None and (system.event not in goal.requests or self._settled.allows(goal.literal)):
+                if goal not in self._searches:
+                    self._searches[goal] = Search(self._guesser, self._walker, self._lemmas, self._pulse)
+                sample = self._searches[goal].decide(goal)
+            self._searches.pop(goal, None)
             self._decided[goal] = sample
         return self._decided[goal]
 
@@ -174,12 +188,13 @@ class Prover:
     def _rule(self, index: int) -> None:
         rule = self.verdicts[index].rule
         assert rule
-        self._conclude(index, RuleBroken, self._decide(self._where_checked(rule, self._demands[index] ^ 1)))
+        cases = self._system.cases(self._demands[index] ^ 1)
+        goals = [self._where_checked(rule, case) for case in cases]
+        self._conclude(index, RuleBroken, self._first_met(goals))
 
     def _shorts(self) -> None:
         goals = [Goal(short, frozenset()) for short in self._system.shorts]
-        goals.sort(key=lambda goal: self._samples.first([goal.literal]) is None)
-        self._conclude(-2, ShortCircuit, next((s for s in map(self._decide, goals) if s is not None), None))
+        self._conclude(-2, ShortCircuit, self._first_met(goals))
 
     def _buzzes(self) -> None:
         if self._suspects is None:

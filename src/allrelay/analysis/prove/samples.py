@@ -12,17 +12,17 @@ import numpy as np
 from numba import types
 
 from allrelay.analysis.prove.gates import MATRIX, NUMBERS, Bits, numbers, read
-from allrelay.analysis.prove.system import System
+from allrelay.analysis.prove.system import Cube, System
 from allrelay.analysis.prove.timing import Event
 from allrelay.kernel.entry import compiled
 
 _NOTICE = "the prover's samples"
 
 
-def _scan_samples(table: Any, size: int, rows: Any, counting: bool) -> int:
+def _scan_samples(table: Any, size: int, rows: Any, since: int, counting: bool) -> int:
     """The first sample in a cube, or -1; or else how many are in it."""
     total = 0
-    for word in range((size + 63) >> 6):
+    for word in range(since >> 6, (size + 63) >> 6):
         hits = -1 if size - 64 * word >= 64 else (1 << (size & 63)) - 1
         for row in rows:
             hits &= table[row >> 1, word] ^ -(row & 1)
@@ -32,10 +32,33 @@ def _scan_samples(table: Any, size: int, rows: Any, counting: bool) -> int:
             for bit in range(64):
                 if hits >> bit & 1:
                     return 64 * word + bit
-        while hits:
-            hits &= hits - 1
-            total += 1
+        hits -= hits >> 1 & 0x5555555555555555
+        hits = (hits & 0x3333333333333333) + (hits >> 2 & 0x3333333333333333)
+        total += ((hits + (hits >> 4)) & 0x0F0F0F0F0F0F0F0F) * 0x0101010101010101 >> 56
     return total if counting else -1
+
+
+def _pare_cube(table: Any, size: int, rows: Any) -> int:
+    """Of a cube with no sample, move to the front a least part with none, and give its length.
+
+    Each pass finds how far down the rows one must go to lose every sample. That last row is needed.
+    """
+    needed = 0
+    while True:
+        depth = needed
+        for word in range((size + 63) >> 6):
+            hits, used = -1 if size - 64 * word >= 64 else (1 << (size & 63)) - 1, 0
+            while hits and used < rows.size:
+                hits &= table[rows[used] >> 1, word] ^ -(rows[used] & 1)
+                used += 1
+            depth = max(depth, used)
+        if depth == needed:
+            return needed
+        row = rows[depth - 1]
+        for index in range(depth - 1, 0, -1):
+            rows[index] = rows[index - 1]
+        rows[0] = row
+        needed += 1
 
 
 def _follow_samples(table: Any, parents: Any, program: Any, values: Any, outputs: Any) -> None:
@@ -60,7 +83,8 @@ def _follow_samples(table: Any, parents: Any, program: Any, values: Any, outputs
             table[row, sample >> 6] |= value << (sample & 63)
 
 
-_scan = compiled(_scan_samples, (MATRIX, types.int64, NUMBERS, types.boolean), _NOTICE)
+_scan = compiled(_scan_samples, (MATRIX, types.int64, NUMBERS, types.int64, types.boolean), _NOTICE)
+_pare = compiled(_pare_cube, (MATRIX, types.int64, NUMBERS), _NOTICE)
 _follow = compiled(_follow_samples, (MATRIX, NUMBERS, NUMBERS, NUMBERS, MATRIX), _NOTICE)
 
 
@@ -111,16 +135,24 @@ class Samples:
             self._table[row, :words] = made[node]
         return self._rows[node]
 
-    def _scan(self, cube: Iterable[int], counting: bool) -> int:
-        rows = numbers([2 * self._row(literal >> 1) + (literal & 1) for literal in cube])
-        return _scan(self._table, self.size, rows, counting)  # type: ignore[no-any-return]
+    def _cube(self, cube: Iterable[int]) -> Bits:
+        return numbers([2 * self._row(literal >> 1) + (literal & 1) for literal in cube])
 
-    def first(self, cube: Iterable[int]) -> int | None:
-        found = self._scan(cube, False)
+    def first(self, cube: Iterable[int], since: int = 0) -> int | None:
+        """`since` says that there is none before that sample."""
+        rows = self._cube(cube)
+        found: int = _scan(self._table, self.size, rows, since, False)
         return None if found < 0 else found
 
     def count(self, cube: Iterable[int]) -> int:
-        return self._scan(cube, True)
+        rows = self._cube(cube)
+        return int(_scan(self._table, self.size, rows, 0, True))
+
+    def pared(self, cube: Iterable[int]) -> Cube:
+        """A least part of a cube that has no sample, which has none either. Earlier literals are preferred."""
+        rows = self._cube(cube)
+        rows = rows[: _pare(self._table, self.size, rows)]
+        return tuple(sorted((2 * self._nodes[rows >> 1] + (rows & 1)).tolist()))
 
     def state(self, sample: int) -> Bits:
         """The value of every node, in all bits of one word, with no request made."""

@@ -11,11 +11,12 @@ from dataclasses import dataclass
 from heapq import heappop, heappush
 from itertools import count
 
+import os
 import numpy as np
 
 from allrelay.analysis.prove.frames import Frames, Lemmas, Origin
 from allrelay.analysis.prove.gates import numbers, read
-from allrelay.analysis.prove.samples import Samples
+from allrelay.analysis.prove.guessing import Guesser
 from allrelay.analysis.prove.system import Cube
 from allrelay.analysis.prove.walking import Walker
 
@@ -33,12 +34,14 @@ class _Lead:
     """States from which the requests lead on toward the goal."""
 
     cube: Cube
+    outside: Cube
     requests: frozenset[int]
     onward: "_Lead | None"
 
 
 class Search:
-    def __init__(self, samples: Samples, walker: Walker, lemmas: Lemmas, pulse: Callable[[], None]) -> None:
+    def __init__(self, guesser: Guesser, walker: Walker, lemmas: Lemmas, pulse: Callable[[], None]) -> None:
+        self._guesser, samples = guesser, guesser.samples
         self._samples, self._system, self._walker, self._lemmas = samples, samples.system, walker, lemmas
         self._frames = Frames(samples.system, lemmas, pulse)
         self._pulse = pulse
@@ -48,9 +51,14 @@ class Search:
 
     def decide(self, goal: Goal) -> int | None:
         """A sample that meets the goal, or None if no state does."""
+        self._distance = self._system.distances(goal.literal)
+        self._frames.catch_up()
+        for number, steps in self._system.nearest(goal.literal).items():
+            if not steps and (self._system.logic.armatures[number].past or os.environ.get('ALLV')):
+                self._frames.reveal(number)
         while True:
             top = len(self._blocked) - 1
-            while origin := self._frames.inside((goal.literal,), goal.requests, top):
+            while origin := self._frames.inside(goal.literal, goal.requests, top):
                 if (sample := self._block(_Lead(*origin, None), top)) is not None:
                     return sample
             if self._push():
@@ -88,16 +96,8 @@ class Search:
         while queue:
             level, _, lead = heappop(queue)
             self._pulse()
-            if (sample := self._meet(lead)) is not None:
-                while sample is not None:
-                    if lead.onward is None:
-                        return sample
-                    self._walker.advance(sample, lead.cube, lead.requests, self._frames.armatures)
-                    lead = lead.onward
-                    sample = self._meet(lead)
-                continue
-            if not level:
-                continue
+            if self._samples.first(lead.cube) is not None:
+                return self._retrace(lead)
             implied = self._implied(lead.cube)
             if not any(cube <= implied for cubes in self._blocked[level:] for cube in cubes):
                 found = self._frames.entry(lead.cube, level - 1)
@@ -110,40 +110,54 @@ class Search:
                 heappush(queue, (level + 1, -next(self._ticket), lead))
         return None
 
-    def _meet(self, lead: _Lead) -> int | None:
-        """A sample from which the lead's requests can be made.
-
-        If there is none, the cube gains enough of their demands to hold no sample at all. Taking them
-        only as needed is what keeps "the circuit has settled" from involving every relay.
-        """
-        samples, system, frames = self._samples, self._system, self._frames
-        settled = (self._walker.gauges.ready,) if system.event in lead.requests else ()
-        while (sample := samples.first(lead.cube)) is not None:
-            if settled and (ready := samples.first(lead.cube + settled)) is not None:
+    def _retrace(self, lead: _Lead) -> int | None:
+        """Follow a way to the goal in the whole circuit. Gives the last sample, or learns why it fails."""
+        samples, gauges, system = self._samples, self._walker.gauges, self._system
+        while (sample := samples.first(cube := lead.cube + lead.outside)) is not None:
+            if system.event in lead.requests and (ready := samples.first((*cube, gauges.ready))) is not None:
                 sample = ready
-            state, unmet = samples.state(sample), []
-            for request in lead.requests:
-                if demands := system.demands_of(request):
-                    conditions = numbers(demands)
-                    failing = conditions[np.flatnonzero(read(state, conditions) == 0)].tolist()
-                    unmet += [(request, condition, demands[condition]) for condition in failing]
-            if not unmet:
+            if not self._meets_demands(sample, cube, lead.requests):
+                return None
+            if lead.onward is None:
                 return sample
-            near = system.support(lead.cube)
-
-            def distance(number: int | None, near: set[int] = near) -> int:
-                if number is None or number in near:
-                    return 0
-                return (
-                    1 if number in frames.armatures else 2 if frames.knows(system.phases[number].side) else 3
-                )
-
-            least = min(distance(number) for _, _, number in unmet)
-            unmet = [one for one in unmet if distance(one[2]) == least]
-            request, condition, _ = min(unmet, key=lambda one: samples.count((*lead.cube, one[1])))
-            frames.demand(request, condition)
-            lead.cube += (condition,)
+            if not self._walker.advance(sample, cube, lead.requests, self._frames.visible):
+                return None
+            lead = lead.onward
+        self._reveal_for(lead)
         return None
+
+    def _meets_demands(self, sample: int, cube: Cube, requests: frozenset[int]) -> bool:
+        """If not, the frames take in the demand that most samples of the cube fail."""
+        samples, system, frames = self._samples, self._system, self._frames
+        state, unmet = samples.state(sample), []
+        for request in requests:
+            if demands := system.demands_of(request):
+                conditions = numbers(demands)
+                failing = conditions[np.flatnonzero(read(state, conditions) == 0)].tolist()
+                unmet += [(request, condition, demands[condition]) for condition in failing]
+        if not unmet:
+            return True
+        near = system.support(cube)
+        unmet = [one for one in unmet if one[2] is None or one[2] in near] or unmet
+        request, condition, number = min(unmet, key=lambda one: samples.count((*cube, one[1])))
+        frames.demand(request, condition)
+        if number is not None:
+            frames.reveal(number)
+        return False
+
+    def _reveal_for(self, first: _Lead) -> None:
+        """Make visible the armatures whose contacts do, on the way, what is most plainly never seen."""
+        system, suspects = self._system, []
+        lead: _Lead | None = first
+        while lead:
+            hidden = [x for x in lead.outside if system.owner[x >> 1] not in self._frames.visible]
+            if hidden and self._samples.first(lead.cube + lead.outside) is None:
+                suspects += self._guesser.culprits(hidden, lead.cube + lead.outside, self._distance)
+            lead = lead.onward
+        if not suspects:
+            raise AssertionError("stuck")
+        for literal in max(suspects)[1]:
+            self._frames.reveal(system.owner[literal >> 1])
 
     def _unsampled(self, part: Cube, whole: Cube) -> Cube:
         """The part, with enough of the whole put back to hold no sample."""
@@ -155,13 +169,16 @@ class Search:
                 kept = rest
         return tuple(kept)
 
+    def _dispensable(self, literal: int) -> int:
+        return 1000 if literal >> 1 == self._system.serial >> 1 else self._distance(literal)
+
     def _learn(self, cube: Cube, core: Cube, level: int, top: int) -> int:
         """Widen a cube that no step from the frame before enters, and exclude it. Gives how far."""
         samples, frames = self._samples, self._frames
         while level < top and (higher := frames.closed(cube, level)) is not None:
             level, core = level + 1, higher
         cube = self._unsampled(core, cube)
-        for literal in sorted(cube, key=lambda literal: literal >> 1 != self._system.serial >> 1):
+        for literal in (sorted(cube, key=self._dispensable, reverse=True) if os.environ.get('DIST') else cube[::-1]):
             if literal in cube:
                 rest = tuple(other for other in cube if other != literal)
                 if samples.first(rest) is None and (part := frames.closed(rest, level - 1)) is not None:

@@ -9,7 +9,8 @@ state (see `heats`).
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cache
 from itertools import combinations
 from typing import NamedTuple
 
@@ -76,8 +77,6 @@ class System:
         """By node of `Phases`: its armature."""
         self.timers: list[Timer] = []
         self.moves: dict[int, Move] = {}
-        self.given: list[Cube] = []
-        """States that no lever or rotor can be in, by its make."""
 
         self.going, self.event, self.start = self.request(), self.request(), self.request()
         self.move = self.request(self.event, turn=MOVING)
@@ -91,6 +90,7 @@ class System:
         raised = set(up)
         self.phases = [self._phases(n, armature, n in raised) for n, armature in enumerate(logic.armatures)]
         self._lowered: dict[int, int] = {}
+        self._reads: dict[int, list[int]] = {}
         self.calls = [(self.lower(armature.pick), self.lower(armature.drop)) for armature in logic.armatures]
         self.wants = [self._wants(number) for number in range(len(self.phases))]
         """By armature: that it is called up at once, and down."""
@@ -103,6 +103,11 @@ class System:
         self.leaves: list[tuple[int, int]] = []
         """By armature: that it leaves down in this step, and up."""
         self.own_requests: list[list[int]] = [[] for _ in self.phases]
+        self.given = list(self._by_make())
+        """States that a device cannot be in, by its make."""
+        lamps = map(self.lower, logic.lamps.values())
+        pasts = (logic.terms.holds(past) for past in logic.terms.hidden)
+        self._terms = {literal >> 1 for literal in (*lamps, *map(self.lower, pasts))}
         self.features = {*self.owner, *(call >> 1 for calls in self.calls for call in calls)} - {0}
         """The nodes besides latches that the search describes states by."""
         senses = (logic.pool.literal(Sense(g.mesh)) for g in logic.currents.groups if g.mesh)
@@ -134,6 +139,30 @@ class System:
         """The armatures that the literals read."""
         return {self.owner[node] for node in self.gates.cone(literals, self.owner) if node in self.owner}
 
+    def cases(self, literal: int) -> list[int]:
+        return self.gates.cases(literal, self.features | self._terms)
+
+    def nearest(self, literal: int) -> dict[int, int]:
+        """The armatures that can affect a literal, nearest first, each with how many relays lie between."""
+        steps = dict.fromkeys(sorted(self.support([literal])), 0)
+        for number in (found := list(steps)):
+            if number not in self._reads:
+                self._reads[number] = sorted(self.support(self.calls[number]))
+            found += (fresh := [other for other in self._reads[number] if other not in steps])
+            steps.update(dict.fromkeys(fresh, steps[number] + (not self.logic.armatures[number].past)))
+        return steps
+
+    def distances(self, goal: int) -> Callable[[int], int]:
+        """For any literal: how far it lies from the goal."""
+        steps = self.nearest(goal)
+        far = max(steps.values(), default=0) + 1
+
+        @cache
+        def distance(literal: int) -> int:
+            return max((steps.get(number, far) for number in self.support([literal])), default=0)
+
+        return distance
+
     def _phases(self, number: int, armature: Armature, up: bool) -> Phases:
         side = self.latch(up)
         moving = FALSE if armature.past or self.logic.netlist.settings.instant else self.latch()
@@ -152,9 +181,10 @@ class System:
 
     # Steps
 
-    def complete(self, exposed: set[int]) -> None:
+    def complete(self, swinging: set[int], exposed: set[int]) -> None:
         """Give every latch its successor. Only the `exposed` armatures can move in serial rounds."""
         gates, armatures = self.gates, self.logic.armatures
+        self.swinging = swinging
         serial = gates.any((self.serial, self.start)) if exposed else FALSE
         self.successor[self.serial >> 1] = gates.all((serial, self.event ^ 1))
         goes: dict[str, int] = {}
@@ -194,7 +224,6 @@ class System:
             if device.kind == "rotor":
                 ring = [logic.terms.numbers[device.name, position] for position in device.positions]
                 onward.update(zip(ring, ring[1:] + ring[:1], strict=True))
-                self.given += self._one_of(ring)
         for number, armature in enumerate(logic.armatures):
             for way, ticks in enumerate(armature.delays):
                 running = self._called(number, way) if ticks else FALSE
@@ -209,6 +238,19 @@ class System:
                 self._leave(number, way, expires, [expires])
                 if number in onward:
                     self._leave(onward[number], 0, expires, [expires])
+
+    def _by_make(self) -> Iterator[Cube]:
+        numbers = self.logic.terms.numbers
+        for device in self.logic.netlist.devices:
+            if device.positions:
+                yield from self._one_of([numbers[device.name, position] for position in device.positions])
+            elif device.kind == "switch" or (device.kind == "relay" and device.sense == "polar"):
+                sides = [numbers[device.name, side] for side in "NR"]
+                if device.kind == "relay":
+                    yield from self._one_of(sides)
+                elif self.logic.armatures[sides[0]].delays[0]:
+                    # The drive opens one detector at once, long before it closes the other.
+                    yield tuple(self.phases[side].down ^ 1 for side in sides)
 
     def _one_of(self, armatures: Sequence[int]) -> Iterator[Cube]:
         """Exactly one is up or picking, and while one is up the others are down."""
@@ -241,8 +283,6 @@ class System:
                 leaves = gates.all((self._at(control, target), gates.any(others)))
                 self._leave(control.armatures[target], 0, step, steps)
                 self._leave(control.armatures[target], 1, leaves, ())
-        if len(control.armatures) == len(steps):
-            self.given += self._one_of(control.armatures)
         return steps
 
     def _guard(self, control: Control, steps: dict[str, list[int]]) -> None:
@@ -272,6 +312,17 @@ class System:
                 for control in {armatures[number].device for number in named}:
                     for step in steps[control]:
                         self.needs[step].append(self.gates.copy(self.gates, literal, made, landed))
+
+    def together(self, number: int) -> list[int]:
+        """The armatures that make little sense without this one: a control's positions, or both polar sides."""
+        device = self.logic.netlist.by_name.get(self.logic.armatures[number].device)
+        if not device:
+            return [number]
+        parts = device.positions if device.kind != "rotor" else ()
+        if device.kind == "relay" and device.sense == "polar":
+            parts = ("N", "R")
+        own = [self.logic.terms.numbers[device.name, part] for part in parts]
+        return own if number in own else [number]
 
     def precedence(self, go: int, number: int) -> int:
         """What one of `goes` demands of an armature: it has landed and, if it is earlier by name, stays."""

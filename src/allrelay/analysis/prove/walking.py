@@ -109,7 +109,7 @@ class Walker:
         expiries = (system.timers[timer].expires for timer in event.expired)
         return [system.event, *event.moves, *[system.move][: len(event.moves)], *expiries]
 
-    def advance(self, sample: int, cube: Cube, requests: Collection[int], near: Collection[int]) -> None:
+    def advance(self, sample: int, cube: Cube, requests: Collection[int], near: Collection[int]) -> bool:
         """Make the requests from the sample or from another state of the cube, or else narrow the system.
 
         The delays of the armatures that are `near` are the first to be blamed.
@@ -117,13 +117,15 @@ class Walker:
         system = self._system
         values, event = self._samples.state(sample), self._samples.events[sample]
         if system.event in requests:
-            self._event(sample, values, cube, requests, near)
-        elif system.start not in requests or holds(values, system.serial) or self._dead_heat(values):
-            self._go(sample, values, requests, event)
+            return self._event(sample, values, cube, requests, near)
+        if system.start in requests and not holds(values, system.serial) and not self._dead_heat(values):
+            return False
+        self._go(sample, values, requests, event)
+        return True
 
     def _event(
         self, sample: int, values: Bits, cube: Cube, requests: Collection[int], near: Collection[int]
-    ) -> None:
+    ) -> bool:
         system, samples = self._system, self._samples
         moves = tuple(sorted(request for request in requests if request in system.moves))
         expired = tuple(sorted(self._timers[request] for request in requests if request in self._timers))
@@ -134,7 +136,7 @@ class Walker:
             wanted = last.then(runs, max([last.now, *(runs[timer].due for timer in expired)]), moves, expired)
             if not runs or all(runs[timer].due == wanted.now for timer in expired) and wanted.on_time(system):
                 self._go(sample, values, requests, wanted)
-                return
+                return True
             # Other delays are due first. They may do no harm.
             first, after = last.then_next_due(system, runs), values.copy()
             later = self._go(sample, after, self.requests_of(first), first)
@@ -149,8 +151,9 @@ class Walker:
             times, cycle = schedule(system, wanted, timers)
             if cycle:
                 samples.follow(Monitor(system, wanted, cycle).latches)
-                return
+                return False
         self._go(sample, values, requests, retimed(system, wanted, times))
+        return True
 
     def _dead_heat(self, state: Bits) -> bool:
         """Whether rounds may turn serial in the state. If not, a veto says so from now on."""
