@@ -29,6 +29,19 @@ class _Result(NamedTuple):
     """To report once the files are written."""
 
 
+def _c(request: _Request) -> _Result:
+    from allrelay.export.c import c
+    from allrelay.simulation.build import Build
+
+    build, out = Build(request.netlist, request.reverse_ties), Path(request.out)
+    if request.out == "-" or request.out.endswith("/") or (out.exists() and not out.is_file()):
+        return _Result({request.out: c(build, request.name, None)[0]})
+    if out.suffix.lower() not in (".c", ".cc", ".cpp"):
+        out = out.with_suffix(".c") if out.suffix == ".h" else Path(f"{out}.c")
+    header = out.with_suffix(".h")
+    return _Result(dict(zip((str(out), str(header)), c(build, request.name, header.name), strict=True)))
+
+
 def _verilog(request: _Request) -> _Result:
     from allrelay.export.verilog import verilog
 
@@ -66,6 +79,7 @@ def _json(request: _Request) -> _Result:
 
 
 _WRITERS: dict[str, Callable[[_Request], _Result]] = {
+    "c": _c,
     "verilog": _verilog,
     "aiger": _aiger,
     "spice": _spice,

@@ -10,13 +10,21 @@ if TYPE_CHECKING:
     from allrelay.simulation.circuit import Circuit
     from allrelay.simulation.simulation import Simulation
 
-__all__ = ["json_schema", "to_aiger", "to_json", "to_spice", "to_verilog"]
+__all__ = ["json_schema", "to_aiger", "to_c", "to_json", "to_spice", "to_verilog"]
 
 
 def _netlist(circuit: "Circuit") -> "Netlist":
     from allrelay.simulation.circuit import build_of
 
     return build_of(circuit).netlist
+
+
+def to_c(circuit: "Circuit", name: str = "circuit") -> tuple[str, str]:
+    """C99 source and its header, which the source includes as `NAME.h`. Their names start `allrelay_NAME`."""
+    from allrelay.export.c import c
+    from allrelay.simulation.circuit import build_of
+
+    return c(build_of(circuit), name, f"{name}.h")
 
 
 def to_verilog(circuit: "Circuit", name: str = "circuit") -> str:

@@ -1,0 +1,173 @@
+"""The exported C does what the reference model, the kernel and NXSYS do."""
+
+import os
+from contextlib import suppress
+from dataclasses import replace
+
+import pytest
+
+import allrelay
+from allrelay.language import examples, read_file, read_text
+from allrelay.netlist import Expect, Press, Set, Wait
+from allrelay.scenario.speed import record
+from allrelay.simulation.build import Build
+from allrelay.simulation.circuit import build_of
+from allrelay.simulation.simulation import engine_of
+from tests.export import awkward
+from tests.export.c.host import BROKEN, BUZZ, DONE, REFUSED, SHORT, compiled
+from tests.nxsys import records
+from tests.outside import ROOT
+from tests.reference.generate import random_case, text
+from tests.reference.model import Broken, Buzz, Failed, Model, Refused, Short
+
+THOROUGH = bool(os.environ.get("ALLRELAY_THOROUGH"))
+STOPS = {Short: SHORT, Buzz: BUZZ, Broken: BROKEN}
+
+
+class Lockstep(Model):
+    """The reference model, which hands each move and wait on to the C, and compares the two after it."""
+
+    def __init__(self, netlist, host, reverse, seen):
+        self.host, self.seen, self.setting = host, seen, False
+        self.both(host.init(), lambda: Model.__init__(self, netlist, reverse))
+
+    def both(self, status, act):
+        self.seen.add(status)
+        try:
+            act()
+        except Refused as refusal:
+            assert status == REFUSED
+            assert self.host.device_name(self.host.refused_control()).decode() in refusal.names
+        except (Short, Buzz, Broken) as stop:
+            assert status == self.host.status() == self.host.advance(1) == STOPS[type(stop)]
+            assert self.host.now() == self.now
+            assert self.host.broken() == (stop.names if status == BROKEN else set())
+            assert status != BUZZ or self.host.looping() == stop.names
+            raise
+        else:
+            assert status == DONE
+        self.compare()
+
+    def compare(self):
+        host, up = self.host, self.up
+        assert (host.now(), host.up(), host.status()) == (self.now, up, DONE)
+        assert host.next_due() == min(self.delays.values(), default=-1)
+        assert (host.dead_heats(), host.looping()) == (len(self.dead_heats), [set(), *self.dead_heats][-1])
+        self.seen.update(["dead heat"] * bool(self.dead_heats))
+        aspects = host.aspects()
+        for signal in self.netlist.signals:
+            assert aspects[signal.name] == next(
+                n for n, term in signal.conditions().items() if self.holds(term)
+            )
+        for name, position in host.positions().items():
+            if position in ("up", "down"):
+                assert (name in up) == (position == "up")
+            else:
+                sides = {"N", "R", "STOP", "CLEAR", *self.devices[name].positions}
+                assert f"{name}.{position}" in up if position else not {f"{name}.{s}" for s in sides} & up
+
+    def set(self, moves):
+        self.setting = True
+        self.both(self.host.move(moves), lambda: Model.set(self, moves))
+        self.setting = False
+
+    def _passing(self, ticks):
+        if self.setting:
+            yield from super()._passing(ticks)
+            return
+        end = self.now + ticks
+        yield
+        while self.now < end:
+            span = min([end, *self.delays.values()]) - self.now
+            self.both(self.host.advance(span), lambda span=span: list(Model._passing(self, span)))
+            yield
+
+
+def agree(folder, netlists, level, reverse=False):
+    """On every scenario, less the steps that only a simulation can take. Gives the outcomes that came up."""
+    seen = set()
+    hosts = compiled(folder / level, [Build(netlist, reverse) for netlist in netlists], level)
+    for number, (netlist, host) in enumerate(zip(netlists, hosts, strict=True)):
+        print("circuit", number)
+        for steps in [scenario.steps for scenario in netlist.scenarios] or [()]:
+            with suppress(Short, Buzz, Broken):
+                model = Lockstep(netlist, host, reverse, seen)
+                for step in steps:
+                    if isinstance(step.action, Set | Press | Wait | Expect):
+                        with suppress(Failed):
+                            model.perform(replace(step, keeping=None))
+    return seen
+
+
+def generated(seeds, *size):
+    return [
+        read_text(text(*random_case(seed, *size, faults=False, retime=False, crank=False))) for seed in seeds
+    ]
+
+
+def test_the_conformance_cases(tmp_path):
+    paths = [
+        path for kind in ("pass", "stopped") for path in (ROOT / "tests/conformance" / kind).glob("*.relay")
+    ]
+    seen = agree(tmp_path, [read_file(path) for path in sorted(paths)], "-O0")
+    assert seen >= {DONE, SHORT, BUZZ, BROKEN, "dead heat"}
+
+
+def test_generated_circuits(tmp_path):
+    seen = agree(tmp_path, generated(range(600 if THOROUGH else 40), 7, 30), "-O0")
+    assert seen >= {DONE, REFUSED, SHORT, BUZZ, BROKEN}
+
+
+@pytest.mark.parametrize("level", ["-O1", "-O2", "-O3", "-Os"])
+def test_generated_circuits_at_each_level_of_optimization_with_ties_reversed(level, tmp_path):
+    seeds = [f"{level} {seed}" for seed in range(30 if THOROUGH else 1)]
+    assert DONE in agree(tmp_path, [*generated(seeds, 1), *generated(seeds, 12, 30)], level, reverse=True)
+
+
+def test_ties_can_be_reversed(tmp_path):
+    race = "battery B, N: 12V\ninput A\nrelay X, Y: pickup 1s\nB -- A -- [!Y -- (X) | !X -- (Y)] -- N"
+    hosts = compiled(tmp_path, [Build(read_text(race), reverse) for reverse in (False, True)])
+    for host, winner in zip(hosts, "XY", strict=True):
+        assert (host.init(), host.move({"A": 1}), host.advance(1000)) == (DONE, DONE, DONE)
+        assert host.up() == {"A", winner}
+
+
+def test_awkward_names_and_an_empty_circuit(tmp_path):
+    assert agree(tmp_path, [read_text(awkward.TEXT), read_text("")], "-O2") == {DONE}
+
+
+@pytest.mark.parametrize("plant", sorted(examples()))
+def test_a_plant_under_traffic_agrees_with_the_kernel(plant, tmp_path):
+    circuit = allrelay.load(f"example:{plant}")
+    (host,) = compiled(tmp_path, [build_of(circuit)])
+    recording, sim = record(circuit, 3000 if THOROUGH else 200), allrelay.Simulation(circuit)
+    engine, shown = engine_of(sim), set()
+    assert host.init() == DONE and recording.changes >= 200
+    for number, item in enumerate(recording.items):
+        if isinstance(item, float):
+            assert (host.advance_seconds(item), sim.advance(item)) == (DONE, None)
+        else:
+            assert (host.move(item), sim.set(item)) == (DONE, None)
+        assert (host.now(), host.next_due()) == (engine.now, engine.next_tick() or -1)
+        if number % 10 == 0:
+            assert host.up() == {name for name in engine.nodes if sim[name]}
+            assert (positions := host.positions()) == {name: sim.position(name) for name in positions}
+            assert host.aspects() == {name: sim.aspect(name) for name in circuit.signals}
+            shown |= host.aspects().items()
+    assert len(shown) > len(circuit.signals)
+
+
+@pytest.mark.parametrize("name", records.NAMES)
+def test_the_nxsys_records_replay(name, tmp_path):
+    recorded = records.load(name)
+    (host,) = compiled(tmp_path, [Build(read_text(recorded.text()))])
+    assert (host.init(), host.place(recorded.start)) == (DONE, DONE)
+    compared = set(recorded.relays)
+    for number, (step, state) in enumerate(recorded.states()):
+        assert (host.move(step.changes) if step.changes else host.advance(step.wait_ms)) == DONE
+        if step.resync:
+            assert host.place(state) == DONE
+        else:
+            moved = compared.intersection((*step.picked, *step.dropped))
+            looked = compared if THOROUGH or number % 25 == 0 else moved
+            assert [relay for relay in looked if host.get(host.contacts[relay]) != state[relay]] == [], number
