@@ -256,7 +256,7 @@ def _lines(draw):
 
 
 @settings(
-    max_examples=int(os.environ.get("ALLRELAY_EXAMPLES", 80)), derandomize=True, deadline=None, database=None
+    max_examples=int(os.environ.get("ALLRELAY_FUZZ", 80)), derandomize=True, deadline=None, database=None
 )
 @given(st.lists(_lines(), min_size=4, max_size=12))
 def test_any_line_gets_one_reply_and_events_keep_a_true_picture(lines):
