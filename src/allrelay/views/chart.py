@@ -1,7 +1,7 @@
 """Timing charts: the whole run against time, and below it each instant opened up into its rounds."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from itertools import groupby, pairwise
@@ -9,22 +9,26 @@ from typing import NamedTuple
 
 from allrelay.diagnostics import Misbehavior
 from allrelay.language import write_number
-from allrelay.netlist import fold
 from allrelay.scenario.runner import Outcome, find_scenario
 from allrelay.scenario.trace import matching, trace
 from allrelay.simulation.circuit import Circuit, build_of
+from allrelay.views.aspects import meanings
 from allrelay.views.lettering import FONT, fitted, number, safe, text, width_of, wrapped
 from allrelay.views.timeline import BETWEEN, Mark, Round, Row, Timeline
 
 _WIDTH, _MARGIN = 1100, 16
 _NAMES = 170  # the most room for them
 _PITCH, _HIGH = 19, 12  # of rows, and of what is drawn in one
-_ROUND, _BREAK = 15, 8  # the width of a round, and what parts two settlings
-_TAIL = 84  # room after the last move for the word that it leads to
+_ROUND, _BREAK = 17, 8  # the width of a round, and what parts two settlings
+_LEAD, _TAIL = 50, 84  # room for a word before the first move, and after the last
 _LANES, _CAPTION = 4, 240  # lines of captions, and the longest
 _FEW = 16  # rows that are all repeated in every strip
 _SIZE, _SMALL = 11, 9.5
 _LEVELS = {"up": 1, "down": 0, "picking": 0, "dropping": 1}  # at which each state begins
+_KEY = (
+    "High and filled: up, lit, or a clear track. A slope: an armature in transit. "
+    "Gray: between positions, or showing no aspect."
+)
 
 _STYLE = f"""
 .chart text{{font-family:{FONT};font-size:{_SIZE}px;fill:#1b1b1b}}
@@ -34,8 +38,8 @@ _STYLE = f"""
 .chart path{{fill:none;stroke:#1b1b1b;stroke-width:1.1;stroke-linejoin:round}}
 .chart .grid{{stroke:#d8d8d8;stroke-width:.6}} .chart .leader{{stroke:#8a8a8a;stroke-width:.6}}
 .chart .instant{{fill:#f3f0e8}} .chart .wash{{fill:#bcd3ea;stroke:none}}
-.chart .plain{{fill:#fff}} .chart .stop{{fill:#f6c9c4}} .chart .proceed{{fill:#cfe9cb}}
-.chart .between{{fill:#b9b9b9}}
+.chart .plain{{fill:#fff}} .chart .stop{{fill:#f6c9c4}} .chart .clear{{fill:#cfe9cb}}
+.chart .approach{{fill:#fbeca6}} .chart .restricting{{fill:#e3e0f5}} .chart .between{{fill:#b9b9b9}}
 """
 
 Trace = Sequence[tuple[float, str]]
@@ -79,17 +83,12 @@ def _level(points: Trace, top: float) -> str:
     return f'<path class="wash" d="{line}V{heights[0]}H{number(points[0][0])}Z"/><path d="{line}"/>'
 
 
-def _tint(row: Row, state: str) -> str:
-    if state == BETWEEN or (row.kind == "aspect" and state in ("dark", "invalid")):
-        return "between"
-    return "plain" if row.kind != "aspect" else "stop" if fold(state).startswith("stop") else "proceed"
-
-
-def _words(row: Row, points: Trace, top: float) -> str:
+def _words(points: Trace, top: float, aspects: Mapping[str, str] | None) -> str:
+    """`aspects` has the meanings of a signal's words."""
     boxes: dict[str, str] = {}
     labels = ""
     for (x, state), (end, _) in pairwise(points):
-        tint = _tint(row, state)
+        tint = aspects.get(state, "between") if aspects else "between" if state == BETWEEN else "plain"
         boxes[tint] = boxes.get(tint, "") + f"M{number(x)} {number(top)}H{number(end)}v{_HIGH}H{number(x)}z"
         if (label := fitted(state, _SMALL, end - x - 4)) != "…":
             labels += text(x + 3, top + _HIGH - 2.5, label, "small")
@@ -117,6 +116,9 @@ class _Page:
         self._timeline, self._rows = timeline, rows
         self._labels = {row: fitted(_label(row, rows), _SIZE, _NAMES) for row in rows}
         self._left = _MARGIN + 10 + max(width_of(label, _SIZE) for label in ("round", *self._labels.values()))
+        netlist = timeline.build.netlist
+        signals = {Row(signal.name, "aspect"): signal for signal in netlist.signals}
+        self._aspects = {row: meanings(netlist, signals[row]) for row in rows if row in signals}
         self._right = _WIDTH - _MARGIN
         self.parts: list[str] = []
         self.y: float = _MARGIN
@@ -133,13 +135,13 @@ class _Page:
     def _row(self, row: Row, points: Trace) -> None:
         top = self.y + (_PITCH - _HIGH) / 2
         name = text(self._left - 8, top + _HIGH - 2, self._labels[row], "name")
-        marks = _level(points, top) if row.kind == "level" else _words(row, points, top)
+        marks = _level(points, top) if row.kind == "level" else _words(points, top, self._aspects.get(row))
         self.parts.append(f'<g class="row">{name}{marks}</g>')
         self.y += _PITCH
 
     def outline(self, end: float) -> None:
-        scale = (self._right - _TAIL - self._left - 24) / end
-        origin = self._left + 24
+        scale = (self._right - _TAIL - self._left - _LEAD) / end
+        origin = self._left + _LEAD
         self.y += 18
         bottom = self.y + 4 + _PITCH * len(self._rows)
         power = 10.0 ** math.floor(math.log10(end / 10))
@@ -162,11 +164,11 @@ class _Page:
         for _, group in groupby(rounds, lambda round_: round_.settling):
             settling = list(group)
             for index, round_ in enumerate(settling):
-                x = strip[-1].x + _ROUND + _gap(strip[-1].round, round_) if strip else self._left + 50
+                x = strip[-1].x + _ROUND + _gap(strip[-1].round, round_) if strip else self._left + _LEAD
                 needed = 0 if index or len(settling) * _ROUND > room / 2 else (len(settling) - 1) * _ROUND
                 if x + needed > room:
                     yield strip
-                    strip, x = [], self._left + 50
+                    strip, x = [], self._left + _LEAD
                 strip.append(_Placed(x, round_))
         if strip:
             yield strip
@@ -234,7 +236,7 @@ def drawn(timeline: Timeline, title: str, outcome: Outcome) -> str:
     if outcome.error:
         page.write(outcome.error.diagnostic.message, "error")
     if more:
-        page.write(f"{more:,} more rows are left out. Choose some with --watch.", "faint")
+        page.write(f"{more:,} more rows are left out. Watch fewer names to see them.", "faint")
     if not timeline.rounds:
         page.write("Nothing moved.", "faint")
     if rows and (outcome.railway.time or not timeline.rounds):
@@ -249,10 +251,12 @@ def drawn(timeline: Timeline, title: str, outcome: Outcome) -> str:
             page.write(f"{skipped:,} rounds are left out here", "heading", space=10)
         for strip in page.strips(rounds):
             page.strip(strip)
+    if rows:
+        page.write(_KEY, "small faint", _SMALL, space=10)
     height = number(page.y + _MARGIN)
     return (
-        f'<svg xmlns="http://www.w3.org/2000/svg" class="chart" viewBox="0 0 {_WIDTH} {height}" width="{_WIDTH}"'
-        f' height="{height}" style="max-width:100%;height:auto"><title>{safe(title)}</title>'
+        f'<svg xmlns="http://www.w3.org/2000/svg" class="chart" viewBox="0 0 {_WIDTH} {height}" '
+        f'width="{_WIDTH}" height="{height}" style="max-width:100%;height:auto"><title>{safe(title)}</title>'
         f'<style>{_STYLE}</style><rect width="{_WIDTH}" height="{height}" fill="#fff"/>\n'
         + "\n".join(page.parts)
         + "</svg>\n"

@@ -55,7 +55,7 @@ class Timeline:
     """Takes the events of a run. `only` is what the trace was narrowed to; those rows show even if still."""
 
     def __init__(self, build: Build, only: set[str] | None) -> None:
-        self._build, self._only = build, only
+        self.build, self._only = build, only
         self._rows: dict[str, Row] = {}  # by armature or lamp
         self._up: dict[Row, dict[str, None]] = {}
         self._states: dict[Row, str] = {}
@@ -103,8 +103,10 @@ class Timeline:
             return Row(event.name, "aspect"), event.state
         name, _, part = event.name.partition(".")
         if event.name not in self._rows:
-            places = _places(self._build.netlist.by_name[name])
-            whole = part in places and (self._only is None or all(f"{name}.{p}" in self._only for p in places))
+            places = _places(self.build.netlist.by_name[name])
+            whole = part in places and (
+                self._only is None or all(f"{name}.{p}" in self._only for p in places)
+            )
             self._rows[event.name] = Row(name, "position") if whole else Row(event.name, "level")
         row = self._rows[event.name]
         if row.kind == "level":
@@ -130,9 +132,11 @@ class Timeline:
         occasion, self._occasion = self._occasion, None
         if occasion and occasion.time == event.time:
             return occasion.name if occasion.kind == "step" else f"{occasion.name} {occasion.state}"
-        device = self._build.netlist.by_name.get((event.cause or "").partition(".")[0])
+        device = self.build.netlist.by_name.get((event.cause or "").partition(".")[0])
         if device is None:
             return ""
+        if device.kind == "track" and event.name == device.name:
+            return f"{device.name} {'clear' if event.state in ('picking', 'up') else 'occupied'}"
         outside = device.kind in LEVERS or (device.kind in INPUTS and event.cause == device.name)
         return f"{device.name} changes" if outside else f"time of {device.name}"
 

@@ -4,7 +4,8 @@ import json
 import threading
 from contextlib import contextmanager
 
-from allrelay.language import read_file
+from allrelay.language import read_file, read_text
+from allrelay.scenario.runner import run
 from allrelay.serve.panel.server import address_of, listen, server
 from allrelay.serve.panel.tower import Tab, Tower
 from allrelay.simulation.build import Build
@@ -103,6 +104,16 @@ class Viewer:
         for _ in range(round(seconds * 10)):
             self.tower.session.pass_time(0.1)
         return self.hear()
+
+    def play_out(self):
+        while self.tower.session.running:
+            self.tower.session.pass_time(1)
+        return self.hear()
+
+    def replayed(self):
+        """The outcome of the scenario that the page would save."""
+        netlist = read_text(self.send("save").replies["saved"]["text"])
+        return run(self.tower.session.build, netlist.scenarios[0].steps)
 
 
 @contextmanager

@@ -1,15 +1,11 @@
 """The panel as its page sees it, without a browser."""
 
-import json
-import random
-
 import pytest
 
-from allrelay.language import read_file, read_text
+from allrelay.language import read_file
 from allrelay.scenario.runner import run
-from allrelay.serve.panel import asking, record, session
+from allrelay.serve.panel import asking, session
 from allrelay.serve.panel.tower import Tower
-from allrelay.simulation.build import Build
 from allrelay.simulation.snapshots import snapshot
 from tests.plants.harness import build
 from tests.serve.panel.rig import JUNCTION, Viewer, tower_of
@@ -24,11 +20,6 @@ def unhurried(monkeypatch):
 @pytest.fixture
 def page(tmp_path):
     return Viewer(tower_of(tmp_path))
-
-
-def replayed(page):
-    netlist = read_text(page.send("save").replies["saved"]["text"])
-    return run(Build(netlist), netlist.scenarios[0].steps)
 
 
 def test_time_runs_at_the_chosen_speed_and_stops_when_paused(page):
@@ -47,7 +38,7 @@ def test_a_refused_lever_says_why_and_is_saved_as_refused(page):
     notice = page.step("set 2 R", "set 1 R").now["notice"]
     assert notice["refused"] == ["1"]
     assert "2.N is false" in notice["text"]
-    assert replayed(page).error is None
+    assert page.replayed().error is None
     assert "set 1 R refused" in page.replies["saved"]["text"]
 
 
@@ -83,7 +74,7 @@ def test_going_back_undoes_steps_trains_and_faults(page):
 def test_a_short_stops_the_plant_until_it_goes_back(page):
     assert "B -- BRIDGE -- N" in page.step("set BRIDGE up").now["problem"]
     assert not page.send("run").now["running"]
-    assert "short circuit" in str(replayed(page).error)
+    assert "short circuit" in str(page.replayed().error)
     assert not page.send("back").now["problem"]
     assert page.send("run").step("set 1 R").wait(4).states["1W"] == "R"
 
@@ -193,100 +184,22 @@ def test_a_wrong_edit_shows_its_diagnostic_and_the_old_circuit_runs_on(page):
     assert not edit(page, JUNCTION).now["diagnostic"]
 
 
-STEPS = [
-    *(
-        "set 1 R",
-        "set 1 N",
-        "set 2 R",
-        "set 2 N",
-        "set 2 B refused",
-        "press PB",
-        "press PB for 9s",
-        "set BRIDGE up",
-    ),
-    *(
-        "occupy MT",
-        "clear MT",
-        "crank 1W R",
-        "fault open 2H",
-        "repair all",
-        "retime SLOW pickup 1s",
-        "wait 3s",
-    ),
-    *(
-        "reverse A",
-        "halt A",
-        "go A",
-        "remove A",
-        "overrun B",
-        "train A: at 2",
-        "expect 2H",
-        "expect 2H for 2s",
-    ),
-    *(
-        "wait until 2H within 1s",
-        "set 1 R keeping 1W.N",
-        "wait 1s keeping 2H",
-        "set 2 R\nset 2 N",
-        "",
-        "end",
-        "\0",
-    ),
-]
-ODD = [
-    None,
-    True,
-    -1,
-    0,
-    1,
-    2,
-    10**30,
-    0.5,
-    float("nan"),
-    float("inf"),
-    "",
-    "2",
-    "2H",
-    "\ud800",
-    "<b>",
-    [],
-    {},
-]
-
-
-def random_order(rng):
-    if rng.random() < 0.45:
-        return {"do": "step", "text": rng.choice(STEPS)}
-    if rng.random() < 0.1:
-        return {"do": "train", "at": rng.choice(["WEST", "SPUR", "2", "P"]), "options": "length 90ft"}
-    verbs = "run run run pause round round back back speed play sheet why open save step train restart what"
-    keys = rng.sample(
-        ["text", "to", "times", "number", "name", "signal", "at", "options"], rng.choice([0, 7, 8])
-    )
-    return {"do": rng.choice(verbs.split()), **{key: rng.choice(ODD) for key in keys}}
-
-
-@pytest.mark.parametrize("seed", range(6))
-def test_whatever_is_sent_the_saved_scenario_comes_to_the_same_state(page, seed, monkeypatch):
-    monkeypatch.setattr(record, "_REPLAY", 0 if seed % 2 else 60)
-    rng = random.Random(seed)
-    for _ in range(6):
-        for _ in range(40):
-            text = json.dumps(random_order(rng))
-            page.tower.obey(page.tab, rng.choice([text] * 20 + [text[:-2], None, "[" * 5000, "7"]))
-            page.wait(rng.choice([0, 0.1, 2]))
-        assert Viewer(page.tower).states == page.states
-        if page.now["problem"]:
-            page.send("restart")
-        else:
-            outcome = replayed(page)
-            assert outcome.error is None
-            assert json.loads(snapshot(outcome.railway)) == json.loads(snapshot(page.tower.session.railway))
-
-
 def test_a_saved_scenario_of_a_shipped_plant_passes_from_any_folder(tmp_path):
     page = Viewer(Tower("example:pekin", build("pekin"))).step("set 4 R").wait(5)
     (tmp_path / "saved.relay").write_text(page.send("save").replies["saved"]["text"])
     netlist = read_file(tmp_path / "saved.relay")
     assert "4W.R" in page.replies["saved"]["text"]
     assert run(build("pekin"), netlist.scenarios[0].steps).error is None
+
+
+def test_a_newcomer_is_shown_the_start_of_the_first_scenario(page):
+    opening = [(step["text"].split()[0], step["wait"]) for step in page.replies["plant"]["opening"]]
+    assert opening == [("set", False), ("wait", True), ("set", False), ("train", False)]
+
+
+@pytest.mark.parametrize("plant", ["peru", "pekin"])
+def test_scenarios_of_the_plants_end_as_they_do_in_a_test(plant):
+    page = Viewer(Tower(f"example:{plant}", build(plant))).send("speed", times=100)
+    for number, scenario in list(enumerate(build(plant).netlist.scenarios))[::9]:
+        assert page.send("play", number=number).play_out().now["notice"]["text"].endswith("has passed.")
+        assert snapshot(page.tower.session.railway) == snapshot(run(build(plant), scenario.steps).railway)

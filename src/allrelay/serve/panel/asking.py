@@ -48,9 +48,10 @@ def _lines(explanation: Explanation) -> list[dict[str, str]]:
         lines.append(("Outside causes", "headline", ()))
     for cause in explanation.causes:
         through = f" (through {', '.join(cause.through)})" * bool(cause.through)
-        lines.append(
-            (f"{'All along' if cause.time is None else clock(cause.time)}: {cause.text}{through}", "", ())
-        )
+        when = "All along" if cause.time is None else clock(cause.time)
+        lines.append((f"{when}: {cause.text}{through}", "", ()))
+    if not explanation.complete:
+        lines.append(("Click a name to follow it further.", "hint", ()))
     return [
         {
             "words": words,

@@ -3,9 +3,26 @@
 import re
 from typing import Any
 
-from allrelay.language import write_fault
-from allrelay.netlist import LOADS, Contact, Device, Fault, Load, Mast, Netlist, Signal, fold, terms_of
+from allrelay.language import write_fault, write_step
+from allrelay.netlist import (
+    LOADS,
+    Contact,
+    Device,
+    Expect,
+    Fault,
+    Load,
+    Netlist,
+    Press,
+    Scenario,
+    Set,
+    Signal,
+    Step,
+    Wait,
+    fold,
+    terms_of,
+)
 from allrelay.simulation.build import Build
+from allrelay.views.aspects import meanings
 from allrelay.views.diagram import Diagram
 from allrelay.views.drawings import title_of
 from allrelay.views.plans import Plans
@@ -13,6 +30,7 @@ from allrelay.views.plans.tables import described
 
 _COLORS = ("red", "yellow", "amber", "green", "white", "lunar", "blue", "purple")
 _MEANINGS = {"stop": "red", "restricting": "lunar", "approach": "yellow", "clear": "green"}
+_FEWEST_MOVES, _MOST_MOVES = 3, 8
 
 
 def _color(lamp: Device) -> str | None:
@@ -21,12 +39,16 @@ def _color(lamp: Device) -> str | None:
     return lamp.look.color or next((color for color in _COLORS if color in words), None)
 
 
-def _meaning(signal: Signal, aspect: str, restricting: tuple[str, ...]) -> str:
-    if aspect not in signal.proceeding:
-        return "stop"
-    if aspect in restricting or re.search("restrict|call", fold(aspect)):
-        return "restricting"
-    return "approach" if re.search("approach|caution|yellow", fold(aspect)) else "clear"
+def _opening(scenario: Scenario) -> list[dict[str, Any]]:
+    """Its first steps, as far as a result that it expects. They show a newcomer how the plant is worked."""
+    steps: list[dict[str, Any]] = []
+    for step in scenario.steps:
+        action = step.action
+        if len(steps) >= (_FEWEST_MOVES if isinstance(action, Expect) else _MOST_MOVES):
+            break
+        if not isinstance(action, Expect) and not (isinstance(action, Set | Press) and action.refused):
+            steps.append({"text": write_step(Step(action)), "wait": isinstance(action, Wait)})
+    return steps
 
 
 def _faults(device: Device, wired: bool) -> list[Fault]:
@@ -39,16 +61,14 @@ def _faults(device: Device, wired: bool) -> list[Fault]:
     return faults
 
 
-def _signal(netlist: Netlist, signal: Signal, masts: list[Mast], plans: Plans) -> dict[str, Any]:
-    restricting = tuple(aspect for mast in masts for aspect in mast.restricting)
-    aspects, shown = [], dict[str, Device]()
+def _signal(netlist: Netlist, signal: Signal, plans: Plans) -> dict[str, Any]:
+    aspects, shown, meant = [], dict[str, Device](), meanings(netlist, signal)
     for name, on in signal.aspects:
         own = [netlist.by_name[t.device] for item in on for t in terms_of(item) if isinstance(t, Contact)]
         shown.update((device.name, device) for device in own)
-        meaning = _meaning(signal, name, restricting)
         colors = [_color(device) for device in own if device.kind == "lamp"]
-        known = colors if colors and all(colors) else [_MEANINGS[meaning]]
-        aspects.append({"name": name, "meaning": meaning, "colors": known})
+        known = colors if colors and all(colors) else [_MEANINGS[meant[name]]]
+        aspects.append({"name": name, "meaning": meant[name], "colors": known})
     lamps = [device for device in shown.values() if device.kind == "lamp"]
     return {
         "name": signal.name,
@@ -56,7 +76,7 @@ def _signal(netlist: Netlist, signal: Signal, masts: list[Mast], plans: Plans) -
         "about": f"signal: {', '.join(name for name, _ in signal.aspects)}",
         "aspects": aspects,
         "lamps": [lamp.name for lamp in lamps],
-        "drawn": bool(masts),
+        "drawn": any(mast.signal == signal.name for mast in netlist.layout.masts),
         "sheet": next(filter(None, map(plans.sheet_of, shown)), None),
         "faults": [write_fault(Fault("burnt", Load(lamp.name))) for lamp in lamps],
     }
@@ -86,19 +106,14 @@ class Catalog:
             }
             for device in netlist.devices
         ]
-        signals = [
-            _signal(
-                netlist, signal, [mast for mast in layout.masts if mast.signal == signal.name], self.plans
-            )
-            for signal in netlist.signals
-        ]
         self.message = {
             "type": "plant",
             "title": self.title,
             "devices": devices,
-            "signals": signals,
+            "signals": [_signal(netlist, signal, self.plans) for signal in netlist.signals],
             "diagram": self.diagram and {"marks": self.diagram.marks, "bounds": self.diagram.bounds},
             "ends": [node.name for node in layout.nodes if node.kind == "end"],
             "sheets": self.plans.subjects,
             "scenarios": [scenario.name for scenario in netlist.scenarios],
+            "opening": _opening(netlist.scenarios[0]) if netlist.scenarios else [],
         }

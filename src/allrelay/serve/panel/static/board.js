@@ -100,7 +100,7 @@ function train({ name, points }) {
   const [[x, y], [behindX, behindY]] = points;
   const turn = Math.atan2(y - behindY, x - behindX);
   const words = name.slice(0, 10);
-  const back = 9 + 3.4 * words.length;
+  const back = 11 + 3.4 * words.length;
   return svg("g", { class: "train", "data-train": name },
     svg("polyline", { points: points.join(" ") }),
     svg("path", { d: "M-7-8L4 0L-7 8z", transform: `translate(${x} ${y}) rotate(${(turn * 180) / Math.PI})` }),

@@ -56,8 +56,8 @@ on("state", ({ sheet }) => {
   leads.forEach((lead, at) => lead.classList.toggle("live", sheet.leads[at] === "1"));
 });
 
-on("choose", ({ name }) => {
-  sought = name;
+on("choose", (item) => {
+  sought = item?.name ?? null;
   point();
 });
 on("seek", (device) => {

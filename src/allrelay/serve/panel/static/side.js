@@ -4,7 +4,7 @@ import { button, byId, clock, html, refill } from "./elements.js";
 import { on, plant, send, step, tell } from "./link.js";
 
 let chosen = null;
-let ends = [];
+let welcome = [];
 let listed = "";
 const state = html("span", { class: "state" });
 const faults = html("div", { class: "tools" });
@@ -32,20 +32,35 @@ function showFaults() {
   refill(faults, (chosen?.faults ?? []).map(choice));
 }
 
+// What stands at the side until something is chosen.
+function welcoming({ opening, scenarios }) {
+  const entry = ({ text, wait }) => html("li", { class: wait ? "hint" : "tools" }, wait ? text : order(text, text));
+  const start = [
+    html("h2", {}, "To begin"),
+    html("p", {}, `Work the controls, or click these steps in turn. They are the start of “${scenarios[0]}”.`),
+    html("ol", { id: "opening" }, opening.map(entry)),
+  ];
+  return [...(opening.length ? start : []), html("p", { class: "hint" }, "Click a signal, a track, a switch or a relay to ask why.")];
+}
+
 function choose(item) {
   chosen = item;
   why.textContent = "";
-  if (!item) return refill(byId("chosen"), html("p", { class: "hint" }, "Click a signal, a track, a switch or a relay to ask why."));
+  if (!item) return refill(byId("chosen"), welcome);
+  const focused = byId("chosen").contains(document.activeElement);
+  const asking = button("Why?", () => ask(item));
   state.textContent = item.state ?? "";
   showFaults();
   byId("chosen").replaceChildren(
+    button("×", () => tell("choose", null), { id: "close", "aria-label": "Close" }),
     html("h2", { class: "name" }, item.name, " ", state),
     html("p", { class: "hint" }, item.about),
     html("div", { class: "tools" },
-      button("Why?", () => ask(item)),
+      asking,
       item.sheet && button(`Plan, sheet ${item.sheet}`, () => tell("seek", item)),
       orders(item)),
     faults, why);
+  if (focused) asking.focus();
 }
 
 function ask(item) {
@@ -64,7 +79,8 @@ function showTrains(trains) {
 }
 
 on("plant", (message) => {
-  ends = message.ends;
+  const { ends } = message;
+  welcome = welcoming(message);
   listed = "";
   const where = html("select", { id: "train-end", "aria-label": "Where a train enters" }, ends.map((end) => html("option", {}, end)));
   const figure = (id, label, value) => html("label", {}, html("input", { id, type: "number", min: 1, value, "aria-label": label }), id.split("-")[1]);
@@ -86,8 +102,8 @@ on("why", ({ lines }) => {
     const item = /\D/.test(word) && plant.devices.get(word);
     return item ? button(word, () => ask(item)) : word;
   };
-  const line = ({ words, style, where }) =>
-    html("p", { class: style, title: where || null }, words.split(/([\p{L}\p{N}_]+(?:-[\p{L}\p{N}_]+)*)/u).map(piece));
+  const unbroken = (word) => [html("span", {}, word.split(/([\p{L}\p{N}_]+(?:-[\p{L}\p{N}_]+)*)/u).map(piece)), " "];
+  const line = ({ words, style, where }) => html("p", { class: style, title: where || null }, words.split(" ").flatMap(unbroken));
   why.replaceChildren(...lines.map(line));
 });
 
