@@ -1,5 +1,6 @@
 """Runs the benchmarks, and writes their figures as a table, as JSON and as a chart."""
 
+import compileall
 import json
 import platform
 import tempfile
@@ -72,6 +73,7 @@ def _chart(figures: list[Figure], path: Path) -> None:
 def main(parts: tuple[str, ...], out: Path) -> None:
     """Run some parts, or all. Nothing else should run meanwhile."""
     out.mkdir(parents=True, exist_ok=True)
+    compileall.compile_dir(Path(files.__file__).parent, quiet=1)  # as an install does
     figures: list[Figure] = []
     print("| Work | allrelay | Peer | Ratio | Target |\n| --- | --- | --- | --- | --- |")
     for part in parts or PARTS:

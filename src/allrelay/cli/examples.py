@@ -23,14 +23,14 @@ def command(name: str | None, folder: str | None) -> None:
     top = locate("example:" + name.removeprefix("example:"))
     target = Path(folder or top.stem)
     copies = {
-        target / source.name: source.read_bytes()
-        for source in sorted(top.parent.iterdir())
-        if source.is_file()
+        target / source.relative_to(top.parent): source.read_bytes()
+        for source in sorted(top.parent.rglob("*"))
+        if source.is_file() and source.suffix != ".pyc"
     }
     for path, content in copies.items():
         if path.exists() and not (path.is_file() and path.read_bytes() == content):
             raise shell.Wrong(f"{path} exists and differs, so nothing was copied; choose another folder")
-    target.mkdir(parents=True, exist_ok=True)
     for path, content in copies.items():
+        path.parent.mkdir(parents=True, exist_ok=True)
         files.write(path, content)
     click.echo(f"copied {len(copies)} files; try: allrelay run {target / top.name}")

@@ -77,7 +77,9 @@ def extra(name: str, *modules: str) -> Iterator[None]:
     except ModuleNotFoundError as error:
         if (error.name or "").partition(".")[0] not in modules:
             raise
-        raise Wrong(f"this needs the {name} extra: pip install 'allrelay[{name}]'") from None
+        raise Wrong(
+            f"this needs the extra allrelay[{name}]; in allrelay's source folder, run: pip install '.[{name}]'"
+        ) from None
 
 
 reverse_ties = click.option(

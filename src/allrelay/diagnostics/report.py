@@ -120,7 +120,7 @@ def suggestion(word: str, choices: Iterable[str], otherwise: str = "") -> str:
 
     def likeness(choice: str) -> float:
         matcher = SequenceMatcher(None, folded, choice.casefold())
-        return (matcher.ratio() + matcher.quick_ratio()) / 2  # the second forgives swapped letters
+        return (2 * matcher.ratio() + matcher.quick_ratio()) / 3  # the second forgives swapped letters
 
     near = nsmallest(_CANDIDATES, choices, key=lambda c: (len(letters.symmetric_difference(c.casefold())), c))
     best = max(near, key=likeness, default="")

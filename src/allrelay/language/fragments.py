@@ -13,6 +13,15 @@ from allrelay.language.steps import StepReader
 from allrelay.netlist import Condition, Netlist, Step
 
 
+class _Raising(Report):
+    """For the argument of a call, which has no place to point to."""
+
+    def record(self, mistake: Mistake) -> None:
+        raise (UnknownName if isinstance(mistake, Unknown) else ValueError)(
+            mistake.diagnostic.message
+        ) from None
+
+
 class Fragments:
     """`trains` are the names of the trains that the text may speak of."""
 
@@ -22,7 +31,14 @@ class Fragments:
 
     def steps(self, text: str | bytes, path: str = "<steps>", trains: Iterable[str] = ()) -> list[Step]:
         """Raises `CircuitError`."""
-        reading, steps = Reading(Report()), []
+        return self._steps(Report(), text, path, trains)
+
+    def called_steps(self, text: str, trains: Iterable[str] = ()) -> list[Step]:
+        """Raises `UnknownName`, or `ValueError` for anything else that is wrong."""
+        return self._steps(_Raising(), text, "<call>", trains)
+
+    def _steps(self, report: Report, text: str | bytes, path: str, trains: Iterable[str]) -> list[Step]:
+        reading, steps = Reading(report), []
         reading.blocks = self._netlist.runs
         with reading.report:
             source = decode(text, path)

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from functools import cached_property
-from math import isfinite
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -131,7 +131,11 @@ class Build:
 
     def ticks(self, seconds: float) -> tuple[int, int]:
         """Whole ticks, and parts in `WHOLE_TICK` of another."""
-        if isinstance(seconds, str | bool) or not 0 <= seconds <= limits.SECONDS or not isfinite(seconds):
+        if (
+            isinstance(seconds, bool)
+            or not isinstance(seconds, float | Real)
+            or not 0 <= seconds <= limits.SECONDS
+        ):
             raise ValueError(f"a time to wait is from 0 to {limits.SECONDS:,} seconds, not {seconds!r}")
         ticks: float | Fraction = float(seconds) * self._ticks_per_second
         if ticks > _EXACT:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, TypeVar
 
-from allrelay.diagnostics import CircuitError, Diagnostic
+from allrelay.diagnostics import Diagnostic
 from allrelay.kernel.entry import enter
 from allrelay.kernel.layout import LOG, PAUSE_TICK, WHOLE_TICK, Words
 from allrelay.netlist import Action, Condition, Crank, Fail, Repair, Retime
@@ -176,10 +176,7 @@ class Simulation:
 
     def _action(self, text: str, kind: type[Kind]) -> Kind:
         engine = self._engine
-        try:
-            steps = engine.base.fragments.steps(text, "<call>", engine.train_names())
-        except CircuitError as error:
-            raise ValueError(error.diagnostics[0].message) from None
+        steps = engine.base.fragments.called_steps(text, engine.train_names())
         if len(steps) != 1 or steps[0].keeping or not isinstance(steps[0].action, kind):
             raise ValueError(f"{text!r} is not one plain step")
         return steps[0].action

@@ -1,0 +1,116 @@
+"""Snapshots: what they keep, what they outlive, and what is refused."""
+
+import json
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import allrelay
+from allrelay.simulation import snapshots
+from tests.simulation.circuits import FLASHER, JUNCTION, loaded, state
+
+VERSION_1 = Path(__file__).parent / "version-1"
+
+
+def busy(text=JUNCTION):
+    sim = allrelay.Simulation(loaded(text))
+    sim.play(sim.circuit.script([("RESET", True), {"RESET": False, "NORTH": True}, ("4", "R"), 1.0005]))
+    return sim
+
+
+def test_a_snapshot_keeps_sticks_delays_faults_and_the_part_of_a_tick():
+    sim, other = busy(), allrelay.Simulation(loaded(JUNCTION))
+    sim.fault("burnt RED")
+    other.restore(sim.snapshot())
+    assert state(other) == state(sim)
+    other.advance(1.9995)
+    assert (other.time, other["4RWC & 4TPS"], other.aspect("5LA")) == (3, True, "dark")
+
+
+def test_a_snapshot_outlives_comments_scenarios_rules_and_the_order_of_lines():
+    lines = JUNCTION.splitlines()[::-1]
+    edited = "\n".join(["# again", *lines, 'always "new": RED | GREEN', 'scenario "s"', "wait 1s", "end"])
+    other = allrelay.Simulation(loaded(edited))
+    other.restore(busy().snapshot())
+    assert state(other) == state(busy())
+
+
+@pytest.mark.parametrize(
+    "text", [FLASHER, JUNCTION.replace("30s", "31s"), JUNCTION.replace("BL -- !H --", "BL -- H --")]
+)
+def test_a_snapshot_of_another_circuit_is_refused(text):
+    with pytest.raises(allrelay.SnapshotError, match="another circuit"):
+        allrelay.Simulation(loaded(text)).restore(busy().snapshot())
+
+
+def resealed(**changes):
+    content = json.loads(busy().snapshot()) | changes
+    del content["check"]
+    return json.dumps(content | {"check": snapshots._sealed(content)}).encode()
+
+
+def test_a_later_format_version_is_refused_by_number():
+    with pytest.raises(allrelay.SnapshotError, match="version 2"):
+        busy().restore(resealed(version=2))
+
+
+@pytest.mark.parametrize("data", [b"", b"[]", b"null", b"\xff\x00", b"[" * 100_000, None, 7])
+def test_what_is_no_snapshot_is_refused(data):
+    with pytest.raises(allrelay.SnapshotError):
+        busy().restore(data)
+
+
+def test_every_damaged_byte_and_every_cut_is_refused():
+    sim = busy()
+    saved = sim.snapshot()
+    for at in range(len(saved)):
+        for damaged in (saved[:at], saved[:at] + bytes([saved[at] ^ 1]) + saved[at + 1 :]):
+            with pytest.raises(allrelay.SnapshotError):
+                sim.restore(damaged)
+    assert sim.snapshot() == saved
+
+
+NAMES = st.sampled_from(["4.N", "4.R", "5.C", "4TR", "4W.N", "TE", "H", "RED", "SHORTING", "WRONG", "?", ""])
+NUMBERS = st.integers(-2, 40_000) | st.sampled_from([2**58, 2**63, -(2**63), 10**30])
+VALUES = st.recursive(
+    st.none() | st.booleans() | st.floats() | NUMBERS | NAMES | st.sampled_from(["fault open H", "wait 1s"]),
+    lambda inner: st.lists(inner, max_size=4) | st.dictionaries(NAMES | st.just("trains"), inner, max_size=3),
+    max_leaves=6,
+)
+KEYS = ["tick", "part", "up", "delays", "remembered", "allowances", "faults", "plant"]
+
+
+@settings(
+    max_examples=int(os.environ.get("ALLRELAY_FUZZ", 300)), deadline=None, derandomize=True, database=None
+)
+@given(
+    st.dictionaries(st.sampled_from(KEYS), VALUES, min_size=1, max_size=2)
+    | st.fixed_dictionaries({"delays": st.dictionaries(NAMES, NUMBERS)}),
+    st.sampled_from([allrelay.Simulation, allrelay.Plant]),
+)
+def test_a_forged_snapshot_is_refused_or_gives_a_plant_that_runs(changes, kind):
+    sim = kind(loaded(JUNCTION))
+    before = sim.snapshot()
+    try:
+        sim.restore(resealed(**changes))
+    except allrelay.SnapshotError:
+        assert sim.snapshot() == before
+    else:
+        saved = sim.snapshot()
+        sim.restore(saved)
+        assert sim.snapshot() == saved
+        assert sim.position("4") in ("N", "R")
+
+
+def test_a_circuit_and_a_snapshot_of_format_version_1_open_whole():
+    circuit = allrelay.load(VERSION_1 / "junction.relay")
+    saved, played = allrelay.Plant(circuit), allrelay.Plant(circuit)
+    saved.restore((VERSION_1 / "junction.snapshot").read_bytes())
+    played.run("up to the snapshot")
+    assert (state(saved), saved.trains) == (state(played), played.trains)
+    assert saved.trains
+    saved.do("do go_on")
+    assert not saved.trains
