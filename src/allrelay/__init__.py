@@ -23,6 +23,9 @@ from allrelay.diagnostics import (
 )
 
 if TYPE_CHECKING:
+    from allrelay.analysis.coverage import coverage
+    from allrelay.analysis.prove import prove
+    from allrelay.analysis.why import why
     from allrelay.scenario.plant import Plant
     from allrelay.simulation.batch import Batch
     from allrelay.simulation.circuit import Circuit, Script, load, loads
@@ -41,10 +44,13 @@ _HOMES = {
     "Script": "simulation.circuit",
     "Simulation": "simulation.simulation",
     "chart": "views.chart",
+    "coverage": "analysis.coverage",
     "diagram": "views.drawings",
     "plans": "views.drawings",
     "load": "simulation.circuit",
     "loads": "simulation.circuit",
+    "why": "analysis.why",
+    "prove": "analysis.prove",
 }
 
 __all__ = [
@@ -67,10 +73,13 @@ __all__ = [
     "StepFailed",
     "UnknownName",
     "chart",
+    "coverage",
     "diagram",
     "load",
     "loads",
     "plans",
+    "prove",
+    "why",
 ]
 
 

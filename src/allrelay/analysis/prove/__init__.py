@@ -9,30 +9,38 @@
 """
 
 from contextlib import suppress
+from itertools import count
+from math import isnan
 
 from allrelay.analysis.findings import Allowance
-from allrelay.analysis.prove.prover import Prover, Stopped
-from allrelay.analysis.prove.verdicts import Proof, Verdict
-from allrelay.netlist import Netlist
-
-__all__ = ["Proof", "Verdict", "prove"]
+from allrelay.analysis.prove.verdicts import Proof
+from allrelay.simulation.build import Build
+from allrelay.simulation.circuit import Circuit, build_of
 
 
-def prove(netlist: Netlist, allowance: Allowance | None = None, sampling: float = 1) -> Proof:
-    """What is still open when the allowance is over comes out unknown. Raises `CircuitError`.
+def prove(circuit: Circuit, *, only: str = "", timeout: float | None = None) -> Proof:
+    """Decide each rule whose title holds `only`, and likewise "no short circuit" and "no buzz".
 
-    `sampling` scales the random runs that come first. They change no verdict, only the time.
+    What is still open after `timeout` seconds comes out unknown. Needs the extra allrelay[prove].
     """
-    allowed, pulses = allowance or Allowance(), 0
+    if timeout is not None and (isnan(timeout) or timeout < 0):
+        raise ValueError(f"a timeout is a number of seconds from 0 up, not {timeout!r}")
+    return prove_within(build_of(circuit), Allowance(timeout), only)
+
+
+def prove_within(build: Build, allowance: Allowance, only: str = "", sampling: float = 1) -> Proof:
+    """`sampling` scales the random runs that come first. They change no verdict, only the time."""
+    from allrelay.analysis.prove.prover import Prover, Stopped  # only this needs the extra
+
+    pulses = count(1)
 
     def pulse() -> None:
-        nonlocal pulses
-        if allowed.over:
+        if allowance.over:
             raise Stopped
-        if not (pulses := pulses + 1) % 256:
-            allowed.progress(prover.progress())
+        if not next(pulses) % 16:
+            allowance.progress(prover.progress())
 
-    prover = Prover(netlist, pulse)
+    prover = Prover(build, pulse, only)
     with suppress(Stopped):
         prover.run(sampling)
     return prover.proof

@@ -148,7 +148,10 @@ class Frames:
     def closed(self, cube: Cube, level: int) -> Cube | None:
         """If no step from the frame enters the cube: a part of it of which that is true too."""
         sat = self._sat
-        after, outside = [self._next(literal) for literal in cube], [-sat.literal(literal) for literal in cube]
+        after, outside = (
+            [self._next(literal) for literal in cube],
+            [-sat.literal(literal) for literal in cube],
+        )
         self._take_lemmas()
         if sat.solve([self._level(level), self._going, *after], outside):
             return None

@@ -5,24 +5,20 @@ that happened never to meet. A good guess is short, keeps close to the goal, and
 samples if its literals had nothing to do with each other.
 """
 
-import os
 from collections.abc import Callable
 from math import log
-from random import Random
 
 from allrelay.analysis.prove.samples import Samples
 from allrelay.analysis.prove.system import Cube
 
-_SHUFFLES = int(os.environ.get("SH", 4))
-_LENGTH = float(os.environ.get("LEN", 1))
-_DISTANCE = float(os.environ.get("DIS", 0.5))
+_LENGTH = 1
+_DISTANCE = 0.5
 
 
 class Guesser:
     def __init__(self, samples: Samples) -> None:
         self.samples, self._system = samples, samples.system
         self._shares: dict[int, float] = {}
-        self._random = Random(0)
 
     def _share(self, literal: int) -> float:
         if literal not in self._shares:
@@ -36,7 +32,9 @@ class Guesser:
         rests = (self.samples.count(cube[:n] + cube[n + 1 :]) for n in range(len(cube)))
         return log(min(rest * self._share(literal) for rest, literal in zip(rests, cube, strict=True)) + 1e-9)
 
-    def culprits(self, hidden: list[int], cube: Cube, distance: Callable[[int], int]) -> list[tuple[float, list[int]]]:
+    def culprits(
+        self, hidden: list[int], cube: Cube, distance: Callable[[int], int]
+    ) -> list[tuple[float, list[int]]]:
         """Of a cube with no sample: sets of the `hidden` literals that may be why, each with a rating."""
         rest = sorted((literal for literal in cube if literal not in hidden), key=distance)
         near = sorted(hidden, key=distance)

@@ -8,7 +8,6 @@ and it leaves few armatures, or none, that could buzz.
 
 from collections.abc import Callable, Iterable, Iterator
 
-import os
 import numpy as np
 
 from allrelay.analysis.prove.clauses import Clauses
@@ -107,7 +106,11 @@ class Heats:
             if number in fixed:
                 return fixed[number] if system.phases[number].side >> 1 == node else FALSE
             resting = self._sides[number] if system.phases[number].side >> 1 == node else FALSE
-            return gates.choose(self._swings[number], gates.leaf(), resting) if number in self._swings else resting
+            return (
+                gates.choose(self._swings[number], gates.leaf(), resting)
+                if number in self._swings
+                else resting
+            )
 
         return lambda literal: self._sat.literal(gates.copy(system.gates, literal, made, leaf))
 
@@ -133,7 +136,6 @@ class Heats:
                 swinging = {other for other, swings in variables.items() if model(swings)}
                 if swinging <= self._exact:
                     found |= swinging
-                    if os.environ.get("SW"): print("SW", [system.logic.armatures[n].name for n in sorted(swinging)])
                 for other in swinging - self._exact:
                     self._test_exactly(other)
         return found

@@ -7,6 +7,7 @@ from functools import partial
 from itertools import chain, count
 
 from allrelay.analysis.prove.exploring import explore
+from allrelay.analysis.prove.frames import Lemmas, Settled
 from allrelay.analysis.prove.guessing import Guesser
 from allrelay.analysis.prove.heats import Heats
 from allrelay.analysis.prove.replay import Replay, Steps, steps_to
@@ -15,12 +16,11 @@ from allrelay.analysis.prove.search import Goal, Search
 from allrelay.analysis.prove.system import System
 from allrelay.analysis.prove.verdicts import NO_BUZZ, NO_SHORT, Proof, Verdict
 from allrelay.analysis.prove.walking import Walker, holds
-from allrelay.analysis.prove.frames import Lemmas, Settled
 from allrelay.compiler.pool import TRUE
 from allrelay.compiler.splitting import without_meshes
 from allrelay.diagnostics import Buzz, CircuitError, Diagnostic, Misbehavior, RuleBroken, ShortCircuit
-from allrelay.language import write_condition
-from allrelay.netlist import And, Condition, Implies, Named, Netlist, Past, Rule
+from allrelay.language import title_key, write_condition, write_title
+from allrelay.netlist import And, Condition, Implies, Named, Past, Rule
 from allrelay.simulation.build import Build
 from allrelay.simulation.engine import Engine
 
@@ -59,8 +59,14 @@ def premises(rule: Rule) -> Iterator[Condition]:
 class Prover:
     """`pulse` is called many times a second. `proof` may be read at any time."""
 
-    def __init__(self, netlist: Netlist, pulse: Callable[[], None]) -> None:
-        self._netlist, self._heed = netlist, pulse
+    def __init__(self, build: Build, pulse: Callable[[], None], only: str = "") -> None:
+        def chosen(title: str) -> bool:
+            return title_key(only) in title_key(title)
+
+        kept = (rule for rule in build.netlist.rules if rule.kind == "assume" or chosen(rule.title))
+        self._netlist = netlist = replace(build.netlist, rules=tuple(kept))
+        self._reverse, self._heed = build.tables.reverse, pulse
+        self._mishaps = [title for title in (NO_SHORT, NO_BUZZ) if chosen(title)]
         self._effort = float("inf")
         rules = [rule for rule in netlist.rules if rule.kind != "assume"]
         claims = [*((rule.title, rule) for rule in rules), (NO_SHORT, None), (NO_BUZZ, None)]
@@ -74,12 +80,19 @@ class Prover:
 
     @property
     def proof(self) -> Proof:
-        assumed = tuple(rule for rule in self._netlist.rules if rule.kind == "assume")
+        assumed = tuple(
+            f"{'strict ' * rule.strict}assume {write_title(rule.title)}: {write_condition(rule.condition)}"
+            for rule in self._netlist.rules
+            if rule.kind == "assume"
+        )
         warnings = tuple(warning for _, warning in sorted(self._idle.items()))
-        return Proof(tuple(self.verdicts), assumed, warnings, self._open_premises)
+        return Proof(self._asked(), assumed, warnings, self._open_premises)
+
+    def _asked(self) -> tuple[Verdict, ...]:
+        return tuple(one for one in self.verdicts if one.rule or one.error or one.title in self._mishaps)
 
     def progress(self) -> str:
-        counts = Counter(verdict.status for verdict in self.verdicts)
+        counts = Counter(verdict.status for verdict in self._asked())
         premises = f"; premises of {self._open_premises} to go" if self._open_premises else ""
         return f"{counts['proved']} proved, {counts['broken']} broken, {counts['unknown']} to go{premises}"
 
@@ -93,7 +106,8 @@ class Prover:
         """`sampling` scales the random runs that come first. They only save time."""
         if self._power_up(sampling):
             rules = [partial(self._rule, index) for index in range(len(self.verdicts) - 2)]
-            self._by_effort([*rules, self._shorts, self._buzzes])
+            mishaps = {NO_SHORT: self._shorts, NO_BUZZ: self._buzzes}
+            self._by_effort([*rules, *(mishaps[title] for title in self._mishaps)])
             proved = [index for index, one in enumerate(self.verdicts) if one.rule and one.status == "proved"]
             self._open_premises = len(proved)
             self._by_effort([partial(self._premises, index) for index in proved])
@@ -114,7 +128,7 @@ class Prover:
         netlist = self._netlist
         # With every rule an assumption, none stops the power-up, and all keep their hidden armatures.
         unchecked = (replace(rule, kind="assume", condition=rule.demand) for rule in netlist.rules)
-        build = Build(replace(netlist, rules=tuple(unchecked)))
+        build = Build(replace(netlist, rules=tuple(unchecked)), self._reverse)
         try:
             up = Engine(build).power_up().armatures_up()
         except (ShortCircuit, Buzz) as error:
@@ -124,7 +138,9 @@ class Prover:
             return False
         logic = without_meshes(build.logic)
         demands = [(rule, demand) for rule, (_, demand) in zip(netlist.rules, logic.demands, strict=True)]
-        self._system = system = System(logic, up, [pair for pair in demands if pair[0].kind == "assume"])
+        self._system = system = System(
+            logic, up, [pair for pair in demands if pair[0].kind == "assume"], self._reverse
+        )
         self._demands = [system.lower(demand) for rule, demand in demands if rule.kind != "assume"]
         self._heats = Heats(system, self._pulse)
         self._samples = Samples(system)
@@ -174,7 +190,7 @@ class Prover:
         if sample is None:
             self.verdicts[index] = replace(verdict, status="proved", note="")
             return
-        replay = Replay(self._netlist, self._system.on_controls, kind, verdict.rule)
+        replay = Replay(self._netlist, self._system, kind, verdict.rule)
 
         def show(steps: Steps) -> bool:
             error = replay.error(steps)

@@ -42,19 +42,15 @@ def _simpler(step: Step) -> Iterator[Step]:
 
 
 class Replay:
-    """Runs steps on the circuit with no rule but `rule`, if one is given, and with its assumptions checked.
+    """Runs steps on the circuit with no rule but `rule`, if one is given, and with its assumptions checked."""
 
-    `on_controls` are the assumptions that forbid moves.
-    """
-
-    def __init__(
-        self, netlist: Netlist, on_controls: list[Rule], kind: type[Misbehavior], rule: Rule | None
-    ) -> None:
+    def __init__(self, netlist: Netlist, system: System, kind: type[Misbehavior], rule: Rule | None) -> None:
+        on_controls = system.on_controls
         title = f"not {rule.title}" if rule else ""
         assumed = [one for one in netlist.rules if one.kind == "assume"]
         checked = {one: replace(one, kind="always", title=title) for one in assumed}
         rules = [*([rule] if rule else []), *(checked[one] for one in assumed if one not in on_controls)]
-        self._build = Build(replace(netlist, rules=tuple(rules)))
+        self._build = Build(replace(netlist, rules=tuple(rules)), system.reverse)
         bare = replace(netlist, rungs=(), locks=(), rules=tuple(checked[one] for one in on_controls))
         self._controls = Build(bare) if on_controls else None
         self._kind, self._names = kind, (rule.title,) if rule else None

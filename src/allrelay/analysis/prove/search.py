@@ -11,7 +11,6 @@ from dataclasses import dataclass
 from heapq import heappop, heappush
 from itertools import count
 
-import os
 import numpy as np
 
 from allrelay.analysis.prove.frames import Frames, Lemmas, Origin
@@ -54,7 +53,7 @@ class Search:
         self._distance = self._system.distances(goal.literal)
         self._frames.catch_up()
         for number, steps in self._system.nearest(goal.literal).items():
-            if not steps and (self._system.logic.armatures[number].past or os.environ.get('ALLV')):
+            if not steps and self._system.logic.armatures[number].past:
                 self._frames.reveal(number)
         while True:
             top = len(self._blocked) - 1
@@ -169,16 +168,13 @@ class Search:
                 kept = rest
         return tuple(kept)
 
-    def _dispensable(self, literal: int) -> int:
-        return 1000 if literal >> 1 == self._system.serial >> 1 else self._distance(literal)
-
     def _learn(self, cube: Cube, core: Cube, level: int, top: int) -> int:
         """Widen a cube that no step from the frame before enters, and exclude it. Gives how far."""
         samples, frames = self._samples, self._frames
         while level < top and (higher := frames.closed(cube, level)) is not None:
             level, core = level + 1, higher
         cube = self._unsampled(core, cube)
-        for literal in (sorted(cube, key=self._dispensable, reverse=True) if os.environ.get('DIST') else cube[::-1]):
+        for literal in cube[::-1]:
             if literal in cube:
                 rest = tuple(other for other in cube if other != literal)
                 if samples.first(rest) is None and (part := frames.closed(rest, level - 1)) is not None:

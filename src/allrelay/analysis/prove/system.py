@@ -58,7 +58,11 @@ class System:
     `assumed` gives each assumption with its literal in the logic. `complete` must follow.
     """
 
-    def __init__(self, logic: Logic, up: Iterable[int], assumed: list[tuple[Rule, int]]) -> None:
+    def __init__(
+        self, logic: Logic, up: Iterable[int], assumed: list[tuple[Rule, int]], reverse: bool
+    ) -> None:
+        self.reverse = reverse
+        """Delays that run out at one tick are taken in reverse name order."""
         self.logic, self.gates, self._assumed = logic, Gates(), assumed
         self.on_controls: list[Rule] = []
         """The assumptions that speak of controls alone."""
@@ -218,7 +222,7 @@ class System:
 
     def _add_timers(self) -> None:
         logic = self.logic
-        turns = {name: turn for turn, name in enumerate(logic.terms.order, 1)}
+        turns = {name: turn for turn, name in enumerate(logic.terms.order[:: -1 if self.reverse else 1], 1)}
         onward: dict[int, int] = {}
         for device in logic.netlist.devices:
             if device.kind == "rotor":

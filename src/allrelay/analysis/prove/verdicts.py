@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from allrelay.diagnostics import Diagnostic, Misbehavior
+from allrelay.language import write_step
 from allrelay.netlist import Rule, Step
 
 NO_SHORT, NO_BUZZ = "no short circuit", "no buzz"
@@ -22,15 +23,22 @@ class Verdict:
     note: str = ""
     """Why it is unknown."""
 
+    @property
+    def script(self) -> tuple[str, ...]:
+        """The steps, as the lines of a scenario."""
+        return tuple(map(write_step, self.steps))
+
 
 @dataclass(frozen=True)
 class Proof:
     verdicts: tuple[Verdict, ...]
     """The rules in their order, then shorts, then buzzes."""
-    assumptions: tuple[Rule, ...]
+    assumptions: tuple[str, ...]
+    """Each `assume` statement."""
     warnings: tuple[Diagnostic, ...]
     """One for each proved rule with a premise that can never be true."""
     undecided_premises: int = 0
+    """How many proved rules there was no time to test for that."""
 
     def having(self, status: str) -> list[Verdict]:
         return [verdict for verdict in self.verdicts if verdict.status == status]

@@ -1,0 +1,75 @@
+"""A proof as text and as JSON, and its findings as files."""
+
+from collections.abc import Callable, Iterator, Mapping
+from pathlib import Path
+
+from allrelay.analysis.findings import write_finding
+from allrelay.analysis.prove.verdicts import NO_SHORT, Proof, Verdict
+from allrelay.netlist import Netlist
+
+_COLORS = {"proved": "green", "broken": "red", "unknown": "yellow"}
+
+
+def write_findings(netlist: Netlist, proof: Proof, folder: Path, run: str) -> dict[int, Path]:
+    """By the index of each broken verdict. A rule's file bears its number among the circuit's rules."""
+    numbers = {id(rule): number for number, rule in enumerate(_checked(netlist), 1)}
+    paths = {}
+    for index, verdict in enumerate(proof.verdicts):
+        if verdict.error:
+            mishap = "short" if verdict.title == NO_SHORT else "buzz"
+            stem = f"rule-{numbers[id(verdict.rule)]}" if verdict.rule else mishap
+            comment = f"allrelay prove: {verdict.error.diagnostic.message}\n`{run}` shows it again."
+            paths[index] = write_finding(netlist, verdict.steps, comment, folder, stem)
+    return paths
+
+
+def _checked(netlist: Netlist) -> Iterator[object]:
+    return (rule for rule in netlist.rules if rule.kind != "assume")
+
+
+def _place(verdict: Verdict) -> str | None:
+    if verdict.rule:
+        return str(verdict.rule.place)
+    return str(verdict.error.diagnostic.place) if verdict.error else None
+
+
+def lines(proof: Proof, findings: Mapping[int, Path], paint: Callable[[str, str], str]) -> Iterator[str]:
+    """What needs attention comes last, where the eye lands."""
+    for status in ("proved", "unknown", "broken"):
+        for index, verdict in enumerate(proof.verdicts):
+            if verdict.status == status:
+                note = f" ({verdict.note})" if verdict.note else ""
+                yield f"{paint(f'{status:7}', _COLORS[status])}  {verdict.title}{note}"
+                if verdict.error:
+                    yield f"         {_place(verdict)}: {verdict.error.diagnostic.message}"
+                    yield from (f"           {step}" for step in verdict.script or ["(at power-up)"])
+                if index in findings:
+                    yield f"         written to {findings[index]}"
+    if proof.assumptions:
+        yield "This holds only while the outside keeps to:"
+        yield from (f"  {assumption}" for assumption in proof.assumptions)
+    if proof.undecided_premises:
+        yield f"There was no time to test the premises of {proof.undecided_premises} of the proved rules."
+    yield ", ".join(f"{len(proof.having(status))} {status}" for status in _COLORS)
+
+
+def document(proof: Proof, findings: Mapping[int, Path]) -> dict[str, object]:
+    return {
+        "verdicts": [
+            {
+                "title": verdict.title,
+                "kind": "rule" if verdict.rule else "short" if verdict.title == NO_SHORT else "buzz",
+                "place": _place(verdict),
+                "status": verdict.status,
+                "note": verdict.note or None,
+                "error": verdict.error.diagnostic.message if verdict.error else None,
+                "steps": verdict.script if verdict.error else None,
+                "finding": str(findings[index]) if index in findings else None,
+            }
+            for index, verdict in enumerate(proof.verdicts)
+        ],
+        "assumptions": proof.assumptions,
+        "warnings": [{"place": str(one.place), "message": one.message} for one in proof.warnings],
+        "undecided_premises": proof.undecided_premises,
+        **{status: len(proof.having(status)) for status in _COLORS},
+    }
