@@ -51,9 +51,8 @@ def main(trains=1_000_000):
     ticks = ticks_closed(circuit.tables, sim.state, *numbers, trains, round(1 / circuit.tick))
     sim.advance(0)  # raises in words whatever has stopped the plant
     closed = ticks * circuit.tick
-    print(
-        f"{trains:,} trains close the road for {closed / trains:g} s each, {closed / sim.time:.0%} of the time"
-    )
+    share = closed / sim.time
+    print(f"{trains:,} trains close the road for {closed / trains:g} s each, {share:.0%} of the time")
 
 
 if __name__ == "__main__":

@@ -78,7 +78,7 @@ def extra(name: str, *modules: str) -> Iterator[None]:
         if (error.name or "").partition(".")[0] not in modules:
             raise
         raise Wrong(
-            f"this needs the extra allrelay[{name}]; in allrelay's source folder, run: pip install '.[{name}]'"
+            f"this needs the extra allrelay[{name}]; in its source folder, run: pip install '.[{name}]'"
         ) from None
 
 
