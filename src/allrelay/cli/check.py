@@ -26,10 +26,11 @@ def _check(path: str, strict: bool) -> int:
         shell.tell(*error.diagnostics)
         return shell.WRONG
 
+    from allrelay.analysis.warnings import warnings_of
     from allrelay.scenario.runner import run
 
     netlist, outcome = build.netlist, run(build, ())
-    warnings = [*netlist.warnings, *outcome.warnings]
+    warnings = [*netlist.warnings, *warnings_of(build), *outcome.warnings]
     shell.tell(*(replace(warning, severity="error") if strict else warning for warning in warnings))
     if outcome.error:
         shell.tell(outcome.error.diagnostic)

@@ -11,6 +11,9 @@ from allrelay.nxsys.draft import Draft
 from allrelay.nxsys.field import add_field
 from allrelay.nxsys.interlocking import read_interlocking
 
+IMPORTED = "Imported from the NXSYS file"
+"""By this comment `check` knows a file whose inputs were not chosen, but left over."""
+
 
 @dataclass(frozen=True)
 class Import:
@@ -32,5 +35,5 @@ def read_trk(path: str | os.PathLike[str], *, logic_only: bool = False) -> Impor
     layout = Layout() if logic_only else add_field(draft, interlocking, report)
     left_out = report.finish()
     netlist, comments = draft.finish(layout)
-    heading = "\n".join(filter(None, [interlocking.title, f"Imported from the NXSYS file {top.name}."]))
+    heading = "\n".join(filter(None, [interlocking.title, f"{IMPORTED} {top.name}."]))
     return Import(netlist, write_netlist(netlist, heading=heading, comments=comments), left_out)

@@ -19,8 +19,8 @@ class Feeding(NamedTuple):
     """The closed contacts by which current comes."""
 
 
-def feeding(coil: Coil, need: Need, closed: Closed) -> Feeding:
-    """No battery may be bridged."""
+def feeding(coil: Coil, need: Need, closed: Closed, purpose: str = "") -> Feeding:
+    """No battery may be bridged. `purpose`, such as "to leave N", is for what rests without current."""
     each = coil.network.each_winding(coil.device, closed) or []
     amps, paths = sum(each), coil.feeds(closed)
     shown = [path_line(coil.network, path, coil.device) for path in paths]
@@ -31,10 +31,10 @@ def feeding(coil: Coil, need: Need, closed: Closed) -> Feeding:
         return Feeding([Line("fed", f"It has {_current(amps, need)} {how}:"), *shown], [], passed)
     if not coil.windings:
         return Feeding([Line("note", "No coil of it is in circuit.")], [], [])
-    lines, blamed = _spoiled(coil, need, closed, each, shown)
+    lines, blamed = _spoiled(coil, need, closed, each, shown, purpose)
     gap = coil.gap(need, closed)
     if gap and gap.contacts and (gap.enough or not lines):
-        return Feeding(lines + _gap_lines(coil, gap), [*blamed, *gap.contacts], passed)
+        return Feeding(lines + _gap_lines(coil, gap, purpose), [*blamed, *gap.contacts], passed)
     if not lines:
         lines, blamed = _hopeless(coil, need, closed, gap)
     return Feeding(lines, blamed or passed, passed)
@@ -53,7 +53,7 @@ def _polarity(sign: float) -> str:
 
 
 def _spoiled(
-    coil: Coil, need: Need, closed: Closed, each: list[float], shown: list[Line]
+    coil: Coil, need: Need, closed: Closed, each: list[float], shown: list[Line], purpose: str
 ) -> tuple[list[Line], list[int]]:
     """What is wrong with a current that flows, or with a loop that is closed."""
     amps, network = sum(each), coil.network
@@ -61,7 +61,9 @@ def _spoiled(
         text = f"Its windings oppose, with {' against '.join(map(amperes, each))}:"
         return [Line("cancel", text), *shown], []
     if shown and all(sign * amps < 0 for sign in need.signs):
-        text = f"It has {_current(amps, need)}, and it takes {_polarity(need.signs[0])}:"
+        text = (
+            f"It has {_current(amps, need)}, and it takes {_polarity(need.signs[0])} {purpose}".rstrip() + ":"
+        )
         return [Line("polarity", text), *shown], []
     if shown:
         text = f"It has only {amperes(amps)}, and it takes {amperes(need.least)}:"
@@ -85,12 +87,13 @@ def _spoiled(
     return [], []
 
 
-def _gap_lines(coil: Coil, gap: Gap) -> list[Line]:
+def _gap_lines(coil: Coil, gap: Gap, purpose: str) -> list[Line]:
     contacts = tuple(coil.network.contacts[index] for index in gap.contacts)
     each = (name + f" ({times} of them)" * (times > 1) for name, times in Counter(map(str, contacts)).items())
     names = f"the open contact{'s' * (len(contacts) > 1)} {listing(each)}"
     if gap.enough:
-        kind, text = "starved", f"It is starved by {names}{' (fewer might do)' * (not gap.fewest)}:"
+        kept = f"The current {purpose} is cut off" if purpose else "It is starved"
+        kind, text = "starved", f"{kept} by {names}{' (fewer might do)' * (not gap.fewest)}:"
     else:
         kind, text = "note", f"Its nearest path has {names}, but more than that keeps it from working:"
     path = replace(path_line(coil.network, gap.path, coil.device), places=())
@@ -106,6 +109,9 @@ def _hopeless(coil: Coil, need: Need, closed: Closed, gap: Gap | None) -> tuple[
     if stick and stick.enough:
         text = "Only its own contact could feed it:"
         return [Line("note", text), path_line(coil.network, stick.path, coil.device)], []
+    if not gap and (loop := coil.closed_loop(need, frozenset(coil.network.contacts))):
+        text = "Its path has contacts that are never closed together:"
+        return [Line("note", text), path_line(coil.network, loop, coil.device)], []
     coils = tuple(filter(None, (coil.network.segments[index].element for index, _ in coil.windings)))
     current = "current" if len(need.signs) > 1 else f"{_polarity(need.signs[0])} current"
     text = f"It has no {current}, and no path was found that could bring any."

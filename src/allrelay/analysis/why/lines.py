@@ -119,12 +119,12 @@ def _use(place: Place) -> Place:
 
 
 def _file(place: Place) -> str:
-    """An included file with a full path is named from the folder of the top file."""
+    """A file with a full path is named from the folder of the top file."""
     top = place
     while top.source.included_at:
         top = top.source.included_at
     folder = os.path.dirname(top.path)
-    if top is place or not os.path.isabs(folder) or not place.path.startswith(os.path.dirname(folder)):
+    if not os.path.isabs(folder) or not place.path.startswith(os.path.dirname(folder)):
         return place.path
     return os.path.relpath(place.path, folder)
 

@@ -31,18 +31,20 @@ def explain(
 
     reasons, causes = list(opening), dict[Cause, list[str]]()
     spare: dict[Topic, None] = {}
-    complete, done, stack = True, set(), topics[::-1]
-    while stack:
-        topic = stack.pop()
+    complete, done, waiting, stack = True, set(), topics[::-1], list[Topic]()
+    while waiting or stack:
+        asked = bool(waiting)  # what was asked about comes first, and then each chain of causes in turn
+        topic = (waiting or stack).pop()
         told = teller.tell(topic)
         if (key := _key(teller, topic)) not in done:
             done.add(key)
-            if told.lines or (topic in topics and not opening):
+            if told.lines or (asked and not opening):
                 headline = told.headline if reasons else f"At {clock(time)}, {told.headline}"
                 reasons.append(Reason(topic.name, headline, tuple(told.lines)))
             causes.update({cause: [] for cause in told.causes})
-            stack += [lead for lead in (*told.leads, *told.asides)[::-1] if lead in shown]
-            asides = (a for a in told.asides if not teller.at_start(a.frame) or topic in topics)
+            at = 0 if asked else len(stack)
+            stack[at:at] = [lead for lead in (*told.leads, *told.asides)[::-1] if lead in shown]
+            asides = (a for a in told.asides if not teller.at_start(a.frame) or asked)
             spare.update(dict.fromkeys(other for other in (*told.leads, *asides) if other not in shown))
     for topic in (topic for topic in spare if _key(teller, topic) not in done):
         near = not teller.tell(topic).lines

@@ -94,14 +94,25 @@ class Teller:
         if left and (paths is None or not self.at_start(left) or _keeps_itself(device, part, paths)):
             self._move(told, device, part, topic, left, paths)
         elif not told.leads:
-            told.leads += [aside._replace(frame=frame, move=False) for aside in told.asides]
+            told.leads += [self._standing(aside, frame) for aside in told.asides]
+
+    def _standing(self, topic: Topic, frame: int) -> Topic:
+        """The state in a frame of what a topic speaks of. For what needs no current, its move says all."""
+        name, _, part = topic.name.partition(".")
+        return self.topic(Contact(name, part), frame, stays(self._devices[name], part))
 
     # What is worked from outside
 
     def _outside(self, told: Told, device: Device, part: str, topic: Topic, left: int) -> None:
         name, frame, move = topic
         up = self.rising(name, frame)
-        if device.kind == "clockwork" and part:
+        if (
+            device.positions
+            and not up
+            and (there := self.topic(Contact(device.name, part), frame)).name != name
+        ):
+            told.leads.append(there)
+        elif device.kind == "clockwork" and part:
             wound = Topic(device.name, frame)
             if part == "R" and not up and not move and self.rising(device.name, frame):
                 told.lines.append(self._delay(topic, self.history.changed(device.name, frame), "close"))
@@ -182,8 +193,8 @@ class Teller:
             told.leads.append(Topic(name[:-1], frame))
             return told.lines
         wanted = need(device, part, not up)
-        lines, blamed, passed = feeding(coil, wanted, closed)
         verb = words(device, part, not up).verb
+        lines, blamed, passed = feeding(coil, wanted, closed, f"to {verb}" * stays(device, part))
         armature = None if device.kind == "lamp" else picture.build.logic.armatures[picture.build.nodes[name]]
         called = armature is not None and picture.value(armature.drop if up else armature.pick)
         if called:
@@ -193,7 +204,7 @@ class Teller:
                 self._delay(topic, max([began, self.history.changed(name, frame), *since]), verb)
             )
         elif stays(device, part) and not wanted.reached(amps):
-            told.lines.append(Line("stays", f"It needs no current to stay so, only to {verb}."))
+            told.lines.append(Line("stays", "It needs no current to stay so."))
         if (
             device.sense in ("polar", "centered")
             and part in ("", "P")
@@ -318,7 +329,7 @@ class Teller:
         elif present is not None:
             # Of a cause that has not moved since, the state now tells more than the move alone.
             last = (cause for cause in causes if history.left(cause.name, topic.frame) <= cause.frame)
-            states = {cause: Topic(cause.name, topic.frame) for cause in last}
+            states = {cause: self._standing(cause, topic.frame) for cause in last}
             causes = [states.get(cause, cause) for cause in causes]
         followed = {(lead.name, history.left(*lead[:2])) for lead in told.leads}
         told.leads[:0] = [cause for cause in causes if (cause.name, history.left(*cause[:2])) not in followed]

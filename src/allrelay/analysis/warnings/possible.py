@@ -1,0 +1,156 @@
+"""Whether a literal can ever hold. "No" is certain, and "yes" is the answer in any doubt."""
+
+from allrelay.analysis.warnings.wires import powered
+from allrelay.compiler.logic import Logic
+from allrelay.compiler.pool import TRUE, Mesh, Probe, Rest, Sense
+from allrelay.compiler.splitting import without_meshes
+from allrelay.netlist import Device
+
+_SMALL_MESH = 50_000  # its branches squared, times its ways of closing them
+# A search has this many steps, and more for each operand that no search has met. So all are linear together.
+_STEPS, _STEPS_PER_OPERAND = 300, 8
+
+_Choices = tuple[int, "_Choices"] | None
+"""A linked list of false ANDs, each of which still needs a false operand."""
+
+
+def _small(mesh: Mesh) -> bool:
+    return len(mesh.branches) ** 2 << sum(branch.closed > TRUE for branch in mesh.branches) <= _SMALL_MESH
+
+
+class Possibilities:
+    """The logic as ANDs over armatures, and over unknowns for the currents of large meshes."""
+
+    def __init__(self, logic: Logic) -> None:
+        self.logic = logic = without_meshes(logic, filter(_small, logic.meshes))
+        self._pool = pool = logic.pool.fork()
+        self._powered: dict[Mesh, set[int]] = {}
+        for index, node in enumerate(logic.pool.nodes):
+            if isinstance(node, Probe):
+                pool.nodes[index] = (logic.probes[node.index],)
+            elif isinstance(node, Sense) and node.terms and node.least > 0:
+                pool.nodes[index] = self._needs(node)
+        self._implied = self._mechanisms()
+        self._met = bytearray(2 * len(pool.nodes))
+
+    def _needs(self, sense: Sense) -> tuple[int, int]:
+        """A current needs its branch to be closed and on a loop with a battery, and an unknown besides."""
+        branches, pool = sense.mesh.branches, self._pool
+        if sense.mesh not in self._powered:
+            spans = [(branch.start, branch.end) for branch in branches]
+            count = sum(branch.kind == "battery" for branch in branches)
+            self._powered[sense.mesh] = {count + index for index in powered(spans[count:], spans[:count])}
+        closed = pool.any([branches[n].closed for n, _ in sense.terms if n in self._powered[sense.mesh]])
+        pool.nodes.append(sense)
+        return 2 * len(pool.nodes) - 2, closed
+
+    def _mechanisms(self) -> dict[int, list[int]]:
+        """What follows from an armature's literal, by the way that its device is built."""
+        logic, pool = self.logic, self._pool
+        implied: dict[int, list[int]] = {}
+        for up, down in logic.terms.rests:
+            implied[up], implied[down] = [down ^ 1], [up ^ 1]
+        for device in logic.netlist.devices:
+            places = [logic.terms.numbers[device.name, part] for part in self._exclusive(device)]
+            for place in places:
+                implied[logic.up(place)] += (logic.up(other) ^ 1 for other in places if other != place)
+            if device.positions or device.sense == "polar":
+                somewhere = pool.all(map(logic.down, places)) ^ 1
+                for place in places:
+                    implied[logic.down(place)].append(somewhere)
+        return implied
+
+    def _exclusive(self, device: Device) -> tuple[str, ...]:
+        """Parts of which no two are ever up together."""
+        if device.sense == "polar":
+            return "N", "R"
+        if device.kind not in ("switch", "semaphore"):
+            return device.positions
+        sides, numbers = device.parts[:2], self.logic.terms.numbers
+        return sides if all(self.logic.armatures[numbers[device.name, s]].delays[0] for s in sides) else ()
+
+    def together(self, *literals: int) -> bool:
+        """Whether some standing of the armatures makes all hold at once."""
+        nodes, implied, steps = self._pool.nodes, self._implied, _STEPS
+        true, trail = {TRUE}, list[int]()
+        # Each attempt is a length of the trail to go back to, what to make true, and the choices left then.
+        attempts: list[tuple[int, list[int], _Choices]] = [(0, list(literals), None)]
+        while attempts:
+            mark, goals, choices = attempts.pop()
+            true.difference_update(trail[mark:])
+            del trail[mark:]
+            while not goals or goals[-1] ^ 1 not in true:
+                if not goals and choices is None:
+                    return True
+                choosing = not goals
+                if goals:
+                    literal = goals.pop()
+                    if literal in true:
+                        continue
+                    true.add(literal)
+                    trail.append(literal)
+                elif choices:
+                    literal, choices = choices
+                node = nodes[literal >> 1]
+                onward = node if isinstance(node, tuple) else implied.get(literal, ())
+                if literal & 1 and isinstance(node, tuple) and not choosing:
+                    choices = literal, choices
+                    continue
+                if not self._met[literal]:
+                    self._met[literal] = True
+                    steps += _STEPS_PER_OPERAND * len(onward)
+                if (steps := steps - len(onward)) < 0:
+                    return True
+                if choosing:
+                    if not any(operand ^ 1 in true for operand in onward):
+                        attempts += [(len(trail), [operand ^ 1], choices) for operand in onward]
+                        break
+                else:
+                    goals += onward
+        return False
+
+    def reachable(self, first_moves: dict[int, int]) -> bytearray:
+        """By literal: whether it may hold in some run.
+
+        `first_moves` has armatures that stay as they start until a literal holds. The rest move at will.
+        """
+        logic, nodes = self.logic, self._pool.nodes
+        may = bytearray(2 * len(nodes))
+        users: dict[int, list[int]] = {}
+        lacking = [0] * len(nodes)
+        found = [TRUE]
+        for index, node in enumerate(nodes):
+            if isinstance(node, tuple):
+                lacking[index] = len(node)
+                for operand in node:
+                    users.setdefault(operand, []).append(index)
+            elif isinstance(node, Rest) and node.armature in first_moves:
+                found.append(2 * index + (node.up != logic.armatures[node.armature].starts_up))
+            elif node is not None:
+                found += 2 * index, 2 * index + 1
+        freed: dict[int, list[int]] = {}
+        for armature, call in first_moves.items():
+            freed.setdefault(call, []).extend(
+                rest ^ sign for rest in logic.terms.rests[armature] for sign in (0, 1)
+            )
+        while found:
+            if not may[literal := found.pop()]:
+                may[literal] = True
+                found += freed.get(literal, ())
+                found += [2 * user + 1 for user in users.get(literal ^ 1, ())]
+                for user in users.get(literal, ()):
+                    lacking[user] -= 1
+                    if not lacking[user]:
+                        found.append(2 * user)
+        return may
+
+    def obstacles(self, literal: int, may: bytearray) -> list[int]:
+        """The nearest of the armatures whose standing still keeps a literal from holding."""
+        found, seen = dict[int, None](), [literal]
+        for literal in seen:
+            node = self._pool.nodes[literal >> 1]
+            if isinstance(node, Rest):
+                found[node.armature] = None
+            elif isinstance(node, tuple) and len(seen) < _STEPS:
+                seen += [one for operand in node[:_STEPS] if not may[one := operand ^ (literal & 1)]]
+        return list(found)
