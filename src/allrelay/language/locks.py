@@ -80,10 +80,16 @@ def read_locking(statement: Statement, names: Names) -> Iterator[Lock]:
     if simplified(locking, lambda c: _closed(c, levers[c.device], _start(levers[c.device]))) != TRUE:
         raise Mistake(scope.whole, "the levers start in positions that this locking forbids")
     for lever in levers.values():
+        # Levers that are only held do not bind each other, so they may move together.
+        own = [term for term in held if _names(driver, lever) or _names(term, lever)]
         for position in lever.positions:
-            after = _with_lever_at(locking, lever, position)
+            after = _with_lever_at(Implies(driver, And(tuple(own))), lever, position)
             if after != TRUE:
                 yield Lock(lever.name, None, position, after, scope.whole)
+
+
+def _names(condition: Condition, lever: Device) -> bool:
+    return any(isinstance(term, Contact) and term.device == lever.name for term in terms_of(condition))
 
 
 def _start(lever: Device) -> str:

@@ -11,7 +11,7 @@ from allrelay.diagnostics import Misbehavior, limits
 from allrelay.kernel import layout
 from allrelay.kernel.entry import enter
 from allrelay.kernel.layout import DONE, DOWN, PLACE, STAGE, UP, Machine, Words
-from allrelay.netlist import Condition, Fault, Retime, TrainIs
+from allrelay.netlist import Condition, Contact, Fault, Retime, TrainIs
 from allrelay.simulation import stops
 from allrelay.simulation.build import Build, Moves, position, script, word
 from allrelay.simulation.picture import Picture
@@ -245,7 +245,7 @@ class Engine:
         there, away = (self.nodes[f"{switch}.{part}"] for part in (side, "R" if side == "N" else "N"))
         if self.phase[there] != UP:
             self._force(away, UP)
-            if self.phase[away] != UP:
+            if self.phase[away] != UP and Contact(switch, side) not in self.build.netlist.obstructed:
                 self._force(there, DOWN)
 
     def _force(self, armature: int, phase: int) -> None:
