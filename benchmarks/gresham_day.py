@@ -2,7 +2,7 @@
 
 The towerman pushes the keys for a whole move, and pulls each one once the train has passed its signal.
 Moves that share no track overlap. The steps expect every signal to clear and to go to Stop behind its
-train, and every train to get through. Run this file to print them.
+train, and every train to get through.
 """
 
 import csv
@@ -128,7 +128,3 @@ def day() -> str:
         steps += [f"wait {time - now}s"] * (time > now) + [step]
         now = time
     return "\n".join(steps) + "\n"
-
-
-if __name__ == "__main__":
-    print(day(), end="")

@@ -67,15 +67,24 @@ class Railway(Engine):
             moved = bool(self.trains or self._shunted)
             while moved:
                 self.running.check_points()
-                moved = any([self.running.move(train) for train in list(self.trains.values())])  # noqa: C419
+                moved = self.running.step()
                 moved = self._shunt() or moved
                 if self.each_round:
                     self.each_round()
         except Accident as accident:
             raise self.stop(accident) from None
+        finally:
+            self._keep_lookout()
+
+    def _keep_lookout(self) -> None:
         if bool(self.trains) != (self._lookout in self.watches):
             (self.watches.append if self.trains else self.watches.remove)(self._lookout)
             self.rewatch()
+
+    @property
+    def unattended(self) -> bool:
+        """The kernel may run on alone: there is no train, and no callback that could send one in."""
+        return not (self.trains or any(watch.tell and watch.bits & PAUSE_TICK for watch in self.watches))
 
     def _shunt(self) -> bool:
         before, self._shunted = self._shunted, self.running.shunted()
@@ -97,7 +106,7 @@ class Railway(Engine):
         return self.now < end
 
     def advance(self, seconds: float) -> None:
-        if not self.trains:
+        if self.unattended:
             return super().advance(seconds)
         ticks, part = self.build.ticks(seconds)
         carried = self.machine.carry + part >= NEARLY_WHOLE
@@ -107,16 +116,17 @@ class Railway(Engine):
 
     def set(self, moves: Moves) -> None:
         """A track under a train stays down. If it is set down, it stays so after the train has gone."""
-        if not self.trains:
+        if self.unattended:
             super().set(moves)
             return
-        for control, target in moves:
-            if control.name in self._shunted:
-                (self._held.discard if target else self._held.add)(control.name)
-        step = script(self.build.setting([move for move in moves if move[0].name not in self._shunted], STEP))
+        under = [move for move in moves if move[0].name in self._shunted]
+        step = script(self.build.setting([move for move in moves if move not in under], STEP))
         while True:
             self.play(step)
             dwell = self.machine.dwell
+            while under:
+                track, clear = under.pop()
+                (self._held.discard if clear else self._held.add)(track.name)
             self._work()
             if dwell < 0:
                 return
@@ -134,9 +144,14 @@ class Railway(Engine):
         super().have_faults(faults)
         self._work()
 
+    def _catch_up(self) -> None:
+        """A callback hears of a change before the trains have been brought up to its tick."""
+        self.check()
+        self._work()
+
     def add_train(self, order: AddTrain) -> None:
         """Raises `ValueError` if a train of that name is still on the layout."""
-        self.check()
+        self._catch_up()
         if order.train in self.trains:
             raise ValueError(f"train {order.train} is on the layout already")
         train = Train(
@@ -147,19 +162,21 @@ class Railway(Engine):
         except Accident as accident:
             raise self.stop(accident) from None
         self._known[train.name] = None
+        self._keep_lookout()
         self._shunt()
         self._work()
 
     def drive(self, order: Drive) -> None:
         """Raises `ValueError` if the train has gone, unless it is to be removed."""
-        self.check()
+        self._catch_up()
         train = self.trains.get(order.train)
         if order.order == "remove":
             self.trains.pop(order.train, None)
         elif train is None:
             raise ValueError(f"train {order.train} has gone")
         elif order.order == "halt":
-            train.halted, train.started, train.route = True, None, []
+            train.halted = True
+            train.stand()
         elif order.order == "go":
             train.halted = False
             if order.speed is not None:
@@ -187,8 +204,6 @@ class Railway(Engine):
             self.trains.clear()
             self.trains.update((train.name, train) for train in present)
             self._known, self._held, self._shunted = known, held, self.running.shunted()
-            self.watches = [watch for watch in self.watches if watch is not self._lookout]
-            self.watches += [self._lookout] * bool(present)
-            self.rewatch()
+            self._keep_lookout()
 
         return take

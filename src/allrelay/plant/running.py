@@ -1,17 +1,33 @@
-"""How trains run: past signals, ramps and points, up to each other, and into accidents."""
+"""How trains run: past signals, ramps and points, up to each other, and into accidents.
+
+The instant of each event follows exactly from where and when the trains started, and events are taken
+in that order. So it never matters how often, or when, the trains are brought up to the present.
+"""
 
 from collections.abc import Callable, Iterator
 from fractions import Fraction
 from math import ceil
+from typing import NamedTuple
 
-from allrelay.diagnostics import Accident, Diagnostic
+from allrelay.diagnostics import Accident, Diagnostic, listing
+from allrelay.kernel.layout import UP
 from allrelay.netlist import Contact, Mast
 from allrelay.plant.track import MICRONS, OUTSIDE, Track, microns
-from allrelay.plant.trains import Span, Train
+from allrelay.plant.trains import Instant, Span, Train
 from allrelay.simulation.engine import Engine
 from allrelay.simulation.stops import when
 
 _SHORT_OF = 5 * MICRONS  # where a train on sight stops
+_TRIPPED = "is halted by train control"
+
+
+class _Ahead(NamedTuple):
+    """The nearest train ahead on a rail."""
+
+    gap: int
+    train: Train
+    heading: int
+    """1 if it faces the same way, or else -1."""
 
 
 class Running:
@@ -24,7 +40,7 @@ class Running:
         """Trains that have passed a signal and left at an end."""
 
     def up(self, side: Contact) -> bool:
-        return self.engine.holds(side)
+        return bool(self.engine.phase[self.engine.nodes[f"{side.device}.{side.part}"]] == UP)
 
     def accident(self, what: str, node: str, *trains: Train) -> Accident:
         time = self.engine.time
@@ -46,75 +62,116 @@ class Running:
                             what = f"switch {side.device} moves {how} train {train.name}, at {turn[1]}"
                             raise self.accident(what, turn[1], train)
 
+    def _next_instant(self) -> Fraction | None:
+        moving = [train for train in self.trains.values() if train.started]
+        meetings = (meeting[0] for train in moving if (meeting := self._meeting(train)))
+        return min((*(train.when(train.mark()) for train in moving), *meetings), default=None)
+
     def next_tick(self) -> int | None:
-        return min((tick for train in self.trains.values() for tick in self._ticks(train)), default=None)
+        instant = self._next_instant()
+        return None if instant is None else ceil(instant)
 
-    def _ticks(self, train: Train) -> Iterator[int]:
-        if train.started:
-            yield train.due()
-            for _, room, pace in self._ahead(train, train.spans[-1], train.on_sight):
-                if train.pace > pace:
-                    yield self.engine.now + max(1, ceil(room / (train.pace - pace)))
+    def _ahead(self, train: Train, span: Span) -> _Ahead | None:
+        offset = train.head - span.start
+        found = (
+            _Ahead(near - offset, other, heading)
+            for other in (self.trains.values() if OUTSIDE not in span[:2] else ())
+            if other is not train
+            for near, far, heading in other.covers(*span[:2])
+            if far > offset or near >= offset
+        )
+        return min(found, key=lambda ahead: ahead.gap, default=None)
 
-    def _ahead(self, train: Train, span: Span, on_sight: bool) -> Iterator[tuple[Train, int, Fraction | int]]:
-        """Each other train ahead on a rail, how far this one may run toward it, and its pace."""
-        if OUTSIDE not in span[:2]:
-            offset = train.head - span.start
-            for other in self.trains.values():
-                for near, far, pace in other.covers(*span[:2], self.engine.now) if other is not train else ():
-                    if far > offset or near >= offset:
-                        yield other, near - offset - _SHORT_OF * on_sight, pace
+    def _meeting(self, train: Train) -> tuple[Fraction, Train] | None:
+        """When a moving train must stop short of the one ahead, or strikes it."""
+        if (ahead := self._ahead(train, train.spans[-1])) is None:
+            return None
+        other, mark = ahead.train, train.head + ahead.gap - _SHORT_OF * train.on_sight
+        if not other.started:
+            return train.when(mark), other
+        pace = ahead.heading * other.pace
+        if pace >= train.pace:
+            return None
+        return (train.pace * train.when(mark) - pace * other.when(other.head)) / (train.pace - pace), other
 
-    def _over(self, node: str, train: Train) -> Train | None:
-        others = (other for other in self.trains.values() if other is not train)
-        return next((other for other in others if any(turn[1] == node for turn in other.turns())), None)
+    def _in_the_way(self, train: Train, span: Span) -> Train | None:
+        """What keeps a train on sight from moving off along a rail."""
+        if (ahead := self._ahead(train, span)) is None:
+            return None
+        drawing_away = ahead.train.name == train.waits_for and ahead.train.started
+        return ahead.train if ahead.gap <= _SHORT_OF or drawing_away else None
+
+    def _over(self, node: str) -> Train | None:
+        over = (train for train in self.trains.values() if any(turn[1] == node for turn in train.turns()))
+        return next(over, None)
 
     def _collision(self, train: Train, other: Train, node: str, where: str) -> Accident:
+        if other is train:
+            return self.accident(f"train {train.name} runs into its own cars {where}", node, train)
         return self.accident(
             f"train {train.name} collides with train {other.name} {where}", node, train, other
         )
 
-    def stand(self, train: Train, why: str) -> None:
-        if train.started:
+    def _stand(self, train: Train, why: str, waits_for: Train | None = None) -> bool:
+        """True if it was moving. One whose brakes a ramp has applied stays halted, whatever stops it."""
+        moving = train.started is not None
+        if train.brakes_at is not None:
+            why, train.halted = _TRIPPED, True
+        if moving or train.halted:
             self.tell(train, why)
-        train.started, train.route = None, []
+        train.stand()
+        train.waits_for = waits_for.name if waits_for else None
+        return moving
 
-    def move(self, train: Train) -> bool:
-        """Bring a train up to the present, or only as far as its next event. True if there was one."""
-        span, now = train.spans[-1], self.engine.now
-        if train.tail >= train.spans[0].end:
-            del train.spans[0]
-        elif train.spans[0].ahead == OUTSIDE:
-            del self.trains[train.name]
-            self.through += train.signals_passed > 0
-            self.tell(train, f"leaves at {span.behind}")
-        elif train.brakes_at is not None and train.head >= train.brakes_at:
-            train.brakes_at, train.halted = None, True
-            self.stand(train, "is halted by train control")
-        elif train.halted:
-            return False
-        elif train.head == span.end and span.ahead != OUTSIDE:
-            return self._pass(train)
-        elif train.started:
-            reach = train.reach(now)
-            for other, room, pace in sorted(
-                self._ahead(train, span, train.on_sight), key=lambda found: found[1]
-            ):
-                if train.head + room <= reach and (train.pace > pace or (room < 0 and train.on_sight)):
-                    if not train.on_sight:
-                        raise self._collision(train, other, span.ahead, self.track.where(*span[:2]))
-                    train.head += max(0, room)
-                    train.waits_for = other.name
-                    self.stand(train, f"stops short of train {other.name}")
-                    return True
-            train.head = reach
-            return reach == train.mark()
-        else:
-            other = self.trains.get(train.waits_for or "")
-            if other and any(other.covers(*span[:2], now)):
-                return False
-            self._start(train)
+    def _stand_short(self, train: Train, other: Train) -> bool:
+        return self._stand(train, f"stops short of train {other.name}", other)
+
+    def step(self) -> bool:
+        """Bring the trains up to their next event, and take it. False once they are up to the present."""
+        now, due = self.engine.now, self._next_instant()
+        instant: Instant = now if due is None or due > now else due
+        trains = list(self.trains.values())
+        for train in trains:
+            train.head = train.reach(instant)
+        # A tail that clears a node does so before a head can reach it.
+        events = [self._draw_tail(train) for train in trains]
+        if not any(events):
+            events = [self._move(train, instant) for train in trains if train.started or instant == now]
+        return any(events) or instant < now
+
+    def _draw_tail(self, train: Train) -> bool:
+        """Let go of the rail that a tail has cleared, and of a train that is wholly outside."""
+        cleared = train.tail >= train.spans[0].end
+        del train.spans[:cleared]
+        end, beyond, _, _ = train.spans[0]
+        if beyond != OUTSIDE or self.track.nodes[end].bumper:
+            return cleared
+        del self.trains[train.name]
+        self.through += train.signals_passed > 0
+        self.tell(train, f"leaves at {end}")
         return True
+
+    def _move(self, train: Train, instant: Instant) -> bool:
+        """Take the event that a train's head has come to. True if there was one."""
+        span = train.spans[-1]
+        if train.halted:
+            return False
+        if train.brakes_at is not None and train.head >= train.brakes_at:
+            return self._stand(train, _TRIPPED)
+        if span.ahead == OUTSIDE and self.track.nodes[span.behind].bumper:
+            return False  # it entered there, and was reversed before all of it was in
+        if train.head == span.end and span.ahead != OUTSIDE:
+            return self._pass(train)
+        if not train.started:
+            if train.on_sight and (other := self._in_the_way(train, span)):
+                return self._stand_short(train, other)
+            self._start(train)
+            return True
+        if (meeting := self._meeting(train)) is None or meeting[0] > instant:
+            return False
+        if not train.on_sight:
+            raise self._collision(train, meeting[1], span.ahead, self.track.where(*span[:2]))
+        return self._stand_short(train, meeting[1])
 
     def _start(self, train: Train) -> None:
         if not train.started:
@@ -125,35 +182,26 @@ class Running:
     def _pass(self, train: Train) -> bool:
         """Take the head past the node that it has reached, unless something holds it there."""
         track, (behind, node, _, _) = self.track, train.spans[-1]
-        ahead = track.next_node(behind, node, self.up)
-        if ahead is None:
-            raise self._wreck(train, node)
-        if ahead == OUTSIDE and track.nodes[node].bumper:
-            self.stand(train, f"stops at the bumper {node}")
-            return False
-        masts = track.homes.get((node, ahead), [])
+        if track.nodes[node].bumper and behind != OUTSIDE:
+            return self._stand(train, f"stops at the bumper {node}")
+        masts = track.homes_at(behind, node)
         clear = next((mast for mast in masts if self._shows(mast, "proceed")), None)
         if masts and not clear and not train.overrun:
-            self.stand(train, f"stops at signal {masts[0].signal}")
-            return False
+            return self._stand(train, f"stops at signal {masts[0].signal}")
         on_sight = train.on_sight or track.nodes[node].limit
         if masts:
             on_sight = clear is not None and any(self._shows(clear, aspect) for aspect in clear.restricting)
+        if other := self._over(node):
+            if other is train or not on_sight:
+                raise self._collision(train, other, node, f"at {node}")
+            return self._stand_short(train, other)
+        if (ahead := track.next_node(behind, node, self.up)) is None:
+            raise self._wreck(train, behind, node)
         span = Span(node, ahead, train.head, train.head + track.lengths.get((node, ahead), train.length))
-        other = self._over(node, train)
-        if other and not on_sight:
-            raise self._collision(train, other, node, f"at {node}")
-        near = (other for other, room, _ in self._ahead(train, span, on_sight) if room <= 0)
-        if on_sight and (other := other or next(near, None)):
-            self.stand(train, f"stops short of train {other.name}")
-            return False
-        for ramp in track.ramps.get((node, ahead), ()):
-            if train.tripped_at != train.head and not self.engine.holds(ramp.clear):
-                self.tell(train, f"is tripped by ramp {ramp.name}")
-                stop = train.head + microns(ramp.braking)
-                train.tripped_at = train.head
-                train.brakes_at = stop if train.brakes_at is None else min(stop, train.brakes_at)
-                return True
+        if on_sight and (other := self._in_the_way(train, span)):
+            return self._stand_short(train, other)
+        if self._trip(train, node, ahead):
+            return True
         self._start(train)
         del train.route[:1]
         if masts:
@@ -161,6 +209,17 @@ class Running:
         train.on_sight = on_sight
         train.spans.append(span)
         return True
+
+    def _trip(self, train: Train, node: str, ahead: str) -> bool:
+        """Apply the brakes at each ramp that is not clear, unless these have done so already."""
+        ramps = self.track.ramps.get((node, ahead), ()) if train.tripped_at != train.head else ()
+        tripping = [ramp for ramp in ramps if not self.engine.holds(ramp.clear)]
+        for ramp in tripping:
+            self.tell(train, f"is tripped by ramp {ramp.name}")
+            stop = train.head + microns(ramp.braking)
+            train.tripped_at = train.head
+            train.brakes_at = stop if train.brakes_at is None else min(stop, train.brakes_at)
+        return bool(tripping)
 
     def _shows(self, mast: Mast, aspect: str) -> bool:
         return self.engine.holds(self.engine.base.aspects[mast.signal][aspect])
@@ -176,15 +235,15 @@ class Running:
                 break
             train.route.append(turn)
 
-    def _wreck(self, train: Train, name: str) -> Accident:
-        node = self.track.nodes[name]
-        switches = " and ".join(dict.fromkeys(side.device for way in node.ways for side in way.needs))
+    def _wreck(self, train: Train, behind: str, name: str) -> Accident:
+        node, against = self.track.nodes[name], self.track.against(behind, name, self.up)
+        adrift = [each for each in against if not any(self.up(Contact(each, side)) for side in "NR")]
         if node.kind == "derail":
             what = f"is derailed by derail {name}"
-        elif node.kind != "crossing" and any(all(map(self.up, way.needs)) for way in node.ways):
-            what = f"runs through switch {switches} at {name}"
+        elif adrift or node.kind == "crossing":
+            what = f"is derailed at {name}, where switch {(adrift or against)[0]} is not over"
         else:
-            what = f"is derailed at {name}, where switch {switches} is not over"
+            what = f"runs through switch {listing(against)} at {name}"
         return self.accident(f"train {train.name} {what}", name, train)
 
     def place(self, train: Train, at: str) -> None:
@@ -192,22 +251,30 @@ class Running:
         track = self.track
         mast = next((mast for mast in track.layout.masts if mast.signal == at), None)
         ahead, node = (mast.toward, mast.node) if mast else (next(iter(track.onward[OUTSIDE, at])), at)
-        reading = 0
-        while reading > -train.length:
-            behind = track.next_node(ahead, node, self.up)
-            if behind is None:
-                raise self.accident(
-                    f"train {train.name} is put down on points that are not lined for it, at {node}",
-                    node,
-                    train,
-                )
-            start = reading - track.lengths.get((behind, node), train.length)
-            train.spans.insert(0, Span(behind, node, start, reading))
-            ahead, node, reading = node, behind, start
+        train.spans = list(self._trail(train, next(iter(track.onward[ahead, node])), node))[::-1]
         for span in train.spans:
-            for near, far, _ in train.covers(*span[:2], 0) if span.behind != OUTSIDE else ():
+            for near, far, _ in train.covers(*span[:2]) if span.behind != OUTSIDE else ():
                 for other in self.trains.values():
-                    if any(a < far and near < b for a, b, _ in other.covers(*span[:2], self.engine.now)):
+                    if any(a < far and near < b for a, b, _ in other.covers(*span[:2])):
                         raise self._collision(train, other, span.ahead, track.where(*span[:2]))
+        for _, node, _ in train.turns():
+            if across := self._over(node):
+                raise self._collision(train, across, node, f"at {node}")
         self.trains[train.name] = train
         self.tell(train, f"{'stands at signal' if mast else 'enters at'} {at}")
+
+    def _trail(self, train: Train, behind: str, node: str) -> Iterator[Span]:
+        """The rails under a train whose head is at a node, from there back to its tail."""
+        reading, covered = 0, {node}
+        while True:
+            start = reading - self.track.lengths.get((behind, node), train.length)
+            yield Span(behind, node, start, reading)
+            if start <= -train.length:
+                return
+            if behind in covered:
+                raise self._collision(train, train, behind, f"at {behind}")
+            covered.add(behind)
+            if (before := self.track.next_node(node, behind, self.up)) is None:
+                what = f"train {train.name} is put down on points that are not lined for it, at {behind}"
+                raise self.accident(what, behind, train)
+            behind, node, reading = before, behind, start

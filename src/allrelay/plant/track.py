@@ -56,6 +56,11 @@ class Track:
         ways = self.onward.get((behind, node), {})
         return next((ahead for ahead, needs in ways.items() if all(map(up, needs))), None)
 
+    def homes_at(self, behind: str, node: str) -> list[Mast]:
+        """The signals that face a train which reaches a node, however a derail there may lie."""
+        ways = self.onward.get((behind, node), ())
+        return [mast for ahead in ways for mast in self.homes.get((node, ahead), ())]
+
     def lined(self, behind: str, node: str, up: Callable[[Contact], bool]) -> Iterator[Turn]:
         """The way ahead as the points lie, up to a signal that faces it, or out at an end."""
         seen = set()
@@ -66,6 +71,13 @@ class Track:
                 return
             yield behind, node, ahead
             behind, node = node, ahead
+
+    def against(self, behind: str, node: str, up: Callable[[Contact], bool]) -> list[str]:
+        """The switches at a node that bar a train from `behind`."""
+        ways = list(self.onward[behind, node].values())
+        switches = dict.fromkeys(side.device for needs in ways for side in needs)
+        lined = {side.device for needs in ways for side in needs if up(side)}
+        return [switch for switch in switches if switch not in lined] or list(switches)
 
     def where(self, behind: str, ahead: str) -> str:
         section = self.sections.get((behind, ahead))

@@ -1,4 +1,4 @@
-"""A train: where it lies, and how far it will have run by a tick."""
+"""A train: where it lies, and how far it will have run by any instant."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -11,6 +11,9 @@ from allrelay.plant.track import MICRONS, OUTSIDE, Track, Turn
 from allrelay.simulation.snapshots import whole
 
 _FAR = 1 << 120
+
+Instant = Fraction | int
+"""A time in ticks. Trains reach nodes and each other between ticks too."""
 
 
 class Span(NamedTuple):
@@ -42,7 +45,7 @@ class Train:
     tripped_at: int | None = None
     """The odometer at the last ramp that tripped it."""
     waits_for: str | None = None
-    """The train that must leave its rail."""
+    """The train that it has stopped short of."""
     route: list[Turn] = field(default_factory=list)
     """What is still ahead of the route that it has entered."""
     signals_passed: int = 0
@@ -62,33 +65,40 @@ class Train:
             mark = min(mark, self.spans[-1].end)
         return mark if self.brakes_at is None else min(mark, self.brakes_at)
 
-    def reach(self, tick: int) -> int:
-        """The odometer at a tick, but not past the next mark."""
+    def reach(self, instant: Instant) -> int:
+        """The odometer at an instant, but neither behind the head nor past the next mark."""
         if self.started is None:
             return self.head
         since, origin = self.started
-        return min(self.mark(), origin + (tick - since) * self.pace.numerator // self.pace.denominator)
+        run = (instant.numerator - since * instant.denominator) * self.pace.numerator
+        reading = origin + run // (instant.denominator * self.pace.denominator)
+        return max(self.head, min(self.mark(), reading))
 
-    def due(self) -> int:
-        """The tick at which a moving train reaches its mark."""
+    def when(self, reading: int) -> Fraction:
+        """The instant at which a moving train's odometer shows a reading."""
         assert self.started
         since, origin = self.started
-        return since - (origin - self.mark()) * self.pace.denominator // self.pace.numerator
+        microns, ticks = self.pace.numerator, self.pace.denominator
+        return Fraction(since * microns + (reading - origin) * ticks, microns)
 
-    def covers(self, behind: str, ahead: str, tick: int) -> Iterator[tuple[int, int, Fraction | int]]:
-        """Where it lies on a rail, measured from `behind`, and its pace along it."""
+    def covers(self, behind: str, ahead: str) -> Iterator[tuple[int, int, int]]:
+        """Where it lies on a rail, measured from `behind`; and 1 if it heads for `ahead`, or else -1."""
         for span in self.spans:
             if span[:2] in ((behind, ahead), (ahead, behind)):
-                head = self.reach(tick)
-                near, far = max(head - self.length, span.start) - span.start, min(head, span.end) - span.start
-                pace, length = self.pace if self.started else 0, span.end - span.start
-                yield (near, far, pace) if span.behind == behind else (length - far, length - near, -pace)
+                near, far = max(self.tail, span.start) - span.start, min(self.head, span.end) - span.start
+                length = span.end - span.start
+                yield (near, far, 1) if span.behind == behind else (length - far, length - near, -1)
+
+    def stand(self) -> None:
+        self.route = []
+        self.started = self.brakes_at = None
 
     def reverse(self) -> None:
         self.spans = [Span(ahead, behind, -end, -start) for behind, ahead, start, end in reversed(self.spans)]
         self.head = -self.tail
-        self.on_sight, self.overrun, self.route = True, False, []
-        self.started = self.brakes_at = self.tripped_at = self.waits_for = None
+        self.on_sight, self.overrun = True, False
+        self.tripped_at = self.waits_for = None
+        self.stand()
 
 
 def pace(speed: Fraction, tick: Fraction) -> Fraction:

@@ -1,7 +1,7 @@
 """`Plant`: a simulation with trains, which also takes the steps of a scenario."""
 
 from fractions import Fraction
-from math import isfinite
+from numbers import Real
 
 from allrelay.diagnostics import UnknownName, limits, suggestion
 from allrelay.netlist import AddTrain, Drive, fold
@@ -12,13 +12,14 @@ from allrelay.simulation.simulation import Simulation
 
 
 def _amount(value: float, what: str) -> Fraction:
-    if not (isfinite(value) and 1 / limits.MAGNITUDE <= value <= limits.MAGNITUDE):
-        raise ValueError(f"a train's {what} must be above 0 and at most {limits.MAGNITUDE:,}, not {value!r}")
+    most = limits.MAGNITUDE
+    if isinstance(value, bool) or not isinstance(value, Real) or not 1 / most <= value <= most:
+        raise ValueError(f"a train's {what} must be a number from 1/{most:,} to {most:,}, not {value!r}")
     return Fraction(str(value))
 
 
 class Plant(Simulation):
-    """A `Simulation` whose trains run as time passes. Lengths are in meters, and speeds in meters per second."""
+    """A `Simulation` whose trains run as time passes. Lengths are meters, and speeds meters per second."""
 
     __slots__ = ()
     _engine: Railway
@@ -51,7 +52,7 @@ class Plant(Simulation):
     def play(self, script: Script) -> None:
         railway = self._engine
         words = words_of(script, railway.base)
-        if not railway.trains:
+        if railway.unattended:
             railway.play(words)
             return
         for step in steps_of(script):
@@ -68,6 +69,8 @@ class Plant(Simulation):
 
     def _train(self, name: str) -> str:
         known = {fold(train): train for train in self._engine.train_names()}
+        if not isinstance(name, str):
+            raise UnknownName(f'a name is a string, such as "{name}"')
         if fold(name) not in known:
             raise UnknownName(f"there is no train {name}{suggestion(name, known.values())}")
         return known[fold(name)]

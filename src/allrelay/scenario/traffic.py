@@ -93,8 +93,7 @@ class Traffic:
         track = self.railway.track
         for train in sorted(self.railway.trains.values(), key=lambda train: -train.signals_passed):
             behind, node, _, end = train.spans[-1]
-            onward = track.onward.get((behind, node), ()) if train.head == end else ()
-            if masts := {mast.signal for ahead in onward for mast in track.homes.get((node, ahead), ())}:
+            if train.head == end and (masts := {mast.signal for mast in track.homes_at(behind, node)}):
                 return [
                     steps
                     for steps in self._drills

@@ -1,0 +1,83 @@
+"""Seeded random operation."""
+
+import pytest
+
+import allrelay
+from allrelay.netlist import AddTrain, Drive, Set
+from allrelay.plant.railway import Railway
+from allrelay.scenario.runner import run
+from allrelay.scenario.traffic import Traffic
+from allrelay.simulation.circuit import build_of
+from allrelay.simulation.snapshots import snapshot
+from tests.plant.layouts import FORK, circuit
+
+BLOCK = """
+battery B, N: 12V
+lever 1, 2
+input P, Q
+track AT, BT
+locking 2.R: 1.N
+assume "one at a time": !(P & Q)
+B -- 1.R -- BT -- (H) -- N
+signal S: Clear = H
+section AT: WEST -- 300m -- J
+section BT: J -- 900m -- EAST
+end WEST, EAST
+mast S: at J, toward EAST
+"""
+
+
+def operated(layout, seed=1, hours=6, **options):
+    traffic = Traffic(Railway(build_of(circuit(layout))).power_up(), seed, **options)
+    traffic.run(3600 * hours)
+    return traffic
+
+
+def actions(traffic, kind):
+    return [step.action for step in traffic.steps if isinstance(step.action, kind)]
+
+
+def test_trains_get_through_and_enter_only_where_a_signal_receives_them():
+    traffic = operated(BLOCK)
+    assert traffic.railway.running.through >= 10
+    assert {train.at for train in actions(traffic, AddTrain)} == {"WEST"}
+    assert {name for each in actions(traffic, Set) for name, _ in each.moves} == {"1", "2", "P", "Q"}
+
+
+def test_a_seed_gives_one_run_and_its_steps_replay_it_refusals_and_all():
+    traffic = operated(BLOCK)
+    assert operated(BLOCK).steps == traffic.steps != operated(BLOCK, seed=2).steps
+    assert any(each.refused for each in actions(traffic, Set))
+    error, railway = run(traffic.railway.base, traffic.steps)
+    assert error is None and snapshot(railway) == snapshot(traffic.railway)
+
+
+def test_no_assumption_is_broken():
+    operated(f'{BLOCK}never "both": P & Q')
+    with pytest.raises(allrelay.RuleBroken):
+        operated(BLOCK.replace("assume", "always"))
+
+
+def test_without_trains_tracks_are_moved_by_hand():
+    traffic = operated(BLOCK, trains=False)
+    assert not actions(traffic, AddTrain)
+    assert {"AT", "BT"} <= {name for each in actions(traffic, Set) for name, _ in each.moves}
+
+
+def test_a_train_goes_back_from_a_bumper_and_one_that_is_stuck_is_taken_off():
+    stub = BLOCK.replace("end WEST, EAST", "end WEST\nend EAST: bumper").replace("900m", "9000m")
+    layout = stub.replace("1.R -- BT", "1.R -- BT -- !AT")
+    assert {order.order for order in actions(operated(layout), Drive)} == {"reverse", "remove"}
+
+
+def test_a_plant_with_no_interlocking_is_soon_wrecked_and_the_steps_wreck_it_again():
+    traffic = Traffic(Railway(build_of(circuit(FORK))).power_up(), 1)
+    with pytest.raises(allrelay.Accident) as caught:
+        traffic.run(24 * 3600)
+    assert (
+        run(traffic.railway.base, traffic.steps).error.diagnostic.message == caught.value.diagnostic.message
+    )
+
+
+def test_a_circuit_with_nothing_to_move_just_waits():
+    assert operated("battery B, N: 12V\nB -- (R) -- N", hours=1).railway.time >= 3600
