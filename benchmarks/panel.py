@@ -2,32 +2,30 @@
 
 Each plant plays seeded random traffic with a live sheet of plans open. Then, with the clock still at
 100 times, a control is clicked again and again; a click is timed until the frame that shows it.
-
-    python -m benchmarks.panel
 """
 
-import re
 import shutil
-import statistics
-import subprocess
-import sys
-import tempfile
-import time
-from contextlib import contextmanager, suppress
+from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
+from statistics import median
+from time import perf_counter, process_time
 
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import Page, sync_playwright
 
 from allrelay.diagnostics import Misbehavior
-from allrelay.language import read_file, write_scenario, write_title
+from allrelay.language import read_file, write_scenario
 from allrelay.netlist import Scenario
 from allrelay.nxsys import read_trk
 from allrelay.plant.railway import Railway
 from allrelay.scenario.traffic import Traffic
+from allrelay.serve.panel.tower import Tower
 from allrelay.simulation.build import Build
+from benchmarks.figures import Figure
 from benchmarks.work import RECORDS
+from tests.serve.panel.rig import serving
 
-SPEED, SECONDS, CLICKS = 100, 20, 40
+SPEED, SECONDS, CLICKS, CLICK_MS = 100, 20, 40, 100
 
 CLICK = """async (toggle) => {
   const start = performance.now();
@@ -40,76 +38,69 @@ CLICK = """async (toggle) => {
 }"""
 
 
-def with_traffic(file: str, folder: Path) -> tuple[Path, int]:
-    """A file whose first scenario is traffic that lasts out the measurement, and its number of steps."""
-    build = Build(read_file(file))
+def _traffic(build: Build) -> str:
+    """A scenario that lasts out the measurement."""
     for seed in range(50):
         traffic = Traffic(Railway(build).power_up(), seed)
         with suppress(Misbehavior):
             traffic.run(1.2 * SPEED * SECONDS)
-            path = folder / "traffic.relay"
-            scenario = write_scenario(Scenario("traffic", tuple(traffic.steps)))
-            path.write_text(f"include {write_title(file)}\n{scenario}", encoding="utf-8")
-            return path, len(traffic.steps)
-    raise SystemExit(f"no seed gives traffic without an accident at {file}")
+            return write_scenario(Scenario("traffic", tuple(traffic.steps)))
+    raise SystemExit("no seed gives traffic without an accident")
 
 
-@contextmanager
-def panel(path: Path):
-    start = "from allrelay.cli import main; main()"
-    command = [sys.executable, "-c", start, "panel", path, "--port", "0", "--no-browser"]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
-        try:
-            yield re.search(r"http\S+", process.stdout.readline())[0]
-        finally:
-            process.terminate()
-
-
-def clock(page) -> tuple[float, float]:
+def _clocks(page: Page) -> tuple[float, float, float]:
+    """The plant's as the page shows it, the wall's, and the processor time of the server."""
     hours, minutes, seconds = map(float, page.inner_text("#clock").split(":"))
-    return time.perf_counter(), 3600 * hours + 60 * minutes + seconds
+    return 3600 * hours + 60 * minutes + seconds, perf_counter(), process_time()
 
 
-def measure(page, control: str) -> tuple[float, list[float]]:
-    page.wait_for_selector(".relay[data-state]", state="attached")
+def _keeping_up(plant: str, page: Page, traffic: Path) -> Iterator[Figure]:
     page.click("#tab-plans")
     page.select_option("#sheet", "20")
     page.select_option("#speed", str(SPEED))
-    page.click("#play")
-    page.wait_for_timeout(1000)
-    first = clock(page)
-    page.wait_for_timeout(1000 * SECONDS)
-    last = clock(page)
-    if page.is_visible("#problem"):
-        raise SystemExit(page.inner_text("#problem"))
+    page.set_input_files("#file", traffic)
+    page.wait_for_selector("#notice:has-text('Playing')")
+    readings = []
+    for milliseconds in (1000, 1000 * SECONDS):
+        page.wait_for_timeout(milliseconds)
+        readings.append(_clocks(page))
+    if "Playing" not in page.inner_text("#notice"):
+        raise SystemExit(f"the traffic at {plant} ended early: {page.inner_text('#notice')}")
+    shown, wall, work = (last - first for first, last in zip(*readings, strict=True))
+    name = f"Panel at {plant}, set to {SPEED}×"
+    yield Figure(f"{name}: the server's work, against the plant's time", [work], [shown], "s", at_least=SPEED)
+    # The clock is paced, so this can at best be 100, give or take the frame in which it is read.
+    yield Figure(
+        f"{name}: the wall's time, against the page's clock", [wall], [shown], "s", at_least=SPEED - 1
+    )
+
+
+def _clicking(plant: str, page: Page, control: str) -> Figure:
     page.click("#restart")
     page.click("#tab-machine")
     toggle, delays = page.locator(f'[data-control="{control}"] .toggle'), []
     for _ in range(CLICKS):
         page.wait_for_timeout(130)
         delays.append(toggle.evaluate(CLICK))
-    return (last[1] - first[1]) / (last[0] - first[0]), delays
+    name = f"Panel at {plant}: the slowest of {CLICKS} clicks, against {CLICK_MS} ms"
+    return Figure(name, [max(delays)], [CLICK_MS], "ms", at_most=1, note=f"median {median(delays):.0f} ms")
 
 
-def main() -> None:
-    with tempfile.TemporaryDirectory() as name, sync_playwright() as playwright:
-        folder = Path(name)
-        plants = {"Gresham": ("example:gresham", "4PB")}
-        if RECORDS.is_dir():
-            (folder / "240th.relay").write_text(
-                read_trk(RECORDS / "240th/irt.240tl.trk").text, encoding="utf-8"
-            )
-            plants["240th St."] = (str(folder / "240th.relay"), "250FL")
+def figures(folder: Path) -> Iterator[Figure]:
+    plants = {"Gresham": ("example:gresham", "4PB")}
+    if RECORDS.is_dir():
+        (folder / "240th.relay").write_text(read_trk(RECORDS / "240th/irt.240tl.trk").text, encoding="utf-8")
+        plants["240th St."] = (str(folder / "240th.relay"), "250FL")
+    with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
-        print(f"{'plant':10} {'steps':>6} {'x real time':>12} {'click, median':>14} {'slowest':>8}")
         for plant, (file, control) in plants.items():
-            path, steps = with_traffic(file, folder)
-            with panel(path) as address, browser.new_page(viewport={"width": 1600, "height": 950}) as page:
+            build = Build(read_file(file))
+            (folder / "traffic.relay").write_text(_traffic(build), encoding="utf-8")
+            with (
+                serving(Tower(file, build)) as address,
+                browser.new_page(viewport={"width": 1600, "height": 950}) as page,
+            ):
                 page.goto(address)
-                speed, delays = measure(page, control)
-            usual = statistics.median(delays)
-            print(f"{plant:10} {steps:6} {speed:12.1f} {usual:11.0f} ms {max(delays):5.0f} ms")
-
-
-if __name__ == "__main__":
-    main()
+                page.wait_for_selector(".relay[data-state]", state="attached")
+                yield from _keeping_up(plant, page, folder / "traffic.relay")
+                yield _clicking(plant, page, control)

@@ -19,7 +19,7 @@ from allrelay.views.timeline import BETWEEN, Mark, Round, Row, Timeline
 _WIDTH, _MARGIN = 1100, 16
 _NAMES = 170  # the most room for them
 _PITCH, _HIGH = 19, 12  # of rows, and of what is drawn in one
-_ROUND, _BREAK = 17, 8  # the width of a round, and what parts two settlings
+_ROUND, _BREAK, _PAUSE = 17, 8, 24  # the width of a round, and what parts two settlings, and two instants
 _LEAD, _TAIL = 50, 84  # room for a word before the first move, and after the last
 _LANES, _CAPTION = 4, 240  # lines of captions, and the longest
 _FEW = 16  # rows that are all repeated in every strip
@@ -164,7 +164,7 @@ class _Page:
         for _, group in groupby(rounds, lambda round_: round_.settling):
             settling = list(group)
             for index, round_ in enumerate(settling):
-                x = strip[-1].x + _ROUND + _gap(strip[-1].round, round_) if strip else self._left + _LEAD
+                x = _next_x(strip, round_) if strip else self._left + _LEAD
                 needed = 0 if index or len(settling) * _ROUND > room / 2 else (len(settling) - 1) * _ROUND
                 if x + needed > room:
                     yield strip
@@ -222,10 +222,13 @@ def _passing(row: Row, mark: Mark) -> tuple[str, ...]:
     return ("up", "down", mark.state) if mark.busy and row.kind == "level" else (mark.state,)
 
 
-def _gap(before: Round, after: Round) -> float:
-    if before.time != after.time:
-        return max(34, width_of(_seconds(before.time), 13))
-    return _BREAK * (before.settling != after.settling)
+def _next_x(strip: list[_Placed], round_: Round) -> float:
+    """A new instant also has to clear the time that is written over the one before."""
+    x, last = strip[-1]
+    if last.time == round_.time:
+        return x + _ROUND + _BREAK * (last.settling != round_.settling)
+    opened = next(placed.x for placed in strip if placed.round.time == last.time)
+    return max(x + _ROUND + _PAUSE, opened + width_of(_seconds(last.time), 13) + _BREAK)
 
 
 def drawn(timeline: Timeline, title: str, outcome: Outcome) -> str:

@@ -62,8 +62,19 @@ def work(page, move):
         unit.locator(".push, .toggle, .face + text").click()
 
 
+OVERLAPS = """() => {
+  const boxes = [...document.querySelectorAll("#diagram text, #diagram .head")].map((e) => [e, e.getBBox()]);
+  const apart = (a, b) => a.x + a.width <= b.x + 1 || a.y + a.height <= b.y + 2;
+  const oneMast = (one, other) => one.parentNode === other.parentNode && one.tagName === other.tagName;
+  return boxes.flatMap(([one, a], at) => boxes.slice(at + 1)
+    .filter(([other, b]) => !apart(a, b) && !apart(b, a) && !oneMast(one, other))
+    .map(([other]) => [one.outerHTML, other.outerHTML]));
+}"""
+
+
 def run_train(page, end, signal, beyond):
     """It is sent in toward a signal, puts that to Stop, and leaves each track behind it clear."""
+    assert not page.evaluate(OVERLAPS)
     page.select_option("#speed", "30")
     page.evaluate(
         """() => new MutationObserver((changes) => changes.forEach(({ target }) => {
@@ -102,6 +113,17 @@ def test_a_route_is_lined_and_a_train_runs_over_it(show, plant):
     run_train(page, end, signal, beyond)
 
 
+def test_a_newcomer_clears_a_signal_by_clicking_the_steps_at_the_side(show):
+    page = show(Tower("example:pekin", build("pekin")))
+    for step in page.locator("#opening button").all():
+        step.click()
+    shows(page, "signal", "5LA", PROCEED)
+    page.click('[data-signal="5LA"] text')
+    expect(page.locator("#opening")).to_be_hidden()
+    page.click("#close")
+    expect(page.locator("#opening")).to_be_visible()
+
+
 def test_at_peru_a_train_lines_its_own_route(show):
     page = show(Tower("example:peru", build("peru")))
     shows(page, "signal", "6", "Stop")
@@ -117,7 +139,7 @@ def test_progman_st_is_worked_by_entrance_and_exit(show, tmp_path):
     work(page, "4PB")
     expect(page.locator('#diagram [data-control="10XPB"]')).not_to_have_attribute("data-color", "none")
     work(page, "10XPB")
-    shows(page, "points", "7-SWITCH", "R")
+    shows(page, "points", "SW7", "R")
     work(page, "2PB")
     work(page, "4XPB")
     shows(page, "signal", "4", PROCEED)
@@ -196,6 +218,34 @@ def test_what_was_done_is_saved_as_a_scenario_that_passes_and_can_be_played(show
     page.set_input_files("#file", tmp_path / "saved.relay")
     expect(page.locator("#notice")).to_contain_text("has passed")
     shows(page, "signal", "2", "Clear")
+
+
+def test_a_finding_of_the_prover_is_played_and_going_back_undoes_it(show, tmp_path):
+    tower = tower_of(tmp_path, "battery B, N: 12V\ninput A\nB -- A -- (X) -- N\nB -- X -- N\n")
+    assert CliRunner().invoke(main, ["prove", tower.file, "--out", str(tmp_path / "found")]).exit_code == 1
+    page = show(tower)
+    page.set_input_files("#file", next((tmp_path / "found").iterdir()))
+    expect(page.locator("#problem")).to_contain_text("short circuit")
+    page.click("#back")
+    expect(page.locator("#problem")).to_be_hidden()
+    expect(page.locator('.relay[data-name="X"]')).to_have_attribute("data-state", "down")
+
+
+def test_rounds_are_stepped_and_explained_from_the_keyboard(show, tmp_path):
+    page = show(tower_of(tmp_path, "battery B, N: 12V\ninput A\nB -- A -- (X) -- N\nB -- X -- (Y) -- N\n"))
+    page.keyboard.press("p")
+    expect(page.locator("#run")).to_have_text("Run")
+    page.press('[data-control="A"] .toggle', "Space")
+    for key, state in ((".", "picking"), (".", "up"), (",", "picking"), (".", "up")):
+        page.keyboard.press(key)
+        expect(page.locator('.relay[data-name="X"]')).to_have_attribute("data-state", state)
+    for key in ("/", "y", "Enter"):
+        page.keyboard.press(key)
+    page.press("#chosen >> text=Why?", "Enter")
+    expect(page.locator("#why")).to_contain_text("Y is down")
+    page.press('#why button:text-is("X") >> nth=0', "Enter")
+    expect(page.locator("#chosen h2")).to_have_text("X up")
+    expect(page.locator("#chosen >> text=Why?")).to_be_focused()
 
 
 def test_a_saved_file_is_loaded_and_its_words_stay_text(show, tmp_path):

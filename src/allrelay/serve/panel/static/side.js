@@ -44,10 +44,10 @@ function welcoming({ opening, scenarios }) {
 }
 
 function choose(item) {
+  const focused = byId("chosen").contains(document.activeElement);
   chosen = item;
   why.textContent = "";
   if (!item) return refill(byId("chosen"), welcome);
-  const focused = byId("chosen").contains(document.activeElement);
   const asking = button("Why?", () => ask(item));
   state.textContent = item.state ?? "";
   showFaults();
