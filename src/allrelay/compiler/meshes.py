@@ -1,7 +1,7 @@
 """A mesh's part of the tables: its branches, the words of its key, and its senses."""
 
-from collections.abc import Sequence
-from itertools import accumulate
+from collections.abc import Hashable, Sequence
+from itertools import accumulate, pairwise
 from typing import Any, NamedTuple
 
 from allrelay.compiler.covers import Covers, Word, counters, width
@@ -50,6 +50,12 @@ class Placed(NamedTuple):
     key_nodes: list[int]
     senses: dict[Sense, int]
 
+    @property
+    def shape(self) -> Hashable:
+        """Meshes of one shape, as a typical makes them, give one answer for one key."""
+        branches = tuple((b.kind, b.start, b.end, b.value) for b in self.mesh.branches)
+        return branches, tuple(self.key.branches), tuple((sense.terms, sense.least) for sense in self.senses)
+
 
 def starts(lengths: Any) -> list[int]:
     return [0, *accumulate(lengths)]
@@ -64,11 +70,13 @@ def columns(placed: Sequence[Placed]) -> dict[str, Any]:
         for one in placed
     ]
     sizes = [len(one.key_nodes) + -(-len(one.senses) // WORD_BITS) for one in placed]
-    memo_start = starts(count * size for count, size in zip(rows, sizes, strict=True))
+    shapes = [one.shape for one in placed]
+    memos = {shape: count * size for shape, count, size in zip(shapes, rows, sizes, strict=True)}
+    memo_start = dict(zip(memos, starts(memos.values()), strict=False))
     values = [float(1 / branch.value if branch.kind == "resistor" else branch.value) for branch in branches]
 
     def most(kind: str) -> list[float]:
-        ranges = (range(first, last) for first, last in zip(firsts, firsts[1:], strict=False))  # noqa: RUF007
+        ranges = (range(first, last) for first, last in pairwise(firsts))
         return [max((abs(values[n]) for n in own if branches[n].kind == kind), default=0.0) for own in ranges]
 
     junctions = 2 + max((one.mesh.junctions for one in placed), default=0)
@@ -83,11 +91,11 @@ def columns(placed: Sequence[Placed]) -> dict[str, Any]:
         "term_start": starts(len(sense.terms) for sense, _ in senses),
         "term_resistor": [first + branch for sense, first in senses for branch, _ in sense.terms],
         "term_sign": [sign for sense, _ in senses for _, sign in sense.terms],
-        "memo_start": memo_start,
+        "memo_start": [memo_start[shape] for shape in shapes],
         "memo_mask": [count - 1 for count in rows],
         "memo_width": sizes,
         "key": sum(len(one.key_nodes) for one in placed),
-        "memo": memo_start[-1],
+        "memo": sum(memos.values()),
         "volt_slack": [_SLACK * volts for volts in most("battery")],
         "amp_slack": [_SLACK * v * s for v, s in zip(most("battery"), most("resistor"), strict=True)],
         "branch_start": starts(
