@@ -24,7 +24,10 @@ from allrelay.diagnostics import (
 
 if TYPE_CHECKING:
     from allrelay.analysis.coverage import coverage
+    from allrelay.analysis.faults import faults
     from allrelay.analysis.prove import prove
+    from allrelay.analysis.races import races
+    from allrelay.analysis.soak import soak
     from allrelay.analysis.why import why
     from allrelay.scenario.plant import Plant
     from allrelay.simulation.batch import Batch
@@ -47,6 +50,9 @@ _HOMES = {
     "coverage": "analysis.coverage",
     "diagram": "views.drawings",
     "plans": "views.drawings",
+    "faults": "analysis.faults",
+    "races": "analysis.races",
+    "soak": "analysis.soak",
     "load": "simulation.circuit",
     "loads": "simulation.circuit",
     "why": "analysis.why",
@@ -75,10 +81,13 @@ __all__ = [
     "chart",
     "coverage",
     "diagram",
+    "faults",
     "load",
     "loads",
     "plans",
     "prove",
+    "races",
+    "soak",
     "why",
 ]
 

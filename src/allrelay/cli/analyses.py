@@ -30,7 +30,7 @@ def _folder(ctx: click.Context, param: click.Parameter, value: Path | None) -> P
     return value
 
 
-def options(command: Command) -> Command:
+def options(command: Command, forms: tuple[str, ...] = ("text", "json")) -> Command:
     """Adds the arguments `file`, `timeout`, `form` and `out`."""
     for option in (
         click.option(
@@ -40,9 +40,7 @@ def options(command: Command) -> Command:
             callback=_folder,
             help="Write each finding here as a .relay file.",
         ),
-        click.option(
-            "--format", "form", type=click.Choice(["text", "json"]), default="text", show_default=True
-        ),
+        click.option("--format", "form", type=click.Choice(forms), default="text", show_default=True),
         click.option(
             "--timeout",
             type=float,

@@ -1,0 +1,136 @@
+"""Tries every single fault, and sorts each into wrong-side, right-side or unseen.
+
+| catalog  | the faults, and which of them are alike                          |
+| breakers | many faults in one compilation                                   |
+| lookout  | what is compared, and what a difference means                    |
+| sweep    | the compiled loop that plays a faulty plant beside the sound one |
+| trials   | one fault's verdict, and the steps that show it                  |
+| sheet    | the results as CSV                                               |
+"""
+
+import re
+from collections.abc import Collection, Hashable, Iterable, Iterator, Sequence
+from fnmatch import translate
+from typing import NamedTuple
+
+from allrelay.analysis.faults.breakers import BREAKERS, Suspect
+from allrelay.analysis.faults.catalog import CREDIBLE, KINDS, Listed, catalog
+from allrelay.analysis.faults.sheet import sheet
+from allrelay.analysis.faults.trials import Side, Trials, Verdict
+from allrelay.analysis.findings import Allowance
+from allrelay.analysis.shrinking import written
+from allrelay.analysis.spreading import Workers, allowance_of, spread
+from allrelay.analysis.tapes import WALKS, Basis, tapes_of
+from allrelay.diagnostics import UnknownName, listing
+from allrelay.language import write_fault
+from allrelay.netlist import Fail, Fault, Step, fold
+from allrelay.simulation.circuit import Circuit, build_of
+
+__all__ = ["Faults", "Tried", "faults"]
+
+
+class Tried(NamedTuple):
+    fault: str
+    """As a `fault` step writes it."""
+    side: Side
+    effect: str
+    scenario: str
+    like: str
+    """The fault, earlier in the list, that opens the same wiring, and so stands for this one."""
+    file: str
+    line: int
+    steps: tuple[str, ...]
+
+
+class Faults(NamedTuple):
+    tried: tuple[Tried, ...]
+    kinds: tuple[str, ...]
+    complete: bool
+    basis: Basis
+
+    def on(self, side: Side) -> list[Tried]:
+        return [one for one in self.tried if one.side == side]
+
+    def csv(self) -> str:
+        columns = ("fault", "name", "side", "effect", "scenario", "like", "file", "line")
+        return sheet([columns, *((one.fault, one.fault.split()[1], *one[1:-1]) for one in self.tried)])
+
+
+def _chosen(listed: Iterable[Listed], patterns: Sequence[str]) -> dict[str, Listed]:
+    """By their text."""
+    named = {write_fault(one.fault): one for one in listed}
+    wanted: set[str] = set()
+    for pattern in patterns:
+        matches = re.compile(translate(fold(pattern))).match
+        own = [text for text in named if any(map(matches, _handles(fold(text))))]
+        if not own:
+            raise UnknownName(f"no fault of these kinds matches {pattern}")
+        wanted.update(own)
+    return {text: one for text, one in named.items() if text in wanted or not patterns}
+
+
+def _handles(text: str) -> list[str]:
+    """The whole text, and each name in it, with and without its part."""
+    _, *names = text.split()
+    names = names[::2] if len(names) == 3 else names
+    return [text, *names, *(name.strip("!()").partition(".")[0] for name in names)]
+
+
+def _jobs(distinct: Iterable[Listed]) -> Iterator[tuple[Suspect, ...]]:
+    """A fault that has no breaker takes a compilation of its own, so a job has few of those."""
+    job, weight = list[Suspect](), 0
+    for one in distinct:
+        job.append(Suspect(one.fault, one.sites))
+        weight += 1 if one.sites else 4
+        if weight >= len(BREAKERS):
+            yield tuple(job)
+            job, weight = [], 0
+    if job:
+        yield tuple(job)
+
+
+def faults(
+    circuit: Circuit,
+    *,
+    kinds: Collection[str] = CREDIBLE,
+    only: Sequence[str] = (),
+    scenarios: Sequence[str] = (),
+    walks: int | None = None,
+    timeout: float | Allowance | None = None,
+    cores: int | None = None,
+    scheduler: str | None = None,
+) -> Faults:
+    """Try each fault of those kinds in the scenarios. `only` has globs for a fault's text, or a name in it.
+
+    Unless `walks` is given, there are random walks only if the circuit has no scenario.
+    """
+    if unknown := [kind for kind in kinds if kind not in KINDS]:
+        raise ValueError(f"a kind of fault is {listing(KINDS, 'or', most=len(KINDS))}, not {unknown[0]!r}")
+    allowance, workers, build = allowance_of(timeout), Workers(cores, scheduler), build_of(circuit)
+    listed = _chosen(catalog(build.netlist, kinds), only)
+    usual_walks = WALKS * (not build.netlist.scenarios)
+    tapes, basis = tapes_of(build, scenarios, usual_walks if walks is None else walks, allowance)
+    first: dict[Hashable, Listed] = {}
+    for one in listed.values():
+        first.setdefault(one.effect, one)
+
+    verdicts: dict[Fault, Verdict] = {}
+    if tapes and not allowance.over:
+        trials, wrong = Trials(circuit, tapes), 0
+        for job, results in spread(trials, _jobs(first.values()), workers, allowance):
+            for (fault, _), verdict in zip(job, results, strict=True):
+                verdicts[fault] = trials.shortened(verdict, allowance)
+                wrong += verdict.side == "wrong-side"
+                allowance.progress(
+                    f"{len(verdicts):,} of {len(first):,} distinct faults, {wrong:,} wrong-side"
+                )
+
+    tried = []
+    for text, (fault, place, effect, _) in listed.items():
+        standing = first[effect].fault
+        side, what, scenario, steps = verdicts.get(standing, Verdict("untried"))
+        own = written(Step(Fail(fault)) if isinstance(step.action, Fail) else step for step in steps)
+        like = "" if standing == fault else write_fault(standing)
+        tried.append(Tried(text, side, what, scenario, like, place.path, place.line, own))
+    complete = all(one.side != "untried" for one in tried)
+    return Faults(tuple(tried), tuple(kind for kind in KINDS if kind in kinds), complete, basis)

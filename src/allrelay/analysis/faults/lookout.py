@@ -1,0 +1,132 @@
+"""What is compared between a faulty plant and the sound one, and what a difference means."""
+
+from collections import Counter
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+
+from allrelay.analysis.faults import sweep as loop
+from allrelay.analysis.gauges import Gauge, gauged, signal_gauges, with_eased_rules
+from allrelay.analysis.tapes import Frame, Tape
+from allrelay.diagnostics import Misbehavior
+from allrelay.kernel.layout import UP, Words
+from allrelay.netlist import Condition, Contact, Expect, Named, Netlist, Not, Or, Set, Wait, fold, leaves
+from allrelay.simulation.build import Build, script
+from allrelay.simulation.engine import Engine
+from allrelay.simulation.watching import names_in
+
+
+class Lookout(NamedTuple):
+    build: Build
+    """The sound circuit, with its gauges."""
+    gauges: dict[int, Gauge]
+    """By node."""
+    watched: Words
+    """As the sweep takes it."""
+
+
+def lookout(netlist: Netlist, tapes: list[Tape], reverse: bool) -> Lookout:
+    permits = [*signal_gauges(netlist), *(Gauge(ramp.name, ramp.clear) for ramp in netlist.layout.ramps)]
+    lamps = [Gauge(device.name, Contact(device.name)) for device in netlist.devices if device.kind == "lamp"]
+    # An arm on its way shows no aspect, so there is none to compare with.
+    steady = [
+        Gauge(signal.name, Or(tuple(signal.conditions()[aspect] for aspect, _ in signal.aspects)))
+        for signal in netlist.signals
+        if len(signal.aspects) > 1
+    ]
+    build, gauges = gauged(_safety_rules(netlist), [*permits, *lamps, *steady], reverse)
+    nodes = list(gauges)
+    steady_nodes = {gauges[node].name: node for node in nodes[len(permits) + len(lamps) :]}
+
+    switches = (device.name for device in netlist.devices if device.kind == "switch")
+    rows = {build.nodes[f"{switch}.{side}"]: (loop.SIDE, False, -1) for switch in switches for side in "NR"}
+    for node, kind in _kinds(build, dict(zip(nodes, permits, strict=False)), tapes).items():
+        rows[node] = kind, gauges[node].proceed, steady_nodes.get(gauges[node].name, -1)
+    for node in (*nodes[len(permits) :][: len(lamps)], *map(build.nodes.__getitem__, sorted(_shown(build)))):
+        rows.setdefault(node, (loop.SHOWN, False, -1))
+    return Lookout(build, gauges, np.array([(node, *row, 0) for node, row in rows.items()], np.int64).ravel())
+
+
+def _kinds(build: Build, permits: dict[int, Gauge], tapes: list[Tape]) -> dict[int, int]:
+    """Two kinds of proceed are less restrictive than the sound circuit's and yet safe, and are left to rules.
+
+    A signal that an approaching train clears by itself clears for a lost track relay too. And of two
+    signals that exclude each other, a fault may change which one comes first.
+    """
+    owners = {
+        name: gauge.name for gauge in permits.values() for name in names_in(build, [gauge.condition]) or ()
+    }
+    ruled: Counter[str] = Counter()  # the most signals that one rule names along with it
+    for rule in (rule for rule in build.netlist.rules if rule.kind != "assume"):
+        together = {owners[name] for name in names_in(build, [rule.condition]) or () if name in owners}
+        ruled |= Counter(dict.fromkeys(together, len(together)))
+    kinds = {
+        node: loop.CONTESTED if ruled[gauge.name] > 1 else loop.PERMIT for node, gauge in permits.items()
+    }
+    named = [node for node, gauge in permits.items() if ruled[gauge.name]]
+    return kinds | dict.fromkeys(_cleared_by_trains(build, named, tapes), loop.ON_DEMAND)
+
+
+def _cleared_by_trains(build: Build, nodes: list[int], tapes: list[Tape]) -> set[int]:
+    """The gauges that rise in some tape when nothing has happened but that tracks were occupied."""
+
+    def occupies(frame: Frame) -> bool:
+        return isinstance(frame.action, Set) and all(
+            build.netlist.by_name[name].kind == "track" and to == "down" for name, to in frame.action.moves
+        )
+
+    def up_after(frames: tuple[Frame, ...], end: int) -> set[int]:
+        engine = Engine(build).power_up()
+        with suppress(Misbehavior):
+            for frame in frames:
+                engine.wait(frame.tick - engine.now)
+                engine.play(script(frame.words))
+            engine.wait(end - engine.now)
+        return {node for node in nodes if engine.phase[node] == UP}
+
+    found: set[int] = set()
+    for tape in tapes:
+        for count, frame in enumerate(tape.frames, start=1):
+            if not occupies(frame):
+                break
+            end = tape.frames[count].tick if count < len(tape.frames) else tape.end
+            if fresh := up_after(tape.frames[:count], end) - found:
+                found |= fresh - up_after((), end)
+    return found
+
+
+def _safety_rules(netlist: Netlist) -> Netlist:
+    """A signal that is dark or invalid stops a train, so it meets a rule that asks for Stop."""
+    aspects = {signal.name: signal.conditions() for signal in netlist.signals}
+
+    def ease(term: Condition, wanted: bool) -> Condition:
+        if wanted and isinstance(term, Named):
+            signal, _, aspect = term.name.partition(".")
+            if fold(aspect).startswith("stop"):
+                return Not(aspects[signal]["proceed"])
+        return term
+
+    return with_eased_rules(netlist, ease)
+
+
+def _shown(build: Build) -> set[str]:
+    """The armatures that someone could see: of field apparatus, of relays that work nothing, or expected."""
+    netlist = build.netlist
+    working = {e.device for rung in netlist.rungs for e in leaves(rung.elements) if isinstance(e, Contact)}
+    names = {
+        armature.name
+        for armature in build.logic.armatures[: build.logic.device_armatures]
+        if armature.device not in working or netlist.by_name[armature.device].kind in ("switch", "semaphore")
+    }
+    for step in (step for scenario in netlist.scenarios for step in scenario.steps):
+        action = step.action
+        own = (
+            action.condition
+            if isinstance(action, Expect)
+            else action.until
+            if isinstance(action, Wait)
+            else None
+        )
+        names |= names_in(build, filter(None, (own, step.keeping))) or set()
+    return names - build.tables.lamps.keys()

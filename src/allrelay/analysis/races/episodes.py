@@ -1,0 +1,237 @@
+"""Tries each outside change of a tape with many sets of operating times, and compares how they end.
+
+An episode starts from the state in which the tape finds the plant, makes one change, and then lets
+the relays come to rest. So a relay is never blamed for losing to the operator's next move.
+"""
+
+from collections.abc import Iterable, Iterator
+from fractions import Fraction
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from allrelay.analysis.races import trial as loop
+from allrelay.analysis.races.timing import Time, Timed
+from allrelay.analysis.races.trial import FINE, QUICK
+from allrelay.analysis.shrinking import fewest
+from allrelay.analysis.spreading import Study
+from allrelay.analysis.tapes import Frame, Tape, packed
+from allrelay.files import digest
+from allrelay.kernel.entry import enter
+from allrelay.kernel.layout import BROKEN, DONE, PAUSED, SHORT, UP, WAIT, Machine, Words
+from allrelay.simulation.build import script, word
+from allrelay.simulation.circuit import Circuit, build_of
+
+Kind = Literal["short", "buzz", "rule", "state", "restless", "flash", "restart"]
+Sign = tuple[Kind, int]
+"""A way in which a trial differs from the usual one, and the node at which it does."""
+
+CORNERS = 32  # trials in which each time is at one end of its range, by lot
+_FEW = 8  # starts that show an armature to be running on, once another has shown that some do
+
+
+class Ending(NamedTuple):
+    status: int
+    phases: bytes
+    tally: Words
+    running: int
+    """An armature whose delay still runs, or -1."""
+    now: int
+
+
+class Lead(NamedTuple):
+    """A race as it shows in fine time."""
+
+    kind: Kind
+    node: int
+    frames: tuple[int, int]
+    """The episode's first frame, and the one after its last."""
+    ticks: dict[Time, int]
+    """The fewest other times that make the difference."""
+    relays: tuple[str, ...]
+    usually: bool
+    """It is the usual times that give the flash or the restart, and these that do not."""
+    lasts: int
+    """Ticks from its first frame until the relays are at rest."""
+
+
+class Episodes(Study[tuple[int, tuple[int, ...]], tuple[int, list[Lead]]]):
+    """A job is the number of a tape, and the first frames of its episodes. It gives its trials and leads."""
+
+    def __init__(self, circuit: Circuit, tapes: list[Tape], tolerance: Fraction) -> None:
+        super().__init__(circuit, tapes, tolerance)
+        self.tapes, netlist = tapes, build_of(circuit).netlist
+        timed = self.timed = Timed(build_of(circuit), tolerance)
+        self._trunk, self._state = timed.powered.copy(), timed.powered.copy()
+        self._machine = Machine(timed.tables, self._state)
+        self._gauges = np.array(list(timed.gauges), np.int64)
+        self._size = self._machine.first_inner
+        self._phases = np.asarray(self._machine.phase)[: self._machine.armatures]
+        timers = (time.device for time in timed.times if netlist.by_name[time.device].kind == "timer")
+        self._timers = np.array([timed.build.nodes[name] for name in timers], np.int64)
+        self._watched = np.concatenate((self._gauges, self._timers + loop.RESTARTS * self._size))
+        lots = np.random.RandomState(0).randint(
+            0, 2, (CORNERS, len(timed.times))
+        )  # the stream that never changes
+        self._corners = [timed.least, timed.most, *np.where(lots, timed.most, timed.least)]
+        self._followers: dict[frozenset[int], set[int]] = {}
+        self._trials = 0
+
+    def jobs(self) -> list[tuple[int, tuple[int, ...]]]:
+        """An episode that starts just as an earlier one did is left out."""
+        machine, seen, jobs = Machine(self.timed.tables, self._trunk), set(), []
+        for number, tape in enumerate(self.tapes):
+            own = []
+            for first, frames in self._episodes(tape):
+                delays = sorted(
+                    (machine.timer_key[n], machine.timer_due[n] - machine.now) for n in range(machine.timers)
+                )
+                moves = [(frame.tick - frames[0].tick, frame.words) for frame in frames]
+                key = digest(bytes(machine.phase)[: machine.first_inner], repr((delays, moves)))
+                own += [first] * (key not in seen)
+                seen.add(key)
+            jobs += [(number, tuple(own[start : start + 8])) for start in range(0, len(own), 8)]
+        return jobs
+
+    def _episodes(self, tape: Tape) -> Iterator[tuple[int, tuple[Frame, ...]]]:
+        """Each with the trunk in the state just before it."""
+        self._trunk[:] = self.timed.powered
+        machine = Machine(self.timed.tables, self._trunk)
+        for first, frame in enumerate(tape.frames):
+            self._play([word(WAIT, frame.tick * FINE - machine.now)])
+            if not frame.goes_on:
+                last = first + 1
+                while last < len(tape.frames) and tape.frames[last].goes_on:
+                    last += 1
+                yield first, tape.frames[first:last]
+            self._play(frame.words)
+
+    def _play(self, words: Iterable[int]) -> None:
+        self.timed.give(self.timed.usual)
+        played, going_on = script(words), False
+        while enter(self.timed.tables, self._trunk, played, going_on) == PAUSED:
+            going_on = True
+
+    def do(self, job: tuple[int, tuple[int, ...]]) -> tuple[int, list[Lead]]:
+        self._trials, leads = 0, []
+        for first, frames in self._episodes(self.tapes[job[0]]):
+            if first in job[1]:
+                words, starts = packed(frames)
+                # Each further step of a stroke waits for the relays that take no time.
+                rows = [(FINE * f.tick + FINE // 4 * n, *starts[n : n + 2]) for n, f in enumerate(frames)]
+                self._frames, self._words = np.array(rows, np.int64).ravel(), np.append(words, 0)
+                leads += self._leads((first, first + len(frames)))
+        return self._trials, leads
+
+    def _end(self, times: Words) -> Ending:
+        self._trials += 1
+        self.timed.give(times)
+        tally, m = np.empty(loop.TALLIES * self._size, np.int64), self._machine
+        status = loop.trial(
+            self.timed.tables, self._trunk, self._frames, self._gauges, self._state, self._words, tally
+        )
+        running = m.timer_key[0] & 0xFFFFFFFF if m.timers else -1
+        if status == BROKEN:
+            alarms = self.timed.build.tables.rules
+            running = next(
+                node for rule, node in alarms if m.phase[node] == UP and (rule.strict or not m.settling)
+            )
+        return Ending(status, self._phases.tobytes(), tally, running, m.now)
+
+    def _restless(self, ending: Ending) -> set[int]:
+        """A flasher's relays, and all that they work. Where these stand at the end means nothing."""
+        if ending.running < 0:
+            return set()
+        logic = self.timed.build.logic
+        running = frozenset(np.flatnonzero(ending.tally[: len(logic.armatures)] >= _FEW).tolist())
+        if running not in self._followers:
+            feeds = {n: logic.support((a.pick, a.drop)) for n, a in enumerate(logic.armatures)}
+            found = set(running)
+            while more := {n for n, own in feeds.items() if n not in found and not found.isdisjoint(own)}:
+                found |= more
+            self._followers[running] = found
+        return self._followers[running]
+
+    def _signs(self, usual: Ending, ending: Ending) -> list[Sign]:
+        """The gravest first."""
+        if ending.status != DONE:
+            return [
+                ("rule", ending.running)
+                if ending.status == BROKEN
+                else ("short" if ending.status == SHORT else "buzz", 0)
+            ]
+        if ending.running >= 0 > usual.running:
+            return [("restless", ending.running)]
+        counts = ending.tally[self._watched] - usual.tally[self._watched]
+        if ending.phases == usual.phases and not counts.any():
+            return []
+        unlike = np.frombuffer(ending.phases, np.uint8) != np.frombuffer(usual.phases, np.uint8)
+        gauges = len(self._gauges)
+        signs: list[Sign] = [("state", node) for node in np.flatnonzero(unlike).tolist()]
+        signs += [("flash", node) for node in self._gauges[abs(counts[:gauges]) >= 2].tolist()]
+        signs += [("restart", node) for node in self._timers[counts[gauges:] != 0].tolist()]
+        restless = self._restless(usual)
+        return [sign for sign in signs if sign[1] not in restless]
+
+    def _leads(self, frames: tuple[int, int]) -> Iterator[Lead]:
+        timed = self.timed
+        usual = self._end(timed.usual)
+        if usual.status != DONE:
+            return
+        trials = [(times, self._end(times)) for times in self._corners[:2]]
+        if not len(self._called(trials)):
+            return
+        trials += [(times, self._end(times)) for times in self._corners[2:]]
+        called = self._called(trials)
+        for number in called:
+            for rest, own in ((timed.least, timed.most), (timed.most, timed.least)):
+                times = rest.copy()
+                times[number] = own[number]
+                trials.append((times, self._end(times)))
+        found = [self._signs(usual, ending) for _, ending in trials]
+        # What differs in every trial comes of taking any time at all, such as riding through a transit.
+        told = {
+            sign for sign in found[0] if sign[0] in ("state", "restart") and all(sign in own for own in found)
+        }
+        for (times, _), signs in zip(trials, found, strict=True):
+            if fresh := [sign for sign in signs if sign not in told]:
+                yield self._lead(usual, times, fresh[0], frames)
+                told.update(signs)
+
+    def _called(self, trials: list[tuple[Words, Ending]]) -> Words:
+        calls = np.bitwise_or.reduce([ending.tally[loop.CALLS * self._size :] for _, ending in trials])
+        return self.timed.called(calls)
+
+    def _lead(self, usual: Ending, times: Words, sign: Sign, frames: tuple[int, int]) -> Lead:
+        timed = self.timed
+
+        def only(numbers: list[int]) -> Words:
+            some = timed.usual.copy()
+            some[numbers] = times[numbers]
+            return some
+
+        def shows(some: Words) -> bool:
+            return sign in self._signs(usual, self._end(some))
+
+        called = self._called([(times, self._end(times))]).tolist()
+        needed = fewest(called, lambda numbers: numbers if shows(only(numbers)) else None)
+        least = only(needed)
+        ending = self._end(least)
+        # A rival is a relay that would save the day if it were slower, or quicker, itself.
+        rivals = []
+        for number in called if needed else ():
+            for other in (timed.most[number], timed.least[number]) if timed.usual[number] else (QUICK,):
+                some = least.copy()
+                some[number] = other
+                rivals += [number] * (number not in needed and not shows(some))
+        kind, node = sign
+        place = node + loop.RESTARTS * self._size * (kind == "restart")
+        return Lead(
+            kind,
+            node,
+            frames,
+            {timed.times[number]: int(times[number] // timed.scale[number]) for number in needed},
+            tuple(dict.fromkeys(timed.times[number].device for number in (*needed, *rivals))),
+            kind in ("flash", "restart") and bool(ending.tally[place] < usual.tally[place]),
+            (max(usual.now, ending.now) - int(self._frames[0])) // FINE + 1,
+        )

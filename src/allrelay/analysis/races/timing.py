@@ -1,0 +1,110 @@
+"""The operating times that may vary, and a circuit in fine time that can be given any of them."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from fractions import Fraction
+from math import ceil, floor
+from typing import NamedTuple
+
+import numpy as np
+
+from allrelay.analysis.gauges import Gauge, gauged, signal_gauges, with_eased_rules
+from allrelay.analysis.races.trial import FINE
+from allrelay.kernel.layout import LONGEST_WAIT, Machine, Words
+from allrelay.netlist import Condition, Contact, Netlist, Past, Retime
+from allrelay.simulation.build import Build
+from allrelay.simulation.engine import Engine
+
+UNSTATED = 2, 5
+"""The least and the most ticks that a relay takes if no time is stated for it."""
+
+
+class Time(NamedTuple):
+    """A device's time to pick, or to drop. `usual` is 0 if none is stated. All are in ticks."""
+
+    device: str
+    release: bool
+    usual: int
+    least: int
+    most: int
+
+
+def _widened(netlist: Netlist, tolerance: Fraction) -> Netlist:
+    """A relay that is merely slow is in no race, so the times in rules stretch along with it."""
+
+    def ease(term: Condition, wanted: bool) -> Condition:
+        if not isinstance(term, Past) or not term.seconds:
+            return term
+        longer = wanted == (term.how == "recent")
+        tick = netlist.settings.tick
+        seconds = term.seconds * (1 + tolerance) + tick if longer else term.seconds * (1 - tolerance) - tick
+        return replace(term, seconds=max(tick, seconds))
+
+    return with_eased_rules(netlist, ease)
+
+
+class Timed:
+    """Tables in which every relay can be slow. `give` rewrites their delays in place."""
+
+    def __init__(self, build: Build, tolerance: Fraction) -> None:
+        netlist = build.netlist
+        lamps = (Gauge(d.name, Contact(d.name)) for d in netlist.devices if d.kind == "lamp")
+        gauges = list(signal_gauges(netlist) if netlist.signals else lamps)
+        usual, self.gauges = gauged(_widened(netlist, tolerance), gauges, build.tables.reverse)
+        tick = netlist.settings.tick
+        slow = [Retime(device.name, tick, tick) for device in netlist.devices if device.kind == "relay"]
+        self.build = usual.with_faults(slow)
+        self.tables = self.build.tables.words.copy()
+
+        armatures = usual.logic.armatures
+        self.times: list[Time] = []
+        slots, owners = [], []
+        for device in netlist.devices:
+            parts = [usual.nodes[name] for name in (device.name, f"{device.name}.P") if name in usual.nodes]
+            for release in {"relay": (False, True), "timer": (False,)}.get(device.kind, ()):
+                ticks = armatures[parts[0]].delays[release]
+                least, most = max(1, ceil(ticks * (1 - tolerance))), floor(ticks * (1 + tolerance))
+                slots += [4 * armature + release for armature in parts]
+                owners += [len(self.times)] * len(parts)
+                self.times.append(Time(device.name, release, ticks, *((least, most) if ticks else UNSTATED)))
+        self._slots, self._owners = np.array(slots, np.int64), np.array(owners, np.int64)
+        scale = [FINE if time.usual else 1 for time in self.times]
+        self.scale = np.array(scale, np.int64)
+        self.usual, self.least, self.most = (
+            _fine(time[field] * by for time, by in zip(self.times, scale, strict=True)) for field in (2, 3, 4)
+        )
+
+        engine = Engine(self.build)
+        machine = Machine(self.tables, engine.state)
+        self._delays = np.asarray(machine.delay)
+        self._delays[:] = _fine(FINE * ticks for a in armatures for ticks in a.delays + a.power_up_delays)
+        engine.tables = self.tables
+        self.powered = _powered(engine)
+
+    def give(self, fine_ticks: Words) -> None:
+        """One for each of `times`."""
+        self._delays[self._slots] = fine_ticks[self._owners]
+
+    def called(self, calls: Words) -> Words:
+        """The numbers of the times that were in use, from the trial's CALLS."""
+        return np.unique(self._owners[calls[self._slots >> 2] >> (self._slots & 1) & 1 == 1])
+
+
+def _fine(ticks: Iterable[int]) -> Words:
+    return np.array([min(each, LONGEST_WAIT >> 4) for each in ticks], np.int64)
+
+
+def _powered(engine: Engine) -> Words:
+    engine.power_up()
+    engine.machine.heat_pauses = 0
+    return engine.state
+
+
+def retimes(netlist: Netlist, ticks: Mapping[Time, int]) -> list[Retime]:
+    found: dict[str, Retime] = {}
+    for time, count in ticks.items():
+        so_far, seconds = found.get(time.device, Retime(time.device)), count * netlist.settings.tick
+        found[time.device] = (
+            replace(so_far, release=seconds) if time.release else replace(so_far, pickup=seconds)
+        )
+    return list(found.values())

@@ -1,0 +1,79 @@
+"""Works a plant at random, with trains and without, until something goes wrong.
+
+| operator | the compiled loop for one run without trains |
+| runs     | numbered runs of either kind                 |
+"""
+
+import sys
+from contextlib import closing
+from typing import NamedTuple
+
+from allrelay.analysis.assumptions import Assumptions
+from allrelay.analysis.findings import Allowance
+from allrelay.analysis.shrinking import Failure, Player
+from allrelay.analysis.soak.runs import Runs, Tally
+from allrelay.analysis.spreading import Workers, allowance_of, spread
+from allrelay.analysis.tapes import record
+from allrelay.diagnostics import Error
+from allrelay.simulation.circuit import Circuit, build_of
+
+__all__ = ["Soak", "soak"]
+
+_JOB = 50  # runs without trains, which cost about as much as one with them
+_JOBS = 100  # if neither the runs nor the time are given
+
+
+class Soak(NamedTuple):
+    failure: Failure | None
+    tally: Tally
+    complete: bool
+    """It found a failure, or made all the runs that were asked for, or filled its time with runs."""
+    assumptions: tuple[str, ...]
+
+
+def soak(
+    circuit: Circuit,
+    *,
+    seed: int = 0,
+    runs: int | None = None,
+    trains: bool | None = None,
+    timeout: float | Allowance | None = None,
+    cores: int | None = None,
+    scheduler: str | None = None,
+) -> Soak:
+    """Make runs from power-up until one goes wrong, and shrink that. A `timeout` with no `runs` is filled.
+
+    With `trains`, all runs have trains or none has. By default some have, if the layout has an end.
+    """
+    if runs is not None and runs < 1:
+        raise ValueError(f"a soak needs at least one run, not {runs}")
+    allowance, workers, build = allowance_of(timeout), Workers(cores, scheduler), build_of(circuit)
+    has_end = any(node.kind == "end" and not node.bumper for node in build.netlist.layout.nodes)
+    if trains and not has_end:
+        raise Error("the circuit has no layout with an end at which a train could enter")
+    player, assumptions = Player(build), Assumptions(build)
+    if failure := player.failure((), "power-up", allowance):
+        return Soak(failure, Tally(), True, assumptions.titles)
+    assumptions.check(player.railway())
+
+    size = 1 if trains else _JOB
+    filling = runs is None and allowance.end is not None
+    count = runs or (sys.maxsize if filling else _JOBS * size)
+    jobs = (range(first, min(first + size, count + 1)) for first in range(1, count + 1, size))
+    drills = () if trains else build.netlist.scenarios
+    tapes = [record(build, scenario.name, scenario.steps) for scenario in drills if not allowance.over]
+    study = Runs(circuit, tapes, seed, size if has_end and trains is not False else 0)
+
+    total, steps, number = Tally(), None, 0
+    with closing(spread(study, jobs, workers, allowance)) as results:
+        for job, (tally, steps) in results:
+            total, number = total.plus(tally), job[tally.runs - 1]
+            allowance.progress(
+                f"{total.runs:,}{f' of {count:,}' * (not filling)} runs, {total.changes:,} changes"
+            )
+            if steps is not None:
+                break
+    if steps is not None:
+        failure = player.failure(steps, f"run {number}", allowance)
+    complete = failure is not None or total.runs == count or (filling and total.runs > 0)
+    return Soak(failure, total, complete, assumptions.titles)

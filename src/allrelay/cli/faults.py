@@ -1,0 +1,102 @@
+"""`allrelay faults`."""
+
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from allrelay.cli import analyses, surveys
+from allrelay.diagnostics import listing
+
+if TYPE_CHECKING:
+    from allrelay.analysis.faults import Faults
+
+_SIDES = ("wrong-side", "right-side", "unseen", "untried")
+_WIDEST = 44  # of the column of faults
+
+
+@click.command()
+@partial(analyses.options, forms=("text", "json", "csv"))
+@click.option("--welded", is_flag=True, help="Also try each contact welded shut.")
+@click.option("--crossed", is_flag=True, help="Also try each wire crossed with each other wire and bus.")
+@click.option("--unshunted", is_flag=True, help="Also try a lost shunt on each track.")
+@click.option("--only", metavar="GLOB", multiple=True, help="A fault, or a name in one. May be repeated.")
+@click.option("--all", "every", is_flag=True, help="List right-side and unseen faults in the table too.")
+@surveys.scenarios
+@surveys.walks
+@surveys.cores
+@surveys.scheduler
+@click.pass_context
+def command(
+    ctx: click.Context,
+    /,
+    file: str,
+    timeout: float | None,
+    form: str,
+    out: Path | None,
+    only: tuple[str, ...],
+    every: bool,
+    scenarios: tuple[str, ...],
+    walks: int | None,
+    cores: int | None,
+    scheduler: str | None,
+    **further: bool,
+) -> None:
+    """Try every single fault: is it wrong-side, right-side or unseen?"""
+    circuit = surveys.circuit(file, scheduler)
+
+    from allrelay.analysis.faults import faults
+    from allrelay.analysis.faults.catalog import CREDIBLE, KINDS
+
+    kinds = (*CREDIBLE, *filter(further.get, further))
+    with analyses.allowed(timeout) as allowance:
+        result = faults(
+            circuit, kinds=kinds, only=only, scenarios=scenarios, walks=walks,
+            timeout=allowance, cores=cores, scheduler=scheduler,
+        )  # fmt: skip
+    wrong = {
+        entry["fault"]: entry for entry in surveys.entries(circuit, result.on("wrong-side"), out, "fault")
+    }
+    basis = surveys.basis_entry(circuit, result.basis, out)
+    counts = {side: sum(one.side == side for one in result.tried) for side in _SIDES}
+    if form == "json":
+        tried = [wrong.get(one.fault) or one._asdict() | {"finding": None} for one in result.tried]
+        surveys.print_json(result._asdict() | {"tried": tried, "basis": basis, "counts": counts})
+    else:
+        if form == "csv":
+            print(result.csv(), end="")
+        else:
+            for entry in basis["failures"]:
+                surveys.print_finding("failure", entry)
+            _print_table(result, {fault: entry["finding"] for fault, entry in wrong.items()}, every)
+        lines = surveys.basis_lines(basis)
+        others = [kind for kind in KINDS if kind not in kinds]
+        lines.append(
+            f"Faults, one at a time: {', '.join(result.kinds)}"
+            + f"; not {listing(others, 'or')}" * bool(others)
+            + f"; only those that match {listing(only, 'or')}" * bool(only)
+            + "."
+        )
+        lines.append(
+            ", ".join(f"{count:,} {side}" for side, count in counts.items() if count or side != "untried")
+        )
+        click.echo("\n".join(lines), err=form == "csv")
+    ctx.exit(surveys.status(wrong or basis["failures"], result.complete))
+
+
+def _print_table(result: "Faults", findings: dict[str, str | None], every: bool) -> None:
+    """Of the faults that are untried, it lists those that could not be compiled."""
+    shown = [
+        one
+        for one in result.tried
+        if every or one.side == "wrong-side" or (one.side == "untried" and one.effect)
+    ]
+    width = min(_WIDEST, max((len(one.fault) for one in shown), default=0))
+    if shown:
+        print(f"{'side':10}  {'fault':{width}}  effect")
+    for one in sorted(shown, key=lambda one: _SIDES.index(one.side)):
+        finding = f"  ({findings[one.fault]})" if findings.get(one.fault) else ""
+        print(f"{one.side:10}  {one.fault:{width}}  {one.effect}{finding}".rstrip())
+    if shown:
+        print()

@@ -1,0 +1,82 @@
+"""`allrelay races`."""
+
+from decimal import Decimal
+from pathlib import Path
+
+import click
+
+from allrelay.cli import analyses, surveys
+from allrelay.cli.surveys import counted
+from allrelay.diagnostics import listing
+
+
+def _tolerance(ctx: click.Context, param: click.Parameter, text: str) -> float:
+    try:
+        part = float(Decimal(text.removesuffix("%")) / (100 if text.endswith("%") else 1))
+    except (ArithmeticError, ValueError):
+        part = -1
+    if not 0 <= part < 1:
+        raise click.BadParameter("it is a part of each time, below 100%, such as 20% or 0.2")
+    return part
+
+
+@click.command()
+@analyses.options
+@click.option(
+    "--tolerance",
+    metavar="PART",
+    default="20%",
+    show_default=True,
+    callback=_tolerance,
+    help="How far each stated time may vary, either way.",
+)
+@surveys.scenarios
+@surveys.walks
+@surveys.cores
+@click.pass_context
+def command(
+    ctx: click.Context,
+    /,
+    file: str,
+    timeout: float | None,
+    form: str,
+    out: Path | None,
+    tolerance: float,
+    scenarios: tuple[str, ...],
+    walks: int | None,
+    cores: int | None,
+) -> None:
+    """Find outcomes that depend on which relay is quicker."""
+    circuit = surveys.circuit(file)
+
+    from allrelay.analysis.races import races
+    from allrelay.analysis.races.timing import UNSTATED
+
+    with analyses.allowed(timeout) as allowance:
+        result = races(
+            circuit, tolerance=tolerance, scenarios=scenarios, walks=walks, timeout=allowance, cores=cores
+        )
+    found, basis = (
+        surveys.entries(circuit, result.found, out, "race"),
+        surveys.basis_entry(circuit, result.basis, out),
+    )
+    if form == "json":
+        unconfirmed = [race._asdict() for race in result.unconfirmed]
+        parts = {"found": found, "unconfirmed": unconfirmed, "basis": basis, "tolerance": tolerance}
+        surveys.print_json(result._asdict() | parts)
+    else:
+        for entry in basis["failures"]:
+            surveys.print_finding("failure", entry)
+        for entry in found:
+            surveys.print_finding("race", entry, f"decided by the times of {listing(entry['relays'])}")
+        for race in result.unconfirmed:
+            print(f"unconfirmed: {race.effect}, by the times of {listing(race.relays)}; no steps show it")
+        print(*surveys.basis_lines(basis), sep="\n")
+        print(
+            f"Tried {result.tried:,} of {counted(result.changes, 'outside change')}, one at a time, "
+            f"with {counted(result.trials, 'set')} of times: a sample, not a proof.\n"
+            f"Stated times varied by {100 * tolerance:g}%. "
+            f"Relays with none took {UNSTATED[0]} to {UNSTATED[1]} ticks."
+        )
+        print(counted(len(found), "race") + " so far; it was stopped before the end" * (not result.complete))
+    ctx.exit(surveys.status(found or basis["failures"], result.complete))

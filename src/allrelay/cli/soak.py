@@ -1,0 +1,61 @@
+"""`allrelay soak`."""
+
+from pathlib import Path
+
+import click
+
+from allrelay.cli import analyses, surveys
+from allrelay.cli.surveys import counted
+
+
+@click.command()
+@analyses.options
+@click.option("--seed", type=int, default=0, show_default=True, metavar="N")
+@click.option("--runs", type=click.IntRange(1), metavar="N", help="Default: 5000, or until --timeout.")
+@click.option("--trains/--no-trains", default=None, help="In every run, or in none. Default: in one of 50.")
+@surveys.cores
+@surveys.scheduler
+@click.pass_context
+def command(
+    ctx: click.Context,
+    /,
+    file: str,
+    timeout: float | None,
+    form: str,
+    out: Path | None,
+    seed: int,
+    runs: int | None,
+    trains: bool | None,
+    cores: int | None,
+    scheduler: str | None,
+) -> None:
+    """Work the plant at random, and shrink a failure to a few steps."""
+    circuit = surveys.circuit(file, scheduler)
+
+    from allrelay.analysis.soak import soak
+
+    with analyses.allowed(timeout) as allowance:
+        result = soak(
+            circuit, seed=seed, runs=runs, trains=trains, timeout=allowance, cores=cores, scheduler=scheduler
+        )
+    tally = result.tally
+    found = surveys.entries(circuit, [result.failure] if result.failure else [], out, "soak")
+    if form == "json":
+        parts = {"failure": found[0] if found else None, "tally": tally._asdict(), "seed": seed}
+        surveys.print_json(result._asdict() | parts)
+    else:
+        for entry in found:
+            surveys.print_finding("failure", entry)
+        print(
+            f"Seed {seed}: {counted(tally.runs, 'run')}, with {counted(tally.changes, 'change')} "
+            f"in {tally.seconds / 3600:,.1f} hours of the plant's time: a sample, not a proof."
+        )
+        if tally.with_trains:
+            sent = f"{counted(tally.trains, 'train')}, of which {tally.through:,} got through"
+            print(f"{counted(tally.with_trains, 'run')} had traffic: {sent}.")
+        if tally.dead_heats:
+            print(f"Name order decided {counted(tally.dead_heats, 'dead heat')}; see allrelay races.")
+        verdict = "1 failure" if found else "no failure"
+        verdict += " so far; it was stopped before the end" * (not result.complete)
+        print(*surveys.assumed(result.assumptions), verdict, sep="\n")
+    ctx.exit(surveys.status(found, result.complete))
