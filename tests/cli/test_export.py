@@ -140,3 +140,42 @@ def test_a_bad_output_is_refused(out, message):
 
 def test_the_schema_is_printed_without_a_file():
     assert json.loads(CliRunner().invoke(main, ["export", "--schema"]).stdout) == json_schema()
+
+
+@pytest.mark.parametrize(
+    ("out", "source", "header"),
+    [
+        ("out.c", "out.c", "out.h"),
+        ("out.h", "out.c", "out.h"),
+        ("out.cpp", "out.cpp", "out.h"),
+        ("v1.2", "v1.2.c", "v1.2.h"),
+        (".", "my_plant.c", "my_plant.h"),
+    ],
+)
+def test_c_is_a_source_and_the_header_beside_it(out, source, header):
+    assert export("--to", "c", "-o", out).exit_code == 0
+    assert {path.name for path in Path().iterdir()} == {"my plant.relay", source, header}
+    assert f'#include "{header}"' in Path(source).read_text()
+    assert "allrelay_my_plant_init(" in Path(header).read_text()
+
+
+def test_c_on_standard_output_holds_its_header():
+    text = export("--to", "c", "-o", "-", "--name", "X").stdout
+    assert "} allrelay_x;" in text and '#include "' not in text
+
+
+@pytest.mark.parametrize(
+    ("spoil", "message"),
+    [
+        (Path.mkdir, "out.h"),
+        (lambda header: header.symlink_to("no/folder"), "out.h"),
+        (lambda header: header.symlink_to("my plant.relay"), "is an input"),
+    ],
+)
+def test_the_source_stays_as_it_was_if_its_header_cannot_be_written(spoil, message):
+    Path("out.c").write_text("old")
+    spoil(Path("out.h"))
+    result = export("--to", "c", "-o", "out.c")
+    assert result.exit_code == 2 and message in result.stderr
+    assert (Path("out.c").read_text(), Path("my plant.relay").read_text()) == ("old", CIRCUIT)
+    assert len(list(Path().iterdir())) == 3

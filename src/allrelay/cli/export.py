@@ -1,6 +1,7 @@
 """`allrelay export`."""
 
 from collections.abc import Callable, Mapping
+from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -30,13 +31,15 @@ class _Result(NamedTuple):
 
 
 def _c(request: _Request) -> _Result:
-    from allrelay.export.c import c
+    from allrelay.export.c import c, stem
     from allrelay.simulation.build import Build
 
     build, out = Build(request.netlist, request.reverse_ties), Path(request.out)
-    if request.out == "-" or request.out.endswith("/") or (out.exists() and not out.is_file()):
+    if request.out != "-" and (request.out.endswith("/") or out.is_dir()):
+        out /= f"{stem(request.name)}.c"
+    elif request.out == "-" or (out.exists() and not out.is_file()):
         return _Result({request.out: c(build, request.name, None)[0]})
-    if out.suffix.lower() not in (".c", ".cc", ".cpp"):
+    elif out.suffix.lower() not in (".c", ".cc", ".cpp"):
         out = out.with_suffix(".c") if out.suffix == ".h" else Path(f"{out}.c")
     header = out.with_suffix(".h")
     return _Result(dict(zip((str(out), str(header)), c(build, request.name, header.name), strict=True)))
@@ -87,6 +90,15 @@ _WRITERS: dict[str, Callable[[_Request], _Result]] = {
 }
 
 
+def _write_together(contents: Mapping[str, str | bytes]) -> None:
+    """No file is replaced until all are written, so a source is never left with another's header."""
+    with ExitStack() as drafts:
+        for path, content in contents.items():
+            stream = drafts.enter_context(files.replacing(path, "w" if isinstance(content, str) else "wb"))
+            stream.write(content)
+            stream.flush()
+
+
 def _print_schema(ctx: click.Context, _: click.Parameter, wanted: bool) -> None:
     if wanted:
         from allrelay.export.document import schema_text
@@ -98,7 +110,13 @@ def _print_schema(ctx: click.Context, _: click.Parameter, wanted: bool) -> None:
 @click.command()
 @click.argument("file")
 @click.option("--to", "form", type=click.Choice(list(_WRITERS), case_sensitive=False), required=True)
-@click.option("-o", "--out", metavar="OUT", required=True, help="The file to write; - is standard output.")
+@click.option(
+    "-o",
+    "--out",
+    metavar="OUT",
+    required=True,
+    help="The file to write; - is standard output. C gets a header beside it.",
+)
 @click.option("--name", metavar="NAME", help="What the output calls the circuit. Default: FILE's name.")
 @click.option("--scenario", metavar="NAME", help="SPICE: the state after this scenario, not after power-up.")
 @click.option("--at", metavar="TIME", help="SPICE: the state at this time of the scenario, such as 2.5s.")
@@ -126,10 +144,9 @@ def command(
     name = name or Path(file.removeprefix("example:")).stem
     result = _WRITERS[form](_Request(netlist, out, name, scenario, at, reverse_ties))
     shell.spare_inputs([path for path in result.files if path != "-"], netlist.files)
-    for path, content in result.files.items():
-        if path == "-":
-            click.echo(content, nl=False)
-        else:
-            files.write(path, content)
+    if out == "-":
+        click.echo(result.files[out], nl=False)
+    else:
+        _write_together(result.files)
     if result.error:
         raise result.error

@@ -10,6 +10,8 @@ from allrelay.export.c import c
 from tests.outside import program
 
 STRICT = ["-std=c99", "-Wall", "-Wextra", "-pedantic", "-Werror"]
+CHECKED = ["-O0", "-fsanitize=undefined,bounds-strict"]
+"""A bad index, shift or sum is told of on standard error."""
 DONE, REFUSED, INVALID, TOO_LATE, SHORT, BUZZ, BROKEN = range(7)
 _TYPES = {
     "allrelay_status": c_int,
@@ -27,7 +29,7 @@ def call(folder, *command, given=None):
     done = subprocess.run(
         [found, *command[1:]], cwd=folder, input=given, capture_output=True, text=True, timeout=600
     )
-    assert (done.returncode, done.stderr[-3000:]) == (0, "")
+    assert (done.returncode, done.stderr) == (0, ""), done.stderr[:3000]
     return done.stdout
 
 
@@ -82,9 +84,8 @@ class Host:
 
     def numbers(self, control, position):
         device = self.find_device(control.encode())
-        return device, self.find_position(device, position.encode()) if isinstance(
-            position, str
-        ) else position
+        named = isinstance(position, str)
+        return device, self.find_position(device, position.encode()) if named else position
 
     def move(self, controls):
         pairs = [self.numbers(*pair) for pair in controls.items()]

@@ -13,15 +13,23 @@ from allrelay.scenario.speed import record
 from allrelay.simulation.build import Build
 from allrelay.simulation.circuit import build_of
 from allrelay.simulation.simulation import engine_of
+from benchmarks import work
+from benchmarks.exported_c import against_kernel
 from tests.export import awkward
-from tests.export.c.host import BROKEN, BUZZ, DONE, REFUSED, SHORT, compiled
+from tests.export.c.host import BROKEN, BUZZ, CHECKED, DONE, REFUSED, SHORT, compiled
 from tests.nxsys import records
-from tests.outside import ROOT
+from tests.outside import ROOT, program
 from tests.reference.generate import random_case, text
 from tests.reference.model import Broken, Buzz, Failed, Model, Refused, Short
 
 THOROUGH = bool(os.environ.get("ALLRELAY_THOROUGH"))
 STOPS = {Short: SHORT, Buzz: BUZZ, Broken: BROKEN}
+
+
+@pytest.fixture(autouse=True)
+def _nothing_undefined(capfd):
+    yield
+    assert "runtime error" not in capfd.readouterr().err
 
 
 class Lockstep(Model):
@@ -83,12 +91,11 @@ class Lockstep(Model):
             yield
 
 
-def agree(folder, netlists, level, reverse=False):
+def agree(folder, netlists, flags, reverse=False):
     """On every scenario, less the steps that only a simulation can take. Gives the outcomes that came up."""
     seen = set()
-    hosts = compiled(folder / level, [Build(netlist, reverse) for netlist in netlists], level)
-    for number, (netlist, host) in enumerate(zip(netlists, hosts, strict=True)):
-        print("circuit", number)
+    hosts = compiled(folder, [Build(netlist, reverse) for netlist in netlists], *flags)
+    for netlist, host in zip(netlists, hosts, strict=True):
         for steps in [scenario.steps for scenario in netlist.scenarios] or [()]:
             with suppress(Short, Buzz, Broken):
                 model = Lockstep(netlist, host, reverse, seen)
@@ -109,19 +116,19 @@ def test_the_conformance_cases(tmp_path):
     paths = [
         path for kind in ("pass", "stopped") for path in (ROOT / "tests/conformance" / kind).glob("*.relay")
     ]
-    seen = agree(tmp_path, [read_file(path) for path in sorted(paths)], "-O0")
+    seen = agree(tmp_path, [read_file(path) for path in sorted(paths)], CHECKED)
     assert seen >= {DONE, SHORT, BUZZ, BROKEN, "dead heat"}
 
 
 def test_generated_circuits(tmp_path):
-    seen = agree(tmp_path, generated(range(600 if THOROUGH else 40), 7, 30), "-O0")
+    seen = agree(tmp_path, generated(range(600 if THOROUGH else 40), 7, 30), CHECKED)
     assert seen >= {DONE, REFUSED, SHORT, BUZZ, BROKEN}
 
 
 @pytest.mark.parametrize("level", ["-O1", "-O2", "-O3", "-Os"])
 def test_generated_circuits_at_each_level_of_optimization_with_ties_reversed(level, tmp_path):
     seeds = [f"{level} {seed}" for seed in range(30 if THOROUGH else 1)]
-    assert DONE in agree(tmp_path, [*generated(seeds, 1), *generated(seeds, 12, 30)], level, reverse=True)
+    assert DONE in agree(tmp_path, [*generated(seeds, 1), *generated(seeds, 12, 30)], [level], reverse=True)
 
 
 def test_ties_can_be_reversed(tmp_path):
@@ -132,14 +139,59 @@ def test_ties_can_be_reversed(tmp_path):
         assert host.up() == {"A", winner}
 
 
-def test_awkward_names_and_an_empty_circuit(tmp_path):
-    assert agree(tmp_path, [read_text(awkward.TEXT), read_text("")], "-O2") == {DONE}
+def test_awkward_names(tmp_path):
+    assert agree(tmp_path, [read_text(awkward.TEXT)], CHECKED) == {DONE}
+
+
+def test_circuits_so_small_that_the_optimizer_sees_the_ends_of_their_arrays(tmp_path):
+    bodies = [
+        "",
+        "input A",
+        "lamp L, M\nB -- (L) -- (M) -- N",
+        "timer T: 1s\nB -- (T) -- N",
+        'lamp L\nB -- (L) -- N\nalways "lit": recent(L, 1s)',
+    ]
+    texts = [f'battery B, N: 12V\n{body}\nscenario "s"\nwait 2s\nend' for body in bodies]
+    assert agree(tmp_path, [*map(read_text, texts)], ["-O2"]) == {DONE}
+
+
+@pytest.mark.parametrize("timing", ["", "timing instant"])
+def test_the_lists_have_room_when_every_contact_that_moves_changes_its_rung(timing, tmp_path):
+    inputs = [f"A{n}" for n in range(8)]
+    odd = " | ".join(
+        " -- ".join("!" * (n >= count) + name for n, name in enumerate(inputs)) for count in (1, 3, 5, 7)
+    )
+    lines = [timing, "battery B, N: 12V", f"input {', '.join(inputs)}"]
+    for n in range(12):
+        lines += [f"lamp L{n}", f"B -- [{odd} | A0 -- !A0 -- X{n}] -- [(X{n}) | (L{n})] -- N"]
+    (host,) = compiled(tmp_path, [Build(read_text("\n".join(lines)))], *CHECKED)
+    assert host.init() == DONE
+    for act in (host.move, host.place):
+        assert (act(dict.fromkeys(inputs[:7], 1)), len(host.up())) == (DONE, 7 + 24)
+        assert (act(dict.fromkeys(reversed(inputs), 0)), host.up()) == (DONE, set())
+
+
+def test_a_mesh_with_more_loads_than_a_word_has_bits_and_more_states_than_are_remembered(tmp_path):
+    lines = ["battery B, N: 24V", "B -- (10 ohm) -- @j0"]
+    for n in range(70):
+        lines += [f"input K{n}", f"lamp L{n}: {900 + 10 * n} ohm, pickup 4mA"]
+        lines += [f"@j{n} -- [K{n} | (20 ohm)] -- @j{n + 1}", f"@j{n + 1} -- (L{n}) -- N"]
+    circuit = allrelay.loads("\n".join(lines))
+    (host,), sim = compiled(tmp_path, [build_of(circuit)], *CHECKED), allrelay.Simulation(circuit)
+    assert host.init() == DONE
+    lit = set()
+    for up in (True, False, True):
+        for n in range(70):
+            assert (host.move({f"K{n}": up}), sim.set(f"K{n}", up)) == (DONE, None)
+            assert host.up() == {name for name in circuit.devices if sim[name]}
+            lit.add(sum(name[0] == "L" for name in host.up()))
+    assert min(lit) < 30 and max(lit) > 62
 
 
 @pytest.mark.parametrize("plant", sorted(examples()))
 def test_a_plant_under_traffic_agrees_with_the_kernel(plant, tmp_path):
     circuit = allrelay.load(f"example:{plant}")
-    (host,) = compiled(tmp_path, [build_of(circuit)])
+    (host,) = compiled(tmp_path, [build_of(circuit)], *CHECKED)
     recording, sim = record(circuit, 3000 if THOROUGH else 200), allrelay.Simulation(circuit)
     engine, shown = engine_of(sim), set()
     assert host.init() == DONE and recording.changes >= 200
@@ -160,7 +212,7 @@ def test_a_plant_under_traffic_agrees_with_the_kernel(plant, tmp_path):
 @pytest.mark.parametrize("name", records.NAMES)
 def test_the_nxsys_records_replay(name, tmp_path):
     recorded = records.load(name)
-    (host,) = compiled(tmp_path, [Build(read_text(recorded.text()))])
+    (host,) = compiled(tmp_path, [Build(read_text(recorded.text()))], *CHECKED)
     assert (host.init(), host.place(recorded.start)) == (DONE, DONE)
     compared = set(recorded.relays)
     for number, (step, state) in enumerate(recorded.states()):
@@ -171,3 +223,9 @@ def test_the_nxsys_records_replay(name, tmp_path):
             moved = compared.intersection((*step.picked, *step.dropped))
             looked = compared if THOROUGH or number % 25 == 0 else moved
             assert [relay for relay in looked if host.get(host.contacts[relay]) != state[relay]] == [], number
+
+
+def test_the_benchmarks_two_sides_end_in_the_same_state(tmp_path):
+    program("gcc")
+    figure = against_kernel(work.generated(80, 2000), tmp_path, repeats=1)
+    assert len(figure.ours) == len(figure.peer) == 1

@@ -1,6 +1,6 @@
 """What a host can name: the header's enums, and the arrays behind reading and lookup."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 
 from allrelay.compiler.meshes import starts
 from allrelay.export.c.storage import array, braced
@@ -71,7 +71,7 @@ class Catalog:
         devices, controls = numbered(self._devices), self.counts["CONTROLS"]
         placed = {name: places for name, places in self._devices.items() if places}
         return "".join([
-            enum("CONTROL", "The devices that you set: levers, inputs, tracks and so on.", devices[:controls]),
+            enum("CONTROL", "What you set: levers, inputs, tracks and so on.", devices[:controls]),
             enum("DEVICE", "The other devices that have positions.", devices[controls:]),
             enum("POSITION", "Positions. A control with none here is 0 (down) or 1 (up).", dotted(placed)),
             enum("CONTACT", "Contacts and lamps.", numbered(self._build.nodes)),
@@ -94,6 +94,10 @@ class Catalog:
             "placeable": [
                 name not in build.tables.lamps and armatures[n].device not in levers
                 for name, n in nodes.items()
+            ],
+            "free_input": [
+                control.armatures[0] if len(control.armatures) == 1 and not control.guards else -1
+                for control in build.logic.controls.values()
             ],
             "device_start": starts(map(len, device_nodes)),
             "device_node": [node for own in device_nodes for node in own],
@@ -126,7 +130,7 @@ class Catalog:
     def names(self) -> str:
         """In lists: contacts, devices, signals, rules, each device's positions, and each signal's aspects."""
         titles = [rule.title for rule, _ in self._build.tables.rules]
-        lists = [
+        lists: list[Collection[str]] = [
             self._build.nodes,
             self._devices,
             self._signals,
@@ -134,7 +138,8 @@ class Catalog:
             *self._positions.values(),
             *self._aspects.values(),
         ]
-        long, strings = [], []
+        long: list[str] = []
+        strings = []
         for name in (name.encode() for own in lists for name in own):
             if len(name) > _LONGEST_STRING:
                 characters = braced(f"'\\{byte:o}'" for byte in name + b"\0")

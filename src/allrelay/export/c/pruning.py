@@ -1,8 +1,8 @@
 """Cuts the kernel down to what one circuit can reach: no mesh solver without a mesh, and never the log.
 
 An expression may have a known set of values, such as all that its table holds. A test that can go only
-one way loses its other branch. A part of the state counts as zero for ever until code that can be
-reached is found to change it. Last, whatever is stored and never read is dropped.
+one way loses its other branch. A local or a part of the state counts as zero for ever until code that
+can be reached is found to change it. Last, whatever is stored and never read is dropped.
 """
 
 import ast
@@ -49,6 +49,8 @@ class Facts(NamedTuple):
     """The parts of the state that are read from outside."""
     unused: Collection[str]
     """The constants that nothing ever equals."""
+    frozen: Collection[str]
+    """The parts of the state that are to stay zero, whatever is stored in them."""
 
 
 def pruned(source: Source, entry: str, facts: Facts) -> dict[str, ast.FunctionDef]:
@@ -66,9 +68,12 @@ def pruned(source: Source, entry: str, facts: Facts) -> dict[str, ast.FunctionDe
 
 
 @cache
-def _assigned_once(function: ast.FunctionDef) -> set[str]:
+def _assignments(function: ast.FunctionDef) -> dict[str, int]:
+    """How many there are to each local, but for parameters and the counters of loops."""
     counts = Counter(target.id for target in targets(function) if isinstance(target, ast.Name))
-    return {name for name, count in counts.items() if count == 1} - {a.arg for a in function.args.args}
+    given = {argument.arg for argument in function.args.args}
+    given |= {ast.unparse(node.target) for node in ast.walk(function) if isinstance(node, ast.For)}
+    return {name: count for name, count in counts.items() if name not in given}
 
 
 @cache
@@ -98,13 +103,9 @@ class _Pass:
         changing: set[str],
         read: Mapping[str, set[str]] | None,
     ) -> None:
-        self.source, self.functions, self.facts, self.changing, self.read = (
-            source,
-            functions,
-            facts,
-            changing,
-            read,
-        )
+        self.source, self.functions, self.facts, self.read = source, functions, facts, read
+        self.changing = changing
+        """Parts of the state, and locals as "function.name"."""
         self.read_anywhere = {f"m.{name}" for name in facts.wanted}.union(*(read or {}).values())
         self.done: dict[str, ast.FunctionDef] = {}
         self.within: list[tuple[str, dict[str, Values]]] = []
@@ -116,7 +117,10 @@ class _Pass:
 
     def function(self, name: str) -> ast.FunctionDef:
         if name not in self.done:
-            self.within.append((name, {}))
+            own = _assignments(self.source.functions[name])
+            self.within.append(
+                (name, {local: _ZERO for local in own if f"{name}.{local}" not in self.changing})
+            )
             function = copy(self.functions[name])
             function.body = self.block(function.body)
             self.done[name] = function
@@ -188,12 +192,19 @@ class _Pass:
         value, values = self.expression(value)
         function, known = self.within[-1]
         idle = values == _ZERO and isinstance(op, _UNMOVED_BY_ZERO)
+        keeps_zero = values == _ZERO or isinstance(op, ast.BitAnd | ast.Mult)
         if isinstance(target, ast.Name):
-            if target.id in _assigned_once(self.source.functions[function]):
-                known[target.id] = values
+            count, name = (
+                _assignments(self.source.functions[function]).get(target.id),
+                f"{function}.{target.id}",
+            )
+            idle |= count is not None and name not in self.changing and keeps_zero
+            if not idle:
+                self.changing.add(name)
+                known[target.id] = values if count == 1 else None
             idle |= self.read is not None and target.id not in self.read[function]
-        elif name := field_of(target):
-            idle |= name not in self.changing and (values == _ZERO or isinstance(op, ast.BitAnd | ast.Mult))
+        elif name := field_of(target) or "":
+            idle |= name in self.facts.frozen or (name not in self.changing and keeps_zero)
             idle |= self.read is not None and f"m.{name}" not in self.read_anywhere
             self.changing.update(() if idle else [name])
         if isinstance(target, ast.Subscript):
@@ -226,10 +237,8 @@ class _Pass:
             case ast.Constant(number):
                 return node, frozenset({number}) if isinstance(number, int) else None
             case ast.Name(name):
-                constant = self.source.constants.get(name)
-                return node, frozenset({constant}) if isinstance(constant, int) else self.within[-1][1].get(
-                    name
-                )
+                constant, known = self.source.constants.get(name), self.within[-1][1]
+                return node, frozenset({constant}) if isinstance(constant, int) else known.get(name)
             case ast.Attribute(_, name):
                 return node, self.facts.tables.get(name, None if name in self.changing else _ZERO)
             case ast.Subscript(column, index):
@@ -245,6 +254,10 @@ class _Pass:
                 return self.arithmetic(left, op, right)
             case ast.Compare(_, [ast.Eq()], [ast.Name(name)]) if name in self.facts.unused:
                 return node, _ZERO
+            case ast.Compare(_, [ast.Lt() | ast.GtE() as relation], [ast.Attribute(_, name)]) if (
+                self.facts.tables.get(name) == _ZERO
+            ):
+                return node, frozenset({isinstance(relation, ast.GtE)})  # no number is below a count of none
             case ast.Compare(left, [relation], [right]):
                 (left, one), (right, other) = self.expression(left), self.expression(right)
                 return ast.Compare(left, [relation], [right]), _apply(relation, one, other) or _EITHER
@@ -264,11 +277,12 @@ class _Pass:
             return left, one
         if one == _ZERO and isinstance(op, ast.Add | ast.BitOr | ast.BitXor) and self.pure(left):
             return right, other
-        masked = isinstance(op, ast.BitAnd) and _ZERO in (one, other)
+        masked = isinstance(op, ast.BitAnd | ast.Mult) and _ZERO in (one, other)
         return ast.BinOp(left, op, right), _ZERO if masked else _apply(op, one, other)
 
     def logic(self, op: ast.boolop, operands: Sequence[ast.expr]) -> tuple[ast.expr, Values]:
-        deciding, kept = isinstance(op, ast.Or), []
+        deciding = isinstance(op, ast.Or)
+        kept: list[ast.expr] = []
         for operand in operands:
             operand, values = self.expression(operand)
             if _truth(values) == deciding:

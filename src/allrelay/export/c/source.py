@@ -2,7 +2,7 @@
 
 The kernel keeps to a small part of Python: ints, floats, `m.scalar`, `m.column[index]`, calls of its own
 functions, `if`, `while`, and `for` over a `range`. No operand may change what another one reads, since
-C does not fix their order, and no int may overflow.
+C does not fix their order. No int may overflow, and none that is negative is compared with a `Constant`.
 """
 
 import ast

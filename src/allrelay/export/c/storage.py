@@ -46,33 +46,45 @@ def array(name: str, values: Sequence[float]) -> str:
 class Storage:
     def __init__(self, tables: Tables) -> None:
         machine = Machine(tables.words, tables.blank_state())
-        self._contents: dict[str, list[float]] = {
+        self.contents: dict[str, list[float]] = {
             name: getattr(machine, name).tolist() if code else [getattr(machine, name)]
             for name, (_, code, _) in FIELDS.items()
         }
         """Of a table; or of a part of the state, before power-up."""
         self._shrink_memo()
+        self._shrink_reviews()
         self._tables = [name for name, field in FIELDS.items() if field.home == "tables"]
         self._state = [name for name, field in FIELDS.items() if field.home != "tables"]
         self.constants = {
-            name.upper(): self._contents[name][0] for name in self._tables if not FIELDS[name].code
+            name.upper(): self.contents[name][0] for name in self._tables if not FIELDS[name].code
         }
         self.values: dict[str, Values] = {
-            name: None if FIELDS[name].code == "d" else frozenset(map(int, self._contents[name] or [0]))
+            name: None if FIELDS[name].code == "d" else frozenset(map(int, self.contents[name] or [0]))
             for name in self._tables
         }
-        self.changing = {
-            name for name in self._state if FIELDS[name].code == "d" or any(self._contents[name])
-        }
-        self._numbers = narrowest([-1, len(machine.fan_link), limits.POSITIONS, len(machine.cluster)])
+        self.changing = {name for name in self._state if FIELDS[name].code == "d" or any(self.contents[name])}
+        counts = (len(self.contents[name]) for name in ("fan_link", "cluster"))
+        self._numbers = narrowest([-1, limits.POSITIONS, *counts])
         self.members = {name: self._member(name) for name in FIELDS}
 
     def _shrink_memo(self) -> None:
-        contents = self._contents
+        contents = self.contents
         rows = [min(int(mask) + 1, MEMO_ROWS) for mask in contents["memo_mask"]]
         firsts = starts(count * width for count, width in zip(rows, contents["memo_width"], strict=True))
         contents["memo_start"], contents["memo"] = list(firsts), [0] * firsts[-1]
         contents["memo_mask"] = [count - 1 for count in rows]
+
+    def _shrink_reviews(self) -> None:
+        """A contact has an entry for closing and one for opening, and a wave or a `put` applies only one.
+
+        Beside those, `review` holds what a wave leaves there, or the armatures that wait and that land.
+        """
+        contents = self.contents
+        nodes, first_inner = int(contents["nodes"][0]), contents["first_inner"][0]
+        fed = [node for node, step in zip(contents["fan_node"], contents["fan_step"], strict=True) if step]
+        contents["review_room"] = [nodes]
+        contents["review"] = [0] * (2 * nodes + len(fed) // 2 + 1)
+        contents["pending"] = [0] * (max(nodes, sum(node >= first_inner for node in fed) // 2) + 1)
 
     def _member(self, name: str) -> Member:
         home, code, _ = FIELDS[name]
@@ -80,7 +92,7 @@ class Storage:
             return Member(f"m->{name}", self._numbers if name in NUMBERING else _TYPES[code])
         if not code:
             return Member(name.upper(), "int32_t")
-        return Member(f"table.{name}", "double" if code == "d" else narrowest(self._contents[name]))
+        return Member(f"table.{name}", "double" if code == "d" else narrowest(self.contents[name]))
 
     def _widest_first(self, names: Iterable[str], used: Collection[str]) -> list[str]:
         """So that a struct needs no padding."""
@@ -88,7 +100,7 @@ class Storage:
 
     def _declarations(self, names: Iterable[str]) -> str:
         def length(name: str) -> str:
-            return f"[{max(1, len(self._contents[name]))}]" if FIELDS[name].code else ""
+            return f"[{max(1, len(self.contents[name]))}]" if FIELDS[name].code else ""
 
         return "\n".join(f"    {self.members[name].type} {name}{length(name)};" for name in names)
 
@@ -99,7 +111,7 @@ class Storage:
     def tables(self, used: Collection[str]) -> str:
         """In one struct, so that one register reaches them all."""
         names = self._widest_first(self._tables, used)
-        rows = [f"    /* {name} */ {braced(map(literal, self._contents[name]), '    ')}" for name in names]
+        rows = [f"    /* {name} */ {braced(map(literal, self.contents[name]), '    ')}" for name in names]
         return "\n".join(
             ["static const struct {", self._declarations(names), "} table = {", ",\n".join(rows), "};"]
         )
@@ -108,7 +120,7 @@ class Storage:
         """Arrays, and statements that copy them into the parts of the state that do not start at zero."""
         arrays, statements = [], []
         for name in self._state:
-            if name in used and any(values := self._contents[name]):
+            if name in used and any(values := self.contents[name]):
                 arrays.append(array(f"blank_{name}", values))
                 target = f"m->{name}[n]" if FIELDS[name].code else f"m->{name}"
                 statements.append(

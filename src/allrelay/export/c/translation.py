@@ -158,15 +158,16 @@ class _Function:
             f"    (void){self.local(name)};" for name in self.parameters if self.local(name) not in used
         ]
         hot = any(ast.unparse(mark) == "inlined" for mark in function.decorator_list)
+        opening = f"static {'HOT' if hot else 'APART'} {_TYPES[ast.unparse(function.returns or function)]}"
         parameters = ", ".join(_TYPES[kind] + self.local(name) for name, kind in self.parameters.items())
-        result = _TYPES[ast.unparse(function.returns or function)]
         comment = (ast.get_docstring(function) or "").replace("*/", "* /").replace("\n", "\n   ")
-        lines = [f"static {'HOT ' * hot}{result}{function.name}({parameters})", "{", *start, *body, "}"]
+        lines = [f"{opening}{function.name}({parameters})", "{", *start, *body, "}"]
         lines = [f"/* {comment} */"] * bool(comment) + [part for line in lines for part in _folded(line)]
         return re.sub(r" +\n", "\n", "\n".join(lines))
 
     def local(self, name: str) -> str:
-        return f"{name}_" if name in _RESERVED or name in self.functions else name
+        shadowing = name in self.looping and name in self.declared
+        return f"{name}_" if shadowing or name in _RESERVED or name in self.functions else name
 
     # Statements
 
@@ -230,10 +231,11 @@ class _Function:
         """Python works out the end once. The counter is the loop's own, so nothing after it can read it."""
         first, last = (ast.Constant(0), *bounds[:2])[-2:]
         step = ast.literal_eval(bounds[2]) if bounds[2:] else 1
-        counter, end = self.local(name), self.expression(last)
-        start = f"int64_t {counter} = {self.expression(first).text}"
         if name in reads(first) | reads(last):
             raise Untranslatable(node)
+        self.looping.append(name)
+        counter, end = self.local(name), self.expression(last)
+        start = f"int64_t {counter} = {self.expression(first).text}"
         moved = {target.id for target in targets(node) if isinstance(target, ast.Name)}
         if reads(last) & moved or re.search(r"\bm\b|table", end.text):
             start, end = f"{start}, {name}_end = {end.text}", _Code(f"{name}_end", Kind.WIDE)
@@ -241,7 +243,6 @@ class _Function:
             yield "UNROLLED"
         onward = {1: "++", -1: "--"}.get(step, f" += {step}")
         yield f"for ({start}; {counter} {'<' if step > 0 else '>'} {_inside(end, '<')}; {counter}{onward}) {{"
-        self.looping.append(name)
         yield from (*self.block(body, "    "), "}")
         self.looping.pop()
 
@@ -277,8 +278,9 @@ class _Function:
                 return _Code(f"!{_inside(self.test(operand), 'sign')}", Kind.BOOL, "!")
             case ast.UnaryOp(op, operand):
                 code = self.expression(operand)
-                code = _cast(code, Kind.WIDE) if code.kind == Kind.BOOL else code
-                return _Code(_SIGNS[type(op)] + _inside(code, "sign"), code.kind, "sign")
+                if code.kind == Kind.BOOL and isinstance(op, ast.Invert):
+                    raise Untranslatable(node)  # numba takes it for `not`
+                return _Code(_SIGNS[type(op)] + _inside(code, "sign"), max(code.kind, Kind.BYTE), "sign")
             case ast.BinOp(left, op, right) if type(op) in _SIGNS or type(op) in _AS_FUNCTIONS:
                 return self.arithmetic(node, self.expression(left), op, self.expression(right))
             case ast.Compare(left, [relation], [right]) if type(relation) in _SIGNS:
