@@ -6,29 +6,20 @@ Neither side prints while it is timed, and ngspice's start is taken off its time
 """
 
 import subprocess
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from random import Random
-from tempfile import TemporaryDirectory
 from time import perf_counter
-from typing import NamedTuple
 
 import allrelay
+from benchmarks.figures import Figure, in_turn, timed
 
 ROWS, COLUMNS = 3, 4
 CLOSED, OPEN = 1e-5, 1e12  # ohms, since SPICE has no ideal contact
-TRIES = 5
+STATES = 4000
 
-
-class Comparison(NamedTuple):
-    """Seconds for one state, and the largest difference between the two sides' currents, in amperes."""
-
-    solved: float
-    remembered: float
-    operating_points: float
-    """ngspice, with `alter` and `op` for each state."""
-    swept: float
-    """ngspice, with all the states as the points of one `dc` sweep, which spares it setting up each."""
-    difference: float
+Moves = list[tuple[int, bool]]
+"""Each contact that moves, and whether it closes."""
 
 
 def _grid() -> tuple[list[tuple[str, str]], list[tuple[str, str, int]]]:
@@ -55,8 +46,7 @@ def _circuit() -> allrelay.Circuit:
     return allrelay.loads("\n".join(lines))
 
 
-def _walk(states: int) -> list[tuple[int, bool]]:
-    """Each contact that moves, and whether it closes."""
+def walk(states: int) -> Moves:
     rng, state, seen, moves = Random(1), 0, {0}, []
     while len(moves) < states:
         contact = rng.choice([n for n in range(len(CONTACTS)) if state ^ 1 << n not in seen])
@@ -65,14 +55,10 @@ def _walk(states: int) -> list[tuple[int, bool]]:
     return moves
 
 
-def _kernel(circuit: allrelay.Circuit, moves: list[tuple[int, bool]]) -> float:
-    script, times = circuit.script((f"K{contact}", closed) for contact, closed in moves), []
-    for _ in range(TRIES):
-        simulation = allrelay.Simulation(circuit)  # which remembers nothing yet
-        start = perf_counter()
-        simulation.play(script)
-        times.append(perf_counter() - start)
-    return min(times) / len(moves)
+def _kernel(circuit: allrelay.Circuit, moves: Moves) -> Callable[[], float]:
+    """Each measure is of a new simulation, which remembers nothing yet."""
+    script = circuit.script((f"K{contact}", closed) for contact, closed in moves)
+    return lambda: 1e9 * timed(allrelay.Simulation(circuit).play, script) / len(moves)
 
 
 def _deck(contacts: list[str], commands: list[str]) -> str:
@@ -82,15 +68,18 @@ def _deck(contacts: list[str], commands: list[str]) -> str:
     )
 
 
-def _operating_points(moves: list[tuple[int, bool]], report: list[str]) -> tuple[list[str], list[str]]:
+def _operating_points(moves: Moves, report: list[str]) -> tuple[list[str], list[str]]:
     commands = []
     for contact, closed in moves:
         commands += [f"alter Rk{contact} = {CLOSED if closed else OPEN}", "op", *report, "destroy all"]
     return [f"Rk{n} {one} {other} {OPEN}" for n, (one, other) in enumerate(CONTACTS)], commands
 
 
-def _sweep(moves: list[tuple[int, bool]], report: list[str]) -> tuple[list[str], list[str]]:
-    """The swept voltage numbers the states, and a table for each contact says in which it is closed."""
+def _sweep(moves: Moves, report: list[str]) -> tuple[list[str], list[str]]:
+    """The swept voltage numbers the states, and a table for each contact says in which it is closed.
+
+    That spares ngspice the setting up of each state.
+    """
     lines = ["Vs state 0 0", f".model contact sw(vt=0.5 ron={CLOSED} roff={OPEN})"]
     for n, (one, other) in enumerate(CONTACTS):
         points, stands = ["-2,0", "-1,0"], False
@@ -116,46 +105,51 @@ def _ngspice(folder: Path, deck: str) -> float:
     return perf_counter() - start
 
 
-def compare(states: int = 4000) -> Comparison:
-    """Raises `AssertionError` unless ngspice, run both ways, finds the kernel's currents in every state."""
-    circuit, moves = _circuit(), _walk(states)
-    simulation, expected = allrelay.Simulation(circuit), []
+def difference(folder: Path, moves: Moves) -> float:
+    """The largest between the kernel's currents and those of ngspice, run both ways, in amperes."""
+    simulation, expected = allrelay.Simulation(_circuit()), []
     for contact, closed in moves:
         simulation.set(f"K{contact}", closed)
         expected.append([simulation.current(f"L{n}") for n in range(len(LAMPS))])
     junctions = " ".join(f"v({junction})" for _, junction, _ in LAMPS)
     report = ["set numdgt=12", "set appendwrite", "set wr_singlescale", f"wrdata volts.txt {junctions}"]
-    times, difference = [], 0.0
+    largest = 0.0
     for way in (_operating_points, _sweep):
-        with TemporaryDirectory() as name:
-            folder = Path(name)
-            _ngspice(folder, _deck(*way(moves, report)))
-            rows = [line.split()[1:] for line in (folder / "volts.txt").read_text().splitlines()]
-            for row, currents in zip(rows, expected, strict=True):
-                for volts, amps, (bus, _, ohms) in zip(row, currents, LAMPS, strict=True):
-                    difference = max(difference, abs((24 * (bus == "B") - float(volts)) / ohms - amps))
-            contacts, commands = way(moves, [])
-            whole, start = (
-                min(_ngspice(folder, _deck(contacts, own)) for _ in range(TRIES)) for own in (commands, [])
-            )
-            times.append((whole - start) / states)
-    if not difference < 1e-6:
-        raise AssertionError(f"ngspice and the kernel differ by {difference} A")
+        (folder / "volts.txt").unlink(missing_ok=True)
+        _ngspice(folder, _deck(*way(moves, report)))
+        rows = [line.split()[1:] for line in (folder / "volts.txt").read_text().splitlines()]
+        for row, currents in zip(rows, expected, strict=True):
+            for volts, amps, (bus, _, ohms) in zip(row, currents, LAMPS, strict=True):
+                largest = max(largest, abs((24 * (bus == "B") - float(volts)) / ohms - amps))
+    return largest
+
+
+def _peer(folder: Path, contacts: list[str], commands: list[str]) -> Callable[[], float]:
+    whole, start = _deck(contacts, commands), _deck(contacts, [])
+    return lambda: 1e9 * (_ngspice(folder, whole) - _ngspice(folder, start)) / STATES
+
+
+def figures(folder: Path) -> Iterator[Figure]:
+    circuit, moves = _circuit(), walk(STATES)
+    if not (amps := difference(folder, moves)) < 1e-6:
+        raise AssertionError(f"ngspice and the kernel differ by {amps} A")
     there = moves[:32]
-    to_and_fro = (there + [(contact, not closed) for contact, closed in reversed(there)]) * states
-    return Comparison(_kernel(circuit, moves), _kernel(circuit, to_and_fro), times[0], times[1], difference)
-
-
-def main() -> None:
-    found = compare()
-    print(f"{len(LAMPS)} lamps, {len(CONTACTS)} contacts; the currents agree within {found.difference:.0e} A")
-    print(
-        f"ngspice: {found.operating_points * 1e6:.1f} us a state by op, {found.swept * 1e6:.1f} us in a sweep"
+    to_and_fro = (there + [(contact, not closed) for contact, closed in reversed(there)]) * STATES
+    solved, remembered, operating_points, swept = in_turn(
+        _kernel(circuit, moves),
+        _kernel(circuit, to_and_fro),
+        _peer(folder, *_operating_points(moves, [])),
+        _peer(folder, *_sweep(moves, [])),
+        repeats=7,
     )
-    for name, seconds in (("solved afresh", found.solved), ("remembered", found.remembered)):
-        ratios = f"{found.operating_points / seconds:.0f} and {found.swept / seconds:.0f} times as fast"
-        print(f"kernel, {name}: {seconds * 1e6:.3f} us a state, {ratios}")
-
-
-if __name__ == "__main__":
-    main()
+    note = f"{len(LAMPS)} lamps, {len(CONTACTS)} contacts, {STATES:,} states"
+    name = "A mesh solved afresh, against ngspice's"
+    yield Figure(f"{name} `op`", solved, operating_points, "ns", at_least=100, note=note)
+    yield Figure(f"{name} `dc` sweep", solved, swept, "ns", at_least=100)
+    yield Figure(
+        "A mesh in a remembered state, against ngspice's `op`",
+        remembered,
+        operating_points,
+        "ns",
+        at_least=100,
+    )

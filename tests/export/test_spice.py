@@ -11,7 +11,7 @@ from allrelay.export.names import identifiers
 from allrelay.scenario.runner import perform
 from allrelay.simulation.circuit import build_of
 from allrelay.simulation.simulation import engine_of
-from benchmarks.spice import compare
+from benchmarks.spice import difference, walk
 from tests.export import awkward
 from tests.export.bench import THOROUGH, call
 from tests.outside import ROOT, program
@@ -129,9 +129,9 @@ def test_a_short_is_refused_with_its_path():
         to_spice(simulation)
 
 
-def test_the_benchmarks_two_sides_solve_the_same_states():
+def test_the_benchmarks_two_sides_solve_the_same_states(tmp_path):
     program("ngspice")
-    assert 0 < compare(states=40).difference < 1e-6
+    assert 0 < difference(tmp_path, walk(40)) < 1e-6
 
 
 def test_a_circuit_has_no_state_to_export():
