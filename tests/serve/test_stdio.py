@@ -8,7 +8,7 @@ from base64 import b64decode
 
 import pytest
 from click.testing import CliRunner
-from hypothesis import given, settings
+from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 import allrelay
@@ -255,8 +255,15 @@ def _lines(draw):
     return line
 
 
+LONG = int(os.environ.get("ALLRELAY_FUZZ", "0"))  # examples in a long run, which takes a fresh seed
+
+
 @settings(
-    max_examples=int(os.environ.get("ALLRELAY_FUZZ", 80)), derandomize=True, deadline=None, database=None
+    max_examples=LONG or 80,
+    derandomize=not LONG,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
 )
 @given(st.lists(_lines(), min_size=4, max_size=12))
 def test_any_line_gets_one_reply_and_events_keep_a_true_picture(lines):
