@@ -6,8 +6,9 @@ While the branch stands just as the trunk does, the fault has not mattered yet, 
 would give the same branch. And a graft that settles into the state of the branch is that branch.
 """
 
+from allrelay.analysis.linking import run
 from allrelay.kernel.binding import machine
-from allrelay.kernel.entry import STATE, TABLES, compiled, run, subroutine
+from allrelay.kernel.entry import STATE, TABLES, compiled, subroutine
 from allrelay.kernel.layout import (
     BROKEN,
     DELAY,

@@ -87,7 +87,9 @@ class Episodes(Study[tuple[int, tuple[int, ...]], tuple[int, list[Lead]]]):
                     (machine.timer_key[n], machine.timer_due[n] - machine.now) for n in range(machine.timers)
                 )
                 moves = [(frame.tick - frames[0].tick, frame.words) for frame in frames]
-                key = digest(bytes(machine.phase)[: machine.first_inner], repr((delays, moves)))
+                key = digest(
+                    np.asarray(machine.phase)[: machine.first_inner].tobytes(), repr((delays, moves))
+                )
                 own += [first] * (key not in seen)
                 seen.add(key)
             jobs += [(number, tuple(own[start : start + 8])) for start in range(0, len(own), 8)]
@@ -113,7 +115,7 @@ class Episodes(Study[tuple[int, tuple[int, ...]], tuple[int, list[Lead]]]):
             going_on = True
 
     def do(self, job: tuple[int, tuple[int, ...]]) -> tuple[int, list[Lead]]:
-        self._trials, leads = 0, []
+        self._trials, leads = 0, list[Lead]()
         for first, frames in self._episodes(self.tapes[job[0]]):
             if first in job[1]:
                 words, starts = packed(frames)

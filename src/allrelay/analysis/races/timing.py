@@ -70,9 +70,9 @@ class Timed:
         self._slots, self._owners = np.array(slots, np.int64), np.array(owners, np.int64)
         scale = [FINE if time.usual else 1 for time in self.times]
         self.scale = np.array(scale, np.int64)
-        self.usual, self.least, self.most = (
-            _fine(time[field] * by for time, by in zip(self.times, scale, strict=True)) for field in (2, 3, 4)
-        )
+        self.usual = _fine(time.usual * FINE for time in self.times)
+        self.least = _fine(time.least * by for time, by in zip(self.times, scale, strict=True))
+        self.most = _fine(time.most * by for time, by in zip(self.times, scale, strict=True))
 
         engine = Engine(self.build)
         machine = Machine(self.tables, engine.state)

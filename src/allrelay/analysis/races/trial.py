@@ -4,8 +4,9 @@ Time here is FINE times finer than the circuit's ticks. A relay with no stated t
 of these fine ticks, so it races others like it and is still far quicker than any slow one.
 """
 
+from allrelay.analysis.linking import run
 from allrelay.kernel.binding import machine
-from allrelay.kernel.entry import STATE, TABLES, compiled, run, subroutine
+from allrelay.kernel.entry import STATE, TABLES, compiled, subroutine
 from allrelay.kernel.layout import BROKEN, DONE, OP_BITS, PAUSED, SHORT, WAIT, Words
 
 FINE = 4096

@@ -7,9 +7,10 @@ strays from the drill, and how many controls he leaves out of place.
 
 from numba import types
 
+from allrelay.analysis.linking import run
 from allrelay.kernel.binding import machine
 from allrelay.kernel.controls import position_of
-from allrelay.kernel.entry import STATE, TABLES, compiled, run, subroutine
+from allrelay.kernel.entry import STATE, TABLES, compiled, subroutine
 from allrelay.kernel.layout import (
     DONE,
     OP_BITS,

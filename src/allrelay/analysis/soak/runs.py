@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from itertools import accumulate
+from operator import add
 from typing import NamedTuple
 
 import numpy as np
@@ -36,7 +37,7 @@ class Tally(NamedTuple):
     dead_heats: int = 0
 
     def plus(self, other: "Tally") -> "Tally":
-        return self._make(mine + theirs for mine, theirs in zip(self, other, strict=True))
+        return Tally(*map(add, self, other))
 
 
 Outcome = tuple[Tally, tuple[Step, ...] | None]
