@@ -101,7 +101,7 @@ class Model(Settling):
         if self.phases[away] == UP:
             self._leave([away])
             self.settle()
-        if self.phases[there] == DOWN and self.phases[away] != UP:
+        if self.phases[there] == DOWN and self.phases[away] != UP and there not in self.obstructed():
             self._leave([there])
             self.settle()
 

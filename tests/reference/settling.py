@@ -149,11 +149,15 @@ class Settling(State):
             else:
                 self.phases[armature] = PICKING if self.phases[armature] == DOWN else DROPPING
 
+    def obstructed(self):
+        """The switch contacts that cannot close."""
+        sides = [*self.netlist.obstructed, *(f.target for f in self.faults if f.kind == "obstructed")]
+        return {(side.device, side.part + indication) for side in sides for indication in ("", "I")}
+
     def _called(self, amps):
         """Each armature at rest that is called the other way, by device, with its delay in ticks."""
         default = (self._powered and self.netlist.settings.default_times) or (0, 0)
-        sides = [*self.netlist.obstructed, *(f.target for f in self.faults if f.kind == "obstructed")]
-        obstructed = {(side.device, side.part + indication) for side in sides for indication in ("", "I")}
+        obstructed = self.obstructed()
         for name, device in self.devices.items():
             if name in self._held_still:
                 continue

@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 from allrelay.diagnostics import Misbehavior, UnknownName, suggestion
 from allrelay.kernel.layout import DOWN, LOG, UP
 from allrelay.language import write_step
-from allrelay.netlist import Step, fold
+from allrelay.netlist import Set, Step, fold
 from allrelay.plant.railway import Railway
 from allrelay.scenario.runner import Outcome, perform
 from allrelay.simulation.build import Build
@@ -93,8 +93,17 @@ class Tracer:
                     self._listen(Event("aspect", time, signal, aspect, round_, settling, cause))
 
     def perform(self, step: Step) -> None:
-        self._listen(Event("step", self._railway.time, write_step(step)))
+        self._listen(Event("step", self._railway.time, self._worded(step)))
         perform(self._railway, step)
+
+    def _worded(self, step: Step) -> str:
+        """Tracks are occupied and cleared, though the netlist holds only that they are set."""
+        action, devices = step.action, self._build.netlist.by_name
+        if isinstance(action, Set) and not action.refused and not step.keeping:
+            for word, state in (("occupy", "down"), ("clear", "up")):
+                if all(devices[name].kind == "track" and to == state for name, to in action.moves):
+                    return f"{word} {', '.join(name for name, _ in action.moves)}"
+        return write_step(step)
 
 
 def trace(
