@@ -1,15 +1,21 @@
-"""Files as people save them read the same, and wrong ones get clear errors."""
+"""Files as people save them read the same, and wrong ones get clear errors.
+
+Set ALLRELAY_FUZZ to a number of examples for a long run with a fresh seed.
+"""
 
 import random
 import re
+from contextlib import suppress
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
+import allrelay
 from allrelay.diagnostics import CircuitError
 from allrelay.language import read_text
 from allrelay.nxsys import read_trk
+from tests.language.test_fuzz import fuzz
 from tests.nxsys.samples import JUNCTION, convert, errors
 
 ACCENTED = JUNCTION.replace("Sample", "Café")
@@ -77,6 +83,8 @@ def test_an_include_is_found_with_backslashes_or_in_another_case(tmp_path, writt
         ("(defrmacro m 1 (relay 2a)) (m 1)", "1:23 M has no argument 2"),
         ("(defrmacro m 1 (relay 1a)) (m (or))", "1:31 expected a number or a relay's name"),
         ("(defrmacro m)", "1:1 a macro is written"),
+        ("", "1:1 top.trk holds no relay and no layout"),
+        ('; Elm St.\n(route "Elm")', "1:1 top.trk holds no relay and no layout"),
         ('(include "top.trk")', "1:10 top.trk includes itself"),
     ],
 )
@@ -178,9 +186,11 @@ EDITS = st.tuples(
 )
 
 
-@settings(max_examples=100, derandomize=True, deadline=None, database=None)
+@fuzz(100)
 @given(st.lists(EDITS, min_size=1, max_size=3), st.booleans())
-def test_a_damaged_file_gives_diagnostics_or_a_circuit_that_reads(tmp_path_factory, edits, logic_only):
+def test_a_damaged_file_gives_diagnostics_or_a_circuit_that_reads_and_runs(
+    tmp_path_factory, edits, logic_only
+):
     tokens = list(TOKENS)
     for index, token in edits:
         tokens[index] = token
@@ -190,3 +200,8 @@ def test_a_damaged_file_gives_diagnostics_or_a_circuit_that_reads(tmp_path_facto
         assert all(str(diagnostic).startswith(diagnostic.place.path) for diagnostic in error.diagnostics)
     else:
         assert read_text(result.text).by_name == result.netlist.by_name
+        with suppress(allrelay.Misbehavior):
+            plant = allrelay.Plant(allrelay.loads(result.text))
+            for end in (node.name for node in result.netlist.layout.nodes if node.kind == "end"):
+                plant.add_train(f"FROM-{end}", end)
+                plant.advance(600)

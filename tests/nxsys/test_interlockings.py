@@ -68,7 +68,8 @@ def test_at_progman_st_an_entrance_and_an_exit_take_a_train_over_a_crossover():
 
 def test_at_progman_st_an_entrance_button_serves_as_an_exit_that_has_no_light():
     assert tower("progman").run("10", "20PB") == ["4714T", "3720T", "3727T", "1725T", "1735T"]
-    assert tower("progman").run("20", "38PB") == ["1725T", "1720T"]
+    assert tower("progman").run("20", "38PB") == ["1725T"]
+    assert tower("progman").plant["A.stopped & 18.Stop"]  # the next signal, at the exit's joint
     for entrance in ("4", "8", "28", "32", "34"):
         assert tower("progman").run(entrance, "20PB")[-1] == "1735T"
 

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from allrelay.diagnostics import Diagnostic, Report
 from allrelay.language import write_netlist
+from allrelay.language.reader import uncollected
 from allrelay.netlist import Layout, Netlist
 from allrelay.nxsys.draft import Draft
 from allrelay.nxsys.field import add_field
@@ -24,6 +25,7 @@ class Import:
     """A warning for each thing that could not be carried over as it was."""
 
 
+@uncollected()
 def read_trk(path: str | os.PathLike[str], *, logic_only: bool = False) -> Import:
     """Convert an NXSYS interlocking. Raises `CircuitError` with every error that can be found.
 

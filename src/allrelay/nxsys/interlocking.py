@@ -7,9 +7,8 @@ from fractions import Fraction
 from itertools import pairwise
 from pathlib import Path
 
-from allrelay.diagnostics import Mistake, Place, Report, limits, suggestion
+from allrelay.diagnostics import Mistake, Place, Report, Source, limits, suggestion
 from allrelay.language import find_file, read_source
-from allrelay.language.reader import uncollected
 from allrelay.nxsys.forms import Form, List, Number, RelayName, String, Symbol, read_forms, word_of
 from allrelay.nxsys.macros import Growth, Macros
 from allrelay.nxsys.terms import Term, Terms, contact
@@ -63,9 +62,11 @@ class Interlocking:
 
 def read_interlocking(path: Path, report: Report) -> Interlocking:
     reader = _Reader(report)
-    with report, uncollected():
+    with report:
         reader.read_file(path, None, 0)
     coils = reader.coils()
+    if not (coils or reader.layouts or report.errors):
+        report.error(Place(Source(str(path), ""), 0, 0), f"{path.name} holds no relay and no layout")
     inputs = {name: place for name, place in reader.terms.contacts.items() if name not in coils}
     return Interlocking(coils, inputs, tuple(reader.layouts), reader.route, tuple(reader.files))
 
