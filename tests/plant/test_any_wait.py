@@ -55,28 +55,25 @@ def restored(made, ticks, knife):
 
 
 def history(name, seed, wait):
-    """All that is heard, and the state after each wait. After an accident, the last state is taken up."""
+    """All that is heard, and the state after each wait. After an accident, the plant starts afresh."""
     layout, entries = LAYOUTS[name]
     made, chance, knife = allrelay.Plant(circuit(layout)), Random(seed), Random(seed)
-    heard, saved = listen(made), made.snapshot()
+    heard, fresh = listen(made), made.snapshot()
     for _ in range(60):
         try:
             act(made, chance, entries)
             wait(made, round(chance.choice([0, 2, 6, 20, 60]) * chance.random() / made.circuit.tick), knife)
-            saved = made.snapshot()
-            heard.append((made.time, json.loads(saved)["plant"]))
+            heard.append((made.time, json.loads(made.snapshot())["plant"]))
         except allrelay.Accident as error:
             heard.append((error.time, error.diagnostic.message))
-            made.restore(saved)
-            for train in error.names[:1] if error.names[0] in made.trains else ():
-                made.remove(train)
+            made.restore(fresh)
     return heard
 
 
 @pytest.mark.parametrize("name", LAYOUTS)
 def test_splitting_a_wait_or_restoring_in_the_middle_of_it_changes_nothing(name):
     told = []
-    for seed in range(6):
+    for seed in range(12):
         expected = history(name, seed, whole)
         assert history(name, seed, split) == expected, seed
         assert history(name, seed, restored) == expected, seed
@@ -98,6 +95,6 @@ def overlaps(trains):
 
 @pytest.mark.parametrize("name", LAYOUTS)
 def test_no_train_comes_to_overlap_another_without_an_accident(name):
-    states = (what for seed in range(6, 12) for _, what in history(name, seed, whole))
+    states = (what for seed in range(12, 18) for _, what in history(name, seed, whole))
     shared = [each for state in states if isinstance(state, dict) for each in overlaps(state["trains"])]
     assert shared and max(shared) <= 0

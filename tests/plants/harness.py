@@ -1,18 +1,26 @@
 """The five plants, compiled once, and ways to spoil them."""
 
+import runpy
 from functools import cache
 
 from allrelay.language import read_file
 from allrelay.netlist import Fail, with_faults
 from allrelay.scenario.runner import run
 from allrelay.simulation.build import Build
+from tests.outside import ROOT
 
 PLANTS = ("pekin", "peru", "weldon", "danville", "gresham")
+GRESHAM = ROOT / "circuits" / "gresham"
 
 
 @cache
 def build(plant, reverse=False):
     return Build(build(plant).netlist, True) if reverse else Build(read_file(f"example:{plant}"))
+
+
+@cache
+def gresham_script():
+    return runpy.run_path(str(GRESHAM / "wire.py"))
 
 
 def spoiled(plant, contact, where):

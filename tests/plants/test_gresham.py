@@ -1,9 +1,7 @@
 """Gresham has the article's size, its wiring follows its route table, and its locking is needed."""
 
-import runpy
 from collections import Counter
 from itertools import combinations
-from pathlib import Path
 
 import pytest
 
@@ -12,9 +10,7 @@ from allrelay.netlist.routes import routes
 from allrelay.plant.railway import Railway
 from allrelay.scenario.runner import perform, run
 from benchmarks.gresham_day import day
-from tests.plants.harness import build, spoiled
-
-FOLDER = Path(__file__).parents[2] / "circuits" / "gresham"
+from tests.plants.harness import GRESHAM, build, gresham_script, spoiled
 
 
 @pytest.fixture(scope="module")
@@ -23,13 +19,8 @@ def netlist():
 
 
 @pytest.fixture(scope="module")
-def script():
-    return runpy.run_path(str(FOLDER / "wire.py"))
-
-
-@pytest.fixture(scope="module")
-def table(script):
-    return script["read_table"]()
+def table():
+    return gresham_script()["read_table"]()
 
 
 def machines(netlist, kind):
@@ -64,9 +55,9 @@ def test_it_has_25_sequence_switches_of_12_positions(netlist):
     assert [len(device.positions) for device in netlist.devices if device.kind == "rotor"] == [12] * 25
 
 
-def test_the_wired_files_are_what_the_script_writes(script, table):
-    shipped = {path.name: path.read_text(encoding="utf-8") for path in (FOLDER / "wired").iterdir()}
-    assert shipped == script["files"](table)
+def test_the_wired_files_are_what_the_script_writes(table):
+    shipped = {path.name: path.read_text(encoding="utf-8") for path in (GRESHAM / "wired").iterdir()}
+    assert shipped == gresham_script()["files"](table)
 
 
 def test_every_route_of_the_table_is_a_route_of_the_layout(netlist, table):
