@@ -8,8 +8,9 @@ import numpy as np
 from allrelay.compiler import meshes
 from allrelay.compiler.covers import FIRST_GATE, Covers, Word
 from allrelay.compiler.fanout import fan_out
-from allrelay.compiler.logic import Armature, Guard, Logic
-from allrelay.compiler.meshes import Placed, starts
+from allrelay.compiler.guards import Guards
+from allrelay.compiler.logic import Armature, Logic
+from allrelay.compiler.meshes import Placed
 from allrelay.compiler.pool import FALSE, TRUE, Mesh, Probe, Sense
 from allrelay.kernel import layout
 from allrelay.kernel.layout import DOWN, DROPPING, GATE, PICKING, UP, Words
@@ -28,11 +29,11 @@ class Tables:
     def __init__(self, logic: Logic, reverse: bool = False, earlier: "Tables | None" = None) -> None:
         self.logic, self.reverse = logic, reverse
         self._covers: Covers = Covers(logic.pool, earlier and earlier._covers)
-        self.guards = [own for control in logic.controls.values() for own in _by_step(control.guards)]
+        self._guards = Guards(logic)
+        self.guards = self._guards.locks
         """The kernel's guards. Each is all the locks on one step of a control."""
         demands = [(rule, holds) for rule, holds in logic.demands if rule.kind != "assume" and holds != TRUE]
         sinks = [
-            *((GATE, logic.pool.all([guard.allows for guard in own])) for own in self.guards),
             *(
                 (layout.STRICT_ALARM if rule.strict else layout.RULE_ALARM, holds ^ 1)
                 for rule, holds in demands
@@ -47,16 +48,16 @@ class Tables:
         self._words = [self._covers.word(literal) for literal in wanted]
         self._roles = [*map(_role, logic.armatures), *(role for role, _ in sinks)]
         self._nodes: dict[int, int] = {}  # of the atoms that are inner nodes
-        self._unheard = list(range(len(logic.armatures), len(logic.armatures) + len(self.guards)))
         self._placed = self._add_inner_nodes()
-        first_rule = len(logic.armatures) + len(self.guards)
+        first_rule = len(logic.armatures)
         self.rules: list[tuple[Rule, int]] = [(rule, first_rule + n) for n, (rule, _) in enumerate(demands)]
         """Each rule that can break, and its alarm."""
         self.lamps = {name: self._nodes[literal] for name, literal in logic.lamps.items()}
+        events = self._events()
         self.words: Words = layout.pack(
-            self._node_columns()
+            self._node_columns(events)
             | self._armature_columns()
-            | self._control_columns()
+            | self._guards.columns(events)
             | meshes.columns(self._placed)
         )
 
@@ -80,11 +81,11 @@ class Tables:
         return len(self._words) - 1
 
     def _add_inner_nodes(self) -> list[Placed]:
-        """Give a node to each lamp, and to each gate, probe, sense and key that a word depends on."""
+        """Give a node to each lamp, and to each gate, probe, sense and key that a word or a guard reads."""
         nodes, covers = self.logic.pool.nodes, self._covers
         known = {literal & ~1 for pair in self.logic.terms.rests for literal in pair}
         placed: dict[Mesh, Placed] = {}
-        atoms, done = set(self.logic.lamps.values()), 0
+        atoms, done = self._guards.atoms.union(self.logic.lamps.values()), 0
         while True:
             atoms = atoms.union(*[word.steps for word in self._words[done:]]) - known
             known |= atoms
@@ -99,7 +100,6 @@ class Tables:
                         placed[leaf.mesh] = Placed(
                             leaf.mesh, key, list(map(self._add, key.words)), {Sense(leaf.mesh): 0}
                         )
-                        self._unheard += placed[leaf.mesh].key_nodes
                         self._add(key.bell, layout.MESH_BELL)
                     self._nodes[atom] = placed[leaf.mesh].senses[leaf] = self._add(_SENSE)
                 elif isinstance(leaf, Probe):
@@ -107,16 +107,20 @@ class Tables:
                 else:
                     self._nodes[atom] = self._add(covers.gates[atom - FIRST_GATE >> 1])
 
-    def _node_columns(self) -> dict[str, Any]:
-        words, count, first_inner = self._words, len(self._words), len(self.logic.armatures)
+    def _events(self) -> dict[int, tuple[int, int]]:
+        """For each atom, the event that makes it true and the one that makes it false."""
         events = {atom: (4 * node + UP, 4 * node + DOWN) for atom, node in self._nodes.items()}
         for node, (up, down) in enumerate(self.logic.terms.rests):
             events[up] = 4 * node + UP, 4 * node + (DOWN if down & 1 else DROPPING)
             if not down & 1:
                 events[down] = 4 * node + DOWN, 4 * node + PICKING
+        return events
+
+    def _node_columns(self, events: dict[int, tuple[int, int]]) -> dict[str, Any]:
+        words, count, first_inner = self._words, len(self._words), len(self.logic.armatures)
         columns, self._first_words = fan_out(words, events, first_inner)
         masks = np.array([word.mask for word in words], np.int64)
-        masks[self._unheard] = 0
+        masks[[node for one in self._placed for node in one.key_nodes]] = 0
         mesh_of = np.zeros(count - first_inner, np.int32)
         mesh_of[[one.key_nodes[-1] + 1 - first_inner for one in self._placed]] = range(len(self._placed))
         log = ("log_tick", "log_settling", "log_cause", "log_round", "log_event")
@@ -159,35 +163,6 @@ class Tables:
                 ("timer_due", "timer_key"), 1 + sum(any(armature.delays) for armature in armatures)
             ),
         }
-
-    def _control_columns(self) -> dict[str, Any]:
-        controls, guards = self.logic.controls.values(), self.guards
-        numbers = {control.name: number for number, control in enumerate(controls)}
-        nodes = range(len(self.logic.armatures), len(self.logic.armatures) + len(guards))
-        rivals = [sorted(set().union(*[guard.rivals for guard in own])) for own in guards]
-        return {
-            "controls": len(controls),
-            "position_start": starts(len(control.armatures) for control in controls),
-            "position_node": [armature for control in controls for armature in control.armatures],
-            "direct": [control.direct for control in controls],
-            "control_dwell": [control.dwell for control in controls],
-            "guard_start": starts(len(_by_step(control.guards)) for control in controls),
-            "guard_node": nodes,
-            "guard_mask": [self._words[node].mask for node in nodes],
-            "guard_origin": [-1 if own[0].origin is None else own[0].origin for own in guards],
-            "guard_target": [-1 if own[0].target is None else own[0].target for own in guards],
-            "rival_start": starts(map(len, rivals)),
-            "rival": [numbers[rival] for own in rivals for rival in own],
-            "moving": len(controls),
-            "order": 2,
-        }
-
-
-def _by_step(guards: tuple[Guard, ...]) -> list[list[Guard]]:
-    steps: dict[tuple[int | None, int | None], list[Guard]] = {}
-    for guard in guards:
-        steps.setdefault((guard.origin, guard.target), []).append(guard)
-    return list(steps.values())
 
 
 def _role(armature: Armature) -> int:

@@ -21,8 +21,11 @@ def position_of(m: Machine, control: int) -> int:
 
 @inlined
 def allows(m: Machine, guard: int) -> bool:
-    node = m.guard_node[guard]
-    return ((m.word[node] & m.guard_mask[guard]) != 0) != (m.inverted[node] != 0)
+    test = m.guard_test[guard]
+    while test > 1:
+        event = m.test_event[test]
+        test = m.test_next[2 * test + (m.phase[event >> 2] == event & 3)]
+    return test == 1
 
 
 @kernel

@@ -9,7 +9,7 @@ of either array. The state starts with its scalars, then the columns that last, 
     armatures of devices, in name order | hidden armatures of rules | inner nodes
 
 An armature moves from round to round. An inner node (a lamp, a shared subexpression, an alarm,
-a guard, or a part of a mesh) follows its inputs within the round. No inner node feeds itself.
+or a part of a mesh) follows its inputs within the round. No inner node feeds itself.
 
 **Words.** A node's condition is a sum of products, or the complement of one. Its 64-bit word has a
 field for each product, which counts closed contacts from a bias so that the field's top bit is
@@ -152,12 +152,15 @@ class Machine:
     moving: Scratch32  # the position that it steps to, plus one; 0 if it stays
 
     # By guard: all the locks on one step. An origin or target of -1 stands for any.
-    guard_node: Table32
-    guard_mask: Table64  # its node's own is 0, since nothing follows it
+    guard_test: Table32  # its first
     guard_origin: Table32
     guard_target: Table32
     rival_start: Table32
     rival: Table32  # the controls that must not move along with it
+
+    # By test of a guard: whether a node is in the phase of an event. Test 0 refuses, and test 1 allows.
+    test_event: Table32
+    test_next: Table32  # two each: if it is not, and if it is
 
     # By mesh. The words of its key count its branches' contacts, and bit 0 of the first is always
     # set. Its bell counts them all, so its lowest bit flips with each. Sense 0 is its short.
