@@ -131,6 +131,11 @@ def test_generated_circuits_at_each_level_of_optimization_with_ties_reversed(lev
     assert DONE in agree(tmp_path, [*generated(seeds, 1), *generated(seeds, 12, 30)], [level], reverse=True)
 
 
+def test_the_optimizer_finds_no_store_to_warn_of(tmp_path):
+    """These have a rectifier in a mesh that is solved, and a delay but no inner node."""
+    assert DONE in agree(tmp_path, [*generated([14], 5), *generated([25], 1)], ["-O3"])
+
+
 def test_ties_can_be_reversed(tmp_path):
     race = "battery B, N: 12V\ninput A\nrelay X, Y: pickup 1s\nB -- A -- [!Y -- (X) | !X -- (Y)] -- N"
     hosts = compiled(tmp_path, [Build(read_text(race), reverse) for reverse in (False, True)])

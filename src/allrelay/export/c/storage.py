@@ -18,6 +18,10 @@ NUMBERING = frozenset(
 )
 """Columns of the state that hold only the number of a chunk, an event, a node, a position or a junction."""
 
+_FEWEST_BYTES = 33
+"""GCC follows paths that no run takes, and warns of a store to the byte just past a column, or past one so
+short that it unrolls the loop whole. So the state's columns of bytes have room to spare."""
+
 _TYPES = {"": "int64_t", "B": "uint8_t", "i": "int32_t", "q": "int64_t", "d": "double"}
 _BYTES = {"uint8_t": 1, "int8_t": 1, "int16_t": 2, "int32_t": 4, "int64_t": 8, "double": 8}
 
@@ -100,7 +104,10 @@ class Storage:
 
     def _declarations(self, names: Iterable[str]) -> str:
         def length(name: str) -> str:
-            return f"[{max(1, len(self.contents[name]))}]" if FIELDS[name].code else ""
+            home, code, _ = FIELDS[name]
+            count = len(self.contents[name])
+            spare = home != "tables" and code == "B"
+            return f"[{max(_FEWEST_BYTES, count + 1) if spare else max(1, count)}]" if code else ""
 
         return "\n".join(f"    {self.members[name].type} {name}{length(name)};" for name in names)
 
