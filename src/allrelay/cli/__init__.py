@@ -63,7 +63,7 @@ class _Commands(click.Group):
 
 def _silence() -> None:
     """Drop what standard output still holds, which could not be written at exit either."""
-    if sys.stdout is sys.__stdout__:
+    if sys.stdout is sys.__stdout__ and sys.stdout:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 

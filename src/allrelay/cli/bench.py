@@ -42,7 +42,7 @@ def command(file: str, changes: int, form: str) -> None:
     figures = {  # by key: the label, the value and the unit
         "devices": ("devices", len(netlist.devices), ""),
         "armatures": ("armatures", machine.armatures, ""),
-        "meshes": ("meshes", len(machine.junctions), ""),
+        "meshes": ("meshes", len(engine_of(sim).build.logic.meshes), ""),
         "read_ms": ("read", round(1e3 * (marks[1] - marks[0]), 2), "ms"),
         "compile_ms": ("compile", round(1e3 * (marks[2] - marks[1]), 2), "ms"),
         "power_up_ms": ("power-up", round(1e3 * (marks[3] - marks[2]), 2), "ms"),

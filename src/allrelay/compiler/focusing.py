@@ -12,11 +12,10 @@ from dataclasses import replace
 from fractions import Fraction
 
 from allrelay.compiler.groups import Sets, reachable
-from allrelay.compiler.pool import FALSE, Branch, Mesh, Pool
+from allrelay.compiler.pool import BRANCH_KINDS, FALSE, Branch, Mesh, Pool
 from allrelay.compiler.strands import Edge
 from allrelay.netlist import Tap
 
-_KINDS = ("battery", "link", "resistor", "rectifier")
 _HUB = Tap("", Fraction(0))
 
 
@@ -81,7 +80,8 @@ def _shortcuts(
     inner = [link for link in island if link.start not in buses and link.end not in buses]
     found = []
     for hub in hubs:
-        edges = [Edge(*(_HUB if e == hub else e for e in (b.start, b.end)), b.closed) for b in inner]
+        tied = {hub: _HUB}
+        edges = [Edge(tied.get(b.start, b.start), tied.get(b.end, b.end), b.closed) for b in inner]
         reach = reachable(pool, edges)[0]
         ways = {end: [reach(end).get(_HUB, FALSE)] for end in ends}
         for link in island:
@@ -115,6 +115,6 @@ def _renumbered(mesh: Mesh, branches: list[Branch], sought: list[int]) -> tuple[
         if start > end and branch.kind in ("link", "resistor") and id(branch) not in coils:
             start, end = end, start
         placed.append((replace(branch, start=start, end=end), coils.get(id(branch))))
-    placed.sort(key=lambda pair: (_KINDS.index(pair[0].kind), pair[0].start, pair[0].end))
+    placed.sort(key=lambda pair: (BRANCH_KINDS.index(pair[0].kind), pair[0].start, pair[0].end))
     moved = {old: new for new, (_, old) in enumerate(placed) if old is not None}
     return Mesh(len(numbers), tuple(branch for branch, _ in placed)), moved

@@ -7,12 +7,10 @@ from heapq import heapify, heappop, heappush
 from itertools import combinations
 from typing import NamedTuple
 
-from allrelay.compiler.pool import FALSE, TRUE, Branch, Mesh, Pool, Sense
+from allrelay.compiler.pool import BRANCH_KINDS, FALSE, TRUE, Branch, Mesh, Pool, Sense
 from allrelay.compiler.strands import Edge, Junction, Passive, Strand, reduced
 from allrelay.diagnostics import NOWHERE, Mistake, Place, limits
 from allrelay.netlist import Load, Tap
-
-_KINDS = ("battery", "link", "resistor", "rectifier")
 
 
 class Flow(NamedTuple):
@@ -222,7 +220,7 @@ def meshed(pool: Pool, edges: list[Edge]) -> Group:
     if len(numbers) > limits.MESH_NODES:
         message = f"this is part of a mesh of {len(numbers):,} junctions; the limit is {limits.MESH_NODES:,}"
         raise Mistake(_place(edges), message)
-    branches.sort(key=lambda pair: _KINDS.index(pair[0].kind))
+    branches.sort(key=lambda pair: BRANCH_KINDS.index(pair[0].kind))
     mesh = Mesh(len(numbers), tuple(branch for branch, _ in branches))
     flows = [Flow(strand.parts, (), mesh, n) for n, (_, strand) in enumerate(branches) if strand]
     return Group(flows, pool.literal(Sense(mesh)), edges, mesh)

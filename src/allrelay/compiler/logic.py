@@ -70,7 +70,7 @@ class Logic:
         self.pool = self.terms.pool
         try:
             self.currents: Currents = Currents(
-                netlist, self.pool, self.terms.closed, earlier and earlier.currents
+                netlist, self.pool, self.terms.closed, earlier.currents if earlier else None
             )
         except Mistake as mistake:
             raise CircuitError([mistake.diagnostic]) from None

@@ -5,10 +5,9 @@ from itertools import accumulate, pairwise
 from typing import Any, NamedTuple
 
 from allrelay.compiler.covers import Covers, Word, counters, width
-from allrelay.compiler.pool import TRUE, Mesh, Sense
+from allrelay.compiler.pool import BRANCH_KINDS, TRUE, Mesh, Sense
 from allrelay.kernel.layout import WORD_BITS
 
-_KINDS = ("battery", "link", "resistor", "rectifier")
 _MEMO_BITS = 12
 _SLACK = 1e-12  # of the largest voltage or current: less than this is rounding
 
@@ -99,7 +98,7 @@ def columns(placed: Sequence[Placed]) -> dict[str, Any]:
         "volt_slack": [_SLACK * volts for volts in most("battery")],
         "amp_slack": [_SLACK * v * s for v, s in zip(most("battery"), most("resistor"), strict=True)],
         "branch_start": starts(
-            sum(b.kind == kind for b in one.mesh.branches) for one in placed for kind in _KINDS
+            sum(b.kind == kind for b in one.mesh.branches) for one in placed for kind in BRANCH_KINDS
         ),
         "branch_from": [branch.start for branch in branches],
         "branch_to": [branch.end for branch in branches],

@@ -11,6 +11,7 @@ from fractions import Fraction
 from typing import Literal
 
 FALSE, TRUE = 0, 1
+BRANCH_KINDS = ("battery", "link", "resistor", "rectifier")
 
 
 @dataclass(frozen=True, slots=True)

@@ -28,7 +28,7 @@ class Tables:
 
     def __init__(self, logic: Logic, reverse: bool = False, earlier: "Tables | None" = None) -> None:
         self.logic, self.reverse = logic, reverse
-        self._covers: Covers = Covers(logic.pool, earlier and earlier._covers)
+        self._covers: Covers = Covers(logic.pool, earlier._covers if earlier else None)
         self._guards = Guards(logic)
         self.guards = self._guards.locks
         """The kernel's guards. Each is all the locks on one step of a control."""

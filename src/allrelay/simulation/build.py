@@ -47,8 +47,8 @@ class Build:
     def __init__(self, netlist: Netlist, reverse: bool = False, earlier: "Build | None" = None) -> None:
         self.netlist = netlist
         with uncollected():
-            self.logic: Logic = Logic(netlist, earlier and earlier.logic)
-            self.tables: Tables = Tables(self.logic, reverse, earlier and earlier.tables)
+            self.logic: Logic = Logic(netlist, earlier.logic if earlier else None)
+            self.tables: Tables = Tables(self.logic, reverse, earlier.tables if earlier else None)
         armatures = self.logic.armatures[: self.logic.device_armatures]
         self.nodes = {armature.name: node for node, armature in enumerate(armatures)} | self.tables.lamps
         """Of each armature ("4WZ.N") and lamp, as it is declared."""

@@ -1,6 +1,6 @@
 """Paths through the wiring as it is written: those that carry current, and that of a short."""
 
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Container, Hashable, Iterable, Iterator
 from fractions import Fraction
 from itertools import pairwise
 from typing import NamedTuple
@@ -117,11 +117,11 @@ def short_path(picture: Picture) -> list[list[Element]]:
         for one, other in ways:
             onward.setdefault(one, []).append((other, element))
 
-    runs = {(bus, run[-1]): run for bus in taps for run in _runs(bus, onward, taps)}
+    runs = {(bus, far): run for bus in taps for far, run in _runs(bus, onward, taps)}
     # A run lifts its far supply so far above its near one. A cycle that lifts without end is a short.
     lifts = [
         (taps[a].supply, taps[b].supply, taps[a].volts - taps[b].volts, run) for (a, b), run in runs.items()
-    ]  # type: ignore[index]
+    ]
     if direct := [run for near, far, lift, run in lifts if near == far and lift > 0]:
         return [min(direct, key=lambda run: (len(run), list(map(str, run))))]
     heights = {tap.supply: Fraction(0) for tap in taps.values()}
@@ -141,19 +141,20 @@ def short_path(picture: Picture) -> list[list[Element]]:
 
 
 def _runs(
-    bus: Bus, onward: dict[Hashable, list[tuple[Hashable, Element | None]]], buses: Iterable[Bus]
-) -> Iterator[list[Element]]:
+    bus: Bus, onward: dict[Hashable, list[tuple[Hashable, Element | None]]], buses: Container[Bus]
+) -> Iterator[tuple[Bus, list[Element]]]:
     """A short run from a bus to each other that it reaches."""
     came: dict[Hashable, tuple[Hashable, Element | None]] = {bus: (None, None)}
     reached: list[Hashable] = [bus]
     for point in reached:
-        if point != bus and point in buses:
+        if isinstance(point, Bus) and point != bus and point in buses:
+            far = point
             run: list[Element] = []
             while point is not None:
                 run += [point] if isinstance(point, Bus | Wire) else []
                 point, element = came[point]
                 run += [element] if element else []
-            yield run[::-1]
+            yield far, run[::-1]
             continue
         for neighbor, element in onward.get(point, ()):
             if neighbor not in came:

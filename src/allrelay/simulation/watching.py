@@ -49,7 +49,7 @@ class Watch:
 
 def names_in(build: Build, conditions: Iterable[Condition]) -> set[str] | None:
     """The armatures and lamps that conditions depend on, or None if any may matter."""
-    names = set()
+    names: set[str] = set()
     for term in (term for condition in conditions for term in terms_of(condition)):
         if isinstance(term, Current):
             return None
