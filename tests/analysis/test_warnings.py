@@ -101,9 +101,10 @@ def test_causes_come_before_the_relays_that_wait_for_them():
     assert said(HEAD + "B -- A -- [Z | Y] -- (Y) -- N\nB -- Z -- (Z) -- N")[1:] == [
         "relay Y can never pick: it waits for Z, which can never move"
     ]
-    assert said(HEAD + "B -- A -- Y -- (X) -- N\nB -- X -- (Y) -- N") == [
-        "relay X can never pick: it waits for Y, which can never move",
+    assert said(HEAD + "B -- X -- (LAST) -- N\nB -- A -- Y -- (X) -- N\nB -- X -- (Y) -- N") == [
         "relay Y can never pick: it waits for X, which can never move",
+        "relay X can never pick: it waits for Y, which can never move",
+        "relay LAST can never pick: it waits for X, which can never move",
     ]
 
 

@@ -120,7 +120,7 @@ def check_case(seed, counts, size=4):
 
 def test_paths_are_closed_and_no_fewer_contacts_would_feed_a_starved_coil():
     counts = Counter()
-    for seed in range(120):
+    for seed in [*range(120), 533]:  # in the last, a contact that never closes would feed a coil
         check_case(f"why {seed}", counts)
     assert min(counts[kind] for kind in ("fed", "starved", "several")) >= 50
-    assert min(counts[kind] for kind in ("weak", "polarity", "shunt", "fault", "delay")) >= 1
+    assert min(counts[kind] for kind in ("weak", "polarity", "stays", "delay")) >= 1

@@ -55,6 +55,7 @@ _VERDICTS = {
     (False, False): "never decided anything",
     (False, True): "never decided anything by being open",
     (True, False): "never decided anything by being closed",
+    (True, True): "decided both ways",
 }
 
 
@@ -97,7 +98,7 @@ class Survey:
                 opened, closed = next(decided)
                 if known := self._contacts.get((where, index)):
                     opened, closed = opened or known.opened, closed or known.closed
-                text = f"contact {contact}{f' in {served}' * bool(served)} {_VERDICTS.get((opened, closed))}"
+                text = f"contact {contact}{f' in {served}' * bool(served)} {_VERDICTS[opened, closed]}"
                 self._contacts[where, index] = Untried(str(contact), contact.place, text, opened, closed)
 
     def report(self) -> Coverage:

@@ -15,6 +15,7 @@ from allrelay.compiler.currents import Currents
 from allrelay.compiler.devices import EITHER, calls, ratings
 from allrelay.compiler.pool import FALSE, Mesh, Pool, Rest, Sense
 from allrelay.compiler.solving import mesh_currents
+from allrelay.diagnostics import CircuitError, Mistake
 from allrelay.netlist import LOADS, Contact, Device, Netlist
 
 
@@ -26,9 +27,12 @@ class Switchboard:
         pool = self.pool
         # Contact n is node n + 1.
         literals = {id(contact): pool.literal(Rest(n, True)) for n, contact in enumerate(contacts)}
-        self.currents: Currents = Currents(
-            netlist, pool, lambda contact: literals[id(contact)], earlier.currents if earlier else None
-        )
+        try:
+            self.currents: Currents = Currents(
+                netlist, pool, lambda contact: literals[id(contact)], earlier.currents if earlier else None
+            )
+        except Mistake as mistake:
+            raise CircuitError([mistake.diagnostic]) from None
         self.shorts = [group.short for group in self.currents.groups if group.short != FALSE]
         self._felt: dict[str, tuple[object, list[int]]] = {}
         for device in netlist.devices:
@@ -139,10 +143,17 @@ class Rounds:
 
     def decides(self, contact: int, closed: bool) -> bool:
         """Whether it does in any round in which it is closed, or else open."""
+        rounds = self._value(2 * contact + 2 + (not closed)) & self._sound
+        # Each state of a mesh takes a solving, and the first round is often proof enough.
+        tries = (rounds & -rounds, rounds) if self._senses else (rounds,)
+        return any(self._felt(contact + 1, own) for own in tries)
+
+    def _felt(self, start: int, rounds: int) -> bool:
+        """Whether an output changes if a node is the other way in these rounds."""
         turned: dict[int, dict[int, int]] = {}
         """By node yet to be done: each operand that is the other way, and in which rounds."""
         queue: list[int] = []
-        changes = [(contact + 1, self._value(2 * contact + 2 + (not closed)) & self._sound)]
+        changes = [(start, rounds)]
         while True:
             for index, rounds in changes:
                 if rounds and index in self._board.outputs:

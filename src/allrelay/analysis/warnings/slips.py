@@ -17,6 +17,7 @@ _NAME = re.compile(r"([0-9]+)([A-Z].*)")
 _FIELD = {"T", "PB", "XPB", "COPB", "VPB", "FL", "NVP", "RVP", "NWP", "RWP", "NL", "RL", "RAS", "BRGP", "CPB"}
 """Suffixes that NXSYS's own panel and field work."""
 _CUSTOM = 3  # undefined names with one suffix, from which it is a custom and no slip
+_COMPARED = 200  # numbers that have a suffix, which show what it goes with
 
 
 def slips(netlist: Netlist) -> Iterator[Diagnostic]:
@@ -32,14 +33,16 @@ def slips(netlist: Netlist) -> Iterator[Diagnostic]:
             loose &= match[2] not in _FIELD and device.look.at is None
             (undefined if loose else real)[match[1], match[2]] = device.name
     suffixes: dict[str, set[str]] = {}
+    owners: dict[str, list[str]] = {}
     for number, suffix in real:
         suffixes.setdefault(number, set()).add(suffix)
-    known, customs = {suffix for _, suffix in real}, Counter(suffix for _, suffix in undefined)
+        owners.setdefault(suffix, []).append(number)
+    customs = Counter(suffix for _, suffix in undefined)
     contacts = (element for own in netlist.rung_leaves for element in own if isinstance(element, Contact))
     places = {contact.device: contact.place for contact in reversed(list(contacts))}
 
     for (number, suffix), name in undefined.items():
-        if suffix not in known:
+        if suffix not in owners:
             odd = len(suffix) > 1 and customs[suffix] < _CUSTOM
             near = [
                 (number, one) for one in _mistyped(suffix, ascii_uppercase + digits) if odd and len(one) > 1
@@ -49,8 +52,8 @@ def slips(netlist: Netlist) -> Iterator[Diagnostic]:
             near = [(one, suffix) for one in _mistyped(number, digits) if len(one) > 1]
         else:
             # Such as 44NWC, where 44 is a signal, and 45 a switch with quite other relays.
-            neighbors = (str(int(number) + step) for step in (-1, 1))
-            near = [(one, suffix) for one in neighbors if _unlike(suffixes[number], suffixes.get(one, set()))]
+            odd = all(_unlike(suffixes[number], suffixes[other]) for other in owners[suffix][:_COMPARED])
+            near = [(str(int(number) + step), suffix) for step in (-1, 1) if odd]
         if meant := [real[key] for key in dict.fromkeys(near) if key in real]:
             message = f"{name} has contacts but no coil, and looks like a slip; did you mean "
             place = places.get(name, netlist.by_name[name].place)
@@ -69,5 +72,4 @@ def _misread(word: str, alphabet: str) -> Iterator[str]:
 
 
 def _unlike(one: set[str], other: set[str]) -> bool:
-    fewer = min(len(one), len(other))
-    return fewer >= _CUSTOM and 4 * len(one & other) <= fewer
+    return len(one) >= _CUSTOM and 4 * len(one & other) <= min(len(one), len(other))

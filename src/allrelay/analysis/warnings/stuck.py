@@ -81,7 +81,7 @@ def stuck_devices(logic: Logic) -> Iterator[Diagnostic]:
         }
     )
     coils = {load.device: load.place for load in reversed(list(netlist.loads()))}
-    effects: list[tuple[Device, _Move]] = []
+    effects: dict[str, _Move] = {}
     for device, moves in loads.items():
         if device.name not in coils and (device.start_up or device.kind in ("switch", "semaphore")):
             continue  # a pulse at power-up, points that are only cranked, or a fixed arm
@@ -91,15 +91,31 @@ def stuck_devices(logic: Logic) -> Iterator[Diagnostic]:
             message = f"{_never(device, stuck)}: {reason}"
             yield Diagnostic("warning", message, coils.get(device.name, device.place))
         elif stuck:
-            effects.append((device, stuck))
-    for device, move in effects[:_EFFECTS]:
-        names = dict.fromkeys(logic.armatures[n].name for n in possible.obstacles(move.call, may))
-        others = [name for name in names if name != device.name]
+            effects[device.name] = stuck
+    waits = {
+        name: [logic.armatures[n] for n in possible.obstacles(move.call, may)]
+        for name, move in effects.items()
+    }
+    order = _causes_first({name: [one.device for one in own] for name, own in waits.items()})
+    for name in order[:_EFFECTS]:
+        device, others = netlist.by_name[name], [one.name for one in waits[name] if one.name != name]
         reason = f": it waits for {listing(others, most=6)}, which can never move" * bool(others)
-        yield Diagnostic("warning", _never(device, move) + reason, coils.get(device.name, device.place))
-    if rest := [device.name for device, _ in effects[_EFFECTS:]]:
+        yield Diagnostic("warning", _never(device, effects[name]) + reason, coils.get(name, device.place))
+    if rest := order[_EFFECTS:]:
         message = f"more wait for what can never move: {listing(rest)}"
         yield Diagnostic("warning", message, coils.get(rest[0], netlist.by_name[rest[0]].place))
+
+
+def _causes_first(waits: dict[str, list[str]]) -> list[str]:
+    """Each after those that it waits for, unless they wait for it too."""
+    order, seen, stack = [], set(), [("", iter(waits))]
+    while stack:
+        if name := next((name for name in stack[-1][1] if name in waits and name not in seen), None):
+            seen.add(name)
+            stack.append((name, iter(waits[name])))
+        else:
+            order.append(stack.pop()[0])
+    return order[:-1]
 
 
 def _never(device: Device, move: _Move) -> str:

@@ -26,7 +26,7 @@ def feeding(coil: Coil, need: Need, closed: Closed, purpose: str = "") -> Feedin
     shown = [path_line(coil.network, path, coil.device) for path in paths]
     passed = contacts_on(coil, *paths)
     if need.reached(amps):
-        how = "through its own stick contact" if coil.own.intersection(passed) else "by this path"
+        how = "through its own stick contact" if coil.sticks(passed) else "by this path"
         how = "in both windings" if len(paths) > 1 else how
         return Feeding([Line("fed", f"It has {_current(amps, need)} {how}:"), *shown], [], passed)
     if not coil.windings:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from allrelay.analysis.why.needs import Need, excludes
 from allrelay.analysis.why.network import Closed, Network
+from allrelay.netlist import Contact
 
 Path = tuple[tuple[int, int], ...]
 """Segments in turn, each with 1 if it is passed from left to right, or else -1."""
@@ -42,6 +43,11 @@ class Coil:
         self.network, self.device, self.own = network, device, frozenset(own)
         self.windings = network.windings.get(device, [])
         self._trials = min(max(_TRIALS[0], _WORK // (len(network.segments) + 1)), _TRIALS[1])
+
+    def sticks(self, contacts: Iterable[int]) -> bool:
+        """Whether one of these is a relay's own front contact."""
+        own = (self.network.contacts[index] for index in self.own.intersection(contacts))
+        return self.network.devices[self.device].kind in ("relay", "timer") and any(not c.back for c in own)
 
     def amps(self, closed: Closed) -> float | None:
         each = self.network.each_winding(self.device, closed)
@@ -96,9 +102,7 @@ class Coil:
     def closing(self, closed: Closed, contacts: Iterable[int]) -> Closed:
         """With these closed too, and those opened that cannot be closed along with them."""
         contacts = tuple(contacts)
-        devices = {self.network.contacts[index].device for index in contacts}
-        akin = (index for index in closed if self.network.contacts[index].device in devices)
-        return closed.difference(i for i in akin if any(self._clash(i, j) for j in contacts)).union(contacts)
+        return closed.difference(index for index, _ in self._clashes(closed, contacts)).union(contacts)
 
     def gap(self, need: Need, closed: Closed) -> Gap | None:
         """The fewest open contacts that starve it, its own aside. None if no loop can be closed at all.
@@ -123,7 +127,9 @@ class Coil:
                 fewest = False
                 break
             for contacts in combinations(others, size):
-                if not self._clashing(contacts) and self.meets(need, then := self.closing(closed, contacts)):
+                if any(self._clashes(contacts, contacts)):
+                    continue
+                if self.meets(need, then := self.closing(closed, contacts)):
                     paths = self.feeds(then)
                     return Gap(contacts, max(paths, key=lambda p: len(dict(p).keys() & contacts)), True, True)
         return found._replace(enough=True, fewest=fewest) if found else nearest._replace(fewest=fewest)
@@ -151,18 +157,21 @@ class Coil:
             parts = list(dict.fromkeys(index for index, _ in path if network.segments[index].element))
             contacts = [index for index in parts if index in network.contacts]
             open_ = tuple(index for index in contacts if index not in closed)
-            clashes = ((i, j) for i in open_ for j in contacts if self._clash(i, j))
-            if not (clash := next(clashes, ())):
+            if not (clash := next(self._clashes(open_, contacts), ())):
                 yield Gap(open_, path, False, False)
             for index in clash or parts:
                 offer(barred | {index})
 
-    def _clash(self, one: int, other: int) -> bool:
-        first, second = self.network.contacts[one], self.network.contacts[other]
-        return first.device == second.device and excludes(self.network.devices[first.device], first, second)
-
-    def _clashing(self, contacts: Iterable[int]) -> bool:
-        return any(self._clash(*pair) for pair in combinations(contacts, 2))
+    def _clashes(self, some: Iterable[int], others: Iterable[int]) -> Iterator[tuple[int, int]]:
+        """Each of some contacts that is never closed along with one of the others, and that other."""
+        contacts, akin = self.network.contacts, dict[str, dict[Contact, int]]()
+        for other in others:
+            akin.setdefault(contacts[other].device, {}).setdefault(contacts[other], other)
+        for one in some:
+            device = self.network.devices[contacts[one].device]
+            for contact, other in akin.get(device.name, {}).items():
+                if excludes(device, contacts[one], contact):
+                    yield one, other
 
     def _through(self, index: int, closed: Closed, if_open: int | None) -> int | None:
         if index not in self.network.contacts:

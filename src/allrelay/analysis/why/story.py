@@ -9,8 +9,9 @@ from allrelay.analysis.why.telling import Teller, Topic
 from allrelay.diagnostics import UnknownName, listing, suggestion
 from allrelay.netlist import Contact, Device, fold, terms_of
 from allrelay.simulation.build import Build
+from allrelay.simulation.picture import Picture
 
-_CHAIN, _REASONS, _CAUSES = 8, 10, 10  # the most that a short explanation has
+_CHAIN, _REASONS, _CAUSES, _LEADS = 8, 10, 10, 20  # the most that a short explanation has
 _ALL = 1000  # and a full one
 
 
@@ -50,7 +51,9 @@ def explain(
         near = not teller.tell(topic).lines
         complete &= near
         for cause in _roots(teller, topic):
-            if cause not in causes and len(causes) < (_ALL if full else _CAUSES):
+            if cause not in causes and len(causes) >= (_ALL if full else _CAUSES):
+                complete = False
+            elif cause not in causes:
                 causes[cause] = [] if near else [topic.name]
             elif causes.get(cause):
                 causes[cause].append(topic.name)
@@ -87,7 +90,7 @@ def _chosen(teller: Teller, topics: list[Topic], full: bool) -> set[Topic]:
     queue = deque(shown)
     while queue:
         told = teller.tell(queue.popleft())
-        others = [*told.leads, *told.asides] if full else told.leads
+        others = [*told.leads, *told.asides] if full else told.leads[:_LEADS]
         queue += [other for other in others if admit(other, _ALL if full else len(topics) + _REASONS)]
     return set(shown)
 
@@ -115,19 +118,13 @@ def _subjects(teller: Teller, name: str, signal: bool | None) -> tuple[list[Reas
     if lit is not None:
         picture = teller.history.picture(frame)
         aspects, shows = build.aspects[lit], picture.aspect(lit)
-        terms = [term for term in terms_of(aspects["dark"]) if isinstance(term, Contact)]
         text = f"{lit} is {shows}" if shows in ("dark", "invalid") else f"{lit} shows {shows}"
         if aspect is not None and not picture.holds(aspects[aspect]):
-            terms = [
-                t
-                for c in picture.culprits(aspects[aspect].term)
-                for t in terms_of(c)
-                if isinstance(t, Contact)
-            ]
+            inside = (term for wrong in picture.culprits(aspects[aspect].term) for term in terms_of(wrong))
+            terms = sorted((term for term in inside if isinstance(term, Contact)), key=picture.holds)
             text += f", not {aspect}"
-            terms.sort(key=picture.holds)
         else:
-            terms = [term for term in terms if picture.holds(term)] or terms
+            terms = _showing(picture, lit)
         opening.append(Reason(lit, f"At {clock(teller.time)}, signal {text}."))
         topics += [teller.topic(term, frame) for term in terms]
     if device is not None:
@@ -135,6 +132,14 @@ def _subjects(teller: Teller, name: str, signal: bool | None) -> tuple[list[Reas
         own = [Topic(f"{device.name}.{one}" if one else device.name, frame) for one in parts]
         topics += [teller.topic(Contact(device.name), frame)] if device.kind in ("lever", "selector") else own
     return opening, list(dict.fromkeys(topics))
+
+
+def _showing(picture: Picture, name: str) -> list[Contact]:
+    """What is on, and what could join it to make another aspect, as yellow over a red that always burns."""
+    aspects = next(dict(one.aspects) for one in picture.build.netlist.signals if one.name == name).values()
+    on = [item for items in aspects for item in items if picture.holds(item)]
+    fuller = [item for items in aspects if set(items).issuperset(on) for item in items]
+    return [term for item in (*on, *fuller) for term in terms_of(item) if isinstance(term, Contact)]
 
 
 def _telling_parts(teller: Teller, device: Device) -> list[str]:

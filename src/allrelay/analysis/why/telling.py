@@ -2,6 +2,7 @@
 
 from bisect import bisect_right
 from dataclasses import dataclass, field, replace
+from textwrap import shorten
 from typing import NamedTuple
 
 from allrelay.analysis.why.feeding import contacts_on, feeding
@@ -17,6 +18,7 @@ from allrelay.netlist import LOADS, Contact, Crank, Device, Fault, Press, Retime
 from allrelay.simulation.paths import short_path
 
 _Faults = tuple[Fault | Retime, ...]
+_STEP_WIDTH = 200
 
 
 class Topic(NamedTuple):
@@ -46,6 +48,8 @@ class Teller:
         self._devices = history.base.netlist.by_name
         self._wirings: dict[_Faults, Wiring] = {}
         self._told: dict[Topic, Told] = {}
+        self._steps: dict[int, tuple[set[str], str]] = {}
+        """By frame: the devices that its step works, and its text."""
 
     def tell(self, topic: Topic) -> Told:
         if topic not in self._told:
@@ -125,8 +129,12 @@ class Teller:
 
     def _deed(self, device: Device, deed: str, frame: int) -> Cause:
         then = self.history.frames[frame]
-        if then.step and device.name in _worked(then.step):
-            return Cause(then.time, f"{deed}, by `{_written(then.step)}`", then.step.place)
+        if then.step:
+            if frame not in self._steps:
+                self._steps[frame] = set(_worked(then.step)), _written(then.step)
+            worked, text = self._steps[frame]
+            if device.name in worked:
+                return Cause(then.time, f"{deed}, by `{text}`", then.step.place)
         train = then.trains.get(device.name)
         return Cause(then.time, f"{deed}, by train {train}" if train else deed)
 
@@ -300,7 +308,7 @@ class Teller:
             moved = _deciding(coil, wanted, earlier, closed, on_path)
             each = (f"{contacts[index]} {'closed' if index in closed else 'opened'}" for index in moved)
             why = f" when {listing(dict.fromkeys(each))}"
-            if not wanted.fed and carrier.own.intersection(on_path):
+            if not wanted.fed and carrier.sticks(on_path):
                 why += " and broke its stick"
         else:
             why = f" at {self._when(0)}"
@@ -355,7 +363,11 @@ def _deciding(coil: Coil, wanted: Need, before: Closed, after: Closed, on_path: 
 
 
 def _written(step: Step) -> str:
-    return write_step(replace(step, keeping=None)).strip()
+    """In its author's own words, unless they hold parameters or more than the move."""
+    text = step.place.source.text[step.place.start : step.place.end]
+    if not text or step.keeping or not {"{", "#"}.isdisjoint(text):
+        text = write_step(replace(step, keeping=None))
+    return shorten(text, _STEP_WIDTH, placeholder=" ...")
 
 
 def _worked(step: Step) -> tuple[str, ...]:
