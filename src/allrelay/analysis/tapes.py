@@ -6,6 +6,7 @@ Trains are not on the tape, only the tracks that they shunt, and a lever moves o
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from fractions import Fraction
 from itertools import chain, takewhile
 from typing import NamedTuple
 
@@ -25,6 +26,7 @@ from allrelay.simulation.build import Build, Moves, script
 
 WALKS = 20
 _WALK = 40  # steps
+_REST = Fraction(900)  # seconds that a walk waits for the relays, at most
 
 
 class Frame(NamedTuple):
@@ -174,6 +176,10 @@ def record(build: Build, name: str, steps: Iterable[Step]) -> Tape:
 
 
 def _walk(build: Build, seed: int) -> list[Step]:
+    """Beside scenarios it makes one move at a time, each from rest.
+
+    Any circuit must decide somehow between moves that fall together. Its scenarios say where that matters.
+    """
     railway = Railway(build)
     railway.power_up()
     traffic = Traffic(railway, seed, trains=False)
@@ -181,12 +187,12 @@ def _walk(build: Build, seed: int) -> list[Step]:
         while len(traffic.steps) < _WALK:
             traffic.run(60)
     steps = traffic.steps[:_WALK]
-    # Some order must decide between moves that are made at one instant. Scenarios say where that matters.
-    return [one for step in steps for one in _singly(step)] if build.netlist.scenarios else steps
-
-
-def _singly(step: Step) -> list[Step]:
-    return [Step(Set((move,))) for move in step.action.moves] if isinstance(step.action, Set) else [step]
+    if not build.netlist.scenarios:
+        return steps
+    longest = max((ticks for armature in build.logic.armatures for ticks in armature.delays), default=0)
+    rest = pause(build, min(3 * longest, build.netlist.settings.ticks(_REST)))
+    moves = (move for step in steps if isinstance(step.action, Set) for move in step.action.moves)
+    return [one for move in moves for one in (Step(Set((move,))), *rest)]
 
 
 def tapes_of(

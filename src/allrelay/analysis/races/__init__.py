@@ -3,6 +3,7 @@
 | timing   | the times that vary, and tables that can take them           |
 | trial    | the compiled loop for one change with one set of times       |
 | episodes | the sets that are tried, and how their endings are compared  |
+| evidence | the moment at which two runs differ                          |
 | witness  | steps that show a race on the circuit as it is written       |
 """
 

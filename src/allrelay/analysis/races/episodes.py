@@ -170,10 +170,18 @@ class Episodes(Study[tuple[int, tuple[int, ...]], tuple[int, list[Lead]]]):
         unlike = np.frombuffer(ending.phases, np.uint8) != np.frombuffer(usual.phases, np.uint8)
         gauges = len(self._gauges)
         signs: list[Sign] = [("state", node) for node in np.flatnonzero(unlike).tolist()]
-        signs += [("flash", node) for node in self._gauges[abs(counts[:gauges]) >= 2].tolist()]
+        flashing = self._gauges[abs(counts[:gauges]) >= 2].tolist()
+        signs += [("flash", node) for node in flashing if not self._between_aspects(node, ending)]
         signs += [("restart", node) for node in self._timers[counts[gauges:] != 0].tolist()]
         restless = self._restless(usual)
         return [sign for sign in signs if sign[1] not in restless]
+
+    def _between_aspects(self, node: int, ending: Ending) -> bool:
+        """Whether the gauge has only dipped while its signal went to another aspect, as lamps must."""
+        gauges, before = self.timed.gauges, Machine(self.timed.tables, self._trunk).phase
+        own = (other for other, gauge in gauges.items() if gauge.name == gauges[node].name)
+        changed = any(ending.tally[other] % 2 for other in own)
+        return before[node] == UP and ending.tally[node] == 2 and changed
 
     def _leads(self, frames: tuple[int, int]) -> Iterator[Lead]:
         timed = self.timed

@@ -1,6 +1,6 @@
 """The operating times that may vary, and a circuit in fine time that can be given any of them."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from fractions import Fraction
 from math import ceil, floor
@@ -43,13 +43,21 @@ def _widened(netlist: Netlist, tolerance: Fraction) -> Netlist:
     return with_eased_rules(netlist, ease)
 
 
+def _stop_gauges(netlist: Netlist) -> Iterator[Gauge]:
+    for signal in netlist.signals:
+        conditions = signal.conditions()
+        yield from (
+            Gauge(signal.name, conditions[a]) for a, _ in signal.aspects if a not in signal.proceeding
+        )
+
+
 class Timed:
     """Tables in which every relay can be slow. `give` rewrites their delays in place."""
 
     def __init__(self, build: Build, tolerance: Fraction) -> None:
         netlist = build.netlist
         lamps = (Gauge(d.name, Contact(d.name)) for d in netlist.devices if d.kind == "lamp")
-        gauges = list(signal_gauges(netlist) if netlist.signals else lamps)
+        gauges = [*signal_gauges(netlist), *_stop_gauges(netlist)] if netlist.signals else list(lamps)
         usual, self.gauges = gauged(_widened(netlist, tolerance), gauges, build.tables.reverse)
         tick = netlist.settings.tick
         slow = [Retime(device.name, tick, tick) for device in netlist.devices if device.kind == "relay"]

@@ -1,18 +1,16 @@
 """Turns a race in fine time into steps of the language, and checks on the true circuit that they show it."""
 
-from collections.abc import Sequence
-from itertools import pairwise
+from contextlib import suppress
 from typing import NamedTuple
 
 from allrelay.analysis.findings import Allowance
 from allrelay.analysis.races.episodes import Kind, Lead
+from allrelay.analysis.races.evidence import Evidence, evidence
 from allrelay.analysis.races.timing import Timed, retimes
 from allrelay.analysis.shrinking import Player, shrink, signature, unchanged, written
 from allrelay.analysis.tapes import Tape, pause
-from allrelay.diagnostics import Misbehavior, RuleBroken, StepFailed
-from allrelay.netlist import Condition, Contact, Expect, Not, Step
-
-_CHANGES = 200
+from allrelay.diagnostics import Misbehavior, RuleBroken
+from allrelay.netlist import Condition, Contact, Step
 
 
 class Race(NamedTuple):
@@ -27,93 +25,65 @@ class Race(NamedTuple):
     """They go wrong. There are none if the race shows only with times of less than a tick."""
 
 
-def _changes(
-    player: Player, steps: Sequence[Step], condition: Condition, ticks: int
-) -> list[tuple[int, bool]]:
-    """What the condition is after the steps, and each change in the time that follows, by its tick."""
-    railway = player.railway(steps)
-    start, found = railway.now, [(0, railway.holds(condition))]
-    while len(found) < _CHANGES and railway.wait(
-        start + ticks - railway.now, Not(condition) if found[-1][1] else condition
-    ):
-        found.append((railway.now - start, not found[-1][1]))
-    return found
-
-
-def _telling_tick(
-    good: list[tuple[int, bool]], bad: list[tuple[int, bool]], end: int, pulse: bool
-) -> tuple[int, bool] | None:
-    """A tick at which they differ, in the shortest pulse or else last, and what the good one has then."""
-
-    def at(changes: list[tuple[int, bool]], tick: int) -> bool:
-        return next(value for since, value in reversed(changes) if since <= tick)
-
-    ticks = sorted({tick for tick, _ in (*good, *bad)})
-    spans = [
-        (start, stop) for start, stop in pairwise([*ticks, end + 1]) if at(good, start) != at(bad, start)
-    ]
-    pulses = sorted((stop - start, start, stop) for (start, _), (stop, _) in pairwise(bad)) if pulse else []
-    inside = [(start, stop) for _, first, last in pulses for start, stop in spans if first <= start < last]
-    if not spans:
-        return None
-    start, stop = (inside or spans[::-1])[0]
-    return (start + stop - 1) // 2 if stop <= end else end, at(good, start)
-
-
 def witness(player: Player, timed: Timed, tape: Tape, lead: Lead, allowance: Allowance) -> Race:
     """`player` has the circuit as it is written."""
     build, (first, last) = player.build, lead.frames
     times = list(map(Step, retimes(build.netlist, lead.ticks)))
     lag = 4 * sum(ticks for time, ticks in lead.ticks.items() if not time.usual)
-    before = tape.between(build, (0, 0), (first, tape.frames[first].tick))
-    stroke: list[Step] = []
+    varied = [*tape.between(build, (0, 0), (first, tape.frames[first].tick)), *times]
     for frame in range(first, last):
         end = tape.frames[frame + 1].tick + lag if frame + 1 < last else tape.frames[frame].tick
-        stroke += tape.between(build, (frame, tape.frames[frame].tick), (frame + 1, end))
-    usual, varied = [*before, *stroke], [*before, *times, *stroke]
-    good, bad = (varied, usual) if lead.usually else (usual, varied)
-    lasts = lead.lasts + lag
+        varied += tape.between(build, (frame, tape.frames[frame].tick), (frame + 1, end))
+    rest = pause(build, lead.lasts + lag)
 
     effect, subject = _effect(timed, lead)
-    steps = [*bad, *pause(build, lasts)]
-    if subject is not None and not player.replay(steps).error:
-        try:
-            runs = [_changes(player, each, subject, lasts) for each in (good, bad)]
-            telling = _telling_tick(runs[0], runs[1], lasts, lead.kind == "flash")
-        except Misbehavior:
-            telling = None
-        if telling:
-            steps = [*bad, *pause(build, telling[0]), Step(Expect(subject if telling[1] else Not(subject)))]
-            if lead.kind == "state":
-                effect += " down, not up" if telling[1] else " up, not down"
-    steps, error = player.replay(steps)
-    if error is None:
-        return Race(lead.kind, effect, lead.relays, written(times), tape.name, ())
-    if isinstance(error, RuleBroken) and error.names[0] not in effect:
-        effect += f'; in whole ticks, the rule "{error.names[0]}" breaks first'
+    steps, error = player.replay([*varied, *rest])
+    if error:
+        steps = _misbehaving(player, steps, error, allowance)
+        if isinstance(error, RuleBroken) and error.names[0] not in effect:
+            effect += f'; in whole ticks, the rule "{error.names[0]}" breaks first'
+    elif subject is not None and (found := _differing(player, varied, rest, lead, subject, allowance)):
+        steps = found.steps
+        if lead.kind == "state":
+            effect += " down, not up" if found.wanted else " up, not down"
+    else:
+        steps = []
+    return Race(lead.kind, effect, lead.relays, written(times), tape.name, written(steps))
 
-    def control(steps: list[Step]) -> list[Step]:
-        """The same steps with the other times."""
-        return [*times, *steps] if lead.usually else unchanged(steps)
+
+def _misbehaving(player: Player, steps: list[Step], error: Misbehavior, allowance: Allowance) -> list[Step]:
+    """Few steps that go wrong in that way with their new times, and not at all without; or none."""
 
     def shows(steps: list[Step]) -> list[Step] | None:
         taken, found = player.replay(steps)
-        return (
-            taken
-            if signature(found) == signature(error) and not player.replay(control(taken)).error
-            else None
-        )
+        usually = signature(found) != signature(error) or player.replay(unchanged(taken)).error
+        return None if usually else taken
 
-    if shows(steps):
-        # The wait before an expectation stays: to shorten it would show a slow relay, and no race.
-        tail = steps[len(bad) :] if isinstance(error, StepFailed) else []
+    return shrink(steps, shows, allowance) if shows(steps) else []
 
-        def with_tail(head: list[Step]) -> list[Step] | None:
-            found = shows([*head, *tail])
-            return found if found is None or not tail else head
 
-        steps = [*shrink(steps[: len(steps) - len(tail)], with_tail, allowance), *tail]
-    return Race(lead.kind, effect, lead.relays, written(times), tape.name, written(steps))
+def _differing(
+    player: Player, varied: list[Step], rest: list[Step], lead: Lead, subject: Condition, allowance: Allowance
+) -> Evidence | None:
+    """The same for a race that only an expectation can show. After the steps, the relays come to `rest`."""
+
+    def weigh(steps: list[Step]) -> Evidence | None:
+        runs = [*unchanged(steps), *rest], [*steps, *rest]
+        with suppress(Misbehavior):
+            found = evidence(player, runs[lead.usually], runs[not lead.usually], lead.kind, subject)
+            replayed = found and player.replay(found.steps)
+            if found and replayed and replayed.error and len(replayed.steps) == len(found.steps):
+                return found
+        return None
+
+    def shows(steps: list[Step]) -> list[Step] | None:
+        found = weigh(steps)
+        return steps if found and found.ticks >= least else None
+
+    if not (whole := weigh(varied)):
+        return None
+    least = whole.ticks // 2 * (lead.kind == "restart")
+    return weigh(shrink(varied, shows, allowance))
 
 
 def _effect(timed: Timed, lead: Lead) -> tuple[str, Condition | None]:
