@@ -1,17 +1,32 @@
 """What is compared between a faulty plant and the sound one, and what a difference means."""
 
 from collections import Counter
+from collections.abc import Iterator
 from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
 from allrelay.analysis.faults import sweep as loop
+from allrelay.analysis.faults.breakers import with_spares
 from allrelay.analysis.gauges import Gauge, gauged, signal_gauges, with_eased_rules
 from allrelay.analysis.tapes import Frame, Tape
 from allrelay.diagnostics import Misbehavior
 from allrelay.kernel.layout import UP, Words
-from allrelay.netlist import Condition, Contact, Expect, Named, Netlist, Not, Or, Set, Wait, fold, leaves
+from allrelay.netlist import (
+    Condition,
+    Contact,
+    Expect,
+    Named,
+    Netlist,
+    Not,
+    Or,
+    Past,
+    Set,
+    Wait,
+    fold,
+    leaves,
+)
 from allrelay.simulation.build import Build, script
 from allrelay.simulation.engine import Engine
 from allrelay.simulation.watching import names_in
@@ -26,7 +41,8 @@ class Lookout(NamedTuple):
     """As the sweep takes it."""
 
 
-def lookout(netlist: Netlist, tapes: list[Tape], reverse: bool) -> Lookout:
+def lookout(plain: Build, tapes: list[Tape]) -> Lookout:
+    netlist = plain.netlist
     permits = [*signal_gauges(netlist), *(Gauge(ramp.name, ramp.clear) for ramp in netlist.layout.ramps)]
     lamps = [Gauge(device.name, Contact(device.name)) for device in netlist.devices if device.kind == "lamp"]
     # An arm on its way shows no aspect, so there is none to compare with.
@@ -35,32 +51,67 @@ def lookout(netlist: Netlist, tapes: list[Tape], reverse: bool) -> Lookout:
         for signal in netlist.signals
         if len(signal.aspects) > 1
     ]
-    build, gauges = gauged(_safety_rules(netlist), [*permits, *lamps, *steady], reverse)
+    rules = list(_ruled(plain, permits))
+    sides = [
+        Contact(device.name, side) for device in netlist.devices if device.kind == "switch" for side in "NR"
+    ]
+    steady += (stake for side in sides if (stake := _stake(plain, side, rules)))
+    watched = with_spares(_safety_rules(netlist))
+    build, gauges = gauged(watched, [*permits, *lamps, *steady], plain.tables.reverse)
     nodes = list(gauges)
     steady_nodes = {gauges[node].name: node for node in nodes[len(permits) + len(lamps) :]}
 
-    switches = (device.name for device in netlist.devices if device.kind == "switch")
-    rows = {build.nodes[f"{switch}.{side}"]: (loop.SIDE, False, -1) for switch in switches for side in "NR"}
-    for node, kind in _kinds(build, dict(zip(nodes, permits, strict=False)), tapes).items():
+    rows = {build.nodes[name]: (loop.SIDE, False, steady_nodes.get(name, -1)) for name in map(str, sides)}
+    for node, kind in _kinds(build, dict(zip(nodes, permits, strict=False)), rules, tapes).items():
         rows[node] = kind, gauges[node].proceed, steady_nodes.get(gauges[node].name, -1)
     for node in (*nodes[len(permits) :][: len(lamps)], *map(build.nodes.__getitem__, sorted(_shown(build)))):
         rows.setdefault(node, (loop.SHOWN, False, -1))
     return Lookout(build, gauges, np.array([(node, *row, 0) for node, row in rows.items()], np.int64).ravel())
 
 
-def _kinds(build: Build, permits: dict[int, Gauge], tapes: list[Tape]) -> dict[int, int]:
+class _Ruled(NamedTuple):
+    """What one rule speaks of."""
+
+    names: set[str]
+    signals: set[str]
+    """With ramps."""
+
+
+def _ruled(build: Build, permits: list[Gauge]) -> Iterator[_Ruled]:
+    owners = {name: gauge.name for gauge in permits for name in names_in(build, [gauge.condition]) or ()}
+    for rule in (rule for rule in build.netlist.rules if rule.kind != "assume"):
+        names = names_in(build, [rule.condition]) or set()
+        yield _Ruled(names, {owners[name] for name in names if name in owners})
+
+
+def _stake(build: Build, side: Contact, rules: list[_Ruled]) -> Gauge | None:
+    """Whether it matters that a switch stays, if the rules tell which signals lead over it.
+
+    A fault may cancel a route before its signal has cleared, and the switch is then rightly free.
+    Trains are left to the rules, if one names a track along with the switch.
+    """
+    own = [rule for rule in rules if str(side) in rule.names]
+    signals = sorted({signal for rule in own for signal in rule.signals} & build.aspects.keys())
+    if not signals:
+        return None
+    stake: Condition = Past(
+        "since", Or(tuple(build.aspects[name]["proceed"] for name in signals)), during=side
+    )
+    tracks = [device.name for device in build.netlist.devices if device.kind == "track"]
+    if all(rule.names.isdisjoint(tracks) for rule in own):
+        stake = Or((stake, *(Not(Contact(track)) for track in tracks)))
+    return Gauge(str(side), stake)
+
+
+def _kinds(build: Build, permits: dict[int, Gauge], rules: list[_Ruled], tapes: list[Tape]) -> dict[int, int]:
     """Two kinds of proceed are less restrictive than the sound circuit's and yet safe, and are left to rules.
 
     A signal that an approaching train clears by itself clears for a lost track relay too. And of two
     signals that exclude each other, a fault may change which one comes first.
     """
-    owners = {
-        name: gauge.name for gauge in permits.values() for name in names_in(build, [gauge.condition]) or ()
-    }
     ruled: Counter[str] = Counter()  # the most signals that one rule names along with it
-    for rule in (rule for rule in build.netlist.rules if rule.kind != "assume"):
-        together = {owners[name] for name in names_in(build, [rule.condition]) or () if name in owners}
-        ruled |= Counter(dict.fromkeys(together, len(together)))
+    for rule in rules:
+        ruled |= Counter(dict.fromkeys(rule.signals, len(rule.signals)))
     kinds = {
         node: loop.CONTESTED if ruled[gauge.name] > 1 else loop.PERMIT for node, gauge in permits.items()
     }

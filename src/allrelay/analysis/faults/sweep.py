@@ -32,7 +32,7 @@ from allrelay.kernel.layout import (
 # never; if the sound circuit would take it away again; always.
 SHOWN, SIDE, ON_DEMAND, CONTESTED, PERMIT = range(5)
 
-# A row of `watched`. It is compared only while its STEADY node is up in the sound plant, if it has one.
+# A row of `watched`. It is wrong-side only while its STEADY node is up in the sound plant, if it has one.
 # WAS is its phase in the sound plant before the last move. Switches' sides come first.
 AT, KIND, PROCEED, STEADY, WAS, WATCH = range(6)
 
@@ -185,9 +185,11 @@ def _judge(plants: Plants, room: Room, status: int, row: int) -> bool:
         _note(out, RESTRICTED if kind >= ON_DEMAND and lower else DIFFERS, node, row, m.now)
         withheld |= watched[watch + PROCEED] & lower
         astray |= kind == SIDE
+        if steady >= 0 and sound.phase[steady] != UP:
+            continue
         if kind == SIDE and lower and watched[watch + WAS] == UP:
             wrong, wrong_node = MOVED, node
-        elif kind >= ON_DEMAND and not lower and comparable and (steady < 0 or sound.phase[steady] == UP):
+        elif kind >= ON_DEMAND and not lower and comparable:
             if kind == PERMIT or (kind == CONTESTED and _rests_on_fault(plants, room, node)):
                 wrong, wrong_node = PERMITTED, node
             else:

@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from allrelay.analysis.faults import sweep as loop
-from allrelay.analysis.faults.breakers import BREAKERS, Suspect, wired, with_spares
+from allrelay.analysis.faults.breakers import BREAKERS, Suspect, wired
 from allrelay.analysis.faults.lookout import lookout
 from allrelay.analysis.findings import Allowance
 from allrelay.analysis.shrinking import Player, shrink, signature, unchanged
@@ -48,10 +48,8 @@ class Trials(Study[tuple[Suspect, ...], list[Verdict]]):
 
     def __init__(self, circuit: Circuit, tapes: list[Tape]) -> None:
         super().__init__(circuit, tapes)
-        self.tapes, plain = tapes, build_of(circuit)
-        self.build, self._gauges, self._watched = lookout(
-            with_spares(plain.netlist), tapes, plain.tables.reverse
-        )
+        self.tapes = tapes
+        self.build, self._gauges, self._watched = lookout(build_of(circuit), tapes)
         self._words, starts = packed([frame for tape in tapes for frame in tape.frames])
         rows, number = [], 0
         for tape in tapes:
