@@ -80,7 +80,7 @@ def test_an_instant_is_opened_up_into_rounds_in_which_a_transit_slopes():
     track, home, slow, lamp = (edges(rows(root, name)[1])[-1] for name in ("T", "H", "SLOW", "YELLOW"))
     assert track[0] < track[1] == home[0] < home[1] <= slow[0] < slow[1]
     assert lamp == (slow[0], slow[0], False)
-    assert {"set 2 R", "time of SLOW", "set T down"} <= set(words(root))
+    assert {"set 2 R", "time of SLOW", "occupy T"} <= set(words(root))
 
 
 def test_an_aspect_is_named_and_tinted_by_its_meaning():

@@ -173,11 +173,12 @@ class Plans(Sequence[Sheet]):
     def _notes(self, part: Part, width: float) -> Iterator[str]:
         match part.element:
             case Contact(device, name) if coils := self._references.coils.get(device):
-                yield (
-                    text(4, 17, str(coils[0]), "note start")
-                    if len(name) < 3
-                    else text(0, 24, str(coils[0]), "note")
-                )
+                if self._netlist.by_name[device].kind == "rotor":  # its position is inside the symbol
+                    yield text(0, 18, str(coils[0]), "note")
+                elif len(name) < 3:
+                    yield text(4, 17, str(coils[0]), "note start")
+                else:
+                    yield text(0, 24, str(coils[0]), "note")
             case Load(device):
                 yield text(0, 18, _places(contact_list(self._references, device), width - 2), "note")
 
