@@ -13,7 +13,7 @@ _FIGURES = r"[\d\s.,:/_%$€£()+-]"
 # A formula, a number, a date, a time of day, or a word that stands for a value.
 _MISREAD = re.compile(
     rf"""[\s='+@#-].*
-    | (?=.*\d) {_FIGURES}* (?: (?: e | t | [ap]m? | (?:{_MONTH})(?:{_ENDING})? ) {_FIGURES}* )?
+    | (?=.*\d) {_FIGURES}* (?: (?: e | [ap]m? | (?:{_MONTH})(?:{_ENDING})? ) {_FIGURES}* )?
     | 0x[\da-f]+ | true | false | nan | n/?a | null | none | inf(?:inity)?""",
     re.VERBOSE | re.IGNORECASE | re.DOTALL,
 )
