@@ -20,6 +20,7 @@ PARTS = {
     "copies": "scale.copies",
     "idle": "scale.idle",
     "batch": "scale.batch",
+    "lanes": "scale.lanes",
     "gresham": "scale.gresham",
     "calls": "calls.figures",
     "spice": "spice.figures",

@@ -5,6 +5,8 @@ import re
 import subprocess
 import sys
 from collections.abc import Iterator
+from copy import copy
+from functools import partial
 from pathlib import Path
 from random import Random
 
@@ -126,6 +128,36 @@ def batch(folder: Path) -> Iterator[Figure]:
     yield Figure(
         "Memory for each relay of a plant in a Batch, against 64 bytes", [each], [64], "bytes", at_most=1
     )
+
+
+def lanes(folder: Path) -> Iterator[Figure]:
+    """Each plant first plays a random part of the work, so that they do not start alike."""
+    for recorded in interlockings():
+        work = Work(recorded.name, recorded.text, {}, recorded.items).without_dead_heats()
+        circuit, items, chance, plants = (
+            work.circuit,
+            work.items[: len(work.items) // 4],
+            Random(0),
+            256 * cores(),
+        )
+        firsts = [chance.randrange(len(items)) for _ in range(plants)]
+        starts = [circuit.script(items[first:][: chance.randrange(2000)]) for first in firsts]
+        shared, ends = circuit.script(items), []
+        each = plants * sum(isinstance(item, dict) for item in items)
+
+        def cost(scripts, circuit=circuit, starts=starts, ends=ends, each=each) -> float:
+            all_plants = allrelay.Batch(circuit, len(starts))
+            all_plants.play(starts)
+            seconds = timed(all_plants.play, scripts)
+            ends.append([all_plants[name].tobytes() for name in circuit.devices])
+            if ends[-1] != ends[0]:
+                raise AssertionError("plants in lanes end in other states than they do apart")
+            return 1e9 * seconds / each
+
+        apart = [copy(shared) for _ in range(plants)]
+        costs = in_turn(partial(cost, shared), partial(cost, apart), repeats=7)
+        name = f"A change in a Batch of {work.name} that shares a script, against one that does not"
+        yield Figure(name, *costs, "ns", at_least=2, note=f"{plants} plants")
 
 
 def gresham(folder: Path) -> Iterator[Figure]:

@@ -25,6 +25,7 @@ class Word(NamedTuple):
     base: int
     steps: dict[int, int]
     inverted: bool = False
+    products: Products = ()
 
 
 def width(products: Products) -> int:
@@ -55,7 +56,7 @@ def counters(products: Products, shift: int = 0, inverted: bool = False) -> Word
                 steps[literal ^ 1] = steps.get(literal ^ 1, 0) - unit
             else:
                 steps[literal] = steps.get(literal, 0) + unit
-    return Word(mask, base, steps, inverted)
+    return Word(mask, base, steps, inverted, products)
 
 
 class Covers:

@@ -32,7 +32,7 @@ def key(mesh: Mesh, covers: Covers) -> Key:
             if shift + width(products) > WORD_BITS:
                 words.append(Word(0, 0, {}))
                 shift = 0
-            own, (mask, base, steps, _) = counters(products, shift), words[-1]
+            own, (mask, base, steps) = counters(products, shift), words[-1][:3]
             for atom, step in own.steps.items():
                 steps[atom] = steps.get(atom, 0) + step
             words[-1] = Word(mask | own.mask, base + own.base, steps)

@@ -45,7 +45,8 @@ class Tables:
         branches = (branch.closed for mesh in logic.meshes for branch in mesh.branches)
         self._covers.prepare(chain(wanted, logic.probes, branches))
 
-        self._words = [self._covers.word(literal) for literal in wanted]
+        self.conditions = [self._covers.word(literal) for literal in wanted]
+        """By node."""
         self._roles = [*map(_role, logic.armatures), *(role for role, _ in sinks)]
         self._nodes: dict[int, int] = {}  # of the atoms that are inner nodes
         self._placed = self._add_inner_nodes()
@@ -53,7 +54,7 @@ class Tables:
         self.rules: list[tuple[Rule, int]] = [(rule, first_rule + n) for n, (rule, _) in enumerate(demands)]
         """Each rule that can break, and its alarm."""
         self.lamps = {name: self._nodes[literal] for name, literal in logic.lamps.items()}
-        events = self._events()
+        events = self.events()
         self.words: Words = layout.pack(
             self._node_columns(events)
             | self._armature_columns()
@@ -76,9 +77,9 @@ class Tables:
         return pool.any((pool.all((up ^ 1, pick)), pool.all((up, drop ^ 1))))
 
     def _add(self, word: Word, role: int = GATE) -> int:
-        self._words.append(word)
+        self.conditions.append(word)
         self._roles.append(role)
-        return len(self._words) - 1
+        return len(self.conditions) - 1
 
     def _add_inner_nodes(self) -> list[Placed]:
         """Give a node to each lamp, and to each gate, probe, sense and key that a word or a guard reads."""
@@ -87,9 +88,9 @@ class Tables:
         placed: dict[Mesh, Placed] = {}
         atoms, done = self._guards.atoms.union(self.logic.lamps.values()), 0
         while True:
-            atoms = atoms.union(*[word.steps for word in self._words[done:]]) - known
+            atoms = atoms.union(*[word.steps for word in self.conditions[done:]]) - known
             known |= atoms
-            done = len(self._words)
+            done = len(self.conditions)
             if not atoms:
                 return list(placed.values())
             for atom in sorted(atoms):
@@ -107,7 +108,7 @@ class Tables:
                 else:
                     self._nodes[atom] = self._add(covers.gates[atom - FIRST_GATE >> 1])
 
-    def _events(self) -> dict[int, tuple[int, int]]:
+    def events(self) -> dict[int, tuple[int, int]]:
         """For each atom, the event that makes it true and the one that makes it false."""
         events = {atom: (4 * node + UP, 4 * node + DOWN) for atom, node in self._nodes.items()}
         for node, (up, down) in enumerate(self.logic.terms.rests):
@@ -117,7 +118,7 @@ class Tables:
         return events
 
     def _node_columns(self, events: dict[int, tuple[int, int]]) -> dict[str, Any]:
-        words, count, first_inner = self._words, len(self._words), len(self.logic.armatures)
+        words, count, first_inner = self.conditions, len(self.conditions), len(self.logic.armatures)
         columns, self._first_words = fan_out(words, events, first_inner)
         masks = np.array([word.mask for word in words], np.int64)
         masks[[node for one in self._placed for node in one.key_nodes]] = 0

@@ -62,6 +62,11 @@ def subroutine(function: Function) -> Function:
     return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
 
 
+def inlined_subroutine(function: Function) -> Function:
+    """The same, for a hot path whose arguments are too many to pass."""
+    return cast(Function, numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
+
+
 def compiled(function: Callable[..., Any], signature: tuple[Any, ...], notice: str) -> Any:
     """A dispatcher for just this signature, from the cache if it is there."""
     dispatcher = numba.njit(**_OPTIONS)(function)

@@ -1,11 +1,12 @@
 """`Batch`: many independent plants over one set of tables, on all cores."""
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from functools import reduce
+from functools import cached_property, partial, reduce
 from operator import index
 from threading import Event
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,8 +21,21 @@ from allrelay.simulation.engine import Engine
 from allrelay.simulation.picture import Picture
 from allrelay.simulation.simulation import Simulation, engine_of
 
+if TYPE_CHECKING:
+    from allrelay.simulation.abreast import Abreast
+
+_ABREAST = 64  # plants in one word
+_FEWEST = 32  # that are worth a word
+_WORTHWHILE = 1 << 20  # words of script, over all plants, that are worth making the lanes' tables
 _SHARES = 64  # for each thread, so that none waits long for the last
 _SMALL = 2000  # words of script that are not worth a second thread
+
+
+class _Job(NamedTuple):
+    words: Words
+    bounds: Words
+    """By plant: the start and the end of the words that it has yet to play."""
+    cancelled: Event
 
 
 def cores() -> int:
@@ -112,35 +126,73 @@ class Batch:
                 spans[id(script)] = total, (total := total + len(parts[-1]))
         bounds = np.array([spans[id(script)] for script in scripts], np.int64).reshape(-1, 2)
         bounds[list(self._errors)] = 0
-        words = np.concatenate(parts)
+        job = _Job(np.concatenate(parts), bounds, Event())
 
-        threads = min(self._threads, len(self), 1 + int(np.diff(bounds).sum()) // _SMALL)
+        threads = max(1, min(self._threads, len(self), 1 + int(np.diff(bounds).sum()) // _SMALL))
+        if groups := self._groups(bounds, threads):
+            self._share(job, threads, [partial(self._together, self._abreast, group) for group in groups])
+        step = max(1, len(self) // (_SHARES * threads))
+        firsts = range(0, len(self), step)
+        self._share(job, threads, [partial(self._apart, n, min(n + step, len(self))) for n in firsts])
+
+    def _share(self, job: _Job, threads: int, shares: list[Callable[[Engine, _Job], None]]) -> None:
         self._workers += [Engine(self._build) for _ in range(threads - len(self._workers))]
-        step = max(1, len(self) // (_SHARES * max(1, threads)))
-        shares = iter([(first, min(first + step, len(self))) for first in range(0, len(self), step)])
-        cancelled = Event()
+        waiting = iter(shares)
+
+        def work(worker: Engine) -> None:
+            for share in waiting:
+                share(worker, job)
+
         with ThreadPoolExecutor(max(1, threads - 1)) as pool:
             try:
-                job = words, bounds.ravel(), shares, cancelled
-                others = [pool.submit(self._work, worker, *job) for worker in self._workers[1:threads]]
-                for worker in self._workers[:1]:
-                    self._work(worker, *job)
+                others = [pool.submit(work, worker) for worker in self._workers[1:threads]]
+                work(self._workers[0])
                 for other in others:
                     other.result()
-            finally:
-                cancelled.set()
+            except BaseException:
+                job.cancelled.set()
+                raise
 
-    def _work(
-        self, worker: Engine, words: Words, bounds: Words, shares: Iterator[tuple[int, int]], cancelled: Event
-    ) -> None:
-        rows = self._rows.reshape(-1)
-        for row, last in shares:
-            while row < last and not cancelled.is_set():
-                worker.machine.stopped, worker.error = DONE, None
-                row = play_rows(worker.tables, rows, worker.state, words, bounds, row, last)
-                if status := worker.machine.stopped:
-                    self._finish(worker, status, row, words[bounds[2 * row] : bounds[2 * row + 1]], cancelled)
-                    row += 1
+    def _groups(self, bounds: Words, threads: int) -> list[list[int]]:
+        """Plants that share a script that is long enough to be worth playing abreast."""
+        least = 1 + len(self._build.logic.armatures) // 4  # words that pay for going into a lane and out
+        long = np.flatnonzero(bounds[:, 1] - bounds[:, 0] >= least)
+        sharing: dict[int, list[int]] = {}
+        for plant, start in zip(long.tolist(), bounds[long, 0].tolist(), strict=True):
+            sharing.setdefault(start, []).append(plant)
+        size = min(_ABREAST, max(1, len(self) // threads))
+        groups = (own[n : n + size] for own in sharing.values() for n in range(0, len(own), size))
+        full = [own for own in groups if len(own) >= _FEWEST]
+        words = sum(len(own) * (bounds[own[0], 1] - bounds[own[0], 0]) for own in full)
+        return full if words >= _WORTHWHILE and not self._build.logic.meshes else []
+
+    @cached_property
+    def _abreast(self) -> "Abreast":
+        from allrelay.simulation.abreast import Abreast  # it is compiled only if it is needed
+
+        return Abreast(self._build)
+
+    def _together(self, abreast: "Abreast", plants: list[int], worker: Engine, job: _Job) -> None:
+        """Play the start of their script, for as long as that pays, and leave the rest in `bounds`."""
+        start, end = job.bounds[plants[0]]
+        while start < end and plants and not job.cancelled.is_set():
+            worker.machine.stopped = DONE
+            stretch = abreast.play(worker, self._rows.reshape(-1), plants, job.words[start:end])
+            job.bounds[plants] = start, start + stretch.length
+            for plant in stretch.dropped:
+                self._apart(plant, plant + 1, worker, job)
+            start += stretch.length
+            job.bounds[plants] = [(0, 0) if plant in self._errors else (start, end) for plant in plants]
+            plants = [plant for plant in plants if stretch.paid and plant not in self._errors]
+
+    def _apart(self, row: int, last: int, worker: Engine, job: _Job) -> None:
+        rows, (words, bounds, cancelled) = self._rows.reshape(-1), job
+        while row < last and not cancelled.is_set():
+            worker.machine.stopped, worker.error = DONE, None
+            row = play_rows(worker.tables, rows, worker.state, words, bounds.reshape(-1), row, last)
+            if status := worker.machine.stopped:
+                self._finish(worker, status, row, words[bounds[row, 0] : bounds[row, 1]], cancelled)
+                row += 1
 
     def _finish(self, worker: Engine, status: int, row: int, script: Words, cancelled: Event) -> None:
         """A plant that has run long, or has stopped. If it is cancelled, it stays as it was before."""
