@@ -39,7 +39,7 @@ def test_a_sound_circuit_is_proved():
     result = prove(SOUND, "--out", "found")
     assert (result.exit_code, list(Path("found").iterdir())) == (0, [])
     assert result.stdout.splitlines() == [
-        "proved   X and Y are up together",
+        "proved   never: X and Y are up together",
         "proved   no short circuit",
         "proved   no buzz",
         "3 proved, 0 broken, 0 unknown",

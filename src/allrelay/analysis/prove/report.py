@@ -39,7 +39,8 @@ def lines(proof: Proof, findings: Mapping[int, Path], paint: Callable[[str, str]
         for index, verdict in enumerate(proof.verdicts):
             if verdict.status == status:
                 note = f" ({verdict.note})" if verdict.note else ""
-                yield f"{paint(f'{status:7}', _COLORS[status])}  {verdict.title}{note}"
+                never = "never: " if verdict.rule and verdict.rule.kind == "never" else ""
+                yield f"{paint(f'{status:7}', _COLORS[status])}  {never}{verdict.title}{note}"
                 if verdict.error:
                     yield f"         {_place(verdict)}: {verdict.error.diagnostic.message}"
                     yield from (f"           {step}" for step in verdict.script or ["(at power-up)"])
