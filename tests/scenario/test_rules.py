@@ -80,3 +80,14 @@ def test_rules_from_the_layout_let_a_signal_lag_by_their_allowance():
     layout = f"{FORK}rules from layout: allowance 300ms"
     assert broken(layout, "set S1K GO; occupy 1T; wait 299ms; set S1K STOP; wait 1s") is None
     assert broken(layout, "set S1K GO; occupy 1T; wait 1s")[0] == 0.3
+
+
+@pytest.mark.parametrize("aspect", ["Proceed", "proceed"])
+def test_an_aspect_that_is_named_proceed_is_one_proceed_among_others(aspect):
+    line = LINE.replace("Clear =", f"{aspect} =")
+    title = "signals S1 and S2 show proceed over conflicting routes"
+    assert broken(f"{line}rules from layout", "set S1K GO, S2K SLOW") == (0, title)
+    for position in ("SLOW", "GO"):
+        passed = plant(line, f"set S1K {position}; train A: at WEST; wait 20s")
+        assert "BT" in passed.trains["A"]
+        assert passed[f"S1.{aspect}"] == (position == "GO")

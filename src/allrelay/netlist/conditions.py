@@ -154,7 +154,7 @@ class Signal:
         return tuple(name for name, _ in self.aspects if not fold(name).startswith("stop"))
 
     def conditions(self) -> dict[str, Named]:
-        """Each aspect by name, then "dark", "invalid" and "proceed" unless an aspect has that name."""
+        """Each aspect by name, then "dark" and "invalid", and "proceed" unless an aspect has that name."""
         items = dict.fromkeys(item for _, on in self.aspects for item in on)
 
         def exactly(on: tuple[Condition, ...]) -> Condition:
@@ -169,6 +169,13 @@ class Signal:
         }
         terms.update((name, term) for name, term in others.items() if name not in taken)
         return {name: Named(f"{self.name}.{name}", term) for name, term in terms.items()}
+
+    def proceed(self) -> Condition:
+        """It shows any aspect that lets a train pass, also where one of those has taken that name."""
+        conditions = self.conditions()
+        if "proceed" not in map(fold, self.proceeding):
+            return conditions["proceed"]
+        return simplified(Or(tuple(conditions[name] for name in self.proceeding)))
 
 
 @dataclass(frozen=True, slots=True)

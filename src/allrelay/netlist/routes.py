@@ -59,6 +59,7 @@ def layout_rules(netlist: Netlist, allowance: Fraction, place: Place) -> Iterato
     """What every interlocking owes its layout. A signal or a lock may lag its cause by `allowance`."""
     layout = netlist.layout
     aspects = {signal.name: signal.conditions() for signal in netlist.signals}
+    proceeds = {signal.name: signal.proceed() for signal in netlist.signals}
     by_mast: dict[Mast, list[Route]] = {}
     for route in routes(layout):
         by_mast.setdefault(route.mast, []).append(route)
@@ -67,7 +68,7 @@ def layout_rules(netlist: Netlist, allowance: Fraction, place: Place) -> Iterato
         return Past("held", condition, allowance) if allowance else condition
 
     def proceed(mast: Mast) -> Condition:
-        return aspects[mast.signal]["proceed"]
+        return proceeds[mast.signal]
 
     crossings = {node.name for node in layout.nodes if node.kind in ("crossing", "slip")}
     ground = {

@@ -21,7 +21,7 @@ def _surroundings(build: Build) -> tuple[Track, frozenset[str]]:
     """The track, and the armatures and lamps that a train must hear of."""
     layout = build.netlist.layout
     sides = [side for node in layout.nodes for way in node.ways for side in way.needs]
-    aspects = [build.aspects[mast.signal]["proceed"] for mast in layout.masts if not mast.distant]
+    aspects = [build.proceeds[mast.signal] for mast in layout.masts if not mast.distant]
     return Track(layout), frozenset(names_in(build, [*sides, *aspects]) or ())
 
 

@@ -185,7 +185,7 @@ class Running:
         if track.nodes[node].bumper and behind != OUTSIDE:
             return self._stand(train, f"stops at the bumper {node}")
         masts = track.homes_at(behind, node)
-        clear = next((mast for mast in masts if self._shows(mast, "proceed")), None)
+        clear = next((mast for mast in masts if self._lets_pass(mast)), None)
         if masts and not clear and not train.overrun:
             return self._stand(train, f"stops at signal {masts[0].signal}")
         on_sight = train.on_sight or track.nodes[node].limit
@@ -220,6 +220,9 @@ class Running:
             train.tripped_at = train.head
             train.brakes_at = stop if train.brakes_at is None else min(stop, train.brakes_at)
         return bool(tripping)
+
+    def _lets_pass(self, mast: Mast) -> bool:
+        return self.engine.holds(self.engine.base.proceeds[mast.signal])
 
     def _shows(self, mast: Mast, aspect: str) -> bool:
         return self.engine.holds(self.engine.base.aspects[mast.signal][aspect])

@@ -153,7 +153,7 @@ class Traffic:
         coming += [
             rail
             for rail, masts in railway.track.homes.items()
-            if any(railway.holds(railway.base.aspects[mast.signal]["proceed"]) for mast in masts)
+            if any(railway.holds(railway.base.proceeds[mast.signal]) for mast in masts)
         ]
         if len(railway.trains) >= _MOST_TRAINS:
             return

@@ -77,8 +77,13 @@ class Build:
 
     @cached_property
     def aspects(self) -> dict[str, dict[str, Named]]:
-        """By signal: the condition of each aspect, and of "dark", "invalid" and "proceed"."""
+        """By signal: its `conditions`."""
         return {signal.name: signal.conditions() for signal in self.netlist.signals}
+
+    @cached_property
+    def proceeds(self) -> dict[str, Condition]:
+        """By signal: it lets a train pass."""
+        return {signal.name: signal.proceed() for signal in self.netlist.signals}
 
     def seconds(self, ticks: int) -> float:
         return ticks * self.tick.numerator / self.tick.denominator

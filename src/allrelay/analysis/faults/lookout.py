@@ -94,9 +94,7 @@ def _stake(build: Build, side: Contact, rules: list[_Ruled]) -> Gauge | None:
     signals = sorted({signal for rule in own for signal in rule.signals} & build.aspects.keys())
     if not signals:
         return None
-    stake: Condition = Past(
-        "since", Or(tuple(build.aspects[name]["proceed"] for name in signals)), during=side
-    )
+    stake: Condition = Past("since", Or(tuple(build.proceeds[name] for name in signals)), during=side)
     tracks = [device.name for device in build.netlist.devices if device.kind == "track"]
     if all(rule.names.isdisjoint(tracks) for rule in own):
         stake = Or((stake, *(Not(Contact(track)) for track in tracks)))
@@ -149,13 +147,13 @@ def _cleared_by_trains(build: Build, nodes: list[int], tapes: list[Tape]) -> set
 
 def _safety_rules(netlist: Netlist) -> Netlist:
     """A signal that is dark or invalid stops a train, so it meets a rule that asks for Stop."""
-    aspects = {signal.name: signal.conditions() for signal in netlist.signals}
+    proceeds = {signal.name: signal.proceed() for signal in netlist.signals}
 
     def ease(term: Condition, wanted: bool) -> Condition:
         if wanted and isinstance(term, Named):
             signal, _, aspect = term.name.partition(".")
             if fold(aspect).startswith("stop"):
-                return Not(aspects[signal]["proceed"])
+                return Not(proceeds[signal])
         return term
 
     return with_eased_rules(netlist, ease)
