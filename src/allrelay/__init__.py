@@ -1,7 +1,7 @@
 """Write, run and prove railway relay circuits.
 
-The names here and in `allrelay.kernel` are the public interface. Each is imported when it is first
-used, so that importing the package does not load numba.
+The names here, in `allrelay.kernel` and in `allrelay.export` are the public interface. Each is imported
+when it is first used, so that importing the package does not load numba.
 """
 
 from importlib import import_module
@@ -93,8 +93,8 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
-    if name == "kernel":
-        return import_module("allrelay.kernel")
+    if name in ("export", "kernel"):
+        return import_module(f"allrelay.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module 'allrelay' has no attribute {name!r}")
     globals()[name] = getattr(import_module(f"allrelay.{_HOMES[name]}"), name)

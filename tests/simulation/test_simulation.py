@@ -105,6 +105,10 @@ def test_any_real_number_is_a_time(sim):
         (lambda sim: sim.play(loaded(FLASHER).script([1.0])), ValueError, "another circuit"),
         (lambda sim: sim.watch(print, "4RWX"), KeyError, "4RWC"),
         (lambda sim: sim.fault("open 4RWX"), KeyError, "4RWC"),
+        (lambda sim: sim.put(["H"]), TypeError, "dict"),
+        (lambda sim: sim.put({4: "R"}), KeyError, "string"),
+        (lambda sim: sim.watch("H"), TypeError, "function"),
+        (lambda sim: sim.retime("H", pickup="3s"), ValueError, "from 0"),
         (lambda sim: sim.fault("sticky H"), ValueError, "sticky"),
     ],
 )

@@ -22,6 +22,7 @@ from allrelay.netlist import Crank, Expect, Fail, Retime, Set, Step, Wait
 from allrelay.plant.railway import Railway
 from allrelay.scenario.runner import find_scenario, perform
 from allrelay.scenario.traffic import Traffic
+from allrelay.simulation.arguments import strings
 from allrelay.simulation.build import Build, Moves, script
 
 WALKS = 20
@@ -202,6 +203,7 @@ def tapes_of(
     if walks < 0:
         raise ValueError(f"there cannot be {walks} walks")
     netlist, player, assumptions = build.netlist, Player(build), Assumptions(build)
+    names = strings(names, "a scenario's name")
     chosen = list(dict.fromkeys(find_scenario(netlist, name) for name in names)) or netlist.scenarios
     if failure := player.failure((), "power-up", allowance):
         return [], Basis((), 0, (), (failure,), assumptions.titles)

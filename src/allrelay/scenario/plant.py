@@ -7,6 +7,7 @@ from allrelay.diagnostics import UnknownName, limits, suggestion
 from allrelay.netlist import AddTrain, Drive, fold
 from allrelay.plant.railway import Railway
 from allrelay.scenario.runner import find_scenario, perform
+from allrelay.simulation.arguments import bare, string
 from allrelay.simulation.circuit import Circuit, Script, build_of, steps_of, words_of
 from allrelay.simulation.simulation import Simulation
 
@@ -41,7 +42,7 @@ class Plant(Simulation):
     def do(self, steps: str) -> None:
         """Perform steps in the words of a scenario. If the text is wrong, none is performed."""
         railway = self._engine
-        for step in railway.base.fragments.steps(steps, trains=railway.train_names()):
+        for step in railway.base.fragments.steps(string(steps, "the steps"), trains=railway.train_names()):
             perform(railway, step)
 
     def run(self, scenario: str | None = None) -> None:
@@ -69,11 +70,9 @@ class Plant(Simulation):
 
     def _train(self, name: str) -> str:
         known = {fold(train): train for train in self._engine.train_names()}
-        if not isinstance(name, str):
-            raise UnknownName(f'a name is a string, such as "{name}"')
-        if fold(name) not in known:
+        if (key := fold(bare(name))) not in known:
             raise UnknownName(f"there is no train {name}{suggestion(name, known.values())}")
-        return known[fold(name)]
+        return known[key]
 
     def halt(self, train: str) -> None:
         self._engine.drive(Drive(self._train(train), "halt"))

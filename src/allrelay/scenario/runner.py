@@ -35,6 +35,7 @@ from allrelay.netlist import (
     Wait,
 )
 from allrelay.plant.railway import Railway
+from allrelay.simulation.arguments import bare, string
 from allrelay.simulation.build import Build
 from allrelay.simulation.stops import false_terms, when
 from allrelay.simulation.watching import Watch, names_in
@@ -56,7 +57,7 @@ def find_scenario(netlist: Netlist, name: str | None) -> Scenario:
     """By its name, or by the start of just one name. None gives the first, or else a bare power-up."""
     if name is None:
         return netlist.scenarios[0] if netlist.scenarios else Scenario("power-up", ())
-    key, names = title_key(name), [scenario.name for scenario in netlist.scenarios]
+    key, names = title_key(bare(name)), [scenario.name for scenario in netlist.scenarios]
     found = [scenario for scenario in netlist.scenarios if title_key(scenario.name).startswith(key)]
     exact = [
         scenario
@@ -70,6 +71,12 @@ def find_scenario(netlist: Netlist, name: str | None) -> Scenario:
         raise UnknownName(f'"{name}" is the start of several scenarios: {titles}')
     others = f"; there are {listing(map(repr, names), most=6)}" if names else "; the circuit has none"
     raise UnknownName(f'there is no scenario "{name}"{suggestion(name, names, others)}')
+
+
+def scenarios_with(netlist: Netlist, keyword: str) -> list[Scenario]:
+    """Those whose name holds the keyword."""
+    key = title_key(string(keyword, "a keyword"))
+    return [scenario for scenario in netlist.scenarios if key in title_key(scenario.name)]
 
 
 def run(build: Build, steps: Iterable[Step]) -> Outcome:

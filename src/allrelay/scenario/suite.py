@@ -9,9 +9,9 @@ from typing import NamedTuple
 from xml.etree import ElementTree
 
 from allrelay.diagnostics import CircuitError, Diagnostic
-from allrelay.language import read_file, title_key
+from allrelay.language import read_file
 from allrelay.netlist import Netlist, Scenario
-from allrelay.scenario.runner import Outcome
+from allrelay.scenario.runner import Outcome, scenarios_with
 from allrelay.simulation.build import Build
 
 _NOT_XML = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
@@ -74,7 +74,7 @@ def results(
         try:
             if isinstance(netlist, CircuitError):
                 raise netlist
-            chosen = [one for one in netlist.scenarios if title_key(keyword) in title_key(one.name)]
+            chosen = scenarios_with(netlist, keyword)
             build = Build(netlist, reverse)
         except CircuitError as error:
             yield Result(path, None, error.diagnostics)

@@ -3,14 +3,13 @@
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from functools import cached_property
-from numbers import Real
 from typing import Any
 
 import numpy as np
 
 from allrelay.compiler.logic import Control, Logic
 from allrelay.compiler.tables import Tables
-from allrelay.diagnostics import UnknownName, limits, listing, suggestion
+from allrelay.diagnostics import UnknownName, suggestion
 from allrelay.kernel.layout import (
     DOWN,
     FLIP,
@@ -26,6 +25,7 @@ from allrelay.kernel.layout import (
 from allrelay.language import Fragments
 from allrelay.language.reader import uncollected
 from allrelay.netlist import Condition, Device, Fault, Named, Netlist, Retime, fold, with_faults
+from allrelay.simulation.arguments import bare, duration, position
 
 Moves = list[tuple[Control, int]]
 """Controls that move together, each with the number of its position."""
@@ -92,23 +92,23 @@ class Build:
         """Of an armature or a lamp, as it is declared."""
         if name in self.nodes:
             return name
-        if (found := self._folded.get(fold(_text(name)))) is None:
+        if (found := self._folded.get(fold(bare(name)))) is None:
             raise UnknownName(f"there is no relay, contact or lamp {name}{suggestion(name, self.nodes)}")
         return found
 
     def device(self, name: str) -> Device:
-        if (device := self.netlist.by_key.get(fold(_text(name)))) is None:
+        if (device := self.netlist.by_key.get(fold(bare(name)))) is None:
             raise UnknownName(f"there is no device {name}{suggestion(name, self.netlist.by_name)}")
         return device
 
     def signal(self, name: str) -> str:
-        found = name if name in self.aspects else {fold(s): s for s in self.aspects}.get(fold(_text(name)))
+        found = name if name in self.aspects else {fold(s): s for s in self.aspects}.get(fold(bare(name)))
         if found is None:
             raise UnknownName(f"there is no signal {name}{suggestion(name, self.aspects)}")
         return found
 
     def condition(self, text: str, trains: Iterable[str] = ()) -> Condition:
-        return self.fragments.condition(_text(text), trains)
+        return self.fragments.condition(bare(text), trains)
 
     def control(self, name: str) -> Control:
         device = self.device(name)
@@ -136,13 +136,7 @@ class Build:
 
     def ticks(self, seconds: float) -> tuple[int, int]:
         """Whole ticks, and parts in `WHOLE_TICK` of another."""
-        if (
-            isinstance(seconds, bool)
-            or not isinstance(seconds, float | Real)
-            or not 0 <= seconds <= limits.SECONDS
-        ):
-            raise ValueError(f"a time to wait is from 0 to {limits.SECONDS:,} seconds, not {seconds!r}")
-        ticks: float | Fraction = float(seconds) * self._ticks_per_second
+        ticks: float | Fraction = float(duration(seconds)) * self._ticks_per_second
         if ticks > _EXACT:
             ticks = Fraction(str(seconds)) / self.tick
         return int(ticks), int(ticks % 1 * WHOLE_TICK)
@@ -150,21 +144,3 @@ class Build:
     def waiting(self, seconds: float) -> list[int]:
         whole, part = self.ticks(seconds)
         return [word(WAIT, whole), word(FRACTION, part)] if part else [word(WAIT, whole)]
-
-
-def _text(name: object) -> str:
-    if not isinstance(name, str):
-        raise UnknownName(f'a name is a string, such as "{name}"')
-    return name.strip()
-
-
-def position(name: str, positions: tuple[str, ...], value: object, two_state: bool) -> int:
-    """The number of the position that a caller means."""
-    if isinstance(value, str):
-        for number, known in enumerate(positions):
-            if fold(known) == fold(value):
-                return number
-    elif two_state and isinstance(value, int | np.bool_ | np.integer) and value in (0, 1):
-        return int(value)
-    choices = 'True, False, "up" or "down"' if two_state else listing(positions, "or")
-    raise ValueError(f"{name} is set to {choices}, not to {value!r}")

@@ -13,7 +13,8 @@ from allrelay.kernel.entry import enter
 from allrelay.kernel.layout import DONE, DOWN, PLACE, STAGE, UP, Machine, Words
 from allrelay.netlist import Condition, Contact, Fault, Retime, TrainIs
 from allrelay.simulation import stops
-from allrelay.simulation.build import Build, Moves, position, script, word
+from allrelay.simulation.arguments import bare, position
+from allrelay.simulation.build import Build, Moves, script, word
 from allrelay.simulation.picture import Picture
 from allrelay.simulation.stops import DeadHeat
 from allrelay.simulation.watching import Change, Watch, drain, names_in
@@ -225,7 +226,7 @@ class Engine:
         """Place armatures by hand, with no transit and past any lock, then settle."""
         build, phases = self.build, {}
         for name, value in values.items():
-            device = build.device(str(name).partition(".")[0] if isinstance(name, str) else name)
+            device = build.device(bare(name).partition(".")[0])
             sides = device.positions or tuple(part for part in device.parts if part in ("N", "R"))
             if device.kind == "lamp":
                 raise ValueError(f"{device.name} is a lamp, which only its current can light")

@@ -8,6 +8,7 @@ from allrelay.kernel.entry import enter
 from allrelay.kernel.layout import LOG, PAUSE_TICK, WHOLE_TICK, Words
 from allrelay.netlist import Action, Condition, Crank, Fail, Repair, Retime
 from allrelay.simulation import snapshots
+from allrelay.simulation.arguments import bare, duration
 from allrelay.simulation.build import script
 from allrelay.simulation.circuit import Circuit, Script, build_of, words_of
 from allrelay.simulation.engine import Engine
@@ -128,6 +129,8 @@ class Simulation:
 
     def put(self, values: Mapping[str, object]) -> None:
         """Place relays, timers or controls by hand, with no transit and past any lock, then settle."""
+        if not isinstance(values, Mapping):
+            raise TypeError(f"put takes a dict of names and values, not {values!r}")
         self._engine.put(values)
 
     def watch(
@@ -141,10 +144,12 @@ class Simulation:
 
         With `transit`, leaving counts as well as landing. Gives a function that ends the watch.
         """
+        if not callable(callback):
+            raise TypeError(f"watch takes a function first, not {callback!r}")
         engine, base = self._engine, self._engine.base
 
         def parts(name: str) -> list[str]:
-            if isinstance(name, str) and "." in name:
+            if "." in bare(name):
                 return [base.spelling(name)]
             device = base.device(name)
             return [f"{device.name}.{part}" if part else device.name for part in device.parts or ("",)]
@@ -190,16 +195,12 @@ class Simulation:
 
     def retime(self, relay: str, *, pickup: float | None = None, release: float | None = None) -> None:
         """Give a relay other times, in seconds, until `repair()`."""
-        times = [
-            f"{name} {time:.9f}s"
-            for name, time in (("pickup", pickup), ("release", release))
-            if time is not None
-        ]
-        if not times:
+        base = self._engine.base
+        given = {way: time for way, time in (("pickup", pickup), ("release", release)) if time is not None}
+        if not given:
             raise TypeError("retime needs a pickup or a release time")
-        self._engine.fail(
-            self._action(f"retime {self._engine.base.device(relay).name} {', '.join(times)}", Retime)
-        )
+        times = ", ".join(f"{way} {float(duration(time, way)):.9f}s" for way, time in given.items())
+        self._engine.fail(self._action(f"retime {base.device(relay).name} {times}", Retime))
 
     def crank(self, switch: str, side: str) -> None:
         """Crank a switch machine over by hand, to "N" or "R"."""

@@ -11,6 +11,7 @@ from allrelay.diagnostics import Misbehavior
 from allrelay.language import write_number
 from allrelay.scenario.runner import Outcome, find_scenario
 from allrelay.scenario.trace import matching, trace
+from allrelay.simulation.arguments import strings
 from allrelay.simulation.circuit import Circuit, build_of
 from allrelay.views.aspects import meanings
 from allrelay.views.lettering import FONT, fitted, number, safe, text, width_of, wrapped
@@ -62,7 +63,7 @@ def chart(circuit: Circuit, scenario: str | None = None, watch: str | Iterable[s
     """Run a scenario, by default the first, and draw what moved, or what the globs in `watch` match."""
     build = build_of(circuit)
     chosen = find_scenario(build.netlist, scenario)
-    globs = [watch] if isinstance(watch, str) else list(watch)
+    globs = strings(watch, "a glob")
     only = matching(build, globs) if globs else None
     timeline = Timeline(build, only)
     outcome = trace(build, chosen.steps, timeline.take, only)

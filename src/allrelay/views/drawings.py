@@ -4,6 +4,7 @@ from pathlib import PurePath
 
 from allrelay.diagnostics import Misbehavior
 from allrelay.netlist import Netlist
+from allrelay.simulation.arguments import string
 from allrelay.simulation.build import Build
 from allrelay.simulation.circuit import Circuit, build_of
 from allrelay.simulation.engine import Engine
@@ -31,7 +32,8 @@ def plans_of(build: Build, title: str | None = None) -> Plans:
         closed = Engine(build).power_up().picture().closed
     except Misbehavior:  # plans are wanted most when the circuit does not work
         closed = None
-    return Plans(build.netlist, title_of(build.netlist) if title is None else title, closed)
+    title = title_of(build.netlist) if title is None else string(title, "a title")
+    return Plans(build.netlist, title, closed)
 
 
 def plans(circuit: Circuit, title: str | None = None) -> Plans:

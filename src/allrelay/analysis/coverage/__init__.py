@@ -7,9 +7,8 @@ from functools import cache
 
 from allrelay.analysis.coverage.tally import Tally
 from allrelay.diagnostics import Place, listing
-from allrelay.language import title_key
 from allrelay.netlist import Contact, Load, Step, Wire
-from allrelay.scenario.runner import Outcome
+from allrelay.scenario.runner import Outcome, scenarios_with
 from allrelay.simulation.build import Build
 from allrelay.simulation.circuit import Circuit, build_of
 
@@ -115,6 +114,6 @@ def coverage(circuit: Circuit, keyword: str = "") -> Coverage:
     """Run each scenario whose name holds the keyword. With none, there is only power-up."""
     build, survey = build_of(circuit), Survey()
     survey.run(build, ())
-    chosen = (one for one in build.netlist.scenarios if title_key(keyword) in title_key(one.name))
+    chosen = scenarios_with(build.netlist, keyword)
     failed = tuple(one.name for one in chosen if survey.run(build, one.steps).error)
     return replace(survey.report(), failed=failed)

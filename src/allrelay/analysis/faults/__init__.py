@@ -24,6 +24,7 @@ from allrelay.analysis.tapes import WALKS, Basis, tapes_of
 from allrelay.diagnostics import UnknownName, listing
 from allrelay.language import write_fault
 from allrelay.netlist import Fail, Fault, Step, fold
+from allrelay.simulation.arguments import strings
 from allrelay.simulation.circuit import Circuit, build_of
 
 __all__ = ["Faults", "Tried", "faults"]
@@ -104,6 +105,7 @@ def faults(
 
     Unless `walks` is given, there are random walks only if the circuit has no scenario.
     """
+    kinds, only = strings(kinds, "a kind of fault"), strings(only, "a glob")
     if unknown := [kind for kind in kinds if kind not in KINDS]:
         raise ValueError(f"a kind of fault is {listing(KINDS, 'or', most=len(KINDS))}, not {unknown[0]!r}")
     allowance, workers, build = allowance_of(timeout), Workers(cores, scheduler), build_of(circuit)

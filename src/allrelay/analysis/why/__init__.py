@@ -6,6 +6,7 @@ from allrelay.analysis.why.history import History
 from allrelay.analysis.why.lines import Cause, Explanation, Line, Reason
 from allrelay.analysis.why.story import explain
 from allrelay.scenario.runner import find_scenario
+from allrelay.simulation.arguments import duration
 from allrelay.simulation.circuit import Circuit, build_of
 
 __all__ = ["Cause", "Explanation", "Line", "Reason", "why"]
@@ -16,9 +17,6 @@ def why(
 ) -> Explanation:
     """Explain something `at` so many seconds into a scenario, or else where the scenario ends or stops."""
     build = build_of(circuit)
-    if at is not None:
-        build.ticks(at)  # refuses what is no time
-    seconds = None if at is None else Fraction(str(at))
-    return explain(
-        History.replay(build, find_scenario(build.netlist, scenario).steps, seconds), name, full=full
-    )
+    seconds = None if at is None else Fraction(str(duration(at)))
+    steps = find_scenario(build.netlist, scenario).steps
+    return explain(History.replay(build, steps, seconds), name, full=full)

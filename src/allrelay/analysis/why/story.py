@@ -8,6 +8,7 @@ from allrelay.analysis.why.lines import Cause, Explanation, Reason, clock
 from allrelay.analysis.why.telling import Teller, Topic
 from allrelay.diagnostics import UnknownName, listing, suggestion
 from allrelay.netlist import Contact, Device, fold, terms_of
+from allrelay.simulation.arguments import bare
 from allrelay.simulation.build import Build
 from allrelay.simulation.picture import Picture
 
@@ -160,7 +161,7 @@ def look_up(
     build: Build, name: str, signal: bool | None = None
 ) -> tuple[Device | None, str, str | None, str | None]:
     """The device and its part, and the signal and its aspect, that a name stands for."""
-    whole, _, rest = fold(name.strip()).partition(".")
+    whole, _, rest = fold(bare(name)).partition(".")
     device = None if signal else build.netlist.by_key.get(whole)
     lit = next((one for one in build.aspects if fold(one) == whole and signal is not False), None)
     if device is None and lit is None:

@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 from allrelay.compiler.logic import Control
 from allrelay.diagnostics import CircuitError, Error, UnknownName, limits, listing, suggestion
 from allrelay.netlist import LEVERS, Condition, Contact, fold
-from allrelay.simulation.build import Build, position
+from allrelay.simulation.arguments import position
+from allrelay.simulation.build import Build
 
 WORDS = {"sensor": ("INACTIVE", "ACTIVE"), "turnout": ("CLOSED", "THROWN"), "light": ("OFF", "ON")}
 _OPTIONS = {
