@@ -146,8 +146,7 @@ def test_large_circuits_are_judged_in_about_the_time_that_they_take_to_read(shap
 def moves_and_live_wires(build):
     """Of the first scenario: each (armature or lamp, state) entered, and each wire that carried current."""
     railway, moves, wires = Railway(build), set(), set()
-    railway.watches.append(Watch(None, LOG, lambda changes: moves.update(c[1:3] for c in changes)))
-    railway.rewatch()
+    railway.add_watch(Watch(None, LOG, lambda changes: moves.update(c[1:3] for c in changes)))
     wiring = segments(build.netlist.rungs)
     with suppress(allrelay.Misbehavior):
         railway.power_up()

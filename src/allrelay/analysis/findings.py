@@ -31,8 +31,8 @@ class Allowance:
             self._show(text)
 
 
-def finding_text(netlist: Netlist, steps: Iterable[Step], comment: str, folder: Path) -> str:
-    """A file for that folder, whose first scenario shows the problem. A circuit with no file is written out."""
+def _finding_text(netlist: Netlist, steps: Iterable[Step], comment: str, folder: Path) -> str:
+    """For that folder. Its first scenario shows the problem. A circuit with no file is written out."""
     taken = {title_key(scenario.name) for scenario in netlist.scenarios}
     names = (f"finding {number}" if number > 1 else "finding" for number in count(1))
     scenario = Scenario(next(name for name in names if name not in taken), tuple(steps))
@@ -56,5 +56,5 @@ def write_finding(
     folder.mkdir(parents=True, exist_ok=True)
     paths = (folder / f"{stem}{'-again' * number}.relay" for number in count())
     path = next(path for path in paths if os.path.realpath(path) not in netlist.files)
-    files.write(path, finding_text(netlist, steps, comment, folder))
+    files.write(path, _finding_text(netlist, steps, comment, folder))
     return path

@@ -31,7 +31,7 @@ class Gauge(NamedTuple):
     """It tells any proceed aspect from Stop."""
 
 
-def ranked(signal: Signal, restricting: Iterable[str] = ()) -> list[str]:
+def _ranked(signal: Signal, restricting: Iterable[str] = ()) -> list[str]:
     """Its proceed aspects, the most restrictive first. Where names do not tell, as they are declared."""
 
     def rank(aspect: str) -> int:
@@ -50,7 +50,7 @@ def signal_gauges(netlist: Netlist) -> Iterator[Gauge]:
             a for mast in netlist.layout.masts if mast.signal == signal.name for a in mast.restricting
         ]
         conditions = signal.conditions()
-        aspects = [conditions[aspect] for aspect in ranked(signal, restricting)]
+        aspects = [conditions[aspect] for aspect in _ranked(signal, restricting)]
         for first, aspect in enumerate(aspects):
             shown = aspect if first == len(aspects) - 1 else Or(tuple(aspects[first:]))
             yield Gauge(signal.name, shown, first == 0)

@@ -138,10 +138,8 @@ class _Recorder(Railway):
     def _first_steps(self, asked: Iterable[tuple[int, int]]) -> Iterator[tuple[Control, int]]:
         for number, target in asked:
             control = self._controls[number]
-            phases = [self.phase[armature] == UP for armature in control.armatures]
-            origin = phases.index(True) if len(phases) > 1 else int(phases[0])
-            if origin != target:
-                yield control, target if control.direct else origin + (1 if target > origin else -1)
+            if (origin := self.stands(control)) != target:
+                yield control, control.step(origin, target)
 
 
 def record(build: Build, name: str, steps: Iterable[Step]) -> Tape:

@@ -11,8 +11,9 @@ from collections import Counter
 from dataclasses import replace
 from fractions import Fraction
 
-from allrelay.compiler.groups import Sets, reachable
+from allrelay.compiler.groups import reachable
 from allrelay.compiler.pool import BRANCH_KINDS, FALSE, Branch, Mesh, Pool
+from allrelay.compiler.sets import Sets
 from allrelay.compiler.strands import Edge
 from allrelay.netlist import Tap
 

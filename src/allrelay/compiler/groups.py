@@ -8,6 +8,7 @@ from itertools import combinations
 from typing import NamedTuple
 
 from allrelay.compiler.pool import BRANCH_KINDS, FALSE, TRUE, Branch, Mesh, Pool, Sense
+from allrelay.compiler.sets import Sets
 from allrelay.compiler.strands import Edge, Junction, Passive, Strand, reduced
 from allrelay.diagnostics import NOWHERE, Mistake, Place, limits
 from allrelay.netlist import Load, Tap
@@ -29,25 +30,6 @@ class Group(NamedTuple):
     """Holds while a battery is bridged."""
     edges: list[Edge]
     mesh: Mesh | None = None
-
-
-class Sets:
-    """Disjoint sets."""
-
-    def __init__(self) -> None:
-        self._parents: dict[Hashable, Hashable] = {}
-
-    def root(self, item: Hashable) -> Hashable:
-        parents = self._parents
-        while item in parents:
-            parents[item] = parents.get(parents[item], parents[item])
-            item = parents[item]
-        return item
-
-    def join(self, one: Hashable, other: Hashable) -> None:
-        one, other = self.root(one), self.root(other)
-        if one != other:
-            self._parents[one] = other
 
 
 def pieces(edges: Iterable[Edge]) -> Iterator[list[Edge]]:

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from allrelay.compiler.logic import Guard, Logic
-from allrelay.compiler.meshes import starts
+from allrelay.compiler.offsets import offsets
 from allrelay.compiler.pool import FALSE, TRUE
 
 
@@ -41,15 +41,15 @@ class Guards:
         rivals = [sorted(set().union(*[lock.rivals for lock in locks])) for locks in self.locks]
         return {
             "controls": len(controls),
-            "position_start": starts(len(control.armatures) for control in controls),
+            "position_start": offsets(len(control.armatures) for control in controls),
             "position_node": [armature for control in controls for armature in control.armatures],
             "direct": [control.direct for control in controls],
             "control_dwell": [control.dwell for control in controls],
-            "guard_start": starts(map(len, self._steps)),
+            "guard_start": offsets(map(len, self._steps)),
             "guard_test": self._firsts,
             "guard_origin": [-1 if own[0].origin is None else own[0].origin for own in self.locks],
             "guard_target": [-1 if own[0].target is None else own[0].target for own in self.locks],
-            "rival_start": starts(map(len, rivals)),
+            "rival_start": offsets(map(len, rivals)),
             "rival": [numbers[rival] for own in rivals for rival in own],
             "test_event": [events[atom][0] if atom else 0 for atom, _, _ in self._tests],
             "test_next": [following for test in self._tests for following in test[1:]],

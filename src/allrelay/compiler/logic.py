@@ -9,7 +9,7 @@ from allrelay.compiler.devices import Call, calls, starts
 from allrelay.compiler.pool import FALSE, TRUE, Probe, Rest, Sense
 from allrelay.compiler.terms import Terms
 from allrelay.diagnostics import CircuitError, Mistake
-from allrelay.netlist import INPUTS, LEVERS, Contact, Device, Lock, Netlist, Past, Rule, terms_of
+from allrelay.netlist import INPUTS, LEVERS, Contact, Device, Lock, Netlist, Past, Rule, dotted, terms_of
 
 Value = TypeVar("Value")
 _NO_DELAY = (0, 0)
@@ -45,6 +45,10 @@ class Control(NamedTuple):
     """It goes straight to any position. Otherwise it steps to a neighbor."""
     dwell: int
     guards: tuple["Guard", ...]
+
+    def step(self, origin: int, target: int) -> int:
+        """The next position on its way."""
+        return target if self.direct else origin + (1 if target > origin else -1)
 
 
 class Guard(NamedTuple):
@@ -149,7 +153,7 @@ class Logic:
             stated = ticks(pickup) if pickup else 0, ticks(release) if release else 0
             delays = default[0] if pickup is None else stated[0], default[1] if release is None else stated[1]
             pick = FALSE if part[:1] in obstructed else pick
-            full = f"{name}.{part}" if part else name
+            full = dotted(name, part)
             armatures.append(
                 Armature(full, name, pick, drop, delays, stated, part in up, held, part not in own)
             )

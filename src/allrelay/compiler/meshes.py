@@ -1,10 +1,11 @@
 """A mesh's part of the tables: its branches, the words of its key, and its senses."""
 
 from collections.abc import Hashable, Sequence
-from itertools import accumulate, pairwise
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 from allrelay.compiler.covers import Covers, Word, counters, width
+from allrelay.compiler.offsets import offsets
 from allrelay.compiler.pool import BRANCH_KINDS, TRUE, Mesh, Sense
 from allrelay.kernel.layout import WORD_BITS
 
@@ -56,13 +57,9 @@ class Placed(NamedTuple):
         return branches, tuple(self.key.branches), tuple((sense.terms, sense.least) for sense in self.senses)
 
 
-def starts(lengths: Any) -> list[int]:
-    return [0, *accumulate(lengths)]
-
-
 def columns(placed: Sequence[Placed]) -> dict[str, Any]:
     branches = [branch for one in placed for branch in one.mesh.branches]
-    firsts = starts(len(one.mesh.branches) for one in placed)
+    firsts = offsets(len(one.mesh.branches) for one in placed)
     senses = [(sense, first) for one, first in zip(placed, firsts, strict=False) for sense in one.senses]
     rows = [
         1 << min(_MEMO_BITS, 2 + sum(word.mask.bit_count() for word in one.key.words) * 2 // 3)
@@ -71,7 +68,7 @@ def columns(placed: Sequence[Placed]) -> dict[str, Any]:
     sizes = [len(one.key_nodes) + -(-len(one.senses) // WORD_BITS) for one in placed]
     shapes = [one.shape for one in placed]
     memos = {shape: count * size for shape, count, size in zip(shapes, rows, sizes, strict=True)}
-    memo_start = dict(zip(memos, starts(memos.values()), strict=False))
+    memo_start = dict(zip(memos, offsets(memos.values()), strict=False))
     values = [float(1 / branch.value if branch.kind == "resistor" else branch.value) for branch in branches]
 
     def most(kind: str) -> list[float]:
@@ -81,13 +78,13 @@ def columns(placed: Sequence[Placed]) -> dict[str, Any]:
     junctions = 2 + max((one.mesh.junctions for one in placed), default=0)
     return {
         "junctions": [one.mesh.junctions for one in placed],
-        "key_start": starts(len(one.key_nodes) for one in placed),
+        "key_start": offsets(len(one.key_nodes) for one in placed),
         "key_node": [node for one in placed for node in one.key_nodes],
         "key_mask": [word.mask for one in placed for word in one.key.words],
-        "sense_start": starts(len(one.senses) for one in placed),
+        "sense_start": offsets(len(one.senses) for one in placed),
         "sense_node": [node for one in placed for node in one.senses.values()],
         "sense_least": [float(sense.least) for sense, _ in senses],
-        "term_start": starts(len(sense.terms) for sense, _ in senses),
+        "term_start": offsets(len(sense.terms) for sense, _ in senses),
         "term_resistor": [first + branch for sense, first in senses for branch, _ in sense.terms],
         "term_sign": [sign for sense, _ in senses for _, sign in sense.terms],
         "memo_start": [memo_start[shape] for shape in shapes],
@@ -97,7 +94,7 @@ def columns(placed: Sequence[Placed]) -> dict[str, Any]:
         "memo": sum(memos.values()),
         "volt_slack": [_SLACK * volts for volts in most("battery")],
         "amp_slack": [_SLACK * v * s for v, s in zip(most("battery"), most("resistor"), strict=True)],
-        "branch_start": starts(
+        "branch_start": offsets(
             sum(b.kind == kind for b in one.mesh.branches) for one in placed for kind in BRANCH_KINDS
         ),
         "branch_from": [branch.start for branch in branches],

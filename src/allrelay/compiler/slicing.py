@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from allrelay.compiler.meshes import starts
+from allrelay.compiler.offsets import offsets
 from allrelay.compiler.pool import FALSE, TRUE
 from allrelay.compiler.tables import Tables
 from allrelay.kernel.layout import DOWN, Words
@@ -25,9 +25,9 @@ def slices(tables: Tables) -> dict[str, Words]:
     timed = [node for node, armature in enumerate(armatures) if any(armature.delays)]
     slots = {node: slot for slot, node in enumerate(timed)}
     columns = {
-        "literal_start": starts(map(len, sums)),
+        "literal_start": offsets(map(len, sums)),
         "literal": [literal for own in sums for literal in own],
-        "reader_start": starts(map(len, readers)),
+        "reader_start": offsets(map(len, readers)),
         "reader": [reader for own in readers for reader in own],
         "timed": timed,
         "slot": [slots.get(node, -1) for node in range(len(armatures))],

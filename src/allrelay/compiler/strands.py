@@ -9,6 +9,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from allrelay.compiler.pool import FALSE, TRUE, Pool
+from allrelay.compiler.sets import Sets
 from allrelay.netlist import Bus, Chain, Contact, Device, Load, Parallel, Rectifier, Resistor, Rung, Tap, Wire
 
 Passive = Load | Resistor | Rectifier
@@ -178,22 +179,17 @@ class _Sheaf(NamedTuple):
 
 def _merged(edges: list[Edge]) -> Iterable[Edge]:
     """The edges, with the junctions that plain wire joins made one. Two buses stay two."""
-    parents: dict[Junction, Junction] = {}
-
-    def root(junction: Junction) -> Junction:
-        while junction in parents:
-            parents[junction] = parents.get(parents[junction], parents[junction])
-            junction = parents[junction]
-        return junction
-
+    sets, joined = Sets(), False
+    root = sets.root
     for edge in edges:
         if edge.link == TRUE:
             one, other = root(edge.start), root(edge.end)
             if isinstance(one, Tap):
                 one, other = other, one
             if one != other and not isinstance(one, Tap):
-                parents[one] = other
-    return [Edge(root(e.start), root(e.end), e.link, e.strands) for e in edges] if parents else edges
+                sets.join(one, other)
+                joined = True
+    return [Edge(root(e.start), root(e.end), e.link, e.strands) for e in edges] if joined else edges
 
 
 def _in_series(pool: Pool, first: Edge, second: Edge) -> Edge | None:

@@ -6,17 +6,10 @@ Each writer is imported when it is called, so that JSON does not wait for the ke
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from allrelay.netlist import Netlist
     from allrelay.simulation.circuit import Circuit
     from allrelay.simulation.simulation import Simulation
 
 __all__ = ["json_schema", "to_aiger", "to_c", "to_json", "to_spice", "to_verilog"]
-
-
-def _netlist(circuit: "Circuit") -> "Netlist":
-    from allrelay.simulation.circuit import build_of
-
-    return build_of(circuit).netlist
 
 
 def to_c(circuit: "Circuit", name: str = "circuit") -> tuple[str, str]:
@@ -32,7 +25,8 @@ def to_verilog(circuit: "Circuit", name: str = "circuit") -> str:
     from allrelay.export.verilog import verilog
     from allrelay.simulation.circuit import build_of
 
-    return verilog(_netlist(circuit), name, build_of(circuit).tables.reverse)
+    build = build_of(circuit)
+    return verilog(build.netlist, name, build.tables.reverse)
 
 
 def to_aiger(circuit: "Circuit", name: str = "circuit", *, binary: bool = True) -> bytes:
@@ -40,7 +34,8 @@ def to_aiger(circuit: "Circuit", name: str = "circuit", *, binary: bool = True) 
     from allrelay.export.aiger import aiger
     from allrelay.simulation.circuit import build_of
 
-    return aiger(_netlist(circuit), name, binary, build_of(circuit).tables.reverse)
+    build = build_of(circuit)
+    return aiger(build.netlist, name, binary, build.tables.reverse)
 
 
 def to_spice(simulation: "Simulation", name: str = "circuit") -> str:
@@ -56,8 +51,9 @@ def to_spice(simulation: "Simulation", name: str = "circuit") -> str:
 def to_json(circuit: "Circuit") -> str:
     """The netlist, in the form that `json_schema` describes."""
     from allrelay.export.document import document
+    from allrelay.simulation.circuit import build_of
 
-    return document(_netlist(circuit))
+    return document(build_of(circuit).netlist)
 
 
 def json_schema() -> dict[str, Any]:

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from fractions import Fraction
 from itertools import count, pairwise
 
-from allrelay.compiler.groups import Sets
+from allrelay.compiler.sets import Sets
 from allrelay.export.names import identifiers, quoted
 from allrelay.language import write_element
 from allrelay.netlist import Bus, Chain, Contact, Load, Parallel, Rectifier, Resistor, Wire, fold, leaves

@@ -30,6 +30,7 @@ from allrelay.netlist.devices import (
     Device,
     Look,
     Settings,
+    dotted,
     fold,
 )
 from allrelay.netlist.faults import rungs_in, spelled_alike, with_faults
@@ -127,6 +128,7 @@ __all__ = [
     "Wait",
     "Way",
     "Wire",
+    "dotted",
     "fold",
     "layout_rules",
     "leaves",

@@ -41,6 +41,11 @@ def fold(name: str) -> str:
     return unicodedata.normalize("NFC", unicodedata.normalize("NFC", name).casefold())
 
 
+def dotted(device: str, part: str) -> str:
+    """The name of an armature or a lamp, such as "4WZ.N" or "4TP"."""
+    return f"{device}.{part}" if part else device
+
+
 @dataclass(frozen=True, slots=True)
 class Look:
     """How a panel shows a device. It never changes a result."""
@@ -106,6 +111,13 @@ class Device:
             case "lamp":
                 return ()
         return self.positions or ("",)
+
+    @property
+    def places(self) -> tuple[str, ...]:
+        """The parts that say where it stands: its positions, its sides, or the two ends of an arm."""
+        if self.kind == "clockwork":
+            return ()
+        return self.positions or tuple(part for part in self.parts if part in ("N", "R", "STOP", "CLEAR"))
 
     def with_lamps(self, lamps: tuple[str, ...]) -> "Device":
         return replace(self, look=replace(self.look, lamps=lamps))

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-from allrelay.diagnostics import Diagnostic
+from allrelay.diagnostics import Diagnostic, Place
 from allrelay.netlist.conditions import Lock, Named, Rule, Signal
 from allrelay.netlist.devices import Battery, Device, Settings, fold
 from allrelay.netlist.layout import Layout
@@ -40,6 +40,10 @@ class Netlist:
     def loads(self) -> Iterator[Load]:
         """Every winding that is wired."""
         return (element for own in self.rung_leaves for element in own if isinstance(element, Load))
+
+    def coils(self) -> dict[str, Place]:
+        """By device: where its first winding is written."""
+        return {load.device: load.place for load in reversed(list(self.loads()))}
 
     @cached_property
     def rung_leaves(self) -> list[list[Element]]:

@@ -78,8 +78,7 @@ class Railway(Engine):
 
     def _keep_lookout(self) -> None:
         if bool(self.trains) != (self._lookout in self.watches):
-            (self.watches.append if self.trains else self.watches.remove)(self._lookout)
-            self.rewatch()
+            (self.add_watch if self.trains else self.end_watch)(self._lookout)
 
     @property
     def unattended(self) -> bool:

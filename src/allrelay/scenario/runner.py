@@ -48,9 +48,7 @@ class Outcome(NamedTuple):
 
     @property
     def warnings(self) -> list[Diagnostic]:
-        """One for each set of relays that ran a dead heat."""
-        first = {heat.names: heat for heat in reversed(self.railway.dead_heats)}
-        return [heat.warning(self.railway.base) for heat in sorted(first.values())]
+        return self.railway.heat_warnings()
 
 
 def find_scenario(netlist: Netlist, name: str | None) -> Scenario:

@@ -59,8 +59,7 @@ def record(circuit: Circuit, changes: int, seed: int = 0) -> Recording:
 
     railway = Railway(build)
     railway.power_up()
-    railway.watches.append(Watch((name for name in build.nodes if name not in build.logic.lamps), LOG, take))
-    railway.rewatch()
+    railway.add_watch(Watch((name for name in build.nodes if name not in build.logic.lamps), LOG, take))
     traffic = Traffic(railway, seed)
     with suppress(Misbehavior):
         for spell in count():

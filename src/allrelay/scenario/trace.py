@@ -13,7 +13,7 @@ from allrelay.plant.railway import Railway
 from allrelay.scenario.runner import Outcome, perform
 from allrelay.simulation.build import Build
 from allrelay.simulation.picture import Picture
-from allrelay.simulation.watching import STATES, Change, Watch, names_in
+from allrelay.simulation.watching import STATES, Change, Watch, signals_by_name
 
 
 class Event(NamedTuple):
@@ -57,10 +57,7 @@ class Tracer:
         self._railway, self._listen, self._only = railway, listen, only
         build = self._build = railway.base
         signals = [name for name in build.aspects if only is None or name in only]
-        self._signals: dict[str, list[str]] = {}
-        for signal in signals:
-            for name in names_in(build, [build.aspects[signal]["dark"]]) or ():
-                self._signals.setdefault(name, []).append(signal)
+        self._signals = signals_by_name(build, signals)
         self._phases = [DOWN] * (max(build.nodes.values(), default=0) + 1)
         powered = railway.machine.settlings > 0
         for name, node in build.nodes.items():
@@ -72,10 +69,9 @@ class Tracer:
         for signal, aspect in self._aspects.items():
             listen(Event("aspect", railway.time, signal, aspect))
         railway.narrate = lambda train, deed: listen(Event("train", railway.time, train, deed))
-        railway.watches.append(
+        railway.add_watch(
             Watch(None if only is None else only & set(build.nodes) | set(self._signals), LOG, self._take)
         )
-        railway.rewatch()
 
     def _take(self, changes: list[Change]) -> None:
         for (settling, round_), together in groupby(changes, lambda change: (change.settling, change.round)):

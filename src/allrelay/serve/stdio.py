@@ -61,10 +61,9 @@ class Server:
         reply["next"] = None if self.error else self.plant.next_event()
         if self.error:
             reply["stopped"] = True
-        if heats := self._engine.dead_heats:
-            first = {heat.names: heat for heat in reversed(heats)}
-            reply["warnings"] = [heat.warning(self._engine.base).message for heat in sorted(first.values())]
-            heats.clear()
+        if self._engine.dead_heats:
+            reply["warnings"] = [warning.message for warning in self._engine.heat_warnings()]
+            self._engine.dead_heats.clear()
         self._send(reply)
 
     def _describe(self) -> Message:

@@ -7,7 +7,7 @@ from allrelay.diagnostics import UnknownName, suggestion
 from allrelay.netlist import fold
 from allrelay.simulation.circuit import build_of
 from allrelay.simulation.simulation import Simulation, engine_of
-from allrelay.simulation.watching import STATES, Change, names_in
+from allrelay.simulation.watching import STATES, Change, signals_by_name
 
 Message = dict[str, Any]
 
@@ -68,10 +68,7 @@ class Subscription:
 
     def _rewatch(self) -> None:
         self._end()
-        self._signals = {}
-        for signal in self._aspects:
-            for name in names_in(self._build, [self._build.aspects[signal]["dark"]]) or ():
-                self._signals.setdefault(name, []).append(signal)
+        self._signals = signals_by_name(self._build, self._aspects)
         if names := {*self._states, *self._signals}:
             # A plain name would bring in the device's other parts too, which `_take` passes over.
             self._end = self._plant.watch(self._take, names, transit=True)

@@ -15,8 +15,11 @@ from allrelay.kernel.layout import (
     FLIP,
     FRACTION,
     OP_BITS,
+    PLACE,
     POSITION_BITS,
     SET,
+    STAGE,
+    STARTS_HELD,
     UP,
     WAIT,
     WHOLE_TICK,
@@ -133,6 +136,12 @@ class Build:
                 return [word(FLIP, 4 * control.armatures[0] + (DOWN if target else UP))]
         numbers = self.control_numbers
         return [word(op, len(moves)), *(numbers[c.name] << POSITION_BITS | target for c, target in moves)]
+
+    def powering_up(self) -> tuple[list[int], list[int]]:
+        """The words that place what starts up, and those that then take the circuit through its stages."""
+        armatures = enumerate(self.logic.armatures)
+        places = [word(PLACE, 4 * node + UP) for node, armature in armatures if armature.starts_up]
+        return places, [word(STAGE, stage) for stage in range(STARTS_HELD, -1, -1)]
 
     def ticks(self, seconds: float) -> tuple[int, int]:
         """Whole ticks, and parts in `WHOLE_TICK` of another."""

@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from allrelay.diagnostics import Misbehavior, limits
+from allrelay.compiler.logic import Control
+from allrelay.diagnostics import Diagnostic, Misbehavior, limits
 from allrelay.kernel import layout
 from allrelay.kernel.entry import enter
 from allrelay.kernel.layout import DONE, DOWN, PLACE, STAGE, UP, Machine, Words
@@ -48,7 +49,7 @@ class Engine:
         self.phase: Any = self.machine.phase
         self.nodes = build.nodes
         self.machine.heat_pauses = 1
-        self.rewatch()
+        self._rewatch()
 
     def power_up(self) -> "Engine":
         build = self.build
@@ -56,12 +57,10 @@ class Engine:
             self.state[: len(build.powered[0])] = build.powered[0]
             self.dead_heats.extend(build.powered[1])
             return self
-        armatures = enumerate(build.logic.armatures)
+        places, stages = build.powering_up()
         with self.unwatched():
-            self.play(
-                script(word(PLACE, 4 * node + UP) for node, armature in armatures if armature.starts_up)
-            )
-        self.play(script(word(STAGE, stage) for stage in range(layout.STARTS_HELD, -1, -1)))
+            self.play(script(places))
+        self.play(script(stages))
         if not self.watches:
             build.powered = self.state[: self.machine.lasting_size].copy(), list(self.dead_heats)
         return self
@@ -87,6 +86,16 @@ class Engine:
     def holds(self, condition: Condition) -> bool:
         return self.picture().holds(condition)
 
+    def stands(self, control: Control) -> int:
+        """The number of a control's position, while it is at rest."""
+        up = [self.phase[armature] == UP for armature in control.armatures]
+        return int(up[0]) if len(up) == 1 else up.index(True)
+
+    def heat_warnings(self) -> list[Diagnostic]:
+        """One for each set of relays that has run a dead heat, as of the first time."""
+        first = {heat.names: heat for heat in reversed(self.dead_heats)}
+        return [heat.warning(self.base) for heat in sorted(first.values())]
+
     def train_names(self) -> Iterable[str]:
         return ()
 
@@ -95,7 +104,7 @@ class Engine:
 
     # Watching
 
-    def rewatch(self) -> None:
+    def _rewatch(self) -> None:
         """Take in a change of `watches`."""
         watched = np.asarray(self.machine.watched)
         watched[:] = bits = 0
@@ -106,25 +115,32 @@ class Engine:
         self.orders = _NO_ORDERS if self.watches else self.base.orders
         """Single moves that need nothing but the kernel."""
 
+    def add_watch(self, watch: Watch) -> None:
+        self.watches.append(watch)
+        self._rewatch()
+
+    def end_watch(self, watch: Watch) -> None:
+        if watch in self.watches:
+            self.watches.remove(watch)
+            self._rewatch()
+
     @contextmanager
     def watching(self, watch: Watch) -> Iterator[None]:
-        self.watches.append(watch)
-        self.rewatch()
+        self.add_watch(watch)
         try:
             yield
         finally:
-            self.watches.remove(watch)
-            self.rewatch()
+            self.end_watch(watch)
 
     @contextmanager
     def unwatched(self) -> Iterator[None]:
         watches, self.watches = self.watches, []
-        self.rewatch()
+        self._rewatch()
         try:
             yield
         finally:
             self.watches = watches
-            self.rewatch()
+            self._rewatch()
 
     def _tell(self) -> None:
         """Watchers may move the plant themselves, so keep the place in the script."""

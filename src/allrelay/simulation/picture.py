@@ -7,7 +7,7 @@ from allrelay.compiler.groups import Flow
 from allrelay.compiler.pool import Mesh, Rest, Sense
 from allrelay.compiler.solving import mesh_currents
 from allrelay.kernel.layout import DOWN, UP
-from allrelay.netlist import LOADS, And, Condition, Contact, Current, Implies, Named, Not, Or, TrainIs
+from allrelay.netlist import LOADS, And, Condition, Contact, Current, Implies, Named, Not, Or, TrainIs, dotted
 from allrelay.simulation.build import Build
 
 
@@ -80,7 +80,7 @@ class Picture:
     def holds(self, condition: Condition) -> bool:
         match condition:
             case Contact(device, part, through):
-                return self.closed(condition) if through else self.up(f"{device}.{part}" if part else device)
+                return self.closed(condition) if through else self.up(dotted(device, part))
             case Not(term):
                 return not self.holds(term)
             case And(terms):
@@ -106,8 +106,7 @@ class Picture:
     def position(self, name: str) -> str | None:
         """Where a device stands, or None while it is between positions."""
         device = self.build.device(name)
-        places = device.positions or [part for part in device.parts if part in ("N", "R", "STOP", "CLEAR")]
-        if places and device.kind != "clockwork":
+        if places := device.places:
             return next((place for place in places if self.up(f"{device.name}.{place}")), None)
         return "up" if self.up(device.name) else "down"
 

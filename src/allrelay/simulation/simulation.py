@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 from allrelay.diagnostics import Diagnostic
 from allrelay.kernel.entry import enter
 from allrelay.kernel.layout import LOG, PAUSE_TICK, WHOLE_TICK, Words
-from allrelay.netlist import Action, Condition, Crank, Fail, Repair, Retime
+from allrelay.netlist import Action, Condition, Crank, Fail, Repair, Retime, dotted
 from allrelay.simulation import snapshots
 from allrelay.simulation.arguments import bare, duration
 from allrelay.simulation.build import script
@@ -152,25 +152,19 @@ class Simulation:
             if "." in bare(name):
                 return [base.spelling(name)]
             device = base.device(name)
-            return [f"{device.name}.{part}" if part else device.name for part in device.parts or ("",)]
+            return [dotted(device.name, part) for part in device.parts or ("",)]
 
         def tell(changes: list[Change]) -> None:
             for change in changes:
                 if (transit or change.state in ("up", "down")) and watch in engine.watches:
                     callback(change)
 
-        def end() -> None:
-            if watch in engine.watches:
-                engine.watches.remove(watch)
-                engine.rewatch()
-
         names = [names] if isinstance(names, str) else names
         watch = Watch(
             None if names is None else [p for name in names for p in parts(name)], LOG | PAUSE_TICK, tell
         )
-        engine.watches.append(watch)
-        engine.rewatch()
-        return end
+        engine.add_watch(watch)
+        return lambda: engine.end_watch(watch)
 
     def snapshot(self) -> bytes:
         return snapshots.snapshot(self._engine)

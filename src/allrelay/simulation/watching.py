@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from allrelay.kernel.layout import Machine, Words
-from allrelay.netlist import Condition, Contact, Current, terms_of
+from allrelay.netlist import Condition, Contact, Current, dotted, terms_of
 from allrelay.simulation.build import Build
 
 STATES = ("down", "picking", "up", "dropping")
@@ -55,8 +55,17 @@ def names_in(build: Build, conditions: Iterable[Condition]) -> set[str] | None:
             return None
         if isinstance(term, Contact):
             parts = build.netlist.by_name[term.device].positions if term.through else (term.part,)
-            names.update(f"{term.device}.{part}" if part else term.device for part in parts)
+            names.update(dotted(term.device, part) for part in parts)
     return names
+
+
+def signals_by_name(build: Build, signals: Iterable[str]) -> dict[str, list[str]]:
+    """By armature or lamp: those of the signals whose aspect depends on it."""
+    found: dict[str, list[str]] = {}
+    for signal in signals:
+        for name in names_in(build, [build.aspects[signal]["dark"]]) or ():
+            found.setdefault(name, []).append(signal)
+    return found
 
 
 def drain(build: Build, machine: Machine) -> list[Change]:

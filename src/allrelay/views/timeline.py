@@ -4,7 +4,7 @@ from collections import deque
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
-from allrelay.netlist import INPUTS, LEVERS, Device
+from allrelay.netlist import INPUTS, LEVERS
 from allrelay.scenario.trace import Event
 from allrelay.simulation.build import Build
 
@@ -42,13 +42,6 @@ class Round:
     before: dict[Row, str]
     """The state of each row that had moved by then."""
     moves: dict[Row, str] = field(default_factory=dict)
-
-
-def _places(device: Device) -> tuple[str, ...]:
-    """The parts that exclude each other, and so share a row."""
-    if device.kind == "clockwork":
-        return ()
-    return device.positions or tuple(part for part in device.parts if part in ("N", "R", "STOP", "CLEAR"))
 
 
 class Timeline:
@@ -103,7 +96,7 @@ class Timeline:
             return Row(event.name, "aspect"), event.state
         name, _, part = event.name.partition(".")
         if event.name not in self._rows:
-            places = _places(self.build.netlist.by_name[name])
+            places = self.build.netlist.by_name[name].places
             whole = part in places and (
                 self._only is None or all(f"{name}.{p}" in self._only for p in places)
             )

@@ -80,7 +80,7 @@ class Survey:
         if (tally := self._tally) is None:
             return
         netlist, decided = tally.build.netlist, iter(tally.decided())
-        coils = {load.device: load.place for load in reversed(list(netlist.loads()))}
+        coils = netlist.coils()
         for device in netlist.devices:
             if device.kind in ("relay", "timer"):
                 name, place = device.name, coils.get(device.name, device.place)

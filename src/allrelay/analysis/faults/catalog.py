@@ -6,7 +6,7 @@ from itertools import combinations, product
 from typing import NamedTuple
 
 from allrelay.analysis.faults.breakers import Sites
-from allrelay.compiler.groups import Sets
+from allrelay.compiler.sets import Sets
 from allrelay.diagnostics import Place
 from allrelay.netlist import (
     Bus,

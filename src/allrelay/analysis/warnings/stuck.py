@@ -80,7 +80,7 @@ def stuck_devices(logic: Logic) -> Iterator[Diagnostic]:
             if not move.again
         }
     )
-    coils = {load.device: load.place for load in reversed(list(netlist.loads()))}
+    coils = netlist.coils()
     effects: dict[str, _Move] = {}
     for device, moves in loads.items():
         if device.name not in coils and (device.start_up or device.kind in ("switch", "semaphore")):

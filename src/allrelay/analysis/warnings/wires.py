@@ -4,8 +4,8 @@ from collections import Counter
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 
 from allrelay.analysis.why.network import Network
-from allrelay.compiler.groups import Sets
 from allrelay.compiler.networks import KEPT, blocks
+from allrelay.compiler.sets import Sets
 from allrelay.diagnostics import Diagnostic, listing
 from allrelay.netlist import Bus, Element, Netlist, Wire, supplies
 

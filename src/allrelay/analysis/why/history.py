@@ -43,8 +43,7 @@ class Recorder:
         else:
             phases = {one.name: UP for one in railway.base.logic.armatures if one.starts_up}
         self._hand(railway.time, railway.machine.settlings, 0, phases)
-        railway.watches.append(Watch(None, LOG, self._heard))
-        railway.rewatch()
+        railway.add_watch(Watch(None, LOG, self._heard))
 
     def note(self, step: Step | None) -> None:
         """What moves from now on is put down to this step."""

@@ -81,12 +81,9 @@ def words(device: Device, part: str, up: bool) -> Words:
     name = device.name
     if not part:
         state, deed, verb = _BY_KIND.get(device.kind, _PLAIN)[up]
-    elif device.positions or (device.kind in ("relay", "switch", "semaphore") and part in _PLACES):
+    elif part in device.places:
         state = f"is {'' if up else 'not '}at {part}"
         deed, verb = (f"went to {part}", f"go to {part}") if up else (f"left {part}", f"leave {part}")
     else:
         name, (state, deed, verb) = f"{name}.{part}", _CONTACTS[up]
     return Words(f"{name} {state}", f"{name} {deed}", verb)
-
-
-_PLACES = ("N", "R", "STOP", "CLEAR")

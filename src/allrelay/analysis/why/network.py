@@ -5,8 +5,8 @@ from collections.abc import Hashable, Iterable
 from fractions import Fraction
 from functools import lru_cache
 
-from allrelay.compiler.groups import Sets
 from allrelay.compiler.pool import TRUE, Branch, Mesh
+from allrelay.compiler.sets import Sets
 from allrelay.compiler.solving import mesh_currents
 from allrelay.netlist import Bus, Contact, Load, Netlist, Resistor, Rung, Tap, Wire, leaves, supplies
 from allrelay.simulation.paths import segments

@@ -7,7 +7,7 @@ from allrelay.analysis.why.history import History
 from allrelay.analysis.why.lines import Cause, Explanation, Reason, clock
 from allrelay.analysis.why.telling import Teller, Topic
 from allrelay.diagnostics import UnknownName, listing, suggestion
-from allrelay.netlist import Contact, Device, fold, terms_of
+from allrelay.netlist import Contact, Device, dotted, fold, terms_of
 from allrelay.simulation.arguments import bare
 from allrelay.simulation.build import Build
 from allrelay.simulation.picture import Picture
@@ -130,7 +130,7 @@ def _subjects(teller: Teller, name: str, signal: bool | None) -> tuple[list[Reas
         topics += [teller.topic(term, frame) for term in terms]
     if device is not None:
         parts = [part] if part else _telling_parts(teller, device)
-        own = [Topic(f"{device.name}.{one}" if one else device.name, frame) for one in parts]
+        own = [Topic(dotted(device.name, one), frame) for one in parts]
         topics += [teller.topic(Contact(device.name), frame)] if device.kind in ("lever", "selector") else own
     return opening, list(dict.fromkeys(topics))
 
@@ -145,7 +145,7 @@ def _showing(picture: Picture, name: str) -> list[Contact]:
 
 def _telling_parts(teller: Teller, device: Device) -> list[str]:
     """The parts that say where a whole device stands."""
-    places = device.positions or [part for part in device.parts if part in ("N", "R", "CLEAR", "STOP")]
+    places = device.places
     standing = [place for place in places if teller.rising(f"{device.name}.{place}", teller.frame)]
     if device.kind == "clockwork":
         return ["", "R"] if teller.rising(device.name, teller.frame) else [""]

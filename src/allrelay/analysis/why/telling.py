@@ -14,8 +14,21 @@ from allrelay.analysis.why.network import Closed, Wiring
 from allrelay.diagnostics import listing
 from allrelay.kernel.layout import DOWN, UP
 from allrelay.language import write_fault, write_step
-from allrelay.netlist import LOADS, Contact, Crank, Device, Fault, Press, Retime, Set, Step, with_faults
+from allrelay.netlist import (
+    LOADS,
+    Contact,
+    Crank,
+    Device,
+    Fault,
+    Press,
+    Retime,
+    Set,
+    Step,
+    dotted,
+    with_faults,
+)
 from allrelay.simulation.paths import short_path
+from allrelay.simulation.watching import names_in
 
 _Faults = tuple[Fault | Retime, ...]
 _STEP_WIDTH = 200
@@ -65,7 +78,7 @@ class Teller:
         """Of a device with positions, it is the one at which it stands. Power-up counts as no move."""
         device = self._devices[contact.device]
         names = [f"{device.name}.{position}" for position in device.positions]
-        plain = f"{device.name}.{contact.part}" if contact.part else device.name
+        plain = dotted(device.name, contact.part)
         name = next((name for name in names if self.rising(name, frame)), plain)
         moved = self.history.changed(name, frame)
         return Topic(name, moved, True) if move and not self.at_start(moved) else Topic(name, frame)
@@ -162,7 +175,7 @@ class Teller:
         history = self.history
         while frame:
             contacts = self._coil(device, part, frame)[0].network.contacts.values()
-            names = {name for contact in contacts for name in self._armatures(contact)}
+            names = names_in(history.base, contacts) or ()
             rebuilt = [0, *history.rebuilt][bisect_right(history.rebuilt, frame)]
             frame = max([rebuilt, *(history.changed(name, frame) for name in names)])
             coil, closed = self._coil(device, part, max(0, frame - 1))
@@ -170,10 +183,6 @@ class Teller:
                 break
             frame -= 1
         return frame
-
-    def _armatures(self, contact: Contact) -> list[str]:
-        parts = self._devices[contact.device].positions if contact.through else (contact.part,)
-        return [f"{contact.device}.{part}" if part else contact.device for part in parts]
 
     def _need(self, device: Device, part: str, up: bool, amps: float) -> Need:
         """A polar relay's neutral armature answers to one polarity, and a pole change drops it."""

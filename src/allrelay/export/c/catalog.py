@@ -2,22 +2,15 @@
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 
-from allrelay.compiler.meshes import starts
+from allrelay.compiler.offsets import offsets
 from allrelay.export.c.storage import array, braced
 from allrelay.export.names import identifiers, quoted
-from allrelay.kernel.layout import OP_BITS, PLACE, STAGE, STARTS_HELD, UP
-from allrelay.netlist import LEVERS, And, Condition, Contact, Device, Not, Signal
+from allrelay.netlist import LEVERS, And, Condition, Contact, Not, Signal, dotted
 from allrelay.simulation.build import Build
 
 _LONGEST_STRING = 4000  # bytes; C99 promises 4095 in a literal
-_SIDES = ("N", "R", "STOP", "CLEAR")
+
 _Entry = tuple[str, int]
-
-
-def _places(device: Device) -> tuple[str, ...]:
-    """The positions that have an armature each."""
-    sides = tuple(part for part in device.parts if part in _SIDES and device.kind != "clockwork")
-    return device.positions or sides
 
 
 def _aspects(signal: Signal) -> list[tuple[str, tuple[Condition, ...]]]:
@@ -35,8 +28,8 @@ class Catalog:
     def __init__(self, build: Build) -> None:
         self._build = build
         logic, by_name = build.logic, build.netlist.by_name
-        others = [name for name in logic.terms.order if name not in logic.controls and _places(by_name[name])]
-        self._devices = {name: _places(by_name[name]) for name in (*logic.controls, *others)}
+        others = [name for name in logic.terms.order if name not in logic.controls and by_name[name].places]
+        self._devices = {name: by_name[name].places for name in (*logic.controls, *others)}
         self._positions = {name: places or ("down", "up") for name, places in self._devices.items()}
         self._signals = {signal.name: _aspects(signal) for signal in build.netlist.signals}
         self._aspects = {name: [aspect for aspect, _ in own] for name, own in self._signals.items()}
@@ -52,7 +45,7 @@ class Catalog:
         def numbered(names: Iterable[str]) -> list[_Entry]:
             return [(name, number) for number, name in enumerate(names)]
 
-        def dotted(parts: Mapping[str, Sequence[str]]) -> list[_Entry]:
+        def of_each(parts: Mapping[str, Sequence[str]]) -> list[_Entry]:
             return [
                 (f"{name}.{part}", own.index(part))
                 for name, own in parts.items()
@@ -73,10 +66,10 @@ class Catalog:
         return "".join([
             enum("CONTROL", "What you set: levers, inputs, tracks and so on.", devices[:controls]),
             enum("DEVICE", "The other devices that have positions.", devices[controls:]),
-            enum("POSITION", "Positions. A control with none here is 0 (down) or 1 (up).", dotted(placed)),
+            enum("POSITION", "Positions. A control with none here is 0 (down) or 1 (up).", of_each(placed)),
             enum("CONTACT", "Contacts and lamps.", numbered(self._build.nodes)),
             enum("SIGNAL", "Signals.", numbered(self._signals)),
-            enum("ASPECT", "Aspects.", dotted(self._aspects)),
+            enum("ASPECT", "Aspects.", of_each(self._aspects)),
         ]).rstrip()  # fmt: skip
 
     def arrays(self) -> str:
@@ -99,22 +92,15 @@ class Catalog:
                 control.armatures[0] if len(control.armatures) == 1 and not control.guards else -1
                 for control in build.logic.controls.values()
             ],
-            "device_start": starts(map(len, device_nodes)),
+            "device_start": offsets(map(len, device_nodes)),
             "device_node": [node for own in device_nodes for node in own],
-            "aspect_start": starts(map(len, self._signals.values())),
-            "term_start": starts(map(len, aspects)),
+            "aspect_start": offsets(map(len, self._signals.values())),
+            "term_start": offsets(map(len, aspects)),
             "term_wanted": [wanted for wanted, _ in terms],
-            "item_start": starts(len(own) for _, own in terms),
+            "item_start": offsets(len(own) for _, own in terms),
             "item_node": [node for _, own in terms for node in own],
             "rule_node": [node for _, node in build.tables.rules],
-            "power_up": [
-                *(
-                    (4 * n + UP) << OP_BITS | PLACE
-                    for n, armature in enumerate(armatures)
-                    if armature.starts_up
-                ),
-                *(stage << OP_BITS | STAGE for stage in range(STARTS_HELD, -1, -1)),
-            ],
+            "power_up": [word for part in build.powering_up() for word in part],
         }
         return "\n".join(array(name, values) for name, values in columns.items())
 
@@ -124,7 +110,7 @@ class Catalog:
             return self._term(term.term, not wanted)
         assert isinstance(term, Contact)
         band = term.through and self._build.netlist.by_name[term.device].band(term.part, term.through)
-        names = [f"{term.device}.{part}" if part else term.device for part in band or [term.part]]
+        names = [dotted(term.device, part) for part in band or [term.part]]
         return wanted, [self._build.nodes[name] for name in names]
 
     def names(self) -> str:
@@ -148,7 +134,7 @@ class Catalog:
             else:
                 strings.append(_string(name))
         rows = ",\n".join(f"    {string}" for string in [*strings, "0"])
-        firsts = array("list_start", starts(map(len, lists)))
+        firsts = array("list_start", offsets(map(len, lists)))
         return "\n".join([*long, "static const char *const names[] = {", rows, "};", firsts])
 
 

@@ -3,7 +3,7 @@
 import textwrap
 from collections.abc import Collection, Iterable, Sequence
 
-from allrelay.compiler.meshes import starts
+from allrelay.compiler.offsets import offsets
 from allrelay.compiler.tables import Tables
 from allrelay.diagnostics import limits
 from allrelay.export.c.pruning import Values
@@ -74,7 +74,9 @@ class Storage:
     def _shrink_memo(self) -> None:
         contents = self.contents
         rows = [min(int(mask) + 1, MEMO_ROWS) for mask in contents["memo_mask"]]
-        firsts = starts(count * width for count, width in zip(rows, contents["memo_width"], strict=True))
+        firsts = offsets(
+            count * int(width) for count, width in zip(rows, contents["memo_width"], strict=True)
+        )
         contents["memo_start"], contents["memo"] = list(firsts), [0] * firsts[-1]
         contents["memo_mask"] = [count - 1 for count in rows]
 

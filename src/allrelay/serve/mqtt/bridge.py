@@ -42,8 +42,7 @@ class Bridge:
             self._reporters.setdefault(turnout.switch, []).append(topic)
         self.field = Field(netlist, self._reporters, warn)
         self.field.power_up()
-        self.field.watches.append(Watch(None, LOG, self._note))
-        self.field.rewatch()
+        self.field.add_watch(Watch(None, LOG, self._note))
 
         tracks = [d.name for d in netlist.devices if d.kind == "track"]
         self._detectors: dict[str, list[str]] = {track: [] for track in tracks if track not in mapping.clear}

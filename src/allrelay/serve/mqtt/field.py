@@ -122,11 +122,6 @@ class Field(Engine):
 
     # Levers
 
-    def stands(self, control: Control) -> int:
-        """The number of its position."""
-        up = [self.phase[armature] == UP for armature in control.armatures]
-        return int(up[0]) if len(up) == 1 else up.index(True)
-
     def throw(self, control: Control, target: int, stands: Collection[int]) -> None:
         """It moves in `work`, a position at a time, and dwells at those that it passes."""
         self._throws[control.name] = _Throw(control, target, stands)
@@ -157,7 +152,7 @@ class Field(Engine):
             return False
         if control.name in self._dwelling:
             return False
-        step = throw.target if control.direct else origin + (1 if throw.target > origin else -1)
+        step = control.step(origin, throw.target)
         try:
             self.set([(control, step)])
         except Refused as error:

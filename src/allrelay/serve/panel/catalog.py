@@ -88,7 +88,7 @@ class Catalog:
         self.build, self.title = build, title_of(netlist)
         self.plans = Plans(netlist, self.title, live=True)
         self.diagram = Diagram(netlist) if layout.sections else None
-        wired = {load.device for load in netlist.loads()}
+        wired = netlist.coils()
         sections = {section.name for section in layout.sections if not section.dead}
         devices = [
             {

@@ -14,7 +14,7 @@ from allrelay.plant.trains import Train
 from allrelay.simulation.build import Build
 from allrelay.simulation.paths import live, segments
 from allrelay.simulation.picture import Picture
-from allrelay.simulation.watching import STATES, names_in
+from allrelay.simulation.watching import STATES, signals_by_name
 from allrelay.views.diagram import Diagram
 from allrelay.views.plans import Plans
 from allrelay.views.plans.networks import networks
@@ -44,9 +44,9 @@ class States:
         netlist = build.netlist
         numbers = {device.name: number for number, device in enumerate(netlist.devices)}
         self._shown_by = {name: [numbers[name.partition(".")[0]]] for name in build.nodes}
-        for number, signal in enumerate(netlist.signals, len(numbers)):
-            for name in names_in(build, [build.aspects[signal.name]["dark"]]) or ():
-                self._shown_by[name].append(number)
+        signal_numbers = {name: number for number, name in enumerate(build.aspects, len(numbers))}
+        for name, signals in signals_by_name(build, build.aspects).items():
+            self._shown_by[name] += [signal_numbers[signal] for signal in signals]
         self._names = list(build.nodes)
         self._nodes = np.array(list(build.nodes.values()), np.int64)
         self._phases = np.full(len(self._nodes), -1)

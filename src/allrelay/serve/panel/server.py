@@ -171,7 +171,7 @@ class _Panel:
             await line.close(*reason)
 
 
-def application(tower: Tower, host: str = "127.0.0.1", local: bool = True) -> Starlette:
+def _application(tower: Tower, host: str = "127.0.0.1", local: bool = True) -> Starlette:
     """`local`: it listens on loopback alone, so no other address can be a true Host."""
     panel, names = _Panel(tower), {"localhost", host.lower()}
     if not local:
@@ -187,7 +187,7 @@ def server(tower: Tower, host: str, listener: socket.socket) -> uvicorn.Server:
     """Start it with `run([listener])`."""
     local = ipaddress.ip_address(listener.getsockname()[0]).is_loopback
     config = uvicorn.Config(
-        application(tower, host, local),
+        _application(tower, host, local),
         log_level="warning",
         ws_max_size=MESSAGE_BYTES,
         ws_per_message_deflate=False,

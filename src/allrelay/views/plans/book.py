@@ -39,7 +39,7 @@ def _places(references: str, room: float) -> str:
     return first + " …" * bool(rest)
 
 
-def framed(inside: str, title: str, subject: str, note: str, sheet: str) -> str:
+def _framed(inside: str, title: str, subject: str, note: str, sheet: str) -> str:
     """A whole SVG document of one sheet."""
     right, bottom = WIDTH - 20, HEIGHT - 20
     block, top = right - 520, bottom - 62
@@ -118,7 +118,7 @@ class Plans(Sequence[Sheet]):
         else:
             inside = self._tables[at - len(self._pages)]
         subject = self.subjects[at]
-        return Sheet(at + 1, subject, framed(inside, self.title, subject, note, f"{at + 1} of {len(self)}"))
+        return Sheet(at + 1, subject, _framed(inside, self.title, subject, note, f"{at + 1} of {len(self)}"))
 
     def sheet_of(self, device: str) -> int | None:
         """The number of the sheet that has the device's coil or, if it has none, its first contact."""
