@@ -154,9 +154,8 @@ class _Crew:
         while (order := self._queue.get()) and not self._closed:
             try:
                 order[1].set_result(do(order[0]))
-            except (
-                Exception
-            ):  # If the job is at fault, and not the worker, the caller's thread will raise it.
+            except Exception:
+                # If the job is at fault, and not the worker, the caller's thread will raise it.
                 self._queue.put(order)
                 return
 

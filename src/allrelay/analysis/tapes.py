@@ -14,7 +14,7 @@ import numpy as np
 
 from allrelay.analysis.assumptions import Assumptions
 from allrelay.analysis.findings import Allowance
-from allrelay.analysis.shrinking import Failure, Player, signature
+from allrelay.analysis.replaying import Failure, Player, signature
 from allrelay.compiler.logic import Control
 from allrelay.diagnostics import Misbehavior, Refused, StepFailed
 from allrelay.kernel.layout import FLIP, FORCE, OP_BITS, POSITION_BITS, SET, STEP, UP, Words

@@ -40,9 +40,8 @@ def fan_out(
 
     rank = np.arange(len(event)) - (np.cumsum(lengths) - lengths)[event]
     entry = np.where(rank < LANES, LANES * event, LANES * (second[event] - 1)) + rank
-    fan_node = np.arange(LANES * chunks, dtype=np.int32) % min(
-        max(1, count), 4 * LANES
-    )  # padding goes anywhere
+    # Padding adds nothing, so it may go to any node.
+    fan_node = np.arange(LANES * chunks, dtype=np.int32) % min(max(1, count), 4 * LANES)
     fan_step = np.zeros(LANES * chunks, np.int64)
     fan_node[entry] = np.concatenate((targets, targets))[order]
     fan_step[entry] = np.concatenate((steps, -steps))[order]

@@ -81,15 +81,9 @@ def _each_alone(bundles: list[Edge]) -> bool:
 
 
 def _boolean(pool: Pool, edges: list[Edge], bundles: list[Edge]) -> Group:
-    if (
-        len(edges) == 1
-        and edges[0].link == FALSE
-        and isinstance(edges[0].start, Tap)
-        and isinstance(edges[0].end, Tap)
-    ):
-        return Group(
-            _flows(pool, edges[0], [(TRUE, edges[0].start, edges[0].end)]), FALSE, edges
-        )  # most rungs
+    start, end, link, _ = edges[0]
+    if len(edges) == 1 and link == FALSE and isinstance(start, Tap) and isinstance(end, Tap):  # most rungs
+        return Group(_flows(pool, edges[0], [(TRUE, start, end)]), FALSE, edges)
     reach, short = reachable(pool, edges)
     flows = []
     for bundle in bundles:

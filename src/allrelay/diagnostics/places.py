@@ -45,6 +45,14 @@ class Place(NamedTuple):
         starts, line = self.source.line_starts, self.line
         return self.source.text[starts[line - 1] : starts[line] - 1]
 
+    @property
+    def outermost(self) -> "Place":
+        """The use, outside any typical, that led here; or else this place itself."""
+        place = self
+        while place.via:
+            place = place.via
+        return place
+
     def trail(self) -> Iterator[tuple["Place", str]]:
         """The uses, then the includes, that lead here, nearest first."""
         place = self

@@ -299,9 +299,11 @@ class Engine:
         """From now on the circuit has just these."""
         self.play(script(()))
         faults = tuple(faults)
-        build = self.base.with_faults(faults) if faults else self.base
-        self.faults = faults
+        build, self.faults = self._with_faults(faults), faults
         self.resume(build, (self.now, self.machine.carry), self.armatures_up(), self.delays())
+
+    def _with_faults(self, faults: tuple[Fault | Retime, ...]) -> Build:
+        return self.base.with_faults(faults) if faults else self.base
 
     def fail(self, fault: Fault | Retime) -> None:
         self.have_faults([*(other for other in self.faults if not _same(other, fault)), fault])

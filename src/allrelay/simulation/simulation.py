@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 
 from allrelay.diagnostics import Diagnostic
 from allrelay.kernel.entry import enter
-from allrelay.kernel.layout import LOG, PAUSE_TICK, WHOLE_TICK, Words
+from allrelay.kernel.layout import LOG, PAUSE_TICK, UP, WHOLE_TICK, Words
 from allrelay.netlist import Action, Condition, Crank, Fail, Repair, Retime, dotted
 from allrelay.simulation import snapshots
 from allrelay.simulation.arguments import bare, duration
@@ -64,7 +64,7 @@ class Simulation:
     def __getitem__(self, condition: str) -> bool:
         engine = self._engine
         try:
-            return engine.phase[engine.nodes[condition]] == 2  # type: ignore[no-any-return]
+            return engine.phase[engine.nodes[condition]] == UP  # type: ignore[no-any-return]
         except KeyError:
             pass
         if condition not in self._conditions:

@@ -9,7 +9,7 @@ from allrelay.analysis.faults.catalog import CREDIBLE, KINDS, catalog
 from allrelay.analysis.faults.sheet import sheet
 from allrelay.analysis.faults.trials import Trials
 from allrelay.analysis.findings import Allowance
-from allrelay.analysis.shrinking import Player
+from allrelay.analysis.replaying import Player
 from allrelay.analysis.tapes import tapes_of
 from allrelay.language import write_fault
 from allrelay.netlist import Fail, Step

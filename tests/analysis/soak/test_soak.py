@@ -3,7 +3,7 @@ import time
 import pytest
 
 import allrelay
-from allrelay.analysis.shrinking import Player
+from allrelay.analysis.replaying import Player
 from allrelay.analysis.soak.runs import Runs
 from allrelay.netlist import Set
 from allrelay.simulation.circuit import build_of

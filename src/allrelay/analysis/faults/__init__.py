@@ -18,7 +18,7 @@ from allrelay.analysis.faults.catalog import CREDIBLE, KINDS, Listed, catalog
 from allrelay.analysis.faults.sheet import sheet
 from allrelay.analysis.faults.trials import Side, Trials, Verdict
 from allrelay.analysis.findings import Allowance
-from allrelay.analysis.shrinking import written
+from allrelay.analysis.replaying import written
 from allrelay.analysis.spreading import Workers, allowance_of, spread
 from allrelay.analysis.tapes import WALKS, Basis, tapes_of
 from allrelay.diagnostics import UnknownName, listing

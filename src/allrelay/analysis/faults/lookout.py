@@ -169,13 +169,9 @@ def _shown(build: Build) -> set[str]:
         if armature.device not in working or netlist.by_name[armature.device].kind in ("switch", "semaphore")
     }
     for step in (step for scenario in netlist.scenarios for step in scenario.steps):
-        action = step.action
-        own = (
-            action.condition
-            if isinstance(action, Expect)
-            else action.until
-            if isinstance(action, Wait)
-            else None
-        )
-        names |= names_in(build, filter(None, (own, step.keeping))) or set()
+        looked_at = [step.keeping]
+        match step.action:
+            case Expect(condition) | Wait(_, condition):
+                looked_at.append(condition)
+        names |= names_in(build, filter(None, looked_at)) or set()
     return names - build.tables.lamps.keys()

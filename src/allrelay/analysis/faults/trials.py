@@ -12,7 +12,8 @@ from allrelay.analysis.faults import sweep as loop
 from allrelay.analysis.faults.breakers import BREAKERS, Suspect, wired
 from allrelay.analysis.faults.lookout import lookout
 from allrelay.analysis.findings import Allowance
-from allrelay.analysis.shrinking import Player, shrink, signature, unchanged
+from allrelay.analysis.replaying import Player, signature, unchanged
+from allrelay.analysis.shrinking import shrink
 from allrelay.analysis.spreading import Study
 from allrelay.analysis.tapes import Tape, packed, pause
 from allrelay.diagnostics import Accident, CircuitError, RuleBroken

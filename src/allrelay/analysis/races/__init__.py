@@ -14,7 +14,7 @@ from typing import NamedTuple
 from allrelay.analysis.findings import Allowance
 from allrelay.analysis.races.episodes import Episodes
 from allrelay.analysis.races.witness import Race, witness
-from allrelay.analysis.shrinking import Player
+from allrelay.analysis.replaying import Player
 from allrelay.analysis.spreading import Workers, allowance_of, spread
 from allrelay.analysis.tapes import WALKS, Basis, tapes_of
 from allrelay.simulation.circuit import Circuit, build_of

@@ -70,9 +70,8 @@ class Episodes(Study[tuple[int, tuple[int, ...]], tuple[int, list[Lead]]]):
         timers = (time.device for time in timed.times if netlist.by_name[time.device].kind == "timer")
         self._timers = np.array([timed.build.nodes[name] for name in timers], np.int64)
         self._watched = np.concatenate((self._gauges, self._timers + loop.RESTARTS * self._size))
-        lots = np.random.RandomState(0).randint(
-            0, 2, (CORNERS, len(timed.times))
-        )  # the stream that never changes
+        # Unlike a `Generator`, a `RandomState` gives the same lots in every release of numpy.
+        lots = np.random.RandomState(0).randint(0, 2, (CORNERS, len(timed.times)))
         self._corners = [timed.least, timed.most, *np.where(lots, timed.most, timed.least)]
         self._followers: dict[frozenset[int], set[int]] = {}
         self._trials = 0

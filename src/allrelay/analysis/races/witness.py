@@ -7,7 +7,8 @@ from allrelay.analysis.findings import Allowance
 from allrelay.analysis.races.episodes import Kind, Lead
 from allrelay.analysis.races.evidence import Evidence, evidence
 from allrelay.analysis.races.timing import Timed, retimes
-from allrelay.analysis.shrinking import Player, shrink, signature, unchanged, written
+from allrelay.analysis.replaying import Player, signature, unchanged, written
+from allrelay.analysis.shrinking import shrink
 from allrelay.analysis.tapes import Tape, pause
 from allrelay.diagnostics import Misbehavior, RuleBroken
 from allrelay.netlist import Condition, Contact, Step

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from allrelay.analysis.assumptions import Assumptions
 from allrelay.analysis.findings import Allowance
-from allrelay.analysis.shrinking import Failure, Player
+from allrelay.analysis.replaying import Failure, Player
 from allrelay.analysis.soak.runs import Runs, Tally
 from allrelay.analysis.spreading import Workers, allowance_of, spread
 from allrelay.analysis.tapes import record

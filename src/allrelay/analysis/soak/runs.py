@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from allrelay.analysis.assumptions import Assumptions
-from allrelay.analysis.shrinking import Player
+from allrelay.analysis.replaying import Player
 from allrelay.analysis.soak import operator as loop
 from allrelay.analysis.spreading import Study
 from allrelay.analysis.tapes import Tape

@@ -102,7 +102,7 @@ def _wrapped(text: str, where: str, indent: int) -> list[str]:
 
 def _where(places: Iterable[Place]) -> str:
     """Such as "a.relay:3 via 12, 7; b.relay:9". A line of a typical comes with the line of its use."""
-    written = [(place, _use(place)) for place in places if place.source is not NOWHERE.source]
+    written = [(place, place.outermost) for place in places if place.source is not NOWHERE.source]
     uses = {(use.path, use.line) for place, use in written if place.via}
     files: dict[str, dict[str, None]] = {}
     for place, use in written:
@@ -110,12 +110,6 @@ def _where(places: Iterable[Place]) -> str:
             via = f" via {f'{_file(use)}:' * (use.path != place.path)}{use.line}" * bool(place.via)
             files.setdefault(_file(place), {})[f"{place.line}{via}"] = None
     return "; ".join(f"{path}:{', '.join(lines)}" for path, lines in files.items())
-
-
-def _use(place: Place) -> Place:
-    while place.via:
-        place = place.via
-    return place
 
 
 def _file(place: Place) -> str:

@@ -12,7 +12,7 @@ from allrelay.analysis.why.loops import Coil
 from allrelay.analysis.why.needs import Need, need, stays, words
 from allrelay.analysis.why.network import Closed, Wiring
 from allrelay.diagnostics import listing
-from allrelay.kernel.layout import DOWN, UP
+from allrelay.kernel.layout import PICKING, UP
 from allrelay.language import write_fault, write_step
 from allrelay.netlist import (
     LOADS,
@@ -72,7 +72,7 @@ class Teller:
 
     def rising(self, name: str, frame: int) -> bool:
         """Whether it is up, or on its way there."""
-        return self.history.phase(name, frame) in (DOWN + 1, UP)
+        return self.history.phase(name, frame) in (PICKING, UP)
 
     def topic(self, contact: Contact, frame: int, move: bool = False) -> Topic:
         """Of a device with positions, it is the one at which it stands. Power-up counts as no move."""

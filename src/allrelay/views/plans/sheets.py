@@ -51,12 +51,6 @@ class References:
     wires: dict[Wire, list[Spot]] = field(default_factory=dict)
 
 
-def _outermost(place: Place) -> Place:
-    while place.via:
-        place = place.via
-    return place
-
-
 def _remark(place: Place) -> str:
     """The comment just above a statement."""
     starts, source = place.source.line_starts, place.source.text
@@ -113,7 +107,7 @@ def _items(netlist: Netlist) -> Iterator[_Item]:
         return width <= ROOM and height < LINES
 
     for figure in figures(netlist, fits):
-        place = _outermost(figure.rung.place)
+        place = figure.rung.place.outermost
         drawing = arranged(figure.line, width_of, (COLUMN, ROOM))
         remark = wrapped(_remark(place), 10, drawing.width) if figure.first and place not in remarked else []
         remarked.add(place)
