@@ -4,16 +4,16 @@ An order is ("set", {control: position}), ("wait", ticks), ("put", {relay or inp
 """
 
 import json
-import os
 import re
 import subprocess
 from dataclasses import dataclass, field
 
 from allrelay.export.verilog import verilog
+from tests.fuzzing import LONG
 from tests.outside import program
 
-THOROUGH = bool(os.environ.get("ALLRELAY_THOROUGH"))
-"""Set it to run every plant's every scenario, whole records and many more circuits. That takes minutes."""
+THOROUGH = bool(LONG)
+"""A long run takes every plant's every scenario, whole records and many more circuits, for minutes."""
 
 _BENCH = """
 module bench;

@@ -3,36 +3,25 @@
 Set ALLRELAY_FUZZ to a number of examples for a long run with a fresh seed.
 """
 
-import os
 import re
 
-from hypothesis import HealthCheck, given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from allrelay.diagnostics import CircuitError, UnknownName
 from allrelay.language import read_text, write_netlist, write_step
 from allrelay.nxsys import read_trk
+from tests.fuzzing import fuzz
 from tests.language.samples import PLANT, SCRIPT, fragments
 from tests.language.test_devices import DECLARED
 from tests.language.test_steps import ACTIONS
 from tests.nxsys.samples import JUNCTION
 
-LONG = int(os.environ.get("ALLRELAY_FUZZ", "0"))
 FRAGMENTS = fragments()
 ODD = st.text('()[]{}|!@#;"“”-–>.,:&= \n\t07aßİ²\u0301\u200b\x00\x1a', max_size=3) | st.text(max_size=2)
 MORE = (
     "rules from layout\nramp R: at J, toward P, clear 2H\nslip crossing derail between {of} {name} -5 .5 0s"
 )
-
-
-def fuzz(examples):
-    return settings(
-        max_examples=LONG or examples,
-        derandomize=not LONG,
-        deadline=None,
-        database=None,
-        suppress_health_check=list(HealthCheck),
-    )
 
 
 def damaged(text, others=""):

@@ -15,7 +15,7 @@ import allrelay
 from allrelay.diagnostics import CircuitError
 from allrelay.language import read_text
 from allrelay.nxsys import read_trk
-from tests.language.test_fuzz import fuzz
+from tests.fuzzing import fuzz
 from tests.nxsys.samples import JUNCTION, convert, errors
 
 ACCENTED = JUNCTION.replace("Sample", "Café")

@@ -2,19 +2,19 @@
 
 import io
 import json
-import os
 import tracemalloc
 from base64 import b64decode
 
 import pytest
 from click.testing import CliRunner
-from hypothesis import HealthCheck, given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import allrelay
 from allrelay.cli import main
 from allrelay.serve import requests
 from allrelay.serve.stdio import Server, serve
+from tests.fuzzing import fuzz
 from tests.serve.siding import SIDING
 
 CIRCUIT = allrelay.loads(SIDING)
@@ -255,16 +255,7 @@ def _lines(draw):
     return line
 
 
-LONG = int(os.environ.get("ALLRELAY_FUZZ", "0"))  # examples in a long run, which takes a fresh seed
-
-
-@settings(
-    max_examples=LONG or 80,
-    derandomize=not LONG,
-    deadline=None,
-    database=None,
-    suppress_health_check=list(HealthCheck),
-)
+@fuzz(80)
 @given(st.lists(_lines(), min_size=4, max_size=12))
 def test_any_line_gets_one_reply_and_events_keep_a_true_picture(lines):
     host = Host()

@@ -1,15 +1,15 @@
 """Snapshots: what they keep, what they outlive, and what is refused."""
 
 import json
-import os
 from pathlib import Path
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import allrelay
 from allrelay.simulation import snapshots
+from tests.fuzzing import fuzz
 from tests.simulation.circuits import FLASHER, JUNCTION, loaded, state
 
 VERSION_1 = Path(__file__).parent / "version-1"
@@ -83,9 +83,7 @@ VALUES = st.recursive(
 KEYS = ["tick", "part", "up", "delays", "remembered", "allowances", "faults", "plant"]
 
 
-@settings(
-    max_examples=int(os.environ.get("ALLRELAY_FUZZ", 300)), deadline=None, derandomize=True, database=None
-)
+@fuzz(300)
 @given(
     st.dictionaries(st.sampled_from(KEYS), VALUES, min_size=1, max_size=2)
     | st.fixed_dictionaries({"delays": st.dictionaries(NAMES, NUMBERS)}),

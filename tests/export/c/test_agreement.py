@@ -1,6 +1,5 @@
 """The exported C does what the reference model, the kernel and NXSYS do."""
 
-import os
 from contextlib import suppress
 from dataclasses import replace
 
@@ -16,13 +15,13 @@ from allrelay.simulation.simulation import engine_of
 from benchmarks import work
 from benchmarks.exported_c import against_kernel
 from tests.export import awkward
+from tests.export.bench import THOROUGH
 from tests.export.c.host import BROKEN, BUZZ, CHECKED, DONE, REFUSED, SHORT, compiled
 from tests.nxsys import records
 from tests.outside import ROOT, program
 from tests.reference.generate import random_case, text
 from tests.reference.model import Broken, Buzz, Failed, Model, Refused, Short
 
-THOROUGH = bool(os.environ.get("ALLRELAY_THOROUGH"))
 STOPS = {Short: SHORT, Buzz: BUZZ, Broken: BROKEN}
 
 

@@ -4,18 +4,16 @@ Set ALLRELAY_FUZZ to a number of examples for a long run with a fresh seed.
 """
 
 import json
-import os
 
 import pytest
-from hypothesis import HealthCheck, given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from allrelay.serve.panel import record, session
 from allrelay.serve.panel.tower import Tower
 from allrelay.simulation.snapshots import snapshot
+from tests.fuzzing import fuzz
 from tests.serve.panel.rig import JUNCTION, Viewer, tower_of
-
-LONG = int(os.environ.get("ALLRELAY_FUZZ", "0"))
 
 GOOD_STEPS = """
 set 1 R; set 1 N; set 2 R; set 2 N; set 2 B refused; set 1 R, 2 R; press PB; press PB for 9s; set PB up
@@ -73,13 +71,7 @@ def first(tmp_path_factory):
     return tower_of(tmp_path_factory.mktemp("panel"))
 
 
-@settings(
-    max_examples=LONG or 60,
-    derandomize=not LONG,
-    database=None,
-    deadline=None,
-    suppress_health_check=list(HealthCheck),
-)
+@fuzz(60)
 @given(st.lists(st.tuples(MESSAGE, st.sampled_from([0, 0.1, 2])), min_size=12, max_size=40), st.booleans())
 def test_whatever_is_sent_the_saved_scenario_comes_to_the_same_state(first, messages, snapshots):
     with pytest.MonkeyPatch.context() as patch:
