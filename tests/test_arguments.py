@@ -47,5 +47,5 @@ def test_one_string_is_not_taken_letter_by_letter():
 
 
 def test_the_public_modules_need_no_import_of_their_own():
-    program = "import allrelay; allrelay.export.to_json, allrelay.kernel.DONE"
+    program = "import allrelay; allrelay.export.to_json, allrelay.kernel.DONE, allrelay.nxsys.read_trk"
     subprocess.run([sys.executable, "-c", program], check=True)

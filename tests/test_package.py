@@ -10,7 +10,7 @@ from pathlib import Path
 import click
 
 import allrelay
-from allrelay import cli, export, kernel
+from allrelay import cli, export, kernel, nxsys
 from tests.outside import ROOT
 
 SURFACE = Path(__file__).with_name("surface.txt")
@@ -37,6 +37,7 @@ def surface():
     for module in (allrelay, kernel, export):
         for name in sorted(module.__all__):
             yield from _members(f"{module.__name__}.{name}", getattr(module, name))
+    yield _call("allrelay.nxsys.read_trk", nxsys.read_trk)
     for name in cli.COMMANDS:
         for parameter in cli.main.get_command(None, name).params:
             choices = parameter.type.choices if isinstance(parameter.type, click.Choice) else ()

@@ -93,7 +93,7 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
-    if name in ("export", "kernel"):
+    if name in ("export", "kernel", "nxsys"):
         return import_module(f"allrelay.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module 'allrelay' has no attribute {name!r}")
