@@ -134,8 +134,70 @@ def test_a_full_disk_leaves_the_old_output_whole(start, tmp_path):
     assert (tmp_path / "out.vcd").read_text() == "old"
 
 
-@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="this system has no /dev/full")
-def test_standard_output_on_a_full_disk_is_status_2(start):
+needs_full = pytest.mark.skipif(not os.path.exists("/dev/full"), reason="this system has no /dev/full")
+
+
+@needs_full
+@pytest.mark.parametrize("line", ["examples", "--help", "--version", "soak c.relay --runs 1 --cores 1"])
+def test_standard_output_on_a_full_disk_is_status_2(start, line, monkeypatch):
+    monkeypatch.delenv("PYTHONUNBUFFERED", raising=False)
     with open("/dev/full", "w") as full:
-        status, _, errors = ended(start("-m", "allrelay", "examples", stdout=full))
+        status, _, errors = ended(start("-m", "allrelay", *line.split(), stdout=full))
     assert (status, errors) == (2, "allrelay: error: cannot write the output: No space left on device\n")
+
+
+@needs_full
+@pytest.mark.parametrize("line", ["run missing.relay", "rnu"])
+def test_a_complaint_that_cannot_be_written_is_still_status_2(start, line):
+    with open("/dev/full", "w") as full:
+        assert ended(start("-m", "allrelay", *line.split(), stderr=full))[0] == 2
+
+
+@pytest.mark.parametrize("line", ["--help", "run missing.relay", "rnu", "soak c.relay --runs 1 --cores 1"])
+def test_a_pipe_that_is_closed_from_the_start_is_status_141(start, line, monkeypatch):
+    monkeypatch.delenv("PYTHONUNBUFFERED", raising=False)
+    reading, writing = os.pipe()
+    os.close(reading)
+    with open(writing, "w") as pipe:
+        assert ended(start("-m", "allrelay", *line.split(), stdout=pipe, stderr=pipe))[0] == 141
+
+
+def test_a_run_needs_no_standard_output(start, tmp_path):
+    process = start("-m", "allrelay", "run", "c.relay", "--vcd", "out.vcd", preexec_fn=lambda: os.close(1))
+    assert ended(process) == (0, "", "")
+    assert "$enddefinitions" in (tmp_path / "out.vcd").read_text()
+
+
+@pytest.mark.parametrize(
+    ("line", "closed"),
+    [("run c.relay --script -", 0), ("serve c.relay --stdio", 0), ("serve c.relay --stdio", 1)],
+)
+def test_a_closed_stream_that_is_needed_is_status_2(start, line, closed):
+    status, _, errors = ended(start("-m", "allrelay", *line.split(), preexec_fn=lambda: os.close(closed)))
+    assert (status, errors.endswith("to be open\n")) == (2, True)
+
+
+def test_a_script_on_standard_input_is_not_overwritten(start, tmp_path):
+    (tmp_path / "steps").write_text("wait 1ms")
+    with open(tmp_path / "steps") as steps:
+        process = start("-m", "allrelay", "run", "c.relay", "--script", "-", "--vcd", "steps", stdin=steps)
+    assert (ended(process)[0], (tmp_path / "steps").read_text()) == (2, "wait 1ms")
+
+
+@pytest.mark.parametrize(
+    ("line", "names"),
+    [
+        ("run --vcd", ["", "-", "new/"]),
+        ("run --plot", ["", "-", "new/"]),
+        ("test --junit", ["", "-", "new/"]),
+        ("export --to json -o", ["", "new/"]),
+        ("draw -o", ["", "-"]),
+        ("soak --out", ["", "-"]),
+    ],
+)
+def test_an_output_with_no_proper_name_is_refused(tmp_path, monkeypatch, line, names):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "c.relay").write_text(FLASHER.format("2ms"))
+    for name in names:
+        assert CliRunner().invoke(main, [*line.split(), name, "c.relay"]).exit_code == 2
+    assert os.listdir(tmp_path) == ["c.relay"]

@@ -128,3 +128,9 @@ def test_a_wrong_command_is_refused_and_writes_nothing(run, tmp_path, arguments,
     result = run(*arguments)
     assert (result.exit_code, words in result.stderr) == (2, True)
     assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"c.relay": CIRCUIT}
+
+
+def test_a_long_round_number_stays_apart_from_what_moved(run, tmp_path):
+    rungs = "".join(f"B -- R{n} -- (R{n + 1}) -- N\n" for n in range(600))
+    (tmp_path / "long.relay").write_text(f"battery B, N: 12V\ninput R0\n{rungs}")
+    assert "round 1201 R600 picks\n" in run("long.relay", "--script", "-", input="set R0 up").stdout

@@ -30,6 +30,12 @@ def test_the_output_is_a_plant_and_what_is_left_out_goes_to_standard_error():
     allrelay.Plant(allrelay.load("out.relay")).do("press 2PB\npress 4XPB\nwait until 2.Clear within 1s")
 
 
+def test_a_dash_is_standard_output(folder):
+    command("top.trk", "--out", "out.relay")
+    assert command("top.trk", "-o", "-").stdout_bytes == (folder / "out.relay").read_bytes()
+    assert not (folder / "-").exists()
+
+
 def test_with_logic_only_the_field_is_left_to_inputs():
     result = command("top.trk", "-o", "out.relay", "--logic-only")
     assert (result.exit_code, result.stderr) == (0, "")

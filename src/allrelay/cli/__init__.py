@@ -2,7 +2,10 @@
 
 import os
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from importlib import import_module
+from typing import Any, TextIO
 
 import click
 
@@ -25,46 +28,70 @@ class _Commands(click.Group):
         if cmd_name not in COMMANDS:
             return None
         module = f"allrelay.cli.{cmd_name}{'_' * (cmd_name == 'import')}"
-        try:
-            command: click.Command = import_module(module).command
-        except ModuleNotFoundError as error:
-            if error.name != module:
-                raise
-            return None
+        command: click.Command = import_module(module).command
         return command
 
-    def invoke(self, ctx: click.Context) -> None:
+    def main(self, *args: Any, **options: Any) -> Any:
+        if sys.stdout is None:
+            sys.stdout = open(os.devnull, "w")  # noqa: SIM115
+        for stream in (sys.stdout, sys.stderr):
+            if hasattr(stream, "reconfigure"):
+                stream.reconfigure(errors="backslashreplace")
         try:
-            super().invoke(ctx)
+            return super().main(*args, **options)
+        except OSError as error:  # not even a complaint can be written
+            _silence(sys.stdout, sys.stderr)
+            sys.exit(shell.CLOSED_PIPE if isinstance(error, BrokenPipeError) else shell.WRONG)
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        with _outside_failures():  # --help and --version write from here
+            return super().parse_args(ctx, args)
+
+    def invoke(self, ctx: click.Context) -> None:
+        with _outside_failures():
+            try:
+                super().invoke(ctx)
+            except CircuitError as error:
+                shell.tell(*error.diagnostics)
+                ctx.exit(shell.WRONG)
+            except (Misbehavior, Mistake) as error:
+                shell.tell(error.diagnostic)
+                ctx.exit(shell.MISBEHAVED if isinstance(error, Misbehavior) else shell.WRONG)
+            except (Error, OverflowError) as error:
+                raise shell.Wrong(str(error)) from None
+
+
+@contextmanager
+def _outside_failures() -> Iterator[None]:
+    """Gives an exit status to what can stop any command: its pipe, its disk, its memory or its user."""
+    try:
+        try:
+            yield
+        except click.exceptions.Exit:
             sys.stdout.flush()
-        except CircuitError as error:
-            shell.tell(*error.diagnostics)
-            ctx.exit(shell.WRONG)
-        except (Misbehavior, Mistake) as error:
-            shell.tell(error.diagnostic)
-            ctx.exit(shell.MISBEHAVED if isinstance(error, Misbehavior) else shell.WRONG)
-        except BrokenPipeError:
-            _silence()
-            ctx.exit(shell.CLOSED_PIPE)
-        except KeyboardInterrupt:
-            click.echo("allrelay: interrupted", err=True)
-            ctx.exit(shell.INTERRUPTED)
-        except OSError as error:
-            if error.filename is None:
-                _silence()
-            raise shell.Wrong(
-                f"{error.filename or 'cannot write the output'}: {error.strerror or error}"
-            ) from None
-        except MemoryError:
-            raise shell.Wrong("there is not enough memory") from None
-        except (Error, OverflowError) as error:
-            raise shell.Wrong(str(error)) from None
+            raise
+        sys.stdout.flush()
+    except BrokenPipeError:
+        _silence(sys.stdout, sys.stderr)
+        raise click.exceptions.Exit(shell.CLOSED_PIPE) from None
+    except KeyboardInterrupt:
+        click.echo("allrelay: interrupted", err=True)
+        raise click.exceptions.Exit(shell.INTERRUPTED) from None
+    except OSError as error:
+        if error.filename is None:
+            _silence(sys.stdout)
+        raise shell.Wrong(
+            f"{error.filename or 'cannot write the output'}: {error.strerror or error}"
+        ) from None
+    except MemoryError:
+        raise shell.Wrong("there is not enough memory") from None
 
 
-def _silence() -> None:
-    """Drop what standard output still holds, which could not be written at exit either."""
-    if sys.stdout is sys.__stdout__ and sys.stdout:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+def _silence(*streams: TextIO) -> None:
+    """Drop what the streams still hold, which could not be written at exit either."""
+    for stream in streams:
+        if stream and stream in (sys.__stdout__, sys.__stderr__):
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
@@ -74,6 +101,3 @@ def main() -> None:
 
     Every FILE may be a shipped plant, such as example:pekin.
     """
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="backslashreplace")

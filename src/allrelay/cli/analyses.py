@@ -1,5 +1,6 @@
 """What the commands of the analyses share: their options, progress, and Ctrl-C."""
 
+import os
 import shutil
 import signal
 import sys
@@ -11,6 +12,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
+
+from allrelay.cli import shell
 
 if TYPE_CHECKING:
     from allrelay.analysis.findings import Allowance
@@ -24,10 +27,11 @@ def _seconds(ctx: click.Context, param: click.Parameter, value: float | None) ->
     return value
 
 
-def _folder(ctx: click.Context, param: click.Parameter, value: Path | None) -> Path | None:
-    if value is not None:
-        value.mkdir(parents=True, exist_ok=True)  # now, not after a long run
-    return value
+def _folder(ctx: click.Context, param: click.Parameter, value: str | None) -> Path | None:
+    if (name := shell.output_name(ctx, param, value)) is None:
+        return None
+    os.makedirs(name, exist_ok=True)  # now, not after a long run
+    return Path(name)
 
 
 def options(command: Command, forms: tuple[str, ...] = ("text", "json")) -> Command:
@@ -35,7 +39,6 @@ def options(command: Command, forms: tuple[str, ...] = ("text", "json")) -> Comm
     for option in (
         click.option(
             "--out",
-            type=Path,
             metavar="FOLDER",
             callback=_folder,
             help="Write each finding here as a .relay file.",

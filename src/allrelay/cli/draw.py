@@ -11,7 +11,9 @@ from allrelay.cli import shell
 
 @click.command()
 @click.argument("file")
-@click.option("-o", "--out", metavar="FOLDER", required=True, help="Where the sheets go.")
+@click.option(
+    "-o", "--out", metavar="FOLDER", required=True, callback=shell.output_name, help="Where the sheets go."
+)
 @click.option("--title", help="For the title block. Default: the comment on the file's first line.")
 def command(file: str, out: str, title: str | None) -> None:
     """Draw the circuit plans and the track diagram as SVG."""

@@ -113,8 +113,9 @@ def _print_schema(ctx: click.Context, _: click.Parameter, wanted: bool) -> None:
 @click.option(
     "-o",
     "--out",
-    metavar="OUT",
+    metavar="OUT|-",
     required=True,
+    callback=shell.output_name,
     help="The file to write; - is standard output. C gets a header beside it.",
 )
 @click.option("--name", metavar="NAME", help="What the output calls the circuit. Default: FILE's name.")
@@ -138,8 +139,6 @@ def command(
             raise shell.Wrong(f"{option} chooses a state, which only --to spice can hold")
     if reverse_ties and form == "json":
         raise shell.Wrong("--reverse-ties is no part of a netlist, so --to json cannot hold it")
-    if not out:
-        raise shell.Wrong("-o needs the name of a file, or - for standard output")
     netlist = shell.read(file)
     name = name or Path(file.removeprefix("example:")).stem
     result = _WRITERS[form](_Request(netlist, out, name, scenario, at, reverse_ties))

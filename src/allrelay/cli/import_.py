@@ -8,7 +8,16 @@ from allrelay.cli import shell
 
 @click.command("import")
 @click.argument("file", metavar="FILE.trk")
-@click.option("-o", "--output", required=True, metavar="OUT.relay", help="The file to write.")
+@click.option(
+    "-o",
+    "--out",
+    "--output",
+    "output",
+    required=True,
+    metavar="OUT.relay|-",
+    callback=shell.output_name,
+    help="The file to write; - is standard output.",
+)
 @click.option(
     "--logic-only", is_flag=True, help="Pass over the layout; each name with no coil becomes an input."
 )
@@ -17,7 +26,10 @@ def command(file: str, output: str, logic_only: bool) -> None:
     from allrelay.nxsys import read_trk
 
     imported = read_trk(file, logic_only=logic_only)
-    shell.spare_inputs([output], [file, *imported.netlist.files])
     shell.tell(*imported.left_out)
+    if output == "-":
+        click.echo(imported.text.encode(), nl=False)
+        return
+    shell.spare_inputs([output], [file, *imported.netlist.files])
     files.write(output, imported.text)
     click.echo(f"{output}: {len(imported.netlist.devices):,} devices, {len(imported.netlist.rungs):,} rungs")

@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     from allrelay.scenario.trace import Event
     from allrelay.simulation.build import Build
 
+_STANDARD_INPUT = 0  # its descriptor
+
 
 @click.command()
 @click.argument("file")
@@ -25,8 +27,8 @@ if TYPE_CHECKING:
 @click.option("--script", metavar="FILE", help="Run the steps in this file instead; - is standard input.")
 @click.option("--format", "form", type=click.Choice(["text", "jsonl"]), default="text", show_default=True)
 @click.option("--watch", metavar="GLOB", multiple=True, help="Show only these names. May be repeated.")
-@click.option("--vcd", metavar="FILE", help="Also write a value change dump.")
-@click.option("--plot", metavar="FILE.svg", help="Also draw a timing chart.")
+@click.option("--vcd", metavar="FILE", callback=shell.output_name, help="Also write a value change dump.")
+@click.option("--plot", metavar="FILE.svg", callback=shell.output_name, help="Also draw a timing chart.")
 @shell.reverse_ties
 def command(
     file: str,
@@ -41,10 +43,14 @@ def command(
     """Run a scenario, and show what moved, when, and in which round."""
     if scenario is not None and script is not None:
         raise shell.Wrong("give --scenario or --script, not both")
+    if script == "-" and sys.stdin is None:
+        raise shell.Wrong("--script - needs standard input to be open")
     if plot is not None and os.path.splitext(plot)[1].lower() not in (".svg", ""):
         raise shell.Wrong(f"--plot writes SVG, so {plot} should end in .svg")
     build = shell.build(file, reverse_ties)
-    shell.spare_inputs([vcd, plot], [*build.netlist.files, script or ""])
+    shell.spare_inputs(
+        [vcd, plot], [*build.netlist.files, _STANDARD_INPUT if script == "-" else script or ""]
+    )
 
     from allrelay.scenario.trace import matching, trace
     from allrelay.views.account import Account

@@ -78,7 +78,7 @@ def _stdio(file: str) -> None:
     from allrelay.serve.stdio import serve
     from allrelay.simulation.circuit import Circuit
 
-    if sys.stdin is None or sys.stdout is None:
+    if sys.stdin is None or sys.__stdout__ is None:
         raise shell.Wrong("--stdio needs standard input and output to be open")
     serve(Circuit(netlist), sys.stdin.buffer, sys.stdout.buffer)
 

@@ -55,14 +55,23 @@ def build(path: str, reverse_ties: bool = False) -> "Build":
     return Build(netlist, reverse_ties)
 
 
+def output_name(ctx: click.Context, param: click.Parameter, value: str | None) -> str | None:
+    """The callback of an option that names an output. Its metavar ends in `|-` if it takes a dash."""
+    if value == "":
+        raise Wrong(f"{param.opts[0]} needs a name")
+    if value == "-" and not (param.metavar or "").endswith("|-"):
+        raise Wrong(f"{param.opts[0]} needs a name; it cannot go to standard output")
+    return value
+
+
 def spare_inputs(
-    outputs: Iterable[str | os.PathLike[str] | None], inputs: Iterable[str | os.PathLike[str]]
+    outputs: Iterable[str | os.PathLike[str] | None], inputs: Iterable[str | os.PathLike[str] | int]
 ) -> None:
-    """Refuse an output that is one of the inputs, or the same file as another output."""
-    sources = [source for source in inputs if os.path.isfile(source)]
+    """Refuse an output that is an input, by path or descriptor, or the same file as another output."""
+    sources = [os.stat(source) for source in inputs if os.path.isfile(source)]
     seen = set()
     for output in filter(None, outputs):
-        if os.path.isfile(output) and any(os.path.samefile(output, source) for source in sources):
+        if os.path.isfile(output) and any(os.path.samestat(os.stat(output), source) for source in sources):
             raise Wrong(f"{output} is an input, so it will not be overwritten")
         if (real := os.path.realpath(output)) in seen:
             raise Wrong(f"{output} is named for two outputs")

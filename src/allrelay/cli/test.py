@@ -11,7 +11,9 @@ from allrelay.cli import shell
 @click.command()
 @click.argument("paths", nargs=-1, required=True, metavar="PATH...")
 @click.option("-k", "keyword", metavar="TEXT", default="", help="Run only scenarios whose name holds this.")
-@click.option("--junit", metavar="FILE", help="Also write the results as JUnit XML.")
+@click.option(
+    "--junit", metavar="FILE", callback=shell.output_name, help="Also write the results as JUnit XML."
+)
 @click.option(
     "--coverage", is_flag=True, help="List relays that never moved and contacts that never decided."
 )

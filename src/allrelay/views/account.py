@@ -84,7 +84,7 @@ class Account:
             self._heading(time, f"{device.name} changes" if device else "the circuit settles")
         for label, deeds in rounds:
             text = ", ".join(deed.replace(" ", "\0") for deed in deeds)
-            lead = f"{'':16}{label:<10}"
+            lead = f"{'':16}{label:<9} "
             lines = fill(
                 text,
                 _WIDTH,
