@@ -44,3 +44,10 @@ def test_only_an_error_that_came_by_then_is_part_of_a_moment():
     assert at("14", *steps).error is None
     wrecked = at("20", *steps)
     assert isinstance(wrecked.error, allrelay.Accident) and wrecked.time == 15
+
+
+def test_a_moment_does_not_wait_for_the_end_of_its_step():
+    flasher = "battery B, N: 12V\nrelay F: pickup 1ms, release 1ms\nB -- !F -- (F) -- N"
+    build = build_of(allrelay.loads(flasher))
+    steps = build.fragments.steps("wait 876000h")
+    assert [moment(build, steps, Fraction(ms, 1000)).picture.up("F") for ms in (3, 4)] == [True, False]

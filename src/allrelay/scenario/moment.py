@@ -21,8 +21,12 @@ class Moment(NamedTuple):
     """What stopped the run by then. The picture is then of the round in which it stopped."""
 
 
+class _Later(Exception):
+    """Ends a step that has passed the time."""
+
+
 def moment(build: Build, steps: Iterable[Step], seconds: Fraction | None = None) -> Moment:
-    """Once all that happens by that time is done, or else after the last step. Time may run on past that."""
+    """Once all that happens by that time is done, or else after the last step."""
     railway = Railway(build)
     last = None if seconds is None else seconds // build.tick
     time = float("inf") if last is None else build.seconds(last)
@@ -31,7 +35,9 @@ def moment(build: Build, steps: Iterable[Step], seconds: Fraction | None = None)
     def follow(changes: list[Change]) -> None:
         # One step may take the clock past the time, so the state is kept apart from the railway's.
         for change in changes:
-            if change.time <= time and (node := build.nodes[change.name]) < len(phases):
+            if change.time > time:
+                raise _Later
+            if (node := build.nodes[change.name]) < len(phases):
                 phases[node] = STATES.index(change.state)
 
     error, running = None, build
@@ -46,6 +52,8 @@ def moment(build: Build, steps: Iterable[Step], seconds: Fraction | None = None)
                 perform(railway, step)
             if last is not None and railway.now < last:
                 railway.wait(last - railway.now)
+    except _Later:
+        pass
     except Misbehavior as stopped:
         error = stopped
     if railway.time > time:

@@ -1,5 +1,6 @@
 """Drives the kernel for one plant. `Simulation` is its public face."""
 
+from bisect import bisect_left
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -142,9 +143,10 @@ class Engine:
             self.watches = watches
             self._rewatch()
 
-    def _tell(self) -> None:
-        """Watchers may move the plant themselves, so keep the place in the script."""
-        changes, self._changes = self._changes, []
+    def _tell(self, count: int | None = None) -> None:
+        """Of all changes, or the oldest. Watchers may move the plant, so keep the place in the script."""
+        changes = self._changes[:count]
+        del self._changes[:count]
         cursor, until = self.machine.cursor, self.machine.until
         for watch in list(self.watches):
             names = watch.names
@@ -171,6 +173,10 @@ class Engine:
                 raise
             if self._changes and not self.machine.settling:
                 self._tell()
+            elif self._changes:
+                # The log fills only within a settling, so a long wait may never come back between two.
+                # A watcher that can move the plant pauses at its ticks, and has heard of the earlier ones.
+                self._tell(bisect_left(self._changes, self.time, key=lambda change: change.time))
             if status == DONE or (halting and status == layout.NOTICED):
                 return
             status = enter(self.tables, self.state, words, True)
