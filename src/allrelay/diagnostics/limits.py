@@ -45,6 +45,9 @@ SPLITTING = 20_000_000
 ROUNDS = 50_000_000
 """Rounds in one settling. A circuit that neither ends nor repeats within them is stopped as a buzz."""
 
+HISTORY = 2_000_000
+"""Rounds in which something moves, in a run that `why` looks back over."""
+
 ROUTES = 20_000
 """Routes through one layout."""
 

@@ -7,6 +7,7 @@ import pytest
 
 import allrelay
 from allrelay.analysis.why import History, explain
+from allrelay.diagnostics import limits
 from allrelay.nxsys import read_trk
 from allrelay.simulation.circuit import build_of
 from tests.nxsys import records
@@ -165,3 +166,11 @@ def test_wrong_arguments_are_refused():
         allrelay.why(plant, "K.Z")
     with pytest.raises(ValueError, match="from 0 to"):
         allrelay.why(plant, "XRAY", at=-1)
+
+
+def test_a_run_too_long_to_keep_is_refused_but_its_start_is_explained(monkeypatch):
+    monkeypatch.setattr(limits, "HISTORY", 100)
+    flasher = "relay F: pickup 1s, release 1s\nB -- !F -- (F) -- N"
+    with pytest.raises(allrelay.Error, match=r"more than 100 rounds .* before 50 s"):
+        told(flasher, "F", "wait 8760h")
+    assert told(flasher, "F", "wait 8760h", at=49)[0].startswith("At 49 s, F is up")

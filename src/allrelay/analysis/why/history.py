@@ -6,7 +6,8 @@ from fractions import Fraction
 from itertools import groupby
 from typing import NamedTuple, cast
 
-from allrelay.diagnostics import Misbehavior
+from allrelay.analysis.why.lines import clock
+from allrelay.diagnostics import Error, Misbehavior, limits
 from allrelay.kernel.layout import DOWN, LOG, STARTS_HELD, UP
 from allrelay.netlist import Fault, Retime, Step, TrainIs
 from allrelay.plant.railway import Railway
@@ -129,6 +130,11 @@ class History:
     def _take(self, frame: Frame) -> None:
         if frame.time > self._end:
             raise _Later
+        if len(self.frames) >= limits.HISTORY:
+            raise Error(
+                f"more than {limits.HISTORY:,} rounds lead up to this, the limit of what can be explained; "
+                f"ask about a time before {clock(frame.time)}"
+            )
         if self.frames and frame.build is not self.frames[-1].build:
             self.rebuilt.append(len(self.frames))
         for name in frame.changes:
