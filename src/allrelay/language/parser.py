@@ -97,6 +97,8 @@ def _explained(error: UnexpectedInput, line: Line, source: Source, start: str) -
         return Mistake(place, 'this title has no closing "')
     if word == "," and re.match(r"[0-9],[0-9]", line.text[max(0, offset - 1) :]):
         return Mistake(place, "this comma is ambiguous: a decimal takes a point, as in 1.5s")
+    if start == "statement" and word == "-" and first not in (*_FORMS, *STEP_WORDS) and ":" not in line.text:
+        return Mistake(place, "- cannot stand here; the elements of a rung are joined by two hyphens: --")
     if start == "statement" and first in STEP_WORDS[:7] and "--" not in line.text:
         return Mistake(Place(source, line.start, line.start + len(first)), outside_scenario(first))
     names = set(getattr(error, "accepts", None) or getattr(error, "allowed", None) or ()) - _UNSPOKEN
