@@ -19,15 +19,20 @@ FLASHER = (
 
 @pytest.fixture
 def start(tmp_path):
+    processes = []
+
     def started(*arguments, wait="2ms", cache=None, **options):
         (tmp_path / "c.relay").exists() or (tmp_path / "c.relay").write_text(FLASHER.format(wait))
         environment = os.environ | ({"ALLRELAY_CACHE": str(cache)} if cache else {})
         options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "env": environment} | options
-        return subprocess.Popen([sys.executable, *arguments], cwd=tmp_path, text=True, **options)
+        processes.append(subprocess.Popen([sys.executable, *arguments], cwd=tmp_path, text=True, **options))
+        return processes[-1]
 
     import allrelay.kernel.entry  # noqa: F401  so that the usual cache is warm
 
-    return started
+    yield started
+    for process in processes:
+        process.kill()
 
 
 def ended(process):
