@@ -153,3 +153,12 @@ def test_a_terminal_shows_progress_and_ctrl_c_gives_the_results_so_far(tmp_path)
         report = json.loads(process.communicate(timeout=60)[0])
     os.close(near)
     assert process.returncode == 3 and report["tally"]["runs"] > 0 and not report["complete"]
+
+
+@pytest.mark.parametrize("command", FLAWED)
+def test_a_timeout_is_heeded_inside_a_long_wait(command):
+    flasher = "battery B, N: 12V\nrelay F: pickup 1ms, release 1ms\nB -- !F -- (F) -- N"
+    source = f'{flasher}\nscenario "a century"\nwait 876000h\nend'
+    result = allrelay(command, source, "--timeout", "0.5", "--format", "json")
+    assert (result.exit_code, json.loads(result.stdout)["complete"]) == (3, False)
+    assert "a century" not in result.stdout

@@ -79,7 +79,7 @@ def pause(build: Build, ticks: int) -> list[Step]:
 
 
 class _Cut(Exception):
-    """The next change would break an assumption."""
+    """The next change would break an assumption, or the allowance is over."""
 
 
 class _Recorder(Railway):
@@ -142,10 +142,16 @@ class _Recorder(Railway):
                 yield control, control.step(origin, target)
 
 
-def record(build: Build, name: str, steps: Iterable[Step]) -> Tape:
-    """The tape ends before a step that is a fault, or breaks an assumption, or goes wrong."""
+def record(build: Build, name: str, steps: Iterable[Step], allowance: Allowance) -> Tape:
+    """The tape ends before a step that is a fault, breaks an assumption, goes wrong or takes too long."""
+
+    def heed_allowance() -> None:
+        if allowance.over:
+            raise _Cut
+
     railway = _Recorder(build)
     railway.power_up()
+    railway.each_round = heed_allowance  # the kernel also pauses now and then in a long wait
     plain: list[Step] = []
     starts: list[int] = []
     frames, end, whole, failing = 0, 0, False, None
@@ -214,7 +220,10 @@ def tapes_of(
     failures: dict[tuple[str, ...], Failure | None] = {}
     for name, steps in takewhile(lambda _: not allowance.over, runs):
         allowance.progress(f"playing {name}")
-        tapes.append(tape := record(build, name, steps))
+        tape = record(build, name, steps, allowance)
+        if allowance.over and not tape.whole:
+            break
+        tapes.append(tape)
         if tape.failing:
             steps = (*tape.steps, tape.failing)
             if (way := signature(player.replay(steps, lenient=True).error)) not in failures:
@@ -223,7 +232,7 @@ def tapes_of(
     cut_short = tuple(tape.name for tape in tapes if not tape.whole)
     found = tuple(filter(None, failures.values()))
     basis = Basis(played, len(tapes) - len(played), cut_short, found, assumptions.titles)
-    return tapes or [record(build, "power-up", ())], basis
+    return tapes or [record(build, "power-up", (), allowance)], basis
 
 
 def packed(frames: Sequence[Frame]) -> tuple[Words, Words]:

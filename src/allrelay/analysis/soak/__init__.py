@@ -61,7 +61,9 @@ def soak(
     count = runs or (sys.maxsize if filling else _JOBS * size)
     jobs = (range(first, min(first + size, count + 1)) for first in range(1, count + 1, size))
     drills = () if trains else build.netlist.scenarios
-    tapes = [record(build, scenario.name, scenario.steps) for scenario in drills if not allowance.over]
+    tapes = [
+        record(build, scenario.name, scenario.steps, allowance) for scenario in drills if not allowance.over
+    ]
     study = Runs(circuit, tapes, seed, size if has_end and trains is not False else 0)
 
     total, steps, number = Tally(), None, 0
