@@ -2,8 +2,8 @@
 
 import os
 import stat
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any
 
@@ -43,8 +43,15 @@ def replacing(path: str | os.PathLike[str], mode: str = "w") -> Iterator[IO[Any]
 
 
 def write(path: str | os.PathLike[str], content: str | bytes) -> None:
-    with replacing(path, "w" if isinstance(content, str) else "wb") as stream:
-        stream.write(content)
+    write_together([(path, content)])
+
+
+def write_together(contents: Iterable[tuple[str | os.PathLike[str], str | bytes]]) -> None:
+    """No file is replaced until all are written, so a full disk never leaves a set half new."""
+    with ExitStack() as drafts:
+        for path, content in contents:
+            with drafts.enter_context(replacing(path, "w" if isinstance(content, str) else "wb")) as stream:
+                stream.write(content)
 
 
 def digest(*parts: str | bytes) -> bytes:

@@ -46,3 +46,12 @@ def test_an_input_is_not_overwritten_and_a_file_is_not_a_folder(tmp_path):
     source.write_text(CIRCUIT)
     assert [draw(source, "-o", out).exit_code for out in (tmp_path, source)] == [2, 2]
     assert source.read_text() == CIRCUIT
+
+
+def test_no_sheet_is_replaced_unless_all_can_be(tmp_path):
+    (tmp_path / "sheet-001.svg").write_text("old")
+    (tmp_path / "sheet-002.svg").mkdir()
+    result = draw("example:peru", "-o", tmp_path)
+    assert (result.exit_code, "sheet-002.svg" in result.stderr) == (2, True)
+    assert (tmp_path / "sheet-001.svg").read_text() == "old"
+    assert len(list(tmp_path.iterdir())) == 2

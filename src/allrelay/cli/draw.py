@@ -28,8 +28,7 @@ def command(file: str, out: str, title: str | None) -> None:
         drawings[folder / "track.svg"] = Diagram(build.netlist).svg
     shell.spare_inputs(drawings, build.netlist.files)
     folder.mkdir(parents=True, exist_ok=True)
-    for path, drawing in drawings.items():
-        files.write(path, drawing)
+    files.write_together(drawings.items())
     track = " and the track diagram" * (len(drawings) > len(plans))
     click.echo(f"{len(plans)} sheet{'s' * (len(plans) != 1)}{track} in {out}")
     stale = sorted(

@@ -30,7 +30,7 @@ def command(name: str | None, folder: str | None) -> None:
     for path, content in copies.items():
         if path.exists() and not (path.is_file() and path.read_bytes() == content):
             raise shell.Wrong(f"{path} exists and differs, so nothing was copied; choose another folder")
-    for path, content in copies.items():
+    for path in copies:
         path.parent.mkdir(parents=True, exist_ok=True)
-        files.write(path, content)
+    files.write_together(copies.items())
     click.echo(f"copied {len(copies)} files; try: allrelay run {target / top.name}")

@@ -1,7 +1,6 @@
 """`allrelay export`."""
 
 from collections.abc import Callable, Mapping
-from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -90,15 +89,6 @@ _WRITERS: dict[str, Callable[[_Request], _Result]] = {
 }
 
 
-def _write_together(contents: Mapping[str, str | bytes]) -> None:
-    """No file is replaced until all are written, so a source is never left with another's header."""
-    with ExitStack() as drafts:
-        for path, content in contents.items():
-            stream = drafts.enter_context(files.replacing(path, "w" if isinstance(content, str) else "wb"))
-            stream.write(content)
-            stream.flush()
-
-
 def _print_schema(ctx: click.Context, _: click.Parameter, wanted: bool) -> None:
     if wanted:
         from allrelay.export.document import schema_text
@@ -146,6 +136,6 @@ def command(
     if out == "-":
         click.echo(result.files[out], nl=False)
     else:
-        _write_together(result.files)
+        files.write_together(result.files.items())
     if result.error:
         raise result.error
