@@ -19,7 +19,9 @@ def shipped(folder: str) -> Path:
 @contextmanager
 def replacing(path: str | os.PathLike[str], mode: str = "w") -> Iterator[IO[Any]]:
     """Open a stream that takes the place of `path` only once the block has ended well."""
-    options: dict[str, Any] = {} if "b" in mode else {"encoding": "utf-8", "newline": ""}
+    # Text may name a file whose name the locale cannot decode.
+    text = {"encoding": "utf-8", "errors": "surrogateescape", "newline": ""}
+    options: dict[str, Any] = {} if "b" in mode else text
     if not os.path.basename(path) or (os.path.exists(path) and not os.path.isfile(path)):
         # A pipe or a terminal cannot be replaced, and `open` refuses a folder, even one yet to be made.
         with open(path, mode, **options) as stream:

@@ -179,3 +179,8 @@ def test_the_source_stays_as_it_was_if_its_header_cannot_be_written(spoil, messa
     assert result.exit_code == 2 and message in result.stderr
     assert (Path("out.c").read_text(), Path("my plant.relay").read_text()) == ("old", CIRCUIT)
     assert len(list(Path().iterdir())) == 3
+
+
+def test_a_bare_time_is_seconds():
+    bare, with_unit = (export("--to", "spice", "--at", at, "-o", "-") for at in ("2", "2s"))
+    assert (bare.exit_code, bare.stdout) == (0, with_unit.stdout)

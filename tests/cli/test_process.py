@@ -206,3 +206,11 @@ def test_an_output_with_no_proper_name_is_refused(tmp_path, monkeypatch, line, n
     for name in names:
         assert CliRunner().invoke(main, [*line.split(), name, "c.relay"]).exit_code == 2
     assert os.listdir(tmp_path) == ["c.relay"]
+
+
+def test_a_finding_names_a_file_with_an_accent_in_an_ascii_locale(start, tmp_path):
+    (tmp_path / "é.relay").write_text('input A\nnever "up": A')
+    plain = os.environ | {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+    status, _, errors = ended(start("-m", "allrelay", "soak", "é.relay", "--out", "found", env=plain))
+    assert (status, "Traceback" in errors) == (1, False)
+    assert 'include "../é.relay"' in (tmp_path / "found" / "soak-1.relay").read_text("utf-8")

@@ -8,7 +8,7 @@ import click
 
 from allrelay import files
 from allrelay.cli import shell
-from allrelay.diagnostics import NOWHERE, Misbehavior, Mistake
+from allrelay.diagnostics import Misbehavior
 
 if TYPE_CHECKING:
     from allrelay.netlist import Netlist
@@ -59,15 +59,11 @@ def _aiger(request: _Request) -> _Result:
 
 def _spice(request: _Request) -> _Result:
     from allrelay.export.spice import spice
-    from allrelay.language import quantity
     from allrelay.scenario.moment import moment
     from allrelay.scenario.runner import find_scenario
     from allrelay.simulation.build import Build
 
-    try:
-        seconds = None if request.at is None else quantity(request.at.strip(), NOWHERE, "time").value
-    except Mistake as mistake:
-        raise shell.Wrong(f"--at: {mistake.diagnostic.message}") from None
+    seconds = shell.seconds_at(request.at)
     powered_up = request.scenario is None and request.at is None
     steps = () if powered_up else find_scenario(request.netlist, request.scenario).steps
     picture, time, error = moment(Build(request.netlist, request.reverse_ties), steps, seconds)

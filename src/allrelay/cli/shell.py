@@ -3,11 +3,12 @@
 import os
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from fractions import Fraction
 from typing import IO, TYPE_CHECKING, Any
 
 import click
 
-from allrelay.diagnostics import Diagnostic
+from allrelay.diagnostics import NOWHERE, Diagnostic, Mistake
 
 if TYPE_CHECKING:
     from allrelay.netlist import Netlist
@@ -53,6 +54,19 @@ def build(path: str, reverse_ties: bool = False) -> "Build":
     from allrelay.simulation.build import Build
 
     return Build(netlist, reverse_ties)
+
+
+def seconds_at(text: str | None) -> Fraction | None:
+    """The time that `--at` gives. A bare number is seconds."""
+    from allrelay.language import quantity
+
+    if text is None:
+        return None
+    text = text.strip()
+    try:
+        return quantity(text + "s" * text[-1:].isdigit(), NOWHERE, "time").value
+    except Mistake as mistake:
+        raise Wrong(f"--at: {mistake.diagnostic.message}") from None
 
 
 def output_name(ctx: click.Context, param: click.Parameter, value: str | None) -> str | None:

@@ -1,12 +1,10 @@
 """`allrelay why`."""
 
 import sys
-from fractions import Fraction
 
 import click
 
 from allrelay.cli import shell
-from allrelay.diagnostics import NOWHERE, Mistake
 
 
 @click.command()
@@ -20,7 +18,7 @@ def command(
     file: str, name: str, scenario: str | None, at: str | None, full: bool, reverse_ties: bool
 ) -> None:
     """Explain the state of a device, a part, a lamp or a signal."""
-    seconds = None if at is None else _seconds(at)
+    seconds = shell.seconds_at(at)
     build = shell.build(file, reverse_ties)
 
     from allrelay.analysis.why.history import History
@@ -38,14 +36,3 @@ def command(
     sys.stdout.flush()
     if history.error:
         raise history.error
-
-
-def _seconds(text: str) -> Fraction:
-    """A bare number is seconds."""
-    from allrelay.language import quantity
-
-    text = text.strip()
-    try:
-        return quantity(text + "s" * text[-1:].isdigit(), NOWHERE, "time").value
-    except Mistake as mistake:
-        raise shell.Wrong(f"--at: {mistake.diagnostic.message}") from None
