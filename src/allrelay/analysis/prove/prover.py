@@ -10,13 +10,14 @@ from allrelay.analysis.prove.exploring import explore
 from allrelay.analysis.prove.frames import Lemmas, Settled
 from allrelay.analysis.prove.guessing import Guesser
 from allrelay.analysis.prove.heats import Heats
+from allrelay.analysis.prove.induction import Induction
 from allrelay.analysis.prove.replay import Replay, Steps, steps_to
 from allrelay.analysis.prove.samples import Samples
 from allrelay.analysis.prove.search import Goal, Search
 from allrelay.analysis.prove.system import System
 from allrelay.analysis.prove.verdicts import NO_BUZZ, NO_SHORT, Proof, Verdict
 from allrelay.analysis.prove.walking import Walker, holds
-from allrelay.compiler.pool import TRUE
+from allrelay.compiler.pool import FALSE, TRUE
 from allrelay.compiler.splitting import without_meshes
 from allrelay.diagnostics import Buzz, CircuitError, Diagnostic, Misbehavior, RuleBroken, ShortCircuit
 from allrelay.language import title_key, write_condition, write_title
@@ -25,6 +26,7 @@ from allrelay.simulation.build import Build
 from allrelay.simulation.engine import Engine
 
 _FIRST_EFFORT = 20_000  # solver calls and steps for one claim, at its first try
+_ROUNDS = (8, 12)
 _MOST_LAPS = 64  # of one armature in serial rounds, past which a buzz is left open
 _NO_TIME = "there was no time left"
 _UNCONFIRMED = "a way to break it was found, but the kernel ends its dead heat otherwise"
@@ -54,6 +56,19 @@ def premises(rule: Rule) -> Iterator[Condition]:
                 yield from terms
             case Past("held", inner) if rule.kind == "never":
                 stack.append(inner)
+
+
+def memories(rule: Rule) -> Iterator[Condition]:
+    """Those of its premises, or of their parts, that are terms `since` or `recent`."""
+    stack = list(premises(rule))
+    while stack:
+        match term := stack.pop():
+            case Named(_, inner):
+                stack.append(inner)
+            case And(terms):
+                stack += terms
+            case Past("since" | "recent"):
+                yield term
 
 
 class Prover:
@@ -148,6 +163,7 @@ class Prover:
         self._lemmas = Lemmas(system)
         self._settled = Settled(system, self._lemmas, self._pulse)
         self._guesser = Guesser(self._samples)
+        self._induction = Induction(self._samples, self._lemmas, self._pulse)
         size = len(system.phases)
         words, rounds = (1, 16 + 4 * size) if size < 50 else (2, min(4 * size, 1500))
         explore(self._samples, self._walker, words, max(1, int(rounds * sampling)), self._pulse)
@@ -172,8 +188,8 @@ class Prover:
     def _decide(self, goal: Goal) -> int | None:
         """A sample that meets the goal, or None if no state does."""
         if goal not in self._decided:
-            system, sample = self._system, self._sampled(goal)
-            if sample is None and (system.event not in goal.requests or self._settled.allows(goal.literal)):
+            sample = self._sampled(goal)
+            if sample is None and not self._quickly_denied(goal):
                 if goal not in self._searches:
                     self._searches[goal] = Search(self._guesser, self._walker, self._lemmas, self._pulse)
                 sample = self._searches[goal].decide(goal)
@@ -181,9 +197,21 @@ class Prover:
             self._decided[goal] = sample
         return self._decided[goal]
 
+    def _quickly_denied(self, goal: Goal) -> bool:
+        """By every relay's being content, or by induction."""
+        settled = self._system.event in goal.requests
+        if settled and not self._settled.allows(goal.literal):
+            return True
+        gauges = self._walker.gauges
+        cubes = [(goal.literal,), (goal.literal, gauges.sound, *[gauges.ready] * settled)]
+        cube = next(cube for cube in cubes if self._samples.first(cube) is None)
+        return any(self._induction.proves(cube, goal.memory, rounds) for rounds in _ROUNDS)
+
     def _where_checked(self, rule: Rule, literal: int) -> Goal:
         system = self._system
-        return Goal(literal, frozenset([system.going] if rule.strict else [system.going, system.event]))
+        remembered = [system.lower(system.logic.terms.holds(term)) for term in memories(rule)]
+        requests = [system.going] if rule.strict else [system.going, system.event]
+        return Goal(literal, frozenset(requests), system.gates.all(remembered) if remembered else FALSE)
 
     def _conclude(self, index: int, kind: type[Misbehavior], sample: int | None) -> None:
         verdict = self.verdicts[index]

@@ -18,6 +18,7 @@ from allrelay.analysis.prove.gates import numbers, read
 from allrelay.analysis.prove.guessing import Guesser
 from allrelay.analysis.prove.system import Cube
 from allrelay.analysis.prove.walking import Walker
+from allrelay.compiler.pool import FALSE
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,8 @@ class Goal:
 
     literal: int
     requests: frozenset[int]
+    memory: int = FALSE
+    """What the goal's rule remembers of the past."""
 
 
 @dataclass(eq=False)

@@ -233,3 +233,12 @@ class Monitor:
             if most + least <= ticks
         ]
         return gates.any((gates.all((before, kept)), *ways))
+
+
+def in_order(system: System, first: int, later: int) -> list[int]:
+    """Keep one delay from running out ahead of another that started no later, if it cannot. Gives the new latches."""
+    start = Event().then({}, 0, (), ())
+    runs = {timer: Run(start.index, system.timers[timer].ticks) for timer in (first, later)}
+    overtaking = start.then(runs, runs[later].due, (), (later,))
+    cycle = schedule(system, overtaking)[1]
+    return Monitor(system, overtaking, cycle).latches if cycle else []

@@ -134,7 +134,9 @@ class Walker:
             last = samples.events[sample]
             runs = self.gauges.runs(values, last)
             wanted = last.then(runs, max([last.now, *(runs[timer].due for timer in expired)]), moves, expired)
-            if not runs or (all(runs[timer].due == wanted.now for timer in expired) and wanted.on_time(system)):
+            if not runs or (
+                all(runs[timer].due == wanted.now for timer in expired) and wanted.on_time(system)
+            ):
                 self._go(sample, values, requests, wanted)
                 return True
             # Other delays are due first. They may do no harm.
