@@ -18,7 +18,7 @@ _SAMPLE = 200  # runs that are written out as scripts, which the plants of the b
 
 def _items(build: Build, runs: Runs, number: int) -> Iterator[dict[str, str] | float]:
     """A batch stops at a refusal, so a lever goes one position at a time, and only as far as it got."""
-    tape, now = record(build, "", runs.steps(number)), 0
+    tape, now = record(build, "", runs.steps(number), Allowance()), 0
     for frame in tape.frames:
         if isinstance(frame.action, Set) and not frame.action.refused:
             yield from [build.seconds(frame.tick - now)] * (frame.tick > now)

@@ -4,12 +4,12 @@
 | system         | the circuit as a machine whose step is one round            |
 | timing, heats  | what narrows that machine to real delays and dead heats     |
 | samples        | states that are really reached, from exploring and walking  |
-| frames, search | IC3, for one goal                                           |
+| windows        | several rounds at once, for `induction`                     |
+| frames, search | IC3, for a goal that induction leaves open                  |
 | prover, replay | the claims in turn, and their counterexamples on the kernel |
 """
 
 from contextlib import suppress
-from itertools import count
 from math import isnan
 
 from allrelay.analysis.findings import Allowance
@@ -32,15 +32,7 @@ def prove_within(build: Build, allowance: Allowance, only: str = "", sampling: f
     """`sampling` scales the random runs that come first. They change no verdict, only the time."""
     from allrelay.analysis.prove.prover import Prover, Stopped  # only this needs the extra
 
-    pulses = count(1)
-
-    def pulse() -> None:
-        if allowance.over:
-            raise Stopped
-        if not next(pulses) % 16:
-            allowance.progress(prover.progress())
-
-    prover = Prover(build, pulse, only)
+    prover = Prover(build, allowance, only)
     with suppress(Stopped):
         prover.run(sampling)
     return prover.proof

@@ -1,7 +1,8 @@
 """Works many copies of the plant at random, in exact time, to gather the first samples.
 
-Blind moves seldom clear a signal. So a copy may begin with the moves of one of the circuit's own
-scenarios, and then keeps to the controls that lie nearest to one rule.
+Blind moves seldom clear a signal. So each of the circuit's own scenarios is played as it is written,
+with the tracks that its trains shunt. Other copies may play the start of one, and then keep to the
+controls that it has moved and those that lie nearest to one rule.
 """
 
 from collections import deque
@@ -16,10 +17,15 @@ from allrelay.analysis.prove.gates import Bits, numbers, read
 from allrelay.analysis.prove.samples import Samples
 from allrelay.analysis.prove.timing import Event, Run
 from allrelay.analysis.prove.walking import Rounds, Walker
-from allrelay.netlist import Press, Set
+from allrelay.analysis.tapes import Tape
+from allrelay.netlist import Set
 
 _PATIENCE = 12  # rounds of one settling before it is watched for a repeat
 _SERIAL = 0.2  # how often a settled copy turns serial: that changes nothing, but the system allows it
+_OVERTIME = 3  # times the usual rounds, by which the scenarios are to be played out
+
+Plan = list[tuple[int, dict[str, int]]]
+"""Ticks, each with the positions that controls step to."""
 
 
 def _unpacked(rows: Bits) -> NDArray[np.uint8]:
@@ -30,36 +36,43 @@ def _unpacked(rows: Bits) -> NDArray[np.uint8]:
 class _Operator:
     """What is done to one copy, from power-up."""
 
-    def __init__(self, explorer: "_Explorer", life: int) -> None:
+    def __init__(self, explorer: "_Explorer", life: int, plan: Plan | None) -> None:
         random = self._random = explorer.random
         self._explorer, self.life = explorer, life
         self.last, self.rounds, self.unsettled = Event(), Rounds(explorer.gauges), 0
         self.at = dict(explorer.first_positions)
-        self._plan = deque(random.choice(explorer.plans) if explorer.plans and random.random() < 0.6 else ())
+        self.faithful = plan is not None
+        if plan is None and explorer.plans and random.random() < 0.8:
+            plan = random.choice(explorer.plans)
+            plan = plan[: random.randint(1, len(plan))]
+        self.plan = deque(plan or ())
         near = explorer.near(random.choice(explorer.subjects)) if explorer.subjects else []
         self._focus = near[: random.choice([4, 8, 16, 32])] if random.random() < 0.9 else []
-        self._focus = [*(self._focus or self.at), *(name for name, _ in self._plan)]
+        self._focus = [
+            *(self._focus or self.at),
+            *dict.fromkeys(name for _, goals in self.plan for name in goals),
+        ]
         self._haste = random.choice([0.05, 0.2, 0.5])
 
     def act(self, runs: dict[int, Run]) -> Event | None:
         random, system, last = self._random, self._explorer.system, self.last
         due = min((run.due for run in runs.values()), default=last.now + 1)
-        if runs and (due == last.now or not self.at or random.random() > self._haste):
+        if self.plan:
+            if runs and due <= self.plan[0][0]:
+                return last.then_next_due(system, runs)
+            now, goals = self.plan.popleft()
+        elif runs and (due == last.now or not self.at or random.random() > self._haste):
             return last.then_next_due(system, runs)
-        if not self.at:
-            return None
-        now = random.choice([last.now, due - 1, random.randrange(last.now, due)])
-        while self._plan and self.at[self._plan[0][0]] == self._plan[0][1]:
-            self._plan.popleft()
-        if self._plan and random.random() < 0.9:
-            goals = dict([self._plan[0]])
-        else:
+        elif self.at:
+            now = random.choice([last.now, due - 1, random.randrange(last.now, due)])
             goals = dict(self._whim() for _ in range(random.choice([1, 1, 1, 2, 3])))
+        else:
+            return None
         moves = []
         for name, goal in goals.items():
             here = self.at[name]
             step = goal if system.logic.controls[name].direct else here + (1 if goal > here else -1)
-            moves.append(self._explorer.steps[name, step])
+            moves += [self._explorer.steps[name, step]] if goal != here else []
         return last.then(runs, now, tuple(moves), ())
 
     def _whim(self) -> tuple[str, int]:
@@ -69,17 +82,13 @@ class _Operator:
         others = len(explorer.system.logic.controls[name].positions) - 1
         return name, (self.at[name] + 1 + random.randrange(others)) % (others + 1)
 
-    def refused(self) -> None:
-        if self._plan:
-            self._plan.popleft()
-
 
 class _Explorer:
-    def __init__(self, samples: Samples, walker: Walker) -> None:
+    def __init__(self, samples: Samples, walker: Walker, tapes: list[Tape]) -> None:
         self.system = system = samples.system
         self.gauges, self.random, self._walker = walker.gauges, Random(0), walker
         logic = system.logic
-        self.steps = {move: request for request, move in system.moves.items()}
+        self.steps: dict[tuple[str, int], int] = {move: request for request, move in system.moves.items()}
         self.tracks = {name for name in logic.controls if logic.netlist.by_name[name].kind == "track"}
         self.first_positions = {}
         for name, control in logic.controls.items():
@@ -87,22 +96,19 @@ class _Explorer:
             if len(control.positions) > 1:
                 self.first_positions[name] = up.index(True) if len(up) > 1 else int(up[0])
         self.subjects = [system.lower(holds) for _, holds in logic.demands]
-        self.plans = [plan for plan in map(self._plan, range(len(logic.netlist.scenarios))) if plan]
+        self.plans = [plan for plan in map(self._plan, tapes) if plan]
         self.near = cache(self._near)
         self._allowed = {step: system.gates.all(system.needs[step]) for step in system.moves}
 
-    def _plan(self, scenario: int) -> list[tuple[str, int]]:
-        logic, moves = self.system.logic, list[tuple[str, str]]()
-        for step in logic.netlist.scenarios[scenario].steps:
-            if isinstance(step.action, Set):
-                moves += step.action.moves
-            elif isinstance(step.action, Press):
-                moves += ((name, way) for way in ("up", "down") for name in step.action.buttons)
-        return [
-            (name, logic.controls[name].positions.index(to))
-            for name, to in moves
-            if name in self.first_positions
-        ]
+    def _plan(self, tape: Tape) -> Plan:
+        """Up to its first crank."""
+        controls, plan = self.system.logic.controls, []
+        for frame in tape.frames:
+            if not isinstance(frame.action, Set):
+                break
+            goals = {name: controls[name].positions.index(to) for name, to in frame.action.moves}
+            plan.append((frame.tick, goals))
+        return [*plan, (tape.end, {})] if len(plan) == len(tape.frames) > 0 else plan
 
     def _near(self, literal: int) -> list[str]:
         """Controls, by how few relays lie between them and the literal."""
@@ -117,7 +123,7 @@ class _Explorer:
         running, aged = (_unpacked(read(values, row)).T for row in (gauges.running, gauges.aged))
         ended, events, asked = [], {}, list[tuple[int, int]]()
         for copy, operator in enumerate(operators):
-            operator.life -= 1
+            operator.life -= not operator.plan
             requests: list[int] | None = []
             if not sound[copy] or (quiet[copy] and (not ready[copy] or operator.life < 0)):
                 requests = None
@@ -144,7 +150,6 @@ class _Explorer:
                 operator.last, operator.rounds, operator.unsettled = event, Rounds(gauges), 0
                 operator.at.update(system.moves[move] for move in event.moves)
             else:
-                operator.refused()
                 values[numbers(walker.requests_of(event)) >> 1, word] &= ~(np.int64(1) << bit)
         return ended
 
@@ -154,18 +159,27 @@ class _Explorer:
         np.bitwise_or.at(values, (requests >> 1, copies >> 6), 1 << (copies & 63))
 
 
-def explore(samples: Samples, walker: Walker, words: int, rounds: int, pulse: Callable[[], None]) -> None:
+def explore(
+    samples: Samples, walker: Walker, tapes: list[Tape], words: int, rounds: int, pulse: Callable[[], None]
+) -> None:
     """Fill the empty samples from 64 copies for each word. The first sample is the state after power-up."""
-    explorer, system = _Explorer(samples, walker), samples.system
+    explorer, system = _Explorer(samples, walker, tapes), samples.system
+    unplayed = sorted(explorer.plans, key=len)
     copies, values = 64 * words, system.gates.blank(words)
     firsts = -numbers(system.latches.values())[:, None]
     samples.reserve(copies * rounds)
     operators: list[_Operator] = []
     ended, parents = list(range(copies)), [-1] * copies
-    for _ in range(rounds):
+    for round in range(_OVERTIME * rounds):
         pulse()
+        if round >= rounds and not unplayed and not any(one.faithful and one.plan for one in operators):
+            break
         for copy in ended:
-            operators[copy : copy + 1] = [_Operator(explorer, explorer.random.randint(rounds // 4, rounds))]
+            plan, life = (
+                unplayed.pop() if unplayed else None,
+                explorer.random.randint(rounds // 8, rounds // 2),
+            )
+            operators[copy : copy + 1] = [_Operator(explorer, 8 if plan else life, plan)]
             parents[copy], bit = -1, np.int64(1) << (copy & 63)
             column = values[samples.latches, copy >> 6]
             values[samples.latches, copy >> 6] = column & ~bit | firsts[:, 0] & bit

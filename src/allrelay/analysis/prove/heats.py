@@ -7,6 +7,7 @@ and it leaves few armatures, or none, that could buzz.
 """
 
 from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 
 import numpy as np
 
@@ -14,6 +15,9 @@ from allrelay.analysis.prove.clauses import Clauses
 from allrelay.analysis.prove.gates import Bits, Gates, numbers, read
 from allrelay.analysis.prove.system import Cube, System
 from allrelay.compiler.pool import FALSE, TRUE
+
+_ROUNDS = 48  # for which armatures are followed, to see whether they come to rest
+_MOST_FOLLOWED = 100
 
 
 def _reach(seeds: Iterable[int], onward: Callable[[int], Iterable[int]]) -> set[int]:
@@ -52,6 +56,8 @@ class Heats:
         self._exact: set[int] = set()
         self.swinging = self._swinging()
         """Those that pass the test in some state in which all others are content."""
+        if self._come_to_rest():
+            self.swinging = set()
 
         readers: dict[int, list[int]] = {number: [] for number in self._reads}
         for number, own in self._reads.items():
@@ -139,6 +145,31 @@ class Heats:
                 for other in swinging - self._exact:
                     self._test_exactly(other)
         return found
+
+    def _come_to_rest(self) -> bool:
+        """Whether those that pass the test stop within some rounds after all, from any state."""
+        if not 0 < len(self.swinging) <= _MOST_FOLLOWED:
+            return False
+        system, gates = self._system, Gates()
+        sat = Clauses(gates, self._pulse)
+        state = {node: gates.leaf() for node in system.latches}
+        state.update((p.moving >> 1, FALSE) for n, p in enumerate(system.phases) if n not in self.swinging)
+        for round in range(_ROUNDS):
+            at = partial(gates.copy, system.gates, made={}, leaf=state.__getitem__)
+            for cube in () if round else system.given:
+                sat.add([-sat.literal(at(literal)) for literal in cube])
+            for number in self._reads:
+                if number not in self.swinging and (not round or self._reads[number] & self.swinging):
+                    sat.add([sat.literal(at(system.calm[number]))])
+            if not sat.solve([-sat.literal(gates.all([at(system.calm[n]) for n in self.swinging]))]):
+                return True
+            after = {}
+            for number in sorted(self.swinging):
+                (side, moving, _, _), (pick, drop) = system.phases[number], map(at, system.wants[number])
+                after[side >> 1] = gates.any((pick, gates.all((at(side), drop ^ 1))))
+                after[moving >> 1] = gates.any((pick, drop))
+            state = state | after
+        return False
 
     def _upstream(self, number: int) -> set[int]:
         return _reach([number], lambda other: self._reads[other] & self.swinging)

@@ -8,7 +8,9 @@ while the rule's `memory` holds, this armature rests up, or down, or this delay 
 is made when it would rule out a counterexample, and is proved in turn if a proof leans on it.
 """
 
+from collections import Counter
 from collections.abc import Callable, Iterator
+from itertools import combinations, islice
 from typing import NamedTuple
 
 from allrelay.analysis.prove.frames import Lemmas
@@ -17,10 +19,19 @@ from allrelay.analysis.prove.system import Cube
 from allrelay.analysis.prove.timing import in_order
 from allrelay.analysis.prove.windows import Values, Window
 
+_PAIRS = 4  # guesses of two literals that are made against one counterexample
+_MOST_FALLEN = 400  # past which no more guesses are made
+
+
+class Plan(NamedTuple):
+    rounds: int
+    pairs: bool = False
+    """A guess may deny two literals together."""
+
 
 class _Guesses(NamedTuple):
-    """About one memory, over one number of rounds."""
-
+    memory: int
+    plan: Plan
     standing: dict[Cube, set[Cube] | None]
     """Each with those that its step of the induction leans on, once that is shown."""
     fallen: set[Cube]
@@ -30,57 +41,95 @@ class Induction:
     def __init__(self, samples: Samples, lemmas: Lemmas, pulse: Callable[[], None]) -> None:
         self._samples, self._system, self._lemmas = samples, samples.system, lemmas
         self._midst, self._event = (Window(self._system, lemmas, pulse, kind) for kind in (False, True))
-        self._guesses: dict[tuple[int, int], _Guesses] = {}
+        self._guesses: dict[tuple[int, Plan], _Guesses] = {}
         self._ordered: set[tuple[int, int]] = set()
+        self._credit = Counter[int]()
+        """By literal: how much more often a guess that denied it was proved than given up."""
 
-    def proves(self, goal: Cube, memory: int, rounds: int) -> bool:
+    def proves(self, goal: Cube, memory: int, plan: Plan) -> bool:
         """The goal has no sample. If it is proved, it becomes a lemma, with the guesses that it needed."""
-        standing, fallen = guesses = self._guesses.setdefault((memory, rounds), _Guesses({}, set()))
+        guesses = self._guesses.setdefault((memory, plan), _Guesses(memory, plan, {}, set()))
+        standing = guesses.standing
         standing.setdefault(goal)
         while goal in standing:
             needed = [goal]
             for cube in needed:
-                needed += (other for other in sorted(standing[cube] or ()) if other not in needed)
-            unshown = [cube for cube in needed if standing[cube] is None]
-            if not unshown:
-                for cube in needed:
-                    self._lemmas.add(cube)
-                return True
-            self._step(unshown[-1], guesses, memory, rounds)
-        fallen.discard(goal)
+                needed += [other for other in sorted(standing[cube] or ()) if other not in needed]
+            if unshown := [cube for cube in needed if standing[cube] is None]:
+                self._step(unshown, guesses)
+                continue
+            for cube in needed:
+                self._credit[cube[-1]] += tuple(sorted(cube)) not in self._lemmas.cubes
+                self._lemmas.add(cube)
+            for cube in set(standing).difference(needed):
+                if tuple(sorted(cube)) not in self._lemmas.cubes:
+                    del standing[cube]
+            return True
         return False
 
-    def _step(self, cube: Cube, guesses: _Guesses, memory: int, rounds: int) -> None:
-        """Show that no window ends in the cube, or else guess further, or else give the cube up."""
-        standing, fallen = guesses
+    def _step(self, cubes: list[Cube], guesses: _Guesses) -> None:
+        """Show that no window ends in any of the cubes, or else guess further, or else give some up."""
+        memory, plan, standing, _ = guesses
         leans: set[Cube] = set()
-        for window, ends in ((self._midst, [rounds]), (self._event, range(1, rounds + 1))):
+        for window, ends in ((self._midst, [plan.rounds]), (self._event, range(1, plan.rounds + 1))):
             window.catch_up()
-            remembering = [window.at(memory, round) for round in range(ends[0])]
-            entered = window.gates.any([window.inside(cube, end) for end in ends])
+            for round in range(ends[0]):
+                window.at(memory, round)
+            entered = window.gates.any([window.inside(cube, end) for cube in cubes for end in ends])
             if (used := window.solve(entered, standing, ends[0])) is not None:
                 leans |= used
                 continue
             value = window.values()
-            end = next(end for end in ends if all(value(literal, end) for literal in cube))
-            causes = [
-                literal
-                for literal, round in window.causes(cube, end, value)
-                if round < len(remembering) and value(memory, round)
-                for literal in self._unrested(literal)
-            ]
-            fresh = [
-                guess
-                for guess in dict.fromkeys((memory, literal) for literal in causes)
-                if guess not in standing and guess not in fallen and self._samples.first(guess) is None
-            ]
-            standing.update(dict.fromkeys(fresh))
-            if not fresh and not (window is self._event and self._order_delays(memory, value)):
-                del standing[cube]
-                fallen.add(cube)
-                standing.update({other: None for other, own in standing.items() if own and cube in own})
+            broken = ((end, [c for c in cubes if all(value(one, end) for one in c)]) for end in ends)
+            end, cubes = next((end, own) for end, own in broken if own)
+            answers = {}
+            for cube in cubes:
+                causes = [
+                    (literal, round)
+                    for literal, round in window.causes(cube, end, value)
+                    if round < ends[0] and value(memory, round)
+                ]
+                answers[cube] = self._guess(causes, guesses)
+            if window is self._event and not all(answers.values()) and self._order_delays(memory, value):
+                return
+            if all(answers.values()):
+                standing.update((guess, None) for fresh in answers.values() for guess in fresh)
+            for cube in (cube for cube, fresh in answers.items() if not fresh):
+                self._give_up(cube, guesses)
             return
-        standing[cube] = leans
+        standing.update(dict.fromkeys(cubes, leans))
+
+    def _give_up(self, cube: Cube, guesses: _Guesses) -> None:
+        standing = guesses.standing
+        del standing[cube]
+        guesses.fallen.add(cube)
+        self._credit[cube[-1]] -= 1
+        standing.update({other: None for other, own in standing.items() if own and cube in own})
+
+    def _guess(self, causes: list[tuple[int, int]], guesses: _Guesses) -> list[Cube]:
+        """New guesses that rule out some of the causes. Those like others that fell are made last."""
+        memory, plan, standing, fallen = guesses
+        samples = self._samples
+
+        def fresh(guess: Cube) -> bool:
+            return guess not in standing and guess not in fallen and samples.first(guess) is None
+
+        denied = dict.fromkeys((one, round) for literal, round in causes for one in self._unrested(literal))
+        if len(fallen) > _MOST_FALLEN:
+            return []
+        if singles := list(filter(fresh, dict.fromkeys((memory, literal) for literal, _ in denied))):
+            bar = min(0, max(self._credit[literal] for _, literal in singles))
+            return [guess for guess in singles if self._credit[guess[-1]] >= bar]
+        if not plan.pairs:
+            return []
+        total = samples.count([memory])
+        counts = {literal: samples.count((memory, literal)) for literal, _ in denied}
+        pairs = {
+            (memory, one, other): counts[one] * counts[other]
+            for (one, now), (other, then) in combinations(sorted(denied), 2)
+            if now == then and counts[one] * counts[other] > 4 * total
+        }
+        return list(islice(filter(fresh, sorted(pairs, key=pairs.__getitem__, reverse=True)), _PAIRS))
 
     def _unrested(self, literal: int) -> Iterator[int]:
         """For a cause: the literals that a guess could deny."""

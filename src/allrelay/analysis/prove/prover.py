@@ -6,18 +6,20 @@ from dataclasses import replace
 from functools import partial
 from itertools import chain, count
 
+from allrelay.analysis.findings import Allowance
 from allrelay.analysis.prove.exploring import explore
 from allrelay.analysis.prove.frames import Lemmas, Settled
 from allrelay.analysis.prove.guessing import Guesser
 from allrelay.analysis.prove.heats import Heats
-from allrelay.analysis.prove.induction import Induction
+from allrelay.analysis.prove.induction import Induction, Plan
 from allrelay.analysis.prove.replay import Replay, Steps, steps_to
 from allrelay.analysis.prove.samples import Samples
 from allrelay.analysis.prove.search import Goal, Search
 from allrelay.analysis.prove.system import System
 from allrelay.analysis.prove.verdicts import NO_BUZZ, NO_SHORT, Proof, Verdict
 from allrelay.analysis.prove.walking import Walker, holds
-from allrelay.compiler.pool import FALSE, TRUE
+from allrelay.analysis.tapes import Tape, record
+from allrelay.compiler.pool import TRUE
 from allrelay.compiler.splitting import without_meshes
 from allrelay.diagnostics import Buzz, CircuitError, Diagnostic, Misbehavior, RuleBroken, ShortCircuit
 from allrelay.language import title_key, write_condition, write_title
@@ -26,14 +28,14 @@ from allrelay.simulation.build import Build
 from allrelay.simulation.engine import Engine
 
 _FIRST_EFFORT = 20_000  # solver calls and steps for one claim, at its first try
-_ROUNDS = (8, 12)
+_PLANS = (Plan(8), Plan(12), Plan(12, pairs=True))
 _MOST_LAPS = 64  # of one armature in serial rounds, past which a buzz is left open
 _NO_TIME = "there was no time left"
 _UNCONFIRMED = "a way to break it was found, but the kernel ends its dead heat otherwise"
 
 
 class Stopped(Exception):
-    """Raised by the caller's `pulse`, to have the results so far."""
+    """The allowance is over."""
 
 
 class _Tired(Exception):
@@ -72,15 +74,16 @@ def memories(rule: Rule) -> Iterator[Condition]:
 
 
 class Prover:
-    """`pulse` is called many times a second. `proof` may be read at any time."""
+    """`proof` may be read at any time."""
 
-    def __init__(self, build: Build, pulse: Callable[[], None], only: str = "") -> None:
+    def __init__(self, build: Build, allowance: Allowance, only: str = "") -> None:
         def chosen(title: str) -> bool:
             return title_key(only) in title_key(title)
 
         kept = (rule for rule in build.netlist.rules if rule.kind == "assume" or chosen(rule.title))
         self._netlist = netlist = replace(build.netlist, rules=tuple(kept))
-        self._reverse, self._heed = build.tables.reverse, pulse
+        self._reverse, self._allowance = build.tables.reverse, allowance
+        self._pulses = count(1)
         self._mishaps = [title for title in (NO_SHORT, NO_BUZZ) if chosen(title)]
         self._effort = float("inf")
         rules = [rule for rule in netlist.rules if rule.kind != "assume"]
@@ -110,6 +113,12 @@ class Prover:
         counts = Counter(verdict.status for verdict in self._asked())
         premises = f"; premises of {self._open_premises} to go" if self._open_premises else ""
         return f"{counts['proved']} proved, {counts['broken']} broken, {counts['unknown']} to go{premises}"
+
+    def _heed(self) -> None:
+        if self._allowance.over:
+            raise Stopped
+        if not next(self._pulses) % 16:
+            self._allowance.progress(self.progress())
 
     def _pulse(self) -> None:
         self._effort -= 1
@@ -166,7 +175,8 @@ class Prover:
         self._induction = Induction(self._samples, self._lemmas, self._pulse)
         size = len(system.phases)
         words, rounds = (1, 16 + 4 * size) if size < 50 else (2, min(4 * size, 1500))
-        explore(self._samples, self._walker, words, max(1, int(rounds * sampling)), self._pulse)
+        tapes = self._tapes() if sampling >= 1 else []
+        explore(self._samples, self._walker, tapes, words, max(1, int(rounds * sampling)), self._pulse)
         first = self._samples.state(0)
         for rule, demand in demands:
             if rule.kind == "assume" and not holds(first, system.lower(demand)):
@@ -175,6 +185,12 @@ class Prover:
                 )
                 raise CircuitError([Diagnostic("error", message, rule.place)])
         return True
+
+    def _tapes(self) -> list[Tape]:
+        """With no rules, a scenario goes on past one that it breaks."""
+        scenarios = self._netlist.scenarios
+        build = Build(replace(self._netlist, rules=()), self._reverse) if scenarios else None
+        return [record(build, one.name, one.steps, self._allowance) for one in scenarios if build]
 
     def _sampled(self, goal: Goal) -> int | None:
         gauges, system = self._walker.gauges, self._system
@@ -205,13 +221,13 @@ class Prover:
         gauges = self._walker.gauges
         cubes = [(goal.literal,), (goal.literal, gauges.sound, *[gauges.ready] * settled)]
         cube = next(cube for cube in cubes if self._samples.first(cube) is None)
-        return any(self._induction.proves(cube, goal.memory, rounds) for rounds in _ROUNDS)
+        return any(self._induction.proves(cube, goal.memory, plan) for plan in _PLANS)
 
     def _where_checked(self, rule: Rule, literal: int) -> Goal:
         system = self._system
         remembered = [system.lower(system.logic.terms.holds(term)) for term in memories(rule)]
         requests = [system.going] if rule.strict else [system.going, system.event]
-        return Goal(literal, frozenset(requests), system.gates.all(remembered) if remembered else FALSE)
+        return Goal(literal, frozenset(requests), system.gates.all(remembered))
 
     def _conclude(self, index: int, kind: type[Misbehavior], sample: int | None) -> None:
         verdict = self.verdicts[index]
@@ -232,8 +248,11 @@ class Prover:
     def _rule(self, index: int) -> None:
         rule = self.verdicts[index].rule
         assert rule
-        cases = self._system.cases(self._demands[index] ^ 1)
-        goals = [self._where_checked(rule, case) for case in cases]
+        whole = self._where_checked(rule, self._demands[index] ^ 1)
+        if self._sampled(whole) is None and self._quickly_denied(whole):
+            self._conclude(index, RuleBroken, None)
+            return
+        goals = [replace(whole, literal=case) for case in self._system.cases(whole.literal)]
         self._conclude(index, RuleBroken, self._first_met(goals))
 
     def _shorts(self) -> None:

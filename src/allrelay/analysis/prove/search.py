@@ -18,7 +18,7 @@ from allrelay.analysis.prove.gates import numbers, read
 from allrelay.analysis.prove.guessing import Guesser
 from allrelay.analysis.prove.system import Cube
 from allrelay.analysis.prove.walking import Walker
-from allrelay.compiler.pool import FALSE
+from allrelay.compiler.pool import TRUE
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ class Goal:
 
     literal: int
     requests: frozenset[int]
-    memory: int = FALSE
+    memory: int = TRUE
     """What the goal's rule remembers of the past."""
 
 
