@@ -15,9 +15,10 @@ from typing import NamedTuple
 
 from allrelay.analysis.prove.frames import Lemmas
 from allrelay.analysis.prove.samples import Samples
-from allrelay.analysis.prove.system import Cube
+from allrelay.analysis.prove.system import Cube, System
 from allrelay.analysis.prove.timing import in_order
 from allrelay.analysis.prove.windows import Values, Window
+from allrelay.compiler.pool import FALSE
 
 _PAIRS = 4  # guesses of two literals that are made against one counterexample
 _MOST_FALLEN = 400  # past which no more guesses are made
@@ -37,6 +38,22 @@ class _Guesses(NamedTuple):
     fallen: set[Cube]
 
 
+def _locked_out(system: System) -> Iterator[Cube]:
+    """Where locks among controls alone forbid one to go, by the positions that they are at or going to."""
+    gates, made = system.gates, dict[int, int]()
+
+    def landed(node: int) -> int:
+        return 2 * node if system.phases[system.owner[node]].side >> 1 == node else FALSE
+
+    for control in system.logic.controls.values():
+        for guard in control.guards:
+            if guard.origin is not None or guard.target is None:
+                continue
+            cube = system.at(control, guard.target), system.lower(guard.allows) ^ 1
+            if all(system.logic.armatures[number].outside for number in system.support(cube)):
+                yield tuple(gates.copy(gates, literal, made, landed) for literal in cube)
+
+
 class Induction:
     def __init__(self, samples: Samples, lemmas: Lemmas, pulse: Callable[[], None]) -> None:
         self._samples, self._system, self._lemmas = samples, samples.system, lemmas
@@ -45,6 +62,15 @@ class Induction:
         self._ordered: set[tuple[int, int]] = set()
         self._credit = Counter[int]()
         """By literal: how much more often a guess that denied it was proved than given up."""
+
+    def learn_locking(self) -> None:
+        """Make lemmas of the mechanical locking, as far as it holds for good."""
+        cubes = (cube for cube in _locked_out(self._system) if self._samples.first(cube) is None)
+        guesses = _Guesses(FALSE, Plan(1), dict.fromkeys(cubes), set())
+        while unshown := [cube for cube, leans in guesses.standing.items() if leans is None]:
+            self._step(unshown, guesses)
+        for cube in guesses.standing:
+            self._lemmas.add(cube)
 
     def proves(self, goal: Cube, memory: int, plan: Plan) -> bool:
         """The goal has no sample. If it is proved, it becomes a lemma, with the guesses that it needed."""

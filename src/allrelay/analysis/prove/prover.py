@@ -184,6 +184,7 @@ class Prover:
                     f'the assumption "{rule.title}" does not hold at power-up, so it leaves nothing to prove'
                 )
                 raise CircuitError([Diagnostic("error", message, rule.place)])
+        self._induction.learn_locking()
         return True
 
     def _tapes(self) -> list[Tape]:

@@ -266,7 +266,7 @@ class System:
                 yield one.up, other.down ^ 1
                 yield one.down ^ 1, other.up
 
-    def _at(self, control: Control, position: int) -> int:
+    def at(self, control: Control, position: int) -> int:
         if len(control.armatures) == len(control.positions):
             return self.phases[control.armatures[position]].up
         phases = self.phases[control.armatures[0]]
@@ -280,11 +280,11 @@ class System:
             self.moves[step] = Move(control.name, target)
             origins = (p for p in positions if p != target and (control.direct or abs(p - target) == 1))
             others = steps[:target] + steps[target + 1 :]
-            self.needs[step] += gates.any(self._at(control, p) for p in origins), gates.any(others) ^ 1
+            self.needs[step] += gates.any(self.at(control, p) for p in origins), gates.any(others) ^ 1
             if len(control.armatures) < len(steps):
                 self._leave(control.armatures[0], 1 - target, step, [step])
             else:
-                leaves = gates.all((self._at(control, target), gates.any(others)))
+                leaves = gates.all((self.at(control, target), gates.any(others)))
                 self._leave(control.armatures[target], 0, step, steps)
                 self._leave(control.armatures[target], 1, leaves, ())
         return steps
@@ -293,7 +293,7 @@ class System:
         gates = self.gates
         for guard in control.guards:
             alone = gates.any(step for rival in guard.rivals for step in steps[rival]) ^ 1
-            elsewhere = FALSE if guard.origin is None else self._at(control, guard.origin) ^ 1
+            elsewhere = FALSE if guard.origin is None else self.at(control, guard.origin) ^ 1
             allowed = gates.any((elsewhere, gates.all((self.lower(guard.allows), alone))))
             for target, step in enumerate(steps[control.name]):
                 if guard.target in (None, target):
