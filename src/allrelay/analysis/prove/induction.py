@@ -9,8 +9,7 @@ is made when it would rule out a counterexample, and is proved in turn if a proo
 """
 
 from collections import Counter
-from collections.abc import Callable, Iterator
-from itertools import combinations, islice
+from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 from allrelay.analysis.prove.frames import Lemmas
@@ -20,19 +19,10 @@ from allrelay.analysis.prove.timing import in_order
 from allrelay.analysis.prove.windows import Values, Window
 from allrelay.compiler.pool import FALSE
 
-_PAIRS = 4  # guesses of two literals that are made against one counterexample
-_MOST_FALLEN = 400  # past which no more guesses are made
-
-
-class Plan(NamedTuple):
-    rounds: int
-    pairs: bool = False
-    """A guess may deny two literals together."""
-
 
 class _Guesses(NamedTuple):
     memory: int
-    plan: Plan
+    rounds: int
     standing: dict[Cube, set[Cube] | None]
     """Each with those that its step of the induction leans on, once that is shown."""
     fallen: set[Cube]
@@ -58,7 +48,7 @@ class Induction:
     def __init__(self, samples: Samples, lemmas: Lemmas, pulse: Callable[[], None]) -> None:
         self._samples, self._system, self._lemmas = samples, samples.system, lemmas
         self._midst, self._event = (Window(self._system, lemmas, pulse, kind) for kind in (False, True))
-        self._guesses: dict[tuple[int, Plan], _Guesses] = {}
+        self._guesses: dict[tuple[int, int], _Guesses] = {}
         self._ordered: set[tuple[int, int]] = set()
         self._credit = Counter[int]()
         """By literal: how much more often a guess that denied it was proved than given up."""
@@ -66,15 +56,15 @@ class Induction:
     def learn_locking(self) -> None:
         """Make lemmas of the mechanical locking, as far as it holds for good."""
         cubes = (cube for cube in _locked_out(self._system) if self._samples.first(cube) is None)
-        guesses = _Guesses(FALSE, Plan(1), dict.fromkeys(cubes), set())
+        guesses = _Guesses(FALSE, 1, dict.fromkeys(cubes), set())
         while unshown := [cube for cube, leans in guesses.standing.items() if leans is None]:
             self._step(unshown, guesses)
         for cube in guesses.standing:
             self._lemmas.add(cube)
 
-    def proves(self, goal: Cube, memory: int, plan: Plan) -> bool:
+    def proves(self, goal: Cube, memory: int, rounds: int) -> bool:
         """The goal has no sample. If it is proved, it becomes a lemma, with the guesses that it needed."""
-        guesses = self._guesses.setdefault((memory, plan), _Guesses(memory, plan, {}, set()))
+        guesses = self._guesses.setdefault((memory, rounds), _Guesses(memory, rounds, {}, set()))
         standing = guesses.standing
         standing.setdefault(goal)
         while goal in standing:
@@ -95,9 +85,9 @@ class Induction:
 
     def _step(self, cubes: list[Cube], guesses: _Guesses) -> None:
         """Show that no window ends in any of the cubes, or else guess further, or else give some up."""
-        memory, plan, standing, _ = guesses
+        memory, rounds, standing, _ = guesses
         leans: set[Cube] = set()
-        for window, ends in ((self._midst, [plan.rounds]), (self._event, range(1, plan.rounds + 1))):
+        for window, ends in ((self._midst, [rounds]), (self._event, range(1, rounds + 1))):
             window.catch_up()
             for round in range(ends[0]):
                 window.at(memory, round)
@@ -111,7 +101,7 @@ class Induction:
             answers = {}
             for cube in cubes:
                 causes = [
-                    (literal, round)
+                    literal
                     for literal, round in window.causes(cube, end, value)
                     if round < ends[0] and value(memory, round)
                 ]
@@ -132,30 +122,15 @@ class Induction:
         self._credit[cube[-1]] -= 1
         standing.update({other: None for other, own in standing.items() if own and cube in own})
 
-    def _guess(self, causes: list[tuple[int, int]], guesses: _Guesses) -> list[Cube]:
+    def _guess(self, causes: Iterable[int], guesses: _Guesses) -> list[Cube]:
         """New guesses that rule out some of the causes. Those like others that fell are made last."""
-        memory, plan, standing, fallen = guesses
-        samples = self._samples
-
-        def fresh(guess: Cube) -> bool:
-            return guess not in standing and guess not in fallen and samples.first(guess) is None
-
-        denied = dict.fromkeys((one, round) for literal, round in causes for one in self._unrested(literal))
-        if len(fallen) > _MOST_FALLEN:
-            return []
-        if singles := list(filter(fresh, dict.fromkeys((memory, literal) for literal, _ in denied))):
-            bar = min(0, max(self._credit[literal] for _, literal in singles))
-            return [guess for guess in singles if self._credit[guess[-1]] >= bar]
-        if not plan.pairs:
-            return []
-        total = samples.count([memory])
-        counts = {literal: samples.count((memory, literal)) for literal, _ in denied}
-        pairs = {
-            (memory, one, other): counts[one] * counts[other]
-            for (one, now), (other, then) in combinations(sorted(denied), 2)
-            if now == then and counts[one] * counts[other] > 4 * total
-        }
-        return list(islice(filter(fresh, sorted(pairs, key=pairs.__getitem__, reverse=True)), _PAIRS))
+        memory, _, standing, fallen = guesses
+        possible = dict.fromkeys((memory, one) for literal in causes for one in self._unrested(literal))
+        fresh = [
+            g for g in possible if g not in standing and g not in fallen and self._samples.first(g) is None
+        ]
+        bar = min(0, max((self._credit[literal] for _, literal in fresh), default=0))
+        return [(memory, literal) for _, literal in fresh if self._credit[literal] >= bar]
 
     def _unrested(self, literal: int) -> Iterator[int]:
         """For a cause: the literals that a guess could deny."""

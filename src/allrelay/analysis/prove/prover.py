@@ -11,7 +11,7 @@ from allrelay.analysis.prove.exploring import explore
 from allrelay.analysis.prove.frames import Lemmas, Settled
 from allrelay.analysis.prove.guessing import Guesser
 from allrelay.analysis.prove.heats import Heats
-from allrelay.analysis.prove.induction import Induction, Plan
+from allrelay.analysis.prove.induction import Induction
 from allrelay.analysis.prove.replay import Replay, Steps, steps_to
 from allrelay.analysis.prove.samples import Samples
 from allrelay.analysis.prove.search import Goal, Search
@@ -27,8 +27,8 @@ from allrelay.netlist import And, Condition, Implies, Named, Past, Rule
 from allrelay.simulation.build import Build
 from allrelay.simulation.engine import Engine
 
-_FIRST_EFFORT = 20_000  # solver calls and steps for one claim, at its first try
-_PLANS = (Plan(8), Plan(12), Plan(12, pairs=True))
+_FIRST_EFFORT = 3000  # solver calls and steps for one claim, at its first try
+_ROUNDS = (8, 12, 16, 24, 32)  # of induction: two of these at a claim's first try, and one more at each other
 _MOST_LAPS = 64  # of one armature in serial rounds, past which a buzz is left open
 _NO_TIME = "there was no time left"
 _UNCONFIRMED = "a way to break it was found, but the kernel ends its dead heat otherwise"
@@ -85,7 +85,7 @@ class Prover:
         self._reverse, self._allowance = build.tables.reverse, allowance
         self._pulses = count(1)
         self._mishaps = [title for title in (NO_SHORT, NO_BUZZ) if chosen(title)]
-        self._effort = float("inf")
+        self._effort, self._turn = float("inf"), 0
         rules = [rule for rule in netlist.rules if rule.kind != "assume"]
         claims = [*((rule.title, rule) for rule in rules), (NO_SHORT, None), (NO_BUZZ, None)]
         self.verdicts = [Verdict(title, rule, note=_NO_TIME) for title, rule in claims]
@@ -137,16 +137,16 @@ class Prover:
             self._by_effort([partial(self._premises, index) for index in proved])
 
     def _by_effort(self, tasks: Sequence[Callable[[], None]]) -> None:
-        for turn in count():
+        self._turn = 0
+        while tasks:
             left = []
             for task in tasks:
-                self._effort = _FIRST_EFFORT * 4**turn
+                self._effort = _FIRST_EFFORT * 3**self._turn
                 try:
                     task()
                 except _Tired:
                     left.append(task)
-            if not (tasks := left):
-                return
+            tasks, self._turn = left, self._turn + 1
 
     def _power_up(self, sampling: float) -> bool:
         netlist = self._netlist
@@ -222,7 +222,7 @@ class Prover:
         gauges = self._walker.gauges
         cubes = [(goal.literal,), (goal.literal, gauges.sound, *[gauges.ready] * settled)]
         cube = next(cube for cube in cubes if self._samples.first(cube) is None)
-        return any(self._induction.proves(cube, goal.memory, plan) for plan in _PLANS)
+        return any(self._induction.proves(cube, goal.memory, n) for n in _ROUNDS[: 2 + self._turn])
 
     def _where_checked(self, rule: Rule, literal: int) -> Goal:
         system = self._system
