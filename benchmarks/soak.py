@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import allrelay
-from allrelay.analysis.findings import Allowance
+from allrelay.analysis.allowance import Allowance
 from allrelay.analysis.soak.runs import Runs
 from allrelay.analysis.tapes import record, tapes_of
 from allrelay.netlist import Set

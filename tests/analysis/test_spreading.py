@@ -9,7 +9,7 @@ from distributed import LocalCluster
 
 import allrelay
 from allrelay.analysis import spreading
-from allrelay.analysis.findings import Allowance
+from allrelay.analysis.allowance import Allowance
 from allrelay.analysis.spreading import Study, WorkerError, Workers, spread
 from tests.analysis.sidings import COMBINATION
 

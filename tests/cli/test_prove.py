@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 from click.testing import CliRunner
 
-from allrelay.analysis.findings import Allowance
+from allrelay.analysis.allowance import Allowance
 from allrelay.cli import main
 
 SOUND = """

@@ -1,34 +1,13 @@
-"""What the analyses share: a finding's file, and the allowance of time."""
+"""A finding's file."""
 
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from itertools import count
 from pathlib import Path
-from time import monotonic
 
 from allrelay import files
 from allrelay.language import examples, title_key, write_netlist, write_scenario, write_title
 from allrelay.netlist import Netlist, Scenario, Step
-
-_PROGRESS_EVERY = 0.2  # seconds
-
-
-class Allowance:
-    """How long an analysis may run. It asks `over` often, and then gives its results so far."""
-
-    def __init__(self, seconds: float | None = None, show: Callable[[str], None] | None = None) -> None:
-        self.end = None if seconds is None else monotonic() + seconds
-        self.interrupted = False
-        self._show, self._shown = show, monotonic()
-
-    @property
-    def over(self) -> bool:
-        return self.interrupted or (self.end is not None and monotonic() >= self.end)
-
-    def progress(self, text: str) -> None:
-        if self._show and monotonic() - self._shown >= _PROGRESS_EVERY:
-            self._shown = monotonic()
-            self._show(text)
 
 
 def _finding_text(netlist: Netlist, steps: Iterable[Step], comment: str, folder: Path) -> str:

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+from allrelay.analysis.allowance import Allowance
 from allrelay.analysis.assumptions import Assumptions
-from allrelay.analysis.findings import Allowance
 from allrelay.analysis.shrinking import shrink
 from allrelay.diagnostics import Misbehavior, Refused, RuleBroken, ShortCircuit
 from allrelay.language import write_step

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from fractions import Fraction
 from typing import TypeVar
 
-from allrelay.analysis.findings import Allowance
+from allrelay.analysis.allowance import Allowance
 from allrelay.netlist import Set, Step, Wait
 
 Item = TypeVar("Item")

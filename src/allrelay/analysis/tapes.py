@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from allrelay.analysis.allowance import Allowance
 from allrelay.analysis.assumptions import Assumptions
-from allrelay.analysis.findings import Allowance
 from allrelay.analysis.replaying import Failure, Player, signature
 from allrelay.compiler.logic import Control
 from allrelay.diagnostics import Misbehavior, Refused, StepFailed

@@ -16,7 +16,7 @@ import click
 from allrelay.cli import shell
 
 if TYPE_CHECKING:
-    from allrelay.analysis.findings import Allowance
+    from allrelay.analysis.allowance import Allowance
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
@@ -60,7 +60,7 @@ def options(command: Command, forms: tuple[str, ...] = ("text", "json")) -> Comm
 @contextmanager
 def allowed(timeout: float | None) -> Iterator["Allowance"]:
     """The first Ctrl-C ends the allowance, and a second ends the program."""
-    from allrelay.analysis.findings import Allowance
+    from allrelay.analysis.allowance import Allowance
 
     def show(text: str) -> None:
         click.echo(f"\r{text[: shutil.get_terminal_size().columns - 1]}\x1b[K", err=True, nl=False)

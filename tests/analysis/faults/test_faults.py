@@ -4,11 +4,11 @@ import io
 import pytest
 
 import allrelay
+from allrelay.analysis.allowance import Allowance
 from allrelay.analysis.faults.breakers import BREAKERS, Suspect
 from allrelay.analysis.faults.catalog import CREDIBLE, KINDS, catalog
 from allrelay.analysis.faults.sheet import sheet
 from allrelay.analysis.faults.trials import Trials
-from allrelay.analysis.findings import Allowance
 from allrelay.analysis.replaying import Player
 from allrelay.analysis.tapes import tapes_of
 from allrelay.language import write_fault

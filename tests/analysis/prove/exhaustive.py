@@ -97,9 +97,8 @@ def tangle(seed, relays=4, slow=0.4):
             " -- ".join(contact() for _ in range(rng.choice([1, 1, 2]))) for _ in range(rng.choice([1, 2]))
         )
         lines.append(f"relay {name}{': ' * bool(times)}{', '.join(times)}")
-        lines.append(
-            f"B -- {rng.choice(inputs + names[: names.index(name)])} -- [{' | '.join(paths)}] -- ({name}) -- N"
-        )
+        head = rng.choice(inputs + names[: names.index(name)])
+        lines.append(f"B -- {head} -- [{' | '.join(paths)}] -- ({name}) -- N")
     for number in range(6):
         lines.append(
             f'{rng.choice(["", "strict "])}never "{number}": {rng.choice(names)} & {term()} & {term()}'

@@ -1,6 +1,6 @@
 """On small generated circuits, `prove` agrees with a search of every state, and with ABC.
 
-ALLRELAY_THOROUGH=1 tries many more circuits.
+ALLRELAY_FUZZ=1 tries many more circuits.
 """
 
 import re
@@ -9,8 +9,8 @@ from collections import Counter
 import pytest
 
 import allrelay
-from allrelay.analysis.findings import Allowance
-from allrelay.analysis.prove import prove_within
+from allrelay.analysis.allowance import Allowance
+from allrelay.analysis.prove import prove_within, prover
 from allrelay.export import to_aiger
 from allrelay.simulation.build import Build
 from tests.analysis.prove.exhaustive import broken_claims, small_circuit, tangle
@@ -19,10 +19,12 @@ from tests.outside import program
 
 
 @pytest.mark.parametrize("make", [tangle, small_circuit])
-def test_it_agrees_with_an_exhaustive_search_of_the_reference_model(make):
+def test_it_agrees_with_an_exhaustive_search_of_the_reference_model(make, monkeypatch):
     seen = Counter()
     for seed in range(1000 if THOROUGH else 25):
         netlist = make(seed)
+        # These circuits settle in few rounds, so only a short induction is put to the test at its edges.
+        monkeypatch.setattr(prover, "_ROUNDS", (1 + seed % 3, 8))
         if (broken := broken_claims(netlist, 3000 if THOROUGH else 800)) is not None:
             # With no random runs first, every counterexample has to come from the solver.
             for verdict in prove_within(Build(netlist), Allowance(), sampling=seed % 2).verdicts:

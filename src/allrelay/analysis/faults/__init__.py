@@ -13,11 +13,11 @@ from collections.abc import Collection, Hashable, Iterable, Iterator, Sequence
 from fnmatch import translate
 from typing import NamedTuple
 
+from allrelay.analysis.allowance import Allowance
 from allrelay.analysis.faults.breakers import BREAKERS, Suspect
 from allrelay.analysis.faults.catalog import CREDIBLE, KINDS, Listed, catalog
 from allrelay.analysis.faults.sheet import sheet
 from allrelay.analysis.faults.trials import Side, Trials, Verdict
-from allrelay.analysis.findings import Allowance
 from allrelay.analysis.replaying import written
 from allrelay.analysis.spreading import Workers, allowance_of, spread
 from allrelay.analysis.tapes import WALKS, Basis, tapes_of

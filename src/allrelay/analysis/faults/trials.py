@@ -8,10 +8,10 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from allrelay.analysis.allowance import Allowance
 from allrelay.analysis.faults import sweep as loop
 from allrelay.analysis.faults.breakers import BREAKERS, Suspect, wired
 from allrelay.analysis.faults.lookout import lookout
-from allrelay.analysis.findings import Allowance
 from allrelay.analysis.replaying import Player, signature, unchanged
 from allrelay.analysis.shrinking import shrink
 from allrelay.analysis.spreading import Study

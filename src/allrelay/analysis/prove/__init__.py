@@ -12,7 +12,7 @@
 from contextlib import suppress
 from math import isnan
 
-from allrelay.analysis.findings import Allowance
+from allrelay.analysis.allowance import Allowance
 from allrelay.analysis.prove.verdicts import Proof
 from allrelay.simulation.build import Build
 from allrelay.simulation.circuit import Circuit, build_of

@@ -39,7 +39,8 @@ _evaluate = compiled(_evaluate_gates, (NUMBERS, NUMBERS, MATRIX), "the prover's 
 
 def read(values: Bits, literals: NDArray[np.int64]) -> Bits:
     """The rows of some literals, from those of all nodes."""
-    return values[literals >> 1] ^ -(literals & 1)[:, None]
+    rows: Bits = values[literals >> 1] ^ -(literals & 1)[:, None]
+    return rows
 
 
 class Gates:
@@ -78,7 +79,7 @@ class Gates:
         return self.any((self.all((test, then)), self.all((test ^ 1, otherwise))))
 
     def cases(self, literal: int, whole: Container[int]) -> list[int]:
-        """Literals of which one holds exactly when this one does: its widest OR, but none of `whole`, taken apart."""
+        """Literals whose OR is this one. Its widest OR is taken apart, but for the nodes of `whole`."""
 
         def terms(literal: int) -> list[int]:
             found, stack = [], [literal]

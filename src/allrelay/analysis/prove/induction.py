@@ -4,8 +4,8 @@ Most relays only repeat others, so a few rounds wash out of any state whatever t
 have done. That spares the many lemmas with which IC3 would describe each wave of relays on its way.
 
 What a rule remembers does not wash out. So the induction is strengthened with guesses of one form:
-while the rule's `memory` holds, this armature rests up, or down, or this delay is behind that one. A guess
-is made when it would rule out a counterexample, and is proved in turn if a proof leans on it.
+while the rule's `memory` holds, this armature rests up, or down, or this delay is behind that one.
+A guess is made when it would rule out a counterexample, and is proved in turn if a proof leans on it.
 """
 
 from collections import Counter
@@ -25,7 +25,8 @@ class _Guesses(NamedTuple):
     rounds: int
     standing: dict[Cube, set[Cube] | None]
     """Each with those that its step of the induction leans on, once that is shown."""
-    fallen: set[Cube]
+    fallen: dict[Cube, bool]
+    """Each with whether it fell in the midst of a settling."""
 
 
 def _locked_out(system: System) -> Iterator[Cube]:
@@ -56,16 +57,26 @@ class Induction:
     def learn_locking(self) -> None:
         """Make lemmas of the mechanical locking, as far as it holds for good."""
         cubes = (cube for cube in _locked_out(self._system) if self._samples.first(cube) is None)
-        guesses = _Guesses(FALSE, 1, dict.fromkeys(cubes), set())
+        guesses = _Guesses(FALSE, 1, dict.fromkeys(cubes), {})
         while unshown := [cube for cube, leans in guesses.standing.items() if leans is None]:
             self._step(unshown, guesses)
         for cube in guesses.standing:
             self._lemmas.add(cube)
 
-    def proves(self, goal: Cube, memory: int, rounds: int) -> bool:
+    def proves(self, goal: Cube, memory: int, lengths: Iterable[int]) -> bool:
         """The goal has no sample. If it is proved, it becomes a lemma, with the guesses that it needed."""
-        guesses = self._guesses.setdefault((memory, rounds), _Guesses(memory, rounds, {}, set()))
+        for rounds in lengths:
+            guesses = self._guesses.setdefault((memory, rounds), _Guesses(memory, rounds, {}, {}))
+            if self._establish(goal, guesses):
+                return True
+            # More rounds are no help if the goal, and the guess before it, fell to an event.
+            if not any(list(guesses.fallen.values())[-2:]):
+                break
+        return False
+
+    def _establish(self, goal: Cube, guesses: _Guesses) -> bool:
         standing = guesses.standing
+        guesses.fallen.pop(goal, None)
         standing.setdefault(goal)
         while goal in standing:
             needed = [goal]
@@ -111,14 +122,14 @@ class Induction:
             if all(answers.values()):
                 standing.update((guess, None) for fresh in answers.values() for guess in fresh)
             for cube in (cube for cube, fresh in answers.items() if not fresh):
-                self._give_up(cube, guesses)
+                self._give_up(cube, guesses, window is self._midst)
             return
         standing.update(dict.fromkeys(cubes, leans))
 
-    def _give_up(self, cube: Cube, guesses: _Guesses) -> None:
+    def _give_up(self, cube: Cube, guesses: _Guesses, in_midst: bool) -> None:
         standing = guesses.standing
         del standing[cube]
-        guesses.fallen.add(cube)
+        guesses.fallen[cube] = in_midst
         self._credit[cube[-1]] -= 1
         standing.update({other: None for other, own in standing.items() if own and cube in own})
 
@@ -144,7 +155,7 @@ class Induction:
                 yield rest ^ 1
 
     def _order_delays(self, memory: int, value: Values) -> bool:
-        """Narrow the system if a delay ran out ahead of a shorter one of the memory's. True if that is new."""
+        """Narrow the system if a delay overtook a shorter one of the memory's. True if that is new."""
         system, before = self._system, len(self._ordered)
         own = system.support([memory])
         timers = list(enumerate(system.timers))

@@ -5,8 +5,9 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import chain, count
+from math import inf
 
-from allrelay.analysis.findings import Allowance
+from allrelay.analysis.allowance import Allowance
 from allrelay.analysis.prove.exploring import explore
 from allrelay.analysis.prove.frames import Lemmas, Settled
 from allrelay.analysis.prove.guessing import Guesser
@@ -23,12 +24,13 @@ from allrelay.compiler.pool import TRUE
 from allrelay.compiler.splitting import without_meshes
 from allrelay.diagnostics import Buzz, CircuitError, Diagnostic, Misbehavior, RuleBroken, ShortCircuit
 from allrelay.language import title_key, write_condition, write_title
-from allrelay.netlist import And, Condition, Implies, Named, Past, Rule
+from allrelay.netlist import And, Condition, Implies, Named, Or, Past, Rule
 from allrelay.simulation.build import Build
 from allrelay.simulation.engine import Engine
 
 _FIRST_EFFORT = 3000  # solver calls and steps for one claim, at its first try
 _ROUNDS = (8, 12, 16, 24, 32)  # of induction: two of these at a claim's first try, and one more at each other
+_PREMISE_TRIES = 3  # since a premise changes no verdict
 _MOST_LAPS = 64  # of one armature in serial rounds, past which a buzz is left open
 _NO_TIME = "there was no time left"
 _UNCONFIRMED = "a way to break it was found, but the kernel ends its dead heat otherwise"
@@ -40,6 +42,10 @@ class Stopped(Exception):
 
 class _Tired(Exception):
     """One try has used up its effort."""
+
+
+def _joint(term: Condition) -> bool:
+    return isinstance(term, And) or (isinstance(term, Or) and any(map(_joint, term.terms)))
 
 
 def premises(rule: Rule) -> Iterator[Condition]:
@@ -55,7 +61,8 @@ def premises(rule: Rule) -> Iterator[Condition]:
             case And(terms) if rule.kind == "always":
                 stack += reversed(terms)
             case And(terms) if len(terms) > 1:
-                yield from terms
+                # That several things never hold together is what such a rule claims, not what it assumes.
+                yield from (one for one in terms if not _joint(one))
             case Past("held", inner) if rule.kind == "never":
                 stack.append(inner)
 
@@ -85,7 +92,7 @@ class Prover:
         self._reverse, self._allowance = build.tables.reverse, allowance
         self._pulses = count(1)
         self._mishaps = [title for title in (NO_SHORT, NO_BUZZ) if chosen(title)]
-        self._effort, self._turn = float("inf"), 0
+        self._effort, self._turn = inf, 0
         rules = [rule for rule in netlist.rules if rule.kind != "assume"]
         claims = [*((rule.title, rule) for rule in rules), (NO_SHORT, None), (NO_BUZZ, None)]
         self.verdicts = [Verdict(title, rule, note=_NO_TIME) for title, rule in claims]
@@ -134,11 +141,11 @@ class Prover:
             self._by_effort([*rules, *(mishaps[title] for title in self._mishaps)])
             proved = [index for index, one in enumerate(self.verdicts) if one.rule and one.status == "proved"]
             self._open_premises = len(proved)
-            self._by_effort([partial(self._premises, index) for index in proved])
+            self._by_effort([partial(self._premises, index) for index in proved], _PREMISE_TRIES)
 
-    def _by_effort(self, tasks: Sequence[Callable[[], None]]) -> None:
+    def _by_effort(self, tasks: Sequence[Callable[[], None]], tries: float = inf) -> None:
         self._turn = 0
-        while tasks:
+        while tasks and self._turn < tries:
             left = []
             for task in tasks:
                 self._effort = _FIRST_EFFORT * 3**self._turn
@@ -222,7 +229,7 @@ class Prover:
         gauges = self._walker.gauges
         cubes = [(goal.literal,), (goal.literal, gauges.sound, *[gauges.ready] * settled)]
         cube = next(cube for cube in cubes if self._samples.first(cube) is None)
-        return any(self._induction.proves(cube, goal.memory, n) for n in _ROUNDS[: 2 + self._turn])
+        return self._induction.proves(cube, goal.memory, _ROUNDS[: 2 + self._turn])
 
     def _where_checked(self, rule: Rule, literal: int) -> Goal:
         system = self._system
@@ -262,7 +269,7 @@ class Prover:
 
     def _buzzes(self) -> None:
         if self._suspects is None:
-            effort, self._effort = self._effort, float("inf")
+            effort, self._effort = self._effort, inf
             self._suspects, self._effort = list(self._heats.could_buzz(self._lemmas.cubes)), effort
         buzzing = self._walker.buzzing
         while self._suspects and not buzzing:

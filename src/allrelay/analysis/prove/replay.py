@@ -42,7 +42,7 @@ def _simpler(step: Step) -> Iterator[Step]:
 
 
 class Replay:
-    """Runs steps on the circuit with no rule but `rule`, if one is given, and with its assumptions checked."""
+    """Runs steps on the circuit with no rule but `rule`, if any, and with its assumptions checked."""
 
     def __init__(self, netlist: Netlist, system: System, kind: type[Misbehavior], rule: Rule | None) -> None:
         on_controls = system.on_controls
@@ -74,7 +74,7 @@ class Replay:
 
         def cuts(steps: Steps) -> Iterator[Steps]:
             yield from (
-                steps[:index] + (one,) + steps[index + 1 :]
+                (*steps[:index], one, *steps[index + 1 :])
                 for index, step in enumerate(steps)
                 for one in _simpler(step)
             )

@@ -50,7 +50,7 @@ def lines(proof: Proof, findings: Mapping[int, Path], paint: Callable[[str, str]
         yield "This holds only while the outside keeps to:"
         yield from (f"  {assumption}" for assumption in proof.assumptions)
     if proof.undecided_premises:
-        yield f"There was no time to test the premises of {proof.undecided_premises} of the proved rules."
+        yield f"The premises of {proof.undecided_premises} of the proved rules are left undecided."
     yield ", ".join(f"{len(proof.having(status))} {status}" for status in _COLORS)
 
 

@@ -149,7 +149,7 @@ class Samples:
         return int(_scan(self._table, self.size, rows, 0, True))
 
     def pared(self, cube: Iterable[int]) -> Cube:
-        """A least part of a cube that has no sample, which has none either. Earlier literals are preferred."""
+        """A least part of a cube that has no sample, which has none either. Earlier literals come first."""
         rows = self._cube(cube)
         rows = rows[: _pare(self._table, self.size, rows)]
         return tuple(sorted((2 * self._nodes[rows >> 1] + (rows & 1)).tolist()))

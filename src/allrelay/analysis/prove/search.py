@@ -71,9 +71,9 @@ class Search:
         self._blocked.append([])
         for level in range(1, len(self._blocked) - 1):
             for cube in list(self._blocked[level]):
-                if cube in self._blocked[level] and self._samples.first(cube) is None:
-                    if self._frames.closed(tuple(cube), level) is not None:
-                        self._exclude(tuple(cube), level + 1)
+                standing = cube in self._blocked[level] and self._samples.first(cube) is None
+                if standing and self._frames.closed(tuple(cube), level) is not None:
+                    self._exclude(tuple(cube), level + 1)
             if not self._blocked[level]:
                 for cubes in self._blocked[level:]:
                     for cube in cubes:
@@ -156,8 +156,6 @@ class Search:
             if hidden and self._samples.first(lead.cube + lead.outside) is None:
                 suspects += self._guesser.culprits(hidden, lead.cube + lead.outside, self._distance)
             lead = lead.onward
-        if not suspects:
-            raise AssertionError("stuck")
         for literal in max(suspects)[1]:
             self._frames.reveal(system.owner[literal >> 1])
 

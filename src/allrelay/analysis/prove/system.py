@@ -318,7 +318,7 @@ class System:
                         self.needs[step].append(self.gates.copy(self.gates, literal, made, landed))
 
     def together(self, number: int) -> list[int]:
-        """The armatures that make little sense without this one: a control's positions, or both polar sides."""
+        """The armatures that belong with this one: a control's positions, or both polar sides."""
         device = self.logic.netlist.by_name.get(self.logic.armatures[number].device)
         if not device:
             return [number]

@@ -236,7 +236,7 @@ class Monitor:
 
 
 def in_order(system: System, first: int, later: int) -> list[int]:
-    """Keep one delay from running out ahead of another that started no later, if it cannot. Gives the new latches."""
+    """Keep a delay from overtaking one that started no later, if it cannot. Gives the new latches."""
     start = Event().then({}, 0, (), ())
     runs = {timer: Run(start.index, system.timers[timer].ticks) for timer in (first, later)}
     overtaking = start.then(runs, runs[later].due, (), (later,))

@@ -37,7 +37,7 @@ class Gauges:
     def phases(self, values: Bits, bit: int = 0) -> NDArray[np.uint8]:
         """Down, picking, up and dropping are 0 to 3, as a dead heat compares them."""
         side, moving = (read(values, literals)[:, 0] >> bit & 1 for literals in (self.sides, self.moving))
-        return (2 * (side ^ moving) + moving).astype(np.uint8)
+        return np.asarray(2 * (side ^ moving) + moving, np.uint8)
 
     def runs(self, values: Bits, last: Event) -> dict[int, Run]:
         running, aged = (np.flatnonzero(read(values, row)).tolist() for row in (self.running, self.aged))

@@ -117,7 +117,7 @@ class Window:
         return self._switches[cube, rounds]
 
     def solve(self, literal: int, avoided: Iterable[Cube], rounds: int) -> set[Cube] | None:
-        """None if the window's literal can hold with those rounds outside the cubes. Else the cubes that prevent it."""
+        """None if the literal can hold while those rounds avoid the cubes. Else the ones that prevent it."""
         switches = {self._switch(cube, rounds): cube for cube in avoided}
         if self._sat.solve([self._sat.literal(literal), *switches]):
             return None
@@ -138,7 +138,7 @@ class Window:
         return value
 
     def causes(self, cube: Cube, round: int, value: Values) -> Iterator[tuple[int, int]]:
-        """The literals of the state, each with its earlier round, that lead into the cube in the solver's answer."""
+        """The literals of earlier states, with their rounds, that lead into the cube."""
         system = self._system
         stack = [(literal, round) for literal in cube]
         seen = set(stack)

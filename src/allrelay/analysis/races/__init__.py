@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-from allrelay.analysis.findings import Allowance
+from allrelay.analysis.allowance import Allowance
 from allrelay.analysis.races.episodes import Episodes
 from allrelay.analysis.races.witness import Race, witness
 from allrelay.analysis.replaying import Player

@@ -3,7 +3,7 @@
 from contextlib import suppress
 from typing import NamedTuple
 
-from allrelay.analysis.findings import Allowance
+from allrelay.analysis.allowance import Allowance
 from allrelay.analysis.races.episodes import Kind, Lead
 from allrelay.analysis.races.evidence import Evidence, evidence
 from allrelay.analysis.races.timing import Timed, retimes

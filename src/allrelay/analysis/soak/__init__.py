@@ -8,8 +8,8 @@ import sys
 from contextlib import closing
 from typing import NamedTuple
 
+from allrelay.analysis.allowance import Allowance
 from allrelay.analysis.assumptions import Assumptions
-from allrelay.analysis.findings import Allowance
 from allrelay.analysis.replaying import Failure, Player
 from allrelay.analysis.soak.runs import Runs, Tally
 from allrelay.analysis.spreading import Workers, allowance_of, spread
