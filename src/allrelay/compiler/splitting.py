@@ -6,7 +6,7 @@ matters any more, the kernel's solver gives the answer. Nothing is approximated.
 """
 
 from collections import Counter
-from collections.abc import Generator, Iterable
+from collections.abc import Callable, Generator, Iterable
 from copy import copy
 from functools import lru_cache
 from math import lcm
@@ -25,15 +25,16 @@ _Question = tuple[Any, ...]
 _Answers = tuple[int, ...]
 _Task = tuple[Network, int]
 """A network, and as a bit for each branch, one way of closing contacts that leads to it."""
-_VARIES = 2  # stands for any literal that is not a constant
 
 
-def without_meshes(logic: Logic, meshes: Iterable[Mesh] | None = None) -> Logic:
+def without_meshes(
+    logic: Logic, meshes: Iterable[Mesh] | None = None, pulse: Callable[[], None] = lambda: None
+) -> Logic:
     """The same logic with no `Sense`: each is replaced by an equal function of the contacts.
 
     Every literal keeps its meaning, and `fold` then meets only `Rest`. The pool is a fork, in which a
     replaced node has one operand, of a higher number. With `meshes`, only those are replaced.
-    Raises `CircuitError` if one takes more than `limits.SPLITTING`.
+    Raises `CircuitError` if one takes more than `limits.SPLITTING`. `pulse` may raise to end the work.
     """
     asked: dict[Mesh, list[Sense]] = {mesh: [] for mesh in (logic.meshes if meshes is None else meshes)}
     if not asked:
@@ -47,7 +48,7 @@ def without_meshes(logic: Logic, meshes: Iterable[Mesh] | None = None) -> Logic:
     twin.meshes = [mesh for mesh in logic.meshes if mesh not in asked]
     for mesh, senses in asked.items():
         try:
-            literals = _senses(mesh, senses, pool)
+            literals = _senses(mesh, senses, pool, pulse)
         except (_Spent, Mistake):
             raise CircuitError([_too_large(logic, mesh)]) from None
         for sense in senses:
@@ -55,17 +56,27 @@ def without_meshes(logic: Logic, meshes: Iterable[Mesh] | None = None) -> Logic:
     return twin
 
 
-def _senses(mesh: Mesh, senses: list[Sense], pool: Pool) -> dict[Sense, int]:
+def _senses(mesh: Mesh, senses: list[Sense], pool: Pool, pulse: Callable[[], None]) -> dict[Sense, int]:
     budget = limits.SPLITTING
 
     def split(view: Mesh, questions: tuple[_Question, ...]) -> list[int]:
         nonlocal budget
-        shape = tuple((b.kind, b.start, b.end, min(b.closed, _VARIES), b.value) for b in view.branches)
-        source, answers, work = _functions(view.junctions, shape, questions, limits.SPLITTING)
+        # Branches that close together, or by turns, share a contact. Contacts are numbered as nodes are.
+        contacts = list(dict.fromkeys([FALSE, *(branch.closed & ~1 for branch in view.branches)]))
+        own = {contact: 2 * number for number, contact in enumerate(contacts)}
+        shape = tuple(
+            (b.kind, b.start, b.end, own[b.closed & ~1] + (b.closed & 1), b.value) for b in view.branches
+        )
+        remembered = _remembered(view.junctions, shape, questions)
+        if not remembered:
+            blank = Mesh(view.junctions, tuple(Branch(*branch) for branch in shape))
+            splitter = _Splitter(blank, questions, budget, pulse)
+            remembered.append((splitter.pool, splitter.answer(), budget - splitter.budget))
+        source, answers, work = remembered[0]
         budget -= work
         if budget < 0:
             raise _Spent
-        return _copied(source, answers, view, pool)
+        return _copied(source, answers, contacts, pool)
 
     short = plain_short(mesh, pool)
     if short is None:
@@ -94,12 +105,12 @@ def _too_large(logic: Logic, mesh: Mesh) -> Diagnostic:
     return Diagnostic("error", message, parts[0].place if parts else NOWHERE)
 
 
-def _copied(source: Pool, answers: _Answers, mesh: Mesh, pool: Pool) -> list[int]:
-    """Functions of the branches' numbers, as functions of their contacts in `pool`."""
+def _copied(source: Pool, answers: _Answers, contacts: list[int], pool: Pool) -> list[int]:
+    """Functions of the contacts' numbers, as functions of their literals in `pool`."""
     literals = [FALSE]
     for node in source.nodes[1:]:
         if isinstance(node, Rest):
-            literals.append(mesh.branches[node.armature].closed)
+            literals.append(contacts[node.armature])
         else:
             assert isinstance(node, tuple)
             literals.append(pool.all(literals[operand >> 1] ^ (operand & 1) for operand in node))
@@ -107,16 +118,12 @@ def _copied(source: Pool, answers: _Answers, mesh: Mesh, pool: Pool) -> list[int
 
 
 @lru_cache(maxsize=256)
-def _functions(
-    junctions: int, shape: tuple[tuple[Any, ...], ...], questions: tuple[_Question, ...], budget: int
-) -> tuple[Pool, _Answers, int]:
-    """The answers, in a pool whose leaves are branches, and the work that they took.
+def _remembered(*shape_and_questions: object) -> list[tuple[Pool, _Answers, int]]:
+    """A place for the answers, in a pool whose leaves are contacts, and the work that they took.
 
-    Meshes of one shape, as a typical makes them, are split once.
+    So meshes of one shape, as a typical makes them, are split once.
     """
-    splitter = _Splitter(Mesh(junctions, tuple(Branch(*branch) for branch in shape)), questions, budget)
-    answers = splitter.answer()
-    return splitter.pool, answers, budget - splitter.budget
+    return []
 
 
 class _Spent(Exception):
@@ -129,33 +136,30 @@ class _Splitter:
     An answer about a current may be anything while the mesh is shorted.
     """
 
-    def __init__(self, mesh: Mesh, questions: tuple[_Question, ...], budget: int) -> None:
+    def __init__(
+        self, mesh: Mesh, questions: tuple[_Question, ...], budget: int, pulse: Callable[[], None]
+    ) -> None:
         self.mesh, self.budget, self.pool = mesh, budget, Pool()
-        self._questions = questions
+        self._questions, self._pulse = questions, pulse
         self._sought = {branch for terms, _ in questions for branch, _ in terms}
         batteries = [branch for branch in mesh.branches if branch.kind == "battery"]
         scale = lcm(*(battery.value.denominator for battery in batteries))  # whole numbers are faster
         self._buses = 1 + max((max(b.start, b.end) for b in batteries), default=0)
-        self._always = sum(1 << n for n, branch in enumerate(mesh.branches) if branch.closed == TRUE)
+        self._closed = [branch.closed for branch in mesh.branches]
         self._parts: list[Part] = [
             (UNDECIDED, n, b.start, b.end, -int(b.value * scale) if b.kind == "battery" else 0)
             for n, b in enumerate(mesh.branches)
-            if b.closed != FALSE
         ]
 
     def answer(self) -> _Answers:
         sought, branches = self._sought, self.mesh.branches
-        parts = [part for part in self._parts if sought or branches[part[1]].kind != "resistor"]
-        closed = 0
-        for number in [part[1] for part in parts if self._always >> part[1] & 1]:
-            after = self._closing(parts, next(n for n, p in enumerate(parts) if p[:2] == (UNDECIDED, number)))
-            if after is None:
-                return (FALSE if sought else TRUE,) * len(self._questions)
-            parts, closed = after, closed | 1 << number
+        parts, closed = self._deciding(
+            [part for part in self._parts if sought or branches[part[1]].kind != "resistor"], 0, TRUE
+        )
         # The recursion is as deep as the mesh has contacts, so it runs on a stack of its own.
         known: dict[Network | None, _Answers] = {}
         stack: list[tuple[Network | None, Generator[_Task, _Answers, _Answers]]]
-        stack, result = [(None, self._whole(self._outward(parts), closed))], None
+        stack, result = [(None, self._whole(parts and self._outward(parts), closed))], None
         while stack:
             try:
                 network, closed = stack[-1][1].send(result)  # type: ignore[arg-type]
@@ -186,20 +190,32 @@ class _Splitter:
         self.budget -= work + len(parts)
         if self.budget < 0:
             raise _Spent
+        self._pulse()
         return network
 
     def _split(self, network: Network, closed: int) -> Generator[_Task, _Answers, _Answers]:
         index = self._choice(network)
         if index is None:
             return self._solved(network, closed)
-        number, parts, pool = network[index][1], list(network), self.pool
-        made = yield from self._whole(self._closing(parts, index), closed | 1 << number)
-        broken = yield from self._whole(parts[:index] + parts[index + 1 :], closed)
-        contact = pool.literal(Rest(number, True))
+        literal, pool = self._closed[network[index][1]] & ~1, self.pool
+        made = yield from self._whole(*self._deciding(network, closed, literal))
+        broken = yield from self._whole(*self._deciding(network, closed, literal ^ 1))
+        contact = pool.literal(Rest(literal >> 1, True))
         return tuple(_either(pool, contact, one, other) for one, other in zip(made, broken, strict=True))
 
+    def _deciding(self, network: Iterable[Part], closed: int, literal: int) -> tuple[list[Part] | None, int]:
+        """The parts once a literal holds, or None if that bridges a battery; and the branches closed so far."""
+        parts = [part for part in network if part[0] != UNDECIDED or self._closed[part[1]] != literal ^ 1]
+        for index in reversed(range(len(parts))):
+            role, number = parts[index][:2]
+            if role == UNDECIDED and self._closed[number] == literal:
+                if (after := self._closing(parts, index)) is None:
+                    return None, closed
+                parts, closed = after, closed | 1 << number
+        return parts, closed
+
     def _closing(self, parts: list[Part], index: int) -> list[Part] | None:
-        """The parts once one is closed, or None if that bridges a battery."""
+        """The parts once one is closed, or None if that bridges a battery. Those before it keep their places."""
         _, number, start, end, emf = parts[index]
         branch, before, after = self.mesh.branches[number], parts[:index], parts[index + 1 :]
         if branch.kind == "rectifier" or number in self._sought:

@@ -167,7 +167,7 @@ class Prover:
             index = -1 if isinstance(error, Buzz) else -2
             self.verdicts[index] = replace(self.verdicts[index], status="broken", error=error, note="")
             return False
-        logic = without_meshes(build.logic)
+        logic = without_meshes(build.logic, pulse=self._heed)
         demands = [(rule, demand) for rule, (_, demand) in zip(netlist.rules, logic.demands, strict=True)]
         self._system = system = System(
             logic, up, [pair for pair in demands if pair[0].kind == "assume"], self._reverse
