@@ -1,7 +1,5 @@
 """Coverage: which relays moved, and which contacts decided something."""
 
-from time import process_time
-
 import pytest
 from click.testing import CliRunner
 
@@ -14,6 +12,7 @@ from allrelay.simulation.build import Build
 from tests.analysis.by_hand import ByHand, rounds
 from tests.reference import devices
 from tests.reference.generate import random_case, text
+from tests.work import lines_run
 
 STICK = "battery B, N: 12V\nbutton GO, STOP\nB -- [GO | S] -- !STOP -- (S) -- N\n"
 
@@ -108,17 +107,21 @@ def test_a_contact_decides_just_where_turning_it_changes_the_reference(seed, mon
     agree(seed)
 
 
-def test_a_long_rung_and_a_cascade_off_one_wire_take_little_time():
-    count = 2000
+def cascade_and_long_rung(count):
     lines = [
         "battery B, N: 12V\ninput R0\ninput POWER: start up\nB -- POWER -- @bus",
         *(f"@bus -- R{n} -- (R{n + 1}) -- N" for n in range(count)),
         f"B -- {' -- '.join(f'R{n}' for n in range(count))} -- (ALL) -- N",
         scenario("up and down", "set R0 up", "set R0 down"),
     ]
-    circuit, start = allrelay.loads("\n".join(lines)), process_time()
-    found = allrelay.coverage(circuit)
-    assert process_time() - start < 5
+    return allrelay.loads("\n".join(lines))
+
+
+def test_a_long_rung_and_a_cascade_off_one_wire_take_work_in_proportion():
+    count = 2000
+    found = allrelay.coverage(cascade_and_long_rung(count))
+    small, large = map(cascade_and_long_rung, (50, 400))
+    assert lines_run(lambda: allrelay.coverage(large)) < 12 * lines_run(lambda: allrelay.coverage(small))
     assert (found.unmoved, found.contacts) == ((), 2 * count + 1)
     # In the long rung, only the last to pick and the first to drop are ever open alone.
     assert [c.name for c in found.undecided] == ["POWER", *(f"R{n}" for n in range(1, count - 1))]

@@ -2,7 +2,6 @@
 
 from collections import Counter
 from contextlib import suppress
-from time import process_time
 
 import pytest
 from click.testing import CliRunner
@@ -21,6 +20,7 @@ from allrelay.simulation.paths import live, segments
 from allrelay.simulation.watching import Watch
 from tests.nxsys import records
 from tests.reference.generate import random_case, text
+from tests.work import lines_run
 
 HEAD = "battery B, C0, N: 24V\ninput A, C, D\nlever K: positions L M R\n"
 NO_CURRENT = "no closing of its contacts brings the current that it takes"
@@ -135,12 +135,11 @@ def long_rung(count):
 @pytest.mark.parametrize(
     ("shape", "size", "count"), [(lattice, 200, 0), (cascade, 5000, 22), (long_rung, 5000, 1)]
 )
-def test_large_circuits_are_judged_in_about_the_time_that_they_take_to_read(shape, size, count):
-    start = process_time()
-    build = Build(read_text(HEAD + "\n".join(shape(size))))
-    reading = process_time() - start
-    assert len(warnings_of(build)) == count
-    assert process_time() - start < 4 * reading + 0.5
+def test_large_circuits_are_judged_with_work_in_proportion(shape, size, count):
+    half, whole = (Build(read_text(HEAD + "\n".join(shape(n)))) for n in (size // 2, size))
+    found = []
+    assert lines_run(lambda: found.extend(warnings_of(whole))) < 2.5 * lines_run(lambda: warnings_of(half))
+    assert len(found) == count
 
 
 def moves_and_live_wires(build):

@@ -3,7 +3,6 @@
 import gc
 import os
 import re
-import sys
 from random import Random
 
 import pytest
@@ -13,6 +12,7 @@ from allrelay.language import Fragments, chains, parser, read_file, read_text, w
 from allrelay.nxsys import read_trk
 from tests.language.samples import errors, fragments, read
 from tests.outside import ROOT
+from tests.work import lines_run
 
 
 def chain(first, step, times, last):
@@ -139,29 +139,17 @@ HONEST = {
 }
 
 
-def calls(work):
-    """How many functions it calls: a measure of work that does not depend on the machine's load."""
+def work_to_read(text):
     for remembered in (parser._parsed, chains._parsed, chains._nesting):
         remembered.cache_clear()
-    count = 0
-
-    def tally(*_):
-        nonlocal count
-        count += 1
-
-    sys.setprofile(tally)
-    try:
-        work()
-    finally:
-        sys.setprofile(None)
-    return count
+    return lines_run(lambda: read(text))
 
 
 @pytest.mark.parametrize("what", HONEST)
 def test_work_grows_in_proportion_to_an_honest_circuit(what):
     read(HONEST[what](2))
     small, large = HONEST[what](50), HONEST[what](400)
-    assert calls(lambda: read(large)) < 9 * calls(lambda: read(small))
+    assert work_to_read(large) < 9 * work_to_read(small)
 
 
 def test_a_long_cascade_and_a_long_rung_are_read():

@@ -1,7 +1,6 @@
 """What `why` says of each kind of circuit."""
 
 from pathlib import Path
-from time import process_time
 
 import pytest
 
@@ -11,6 +10,7 @@ from allrelay.diagnostics import limits
 from allrelay.nxsys import read_trk
 from allrelay.simulation.circuit import build_of
 from tests.nxsys import records
+from tests.work import lines_run
 
 HEAD = "battery B, C, N: 24V\ninput A, D, E\nlever K: positions L M R, start M\n"
 
@@ -129,14 +129,16 @@ def test_a_long_chain_is_cut_short_but_still_ends_at_its_cause():
     assert [cause.text for cause in short.causes] == ["A went up, by `set A up`"]
 
 
-@pytest.mark.parametrize("closed", [0, 2000])
-def test_a_rung_of_thousands_of_contacts_gets_a_short_answer_soon(closed):
-    names = [f"I{n}" for n in range(2000)]
-    moves = ", ".join(f"{name} up" for name in ["A", *names[:closed]])
-    plant = circuit(f"input {', '.join(names)}\nB -- {' -- '.join(names)} -- (X) -- N", f"set {moves}")
-    start = process_time()
-    explanation = allrelay.why(plant, "X")
-    assert process_time() - start < 4
+@pytest.mark.parametrize("closed", [False, True])
+def test_a_rung_of_thousands_of_contacts_gets_a_short_answer_with_work_in_proportion(closed):
+    def rung(count):
+        names = [f"I{n}" for n in range(count)]
+        moves = ", ".join(f"{name} up" for name in ["A", *names * closed])
+        return circuit(f"input {', '.join(names)}\nB -- {' -- '.join(names)} -- (X) -- N", f"set {moves}")
+
+    short, long = rung(500), rung(2000)
+    explanation = allrelay.why(long, "X")
+    assert lines_run(lambda: allrelay.why(long, "X")) < 5 * lines_run(lambda: allrelay.why(short, "X"))
     assert len(explanation.causes) <= 20
     assert not explanation.complete
 

@@ -42,7 +42,7 @@ class Coil:
     def __init__(self, network: Network, device: str, own: Iterable[int] = ()) -> None:
         self.network, self.device, self.own = network, device, frozenset(own)
         self.windings = network.windings.get(device, [])
-        self._trials = min(max(_TRIALS[0], _WORK // (len(network.segments) + 1)), _TRIALS[1])
+        self.trials = min(max(_TRIALS[0], _WORK // (len(network.segments) + 1)), _TRIALS[1])
 
     def sticks(self, contacts: Iterable[int]) -> bool:
         """Whether one of these is a relay's own front contact."""
@@ -119,7 +119,7 @@ class Coil:
             found = next(loops, None)
         isolated = len({tap.supply for tap in self.network.taps.values()}) > 1
         others = [index for index in self.network.contacts if index not in closed and index not in self.own]
-        trials, fewest = self._trials, True
+        trials, fewest = self.trials, True
         least = 1 if isolated else max(1, len(nearest.contacts))
         for size in range(least, len(found.contacts) if found else len(others) + 1):
             trials -= comb(len(others), size)
@@ -148,7 +148,7 @@ class Coil:
 
             if barred not in seen:
                 seen.add(barred)
-                if len(seen) <= self._trials // 4 + _TRIALS[0] and (found := self._loop(ways, cost, barred)):
+                if len(seen) <= self.trials // 4 + _TRIALS[0] and (found := self._loop(ways, cost, barred)):
                     heappush(queue, (found[0], next(order), found[1], barred))
 
         offer(frozenset())

@@ -363,12 +363,13 @@ def _keeps_itself(device: Device, part: str, present: list[Line]) -> bool:
 
 
 def _deciding(coil: Coil, wanted: Need, before: Closed, after: Closed, on_path: list[int]) -> list[int]:
-    """Of the contacts that have just moved, those that met the need."""
+    """Of the contacts that have just moved, those that met the need. Too many to try are told by the path."""
     moved = sorted(before ^ after)
+    tried = moved if len(moved) <= coil.trials else []
     needed = [
-        index for index in moved if (amps := coil.amps(after ^ {index})) is not None and not wanted.met(amps)
+        index for index in tried if (amps := coil.amps(after ^ {index})) is not None and not wanted.met(amps)
     ]
-    return needed or [index for index in moved if index in on_path] or moved
+    return needed or sorted(set(moved).intersection(on_path)) or moved
 
 
 def _written(step: Step) -> str:
