@@ -1,13 +1,10 @@
 """Each plant, seeded with a race or an open-circuit design. The analysis is quiet without the seed."""
 
-import shutil
-from functools import cache
-
 import pytest
 
 import allrelay
+from tests.analysis.seeds import seeded, shipped
 from tests.analysis.sidings import error_of, without
-from tests.outside import ROOT
 
 # The scenario to play, a relay that takes part, and the file with the text to find and to put in its place.
 RACES = {
@@ -70,19 +67,6 @@ OPEN_CIRCUITS = {
         "B -- !{sig}{relay}Z -- ({sig}{relay}ZX) -- N\n  B -- !{sig}{relay}ZX -- !{sig}AS",
     ),
 }
-
-
-@cache
-def shipped(plant):
-    return allrelay.load(f"example:{plant}")
-
-
-def seeded(folder, plant, file, old, new):
-    path = shutil.copytree(ROOT / "circuits" / plant, folder / plant) / f"{file}.relay"
-    text = path.read_text("utf-8")
-    assert text.count(old) == 1
-    path.write_text(text.replace(old, new), "utf-8")
-    return allrelay.load(path.with_stem(plant))
 
 
 def starting(plant, words):

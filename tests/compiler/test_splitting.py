@@ -157,3 +157,11 @@ def test_past_the_limit_the_mesh_is_named(monkeypatch):
     monkeypatch.setattr(limits, "SPLITTING", 500)
     with pytest.raises(CircuitError, match=r"the mesh of R0, R1, .* has too many states"):
         without_meshes(Logic(read_text(route_network(3, 4))))
+
+
+def test_branches_that_close_together_are_split_together(monkeypatch):
+    """Two levers switch twenty unlike resistors, which would make a million currents if taken apart."""
+    monkeypatch.setattr(limits, "SPLITTING", 2000)
+    lines = ["timing instant\nbattery B, N: 12V\ninput P, Q\nrelay X: pickup 20mA\nB -- (X) -- @w"]
+    lines += [f"@w -- {['P', '!P', 'Q'][n % 3]} -- ({900 + 7 * n} ohm) -- N" for n in range(20)]
+    assert compare("\n".join(lines), Random(0), 20) >= 1

@@ -87,13 +87,17 @@ class Player:
         taken, error = self.replay(steps, lenient=True)
         if error is None:
             return None
+        taken, last = self.replay(self.shrunk(taken, error, allowance))
+        return Failure((last or error).diagnostic.message, scenario, written(taken))
+
+    def shrunk(self, steps: list[Step], error: Misbehavior, allowance: Allowance) -> list[Step]:
+        """As few of the steps as still end in an error like theirs."""
 
         def shows(steps: list[Step]) -> list[Step] | None:
             needed, found = self.replay(steps, lenient=True)
             return needed if signature(found) == signature(error) else None
 
-        taken, last = self.replay(shrink(taken, shows, allowance))
-        return Failure((last or error).diagnostic.message, scenario, written(taken))
+        return shrink(steps, shows, allowance)
 
 
 def _refused(step: Step, refused: bool) -> Step:

@@ -204,7 +204,7 @@ class _Splitter:
         return tuple(_either(pool, contact, one, other) for one, other in zip(made, broken, strict=True))
 
     def _deciding(self, network: Iterable[Part], closed: int, literal: int) -> tuple[list[Part] | None, int]:
-        """The parts once a literal holds, or None if that bridges a battery; and the branches closed so far."""
+        """The parts once a literal holds, or None if that bridges a battery; and the closed branches."""
         parts = [part for part in network if part[0] != UNDECIDED or self._closed[part[1]] != literal ^ 1]
         for index in reversed(range(len(parts))):
             role, number = parts[index][:2]
@@ -215,7 +215,7 @@ class _Splitter:
         return parts, closed
 
     def _closing(self, parts: list[Part], index: int) -> list[Part] | None:
-        """The parts once one is closed, or None if that bridges a battery. Those before it keep their places."""
+        """The parts once one is closed, or None if that bridges a battery. Earlier ones stay put."""
         _, number, start, end, emf = parts[index]
         branch, before, after = self.mesh.branches[number], parts[:index], parts[index + 1 :]
         if branch.kind == "rectifier" or number in self._sought:

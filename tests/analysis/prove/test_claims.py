@@ -5,9 +5,11 @@ from random import Random
 import pytest
 
 import allrelay
+from allrelay.diagnostics import limits
 from allrelay.netlist import Set
 from allrelay.scenario.runner import run
 from allrelay.simulation.circuit import build_of
+from tests.compiler.test_splitting import route_network
 
 POWER = "battery B, N: 12V\n"
 PLAIN = POWER + "input A, C\nB -- A -- (X) -- N\n"
@@ -101,3 +103,10 @@ def test_only_a_rule_whose_premise_is_never_true_is_warned_of():
 def test_a_senseless_timeout_is_refused(timeout):
     with pytest.raises(ValueError, match="timeout"):
         allrelay.prove(allrelay.loads(PLAIN), timeout=timeout)
+
+
+def test_a_timeout_is_heeded_while_a_mesh_is_split(monkeypatch):
+    """Were the splitting to go on, it would come to its limit, and raise."""
+    monkeypatch.setattr(limits, "SPLITTING", 5000)
+    proof = allrelay.prove(allrelay.loads(route_network(4, 7, lambda end: 300 + end)), timeout=0)
+    assert [verdict.status for verdict in proof.verdicts] == ["unknown", "unknown"]

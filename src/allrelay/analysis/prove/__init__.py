@@ -6,6 +6,7 @@
 | samples        | states that are really reached, from exploring and walking  |
 | windows        | several rounds at once, for `induction`                     |
 | frames, search | IC3, for a goal that induction leaves open                  |
+| hunting        | random runs on the kernel, for a rule that both leave open  |
 | prover, replay | the claims in turn, and their counterexamples on the kernel |
 """
 
@@ -29,7 +30,7 @@ def prove(circuit: Circuit, *, only: str = "", timeout: float | None = None) -> 
 
 
 def prove_within(build: Build, allowance: Allowance, only: str = "", sampling: float = 1) -> Proof:
-    """`sampling` scales the random runs that come first. They change no verdict, only the time."""
+    """`sampling` scales the random runs. They change no verdict, only the time."""
     from allrelay.analysis.prove.prover import Prover, Stopped  # only this needs the extra
 
     prover = Prover(build, allowance, only)

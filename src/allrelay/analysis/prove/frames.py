@@ -6,6 +6,7 @@ the proved lemmas allow, so whatever is impossible here is impossible in the who
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable
+from functools import cache
 from itertools import islice, product
 from typing import NamedTuple
 
@@ -74,6 +75,7 @@ class Frames:
         self._turns: dict[int, int] = {}
         self._goes: dict[int, None] = {}
         self.visible: set[int] = set()
+        self._support = cache(lambda node: system.support([2 * node]))
         self._going = self._sat.literal(system.going)
 
     def _level(self, level: int) -> int:
@@ -172,6 +174,10 @@ class Frames:
         self._take_lemmas()
         return self._origin([*requests, literal]) if self._sat.solve([self._level(level), *assumed]) else None
 
+    def _hidden(self, literal: int) -> int:
+        """Of several reasons, the best is one that rests on few armatures that are not visible."""
+        return len(self._support(literal >> 1) - self.visible)
+
     def _origin(self, literals: list[int]) -> Origin | None:
         """Why the literals hold in the solver's answer. None if it made a request whose needs it lacked."""
         system, operands, model = self._system, self._system.gates.operands, self._sat.model()
@@ -198,7 +204,8 @@ class Frames:
             elif not literal & 1:
                 more = operands[node]
             elif false := [o ^ 1 for o in operands[node] if model(variables[o >> 1]) == o & 1]:
-                more = [next((o for o in false if o in seen or o ^ 1 in system.needs), false[0])]
+                free = (o for o in false if o in seen or o ^ 1 in system.needs)
+                more = [next(free, None) or min(false, key=self._hidden)]
             for other in more:
                 if other not in seen:
                     seen.add(other)

@@ -56,12 +56,20 @@ class Induction:
 
     def learn_locking(self) -> None:
         """Make lemmas of the mechanical locking, as far as it holds for good."""
-        cubes = (cube for cube in _locked_out(self._system) if self._samples.first(cube) is None)
-        guesses = _Guesses(FALSE, 1, dict.fromkeys(cubes), {})
-        while unshown := [cube for cube, leans in guesses.standing.items() if leans is None]:
-            self._step(unshown, guesses)
-        for cube in guesses.standing:
+        cubes = {cube for cube in _locked_out(self._system) if self._samples.first(cube) is None}
+        while entered := self._entered(self._midst, cubes) or self._entered(self._event, cubes):
+            cubes -= entered
+        for cube in sorted(cubes):
             self._lemmas.add(cube)
+
+    def _entered(self, window: Window, cubes: set[Cube]) -> set[Cube]:
+        """Some of the cubes that one round can lead into from outside them all."""
+        window.catch_up()
+        before, after = (window.gates.any([window.inside(cube, n) for cube in cubes]) for n in (0, 1))
+        if window.solve(window.gates.all((before ^ 1, after)), (), 0) is not None:
+            return set()
+        value = window.values()
+        return {cube for cube in cubes if all(value(literal, 1) for literal in cube)}
 
     def proves(self, goal: Cube, memory: int, lengths: Iterable[int]) -> bool:
         """The goal has no sample. If it is proved, it becomes a lemma, with the guesses that it needed."""

@@ -12,6 +12,7 @@ from allrelay.analysis.prove.exploring import explore
 from allrelay.analysis.prove.frames import Lemmas, Settled
 from allrelay.analysis.prove.guessing import Guesser
 from allrelay.analysis.prove.heats import Heats
+from allrelay.analysis.prove.hunting import hunt
 from allrelay.analysis.prove.induction import Induction
 from allrelay.analysis.prove.replay import Replay, Steps, steps_to
 from allrelay.analysis.prove.samples import Samples
@@ -30,6 +31,7 @@ from allrelay.simulation.engine import Engine
 
 _FIRST_EFFORT = 3000  # solver calls and steps for one claim, at its first try
 _ROUNDS = (8, 12, 16, 24, 32)  # of induction: two of these at a claim's first try, and one more at each other
+_FIRST_RUNS = 500  # on the kernel, after the first try, for the rules that are still open
 _PREMISE_TRIES = 3  # since a premise changes no verdict
 _MOST_LAPS = 64  # of one armature in serial rounds, past which a buzz is left open
 _NO_TIME = "there was no time left"
@@ -134,18 +136,28 @@ class Prover:
         self._heed()
 
     def run(self, sampling: float = 1) -> None:
-        """`sampling` scales the random runs that come first. They only save time."""
+        """`sampling` scales the random runs. They only save time."""
         if self._power_up(sampling):
-            rules = [partial(self._rule, index) for index in range(len(self.verdicts) - 2)]
+            plain, remembering = (
+                [
+                    partial(self._rule, index)
+                    for index, verdict in enumerate(self.verdicts)
+                    if verdict.rule and any(memories(verdict.rule)) == remembers
+                ]
+                for remembers in (False, True)
+            )
             mishaps = {NO_SHORT: self._shorts, NO_BUZZ: self._buzzes}
-            self._by_effort([*rules, *(mishaps[title] for title in self._mishaps)])
+            for _ in self._tries([*plain, *(mishaps[title] for title in self._mishaps), *remembering]):
+                self._hunt(int(_FIRST_RUNS * 3**self._turn * sampling))
             proved = [index for index, one in enumerate(self.verdicts) if one.rule and one.status == "proved"]
             self._open_premises = len(proved)
-            self._by_effort([partial(self._premises, index) for index in proved], _PREMISE_TRIES)
+            for _ in self._tries([partial(self._premises, index) for index in proved]):
+                if self._turn + 1 == _PREMISE_TRIES:
+                    break
 
-    def _by_effort(self, tasks: Sequence[Callable[[], None]], tries: float = inf) -> None:
-        self._turn = 0
-        while tasks and self._turn < tries:
+    def _tries(self, tasks: Sequence[Callable[[], None]]) -> Iterator[None]:
+        """Try all of the tasks with more and more effort. Yields whenever some are left for a next turn."""
+        for self._turn in count():
             left = []
             for task in tasks:
                 self._effort = _FIRST_EFFORT * 3**self._turn
@@ -153,7 +165,17 @@ class Prover:
                     task()
                 except _Tired:
                     left.append(task)
-            tasks, self._turn = left, self._turn + 1
+            if not (tasks := left):
+                return
+            yield
+
+    def _hunt(self, runs: int) -> None:
+        while runs:
+            rules = {n: one.rule for n, one in enumerate(self.verdicts) if one.rule and one.note == _NO_TIME}
+            given = self._netlist, self._reverse, list(rules.values()), self._tapes
+            found = rules and hunt(*given, range(runs, 2 * runs), self._allowance, self._heed)
+            if not found or not self._show(list(rules)[found[0]], RuleBroken, found[1]):
+                return
 
     def _power_up(self, sampling: float) -> bool:
         netlist = self._netlist
@@ -182,7 +204,7 @@ class Prover:
         self._induction = Induction(self._samples, self._lemmas, self._pulse)
         size = len(system.phases)
         words, rounds = (1, 16 + 4 * size) if size < 50 else (2, min(4 * size, 1500))
-        tapes = self._tapes() if sampling >= 1 else []
+        self._tapes = tapes = self._recorded() if sampling >= 1 else []
         explore(self._samples, self._walker, tapes, words, max(1, int(rounds * sampling)), self._pulse)
         first = self._samples.state(0)
         for rule, demand in demands:
@@ -194,7 +216,7 @@ class Prover:
         self._induction.learn_locking()
         return True
 
-    def _tapes(self) -> list[Tape]:
+    def _recorded(self) -> list[Tape]:
         """With no rules, a scenario goes on past one that it breaks."""
         scenarios = self._netlist.scenarios
         build = Build(replace(self._netlist, rules=()), self._reverse) if scenarios else None
@@ -238,24 +260,27 @@ class Prover:
         return Goal(literal, frozenset(requests), system.gates.all(remembered))
 
     def _conclude(self, index: int, kind: type[Misbehavior], sample: int | None) -> None:
-        verdict = self.verdicts[index]
         if sample is None:
-            self.verdicts[index] = replace(verdict, status="proved", note="")
-            return
+            self.verdicts[index] = replace(self.verdicts[index], status="proved", note="")
+        elif not self._show(index, kind, steps_to(self._system, self._samples.events[sample])):
+            self.verdicts[index] = replace(self.verdicts[index], note=_UNCONFIRMED)
+
+    def _show(self, index: int, kind: type[Misbehavior], steps: Steps) -> bool:
+        """The claim is broken, if the kernel agrees that the steps break it."""
+        verdict = self.verdicts[index]
         replay = Replay(self._netlist, self._system, kind, verdict.rule)
-
-        def show(steps: Steps) -> bool:
-            error = replay.error(steps)
-            broken = replace(verdict, status="broken", steps=steps, error=error, note="")
-            self.verdicts[index] = broken if error else replace(verdict, note=_UNCONFIRMED)
-            return error is not None
-
-        if show(steps := steps_to(self._system, self._samples.events[sample])):
-            show(replay.shortened(steps, self._heed, Stopped))
+        if not (error := replay.error(steps)):
+            return False
+        if again := replay.error(fewer := replay.shortened(steps, self._heed, Stopped)):
+            steps, error = fewer, again
+        self.verdicts[index] = replace(verdict, status="broken", steps=steps, error=error, note="")
+        return True
 
     def _rule(self, index: int) -> None:
         rule = self.verdicts[index].rule
         assert rule
+        if self.verdicts[index].error:
+            return
         whole = self._where_checked(rule, self._demands[index] ^ 1)
         if self._sampled(whole) is None and self._quickly_denied(whole):
             self._conclude(index, RuleBroken, None)
