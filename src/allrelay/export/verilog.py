@@ -83,11 +83,15 @@ class _Body:
         yield "  // ticks for which it has been called the other way."
         yield from (f"  reg {_range(width)}{name} = {width}'d{value};" for name, width, value in state)
         yield ""
-        yield from self._wires()
-        yield ""
-        for output in gates.outputs:
-            yield from _statement(f"assign {output.name} = {self._of(output.literal)};", 2)
-        yield from ("", "  always @(posedge clk) begin", "    if (rst) begin")
+        wires = list(self._wires())
+        yield from (f"  wire {_range(width)}{name};" for name, width, _ in wires)
+        # Icarus searches a scope's signals one by one. With its own temporaries in another scope, it
+        # compiles a large plant ten times as fast.
+        yield from ("", "  generate if (1) begin : gates")
+        values = [(name, value) for name, _, value in wires]
+        for name, value in (*values, *((one.name, self._of(one.literal)) for one in gates.outputs)):
+            yield from _statement(f"assign {name} = {value};", 4)
+        yield from ("  end endgenerate", "", "  always @(posedge clk) begin", "    if (rst) begin")
         yield from (f"      {name} <= {width}'d{value};" for name, width, value in state)
         yield "    end else begin"
         for register in registers:
@@ -112,7 +116,8 @@ class _Body:
     def _of(self, literal: int) -> str:
         return _bare(self.text[literal])
 
-    def _wires(self) -> Iterator[str]:
+    def _wires(self) -> Iterator[tuple[str, int, str]]:
+        """Each with its width and its expression."""
         gates, text = self.gates, self.text
         uses = gates.uses([*gates.outputs, *gates.bad])
         for index, node in enumerate(gates.nodes):
@@ -122,9 +127,7 @@ class _Body:
                 source = gates.sources[node.index]
                 if isinstance(source, Memory):
                     bits = ", ".join(text[bit] for bit in source.bits)
-                    yield from _statement(
-                        f"wire {_range(len(source.bits))}now_{source.name} = {{{bits}}};", 2
-                    )
+                    yield f"now_{source.name}", len(source.bits), f"{{{bits}}}"
                 text[2 * index], text[2 * index + 1] = _leaf(source)
                 continue
             assert isinstance(node, tuple)
@@ -134,7 +137,7 @@ class _Body:
                 continue
             plainer = forms[1].count("~") < forms[0].count("~")
             name, literal = gates.names.get(index, (f"n{index}", 2 * index + plainer))
-            yield from _statement(f"wire {name} = {_bare(forms[literal & 1])};", 2)
+            yield name, 1, _bare(forms[literal & 1])
             text[literal], text[literal ^ 1] = name, f"~{name}"
 
 
