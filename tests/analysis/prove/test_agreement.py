@@ -10,7 +10,7 @@ import pytest
 
 import allrelay
 from allrelay.analysis.allowance import Allowance
-from allrelay.analysis.prove import prove_within, prover
+from allrelay.analysis.prove import prove_within, prover, search
 from allrelay.export import to_aiger
 from allrelay.simulation.build import Build
 from tests.analysis.prove.exhaustive import broken_claims, small_circuit, tangle
@@ -25,6 +25,10 @@ def test_it_agrees_with_an_exhaustive_search_of_the_reference_model(make, monkey
         netlist = make(seed)
         # These circuits settle in few rounds, so only a short induction is put to the test at its edges.
         monkeypatch.setattr(prover, "_ROUNDS", (1 + seed % 3, 8))
+        monkeypatch.setattr(search, "_ROUNDS", 1 + seed % 4)
+        # With no induction at all, the search has to deal with what the rules remember.
+        if seed % 5 == 0:
+            monkeypatch.setattr(prover, "_ROUNDS", ())
         if (broken := broken_claims(netlist, 3000 if THOROUGH else 800)) is not None:
             # With no random runs first, every counterexample has to come from the solver.
             for verdict in prove_within(Build(netlist), Allowance(), sampling=seed % 2).verdicts:

@@ -40,9 +40,9 @@ SNEAK_PATHS = {
     ("plant", "count"), {"peru": 14, "pekin": 97, "danville": 128, "weldon": 196, "gresham": 227}.items()
 )
 def test_the_no_conflict_and_switch_locking_rules_are_proved(plant, count):
-    """Along with no short, no buzz, and the rules that the flaws break."""
+    """Along with no short, no buzz, the rules that the flaws break, and Weldon's hardest."""
     netlist = build_of(shipped(plant)).netlist
-    pattern = f"{LOCKING}|^{MISSING_CONTACTS[plant][0]}|^{SNEAK_PATHS[plant][0]}"
+    pattern = f"{LOCKING}|^{MISSING_CONTACTS[plant][0]}|^{SNEAK_PATHS[plant][0]}|^W8: lever 29"
     rules = tuple(rule for rule in netlist.rules if rule.kind == "assume" or re.search(pattern, rule.title))
     proof = allrelay.prove(allrelay.Circuit(replace(netlist, rules=rules)))
     assert [verdict.status for verdict in proof.verdicts] == ["proved"] * count

@@ -88,6 +88,10 @@ class Frames:
         """From this frame and those before it."""
         self._sat.add([-self._level(level), *(-self._sat.literal(literal) for literal in cube)])
 
+    def deny(self, cube: Cube) -> None:
+        """Exclude it from every frame."""
+        self._sat.add([-self._sat.literal(literal) for literal in cube])
+
     def demand(self, request: int, condition: int) -> bool:
         """True if it is new."""
         if condition in self._conditions[request]:

@@ -23,6 +23,8 @@ from allrelay.compiler.pool import FALSE
 class _Guesses(NamedTuple):
     memory: int
     rounds: int
+    given: int
+    """A literal that is taken to be false before each event."""
     standing: dict[Cube, set[Cube] | None]
     """Each with those that its step of the induction leans on, once that is shown."""
     fallen: dict[Cube, bool]
@@ -49,7 +51,7 @@ class Induction:
     def __init__(self, samples: Samples, lemmas: Lemmas, pulse: Callable[[], None]) -> None:
         self._samples, self._system, self._lemmas = samples, samples.system, lemmas
         self._midst, self._event = (Window(self._system, lemmas, pulse, kind) for kind in (False, True))
-        self._guesses: dict[tuple[int, int], _Guesses] = {}
+        self._guesses: dict[tuple[int, int, int], _Guesses] = {}
         self._ordered: set[tuple[int, int]] = set()
         self._credit = Counter[int]()
         """By literal: how much more often a guess that denied it was proved than given up."""
@@ -74,15 +76,37 @@ class Induction:
     def proves(self, goal: Cube, memory: int, lengths: Iterable[int]) -> bool:
         """The goal has no sample. If it is proved, it becomes a lemma, with the guesses that it needed."""
         for rounds in lengths:
-            guesses = self._guesses.setdefault((memory, rounds), _Guesses(memory, rounds, {}, {}))
-            if self._establish(goal, guesses):
+            guesses = self._guesses_for(memory, rounds, FALSE)
+            if needed := self._establish(goal, guesses):
+                for cube in needed:
+                    self._credit[cube[-1]] += tuple(sorted(cube)) not in self._lemmas.cubes
+                    self._lemmas.add(cube)
+                for cube in list(guesses.standing):
+                    if tuple(sorted(cube)) not in self._lemmas.cubes:
+                        del guesses.standing[cube]
                 return True
             # More rounds are no help if the goal, and the guess before it, fell to an event.
             if not any(list(guesses.fallen.values())[-2:]):
                 break
         return False
 
-    def _establish(self, goal: Cube, guesses: _Guesses) -> bool:
+    def until(self, goal: int, memory: int, rounds: int, literals: Iterable[int]) -> list[Cube]:
+        """Guesses that rule out one of the literals, and hold until the goal is first met.
+
+        They are no lemmas, but a search for that goal may rest on them.
+        """
+        guesses = self._guesses_for(memory, rounds, goal)
+        for guess in ((memory, one) for literal in literals for one in self._unrested(literal)):
+            hopeful = guess not in guesses.fallen and self._samples.first(guess) is None
+            if hopeful and (needed := self._establish(guess, guesses)):
+                return needed
+        return []
+
+    def _guesses_for(self, memory: int, rounds: int, given: int) -> _Guesses:
+        return self._guesses.setdefault((memory, rounds, given), _Guesses(memory, rounds, given, {}, {}))
+
+    def _establish(self, goal: Cube, guesses: _Guesses) -> list[Cube]:
+        """The goal and the guesses that it leans on, if they all stand."""
         standing = guesses.standing
         guesses.fallen.pop(goal, None)
         standing.setdefault(goal)
@@ -90,27 +114,22 @@ class Induction:
             needed = [goal]
             for cube in needed:
                 needed += [other for other in sorted(standing[cube] or ()) if other not in needed]
-            if unshown := [cube for cube in needed if standing[cube] is None]:
-                self._step(unshown, guesses)
-                continue
-            for cube in needed:
-                self._credit[cube[-1]] += tuple(sorted(cube)) not in self._lemmas.cubes
-                self._lemmas.add(cube)
-            for cube in set(standing).difference(needed):
-                if tuple(sorted(cube)) not in self._lemmas.cubes:
-                    del standing[cube]
-            return True
-        return False
+            if not (unshown := [cube for cube in needed if standing[cube] is None]):
+                return needed
+            self._step(unshown, guesses)
+        return []
 
     def _step(self, cubes: list[Cube], guesses: _Guesses) -> None:
         """Show that no window ends in any of the cubes, or else guess further, or else give some up."""
-        memory, rounds, standing, _ = guesses
+        memory, rounds, given, standing, _ = guesses
         leans: set[Cube] = set()
         for window, ends in ((self._midst, [rounds]), (self._event, range(1, rounds + 1))):
             window.catch_up()
             for round in range(ends[0]):
                 window.at(memory, round)
             entered = window.gates.any([window.inside(cube, end) for cube in cubes for end in ends])
+            if window is self._event:
+                entered = window.gates.all((entered, window.at(given, 0) ^ 1))
             if (used := window.solve(entered, standing, ends[0])) is not None:
                 leans |= used
                 continue
@@ -143,7 +162,7 @@ class Induction:
 
     def _guess(self, causes: Iterable[int], guesses: _Guesses) -> list[Cube]:
         """New guesses that rule out some of the causes. Those like others that fell are made last."""
-        memory, _, standing, fallen = guesses
+        memory, _, _, standing, fallen = guesses
         possible = dict.fromkeys((memory, one) for literal in causes for one in self._unrested(literal))
         fresh = [
             g for g in possible if g not in standing and g not in fallen and self._samples.first(g) is None

@@ -237,7 +237,9 @@ class Prover:
             sample = self._sampled(goal)
             if sample is None and not self._quickly_denied(goal):
                 if goal not in self._searches:
-                    self._searches[goal] = Search(self._guesser, self._walker, self._lemmas, self._pulse)
+                    self._searches[goal] = Search(
+                        self._guesser, self._walker, self._lemmas, self._induction, self._pulse
+                    )
                 sample = self._searches[goal].decide(goal)
             self._searches.pop(goal, None)
             self._decided[goal] = sample

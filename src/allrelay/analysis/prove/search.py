@@ -16,9 +16,12 @@ import numpy as np
 from allrelay.analysis.prove.frames import Frames, Lemmas, Origin
 from allrelay.analysis.prove.gates import numbers, read
 from allrelay.analysis.prove.guessing import Guesser
+from allrelay.analysis.prove.induction import Induction
 from allrelay.analysis.prove.system import Cube
 from allrelay.analysis.prove.walking import Walker
 from allrelay.compiler.pool import TRUE
+
+_ROUNDS = 8  # of an induction that spares the search an armature
 
 
 @dataclass(frozen=True)
@@ -42,7 +45,15 @@ class _Lead:
 
 
 class Search:
-    def __init__(self, guesser: Guesser, walker: Walker, lemmas: Lemmas, pulse: Callable[[], None]) -> None:
+    def __init__(
+        self,
+        guesser: Guesser,
+        walker: Walker,
+        lemmas: Lemmas,
+        induction: Induction,
+        pulse: Callable[[], None],
+    ) -> None:
+        self._induction, self._denied = induction, set[Cube]()
         self._guesser, samples = guesser, guesser.samples
         self._samples, self._system, self._walker, self._lemmas = samples, samples.system, walker, lemmas
         self._frames = Frames(samples.system, lemmas, pulse)
@@ -53,7 +64,7 @@ class Search:
 
     def decide(self, goal: Goal) -> int | None:
         """A sample that meets the goal, or None if no state does."""
-        self._distance = self._system.distances(goal.literal)
+        self._goal, self._distance = goal, self._system.distances(goal.literal)
         self._frames.catch_up()
         for number, steps in self._system.nearest(goal.literal).items():
             if not steps and self._system.logic.armatures[number].past:
@@ -156,7 +167,15 @@ class Search:
             if hidden and self._samples.first(lead.cube + lead.outside) is None:
                 suspects += self._guesser.culprits(hidden, lead.cube + lead.outside, self._distance)
             lead = lead.onward
-        for literal in max(suspects)[1]:
+        culprits, goal = max(suspects)[1], self._goal
+        # If the rule's memory keeps a culprit still, the search need not learn why.
+        held = (
+            self._induction.until(goal.literal, goal.memory, _ROUNDS, culprits) if goal.memory != TRUE else []
+        )
+        for cube in (fresh := [cube for cube in held if cube not in self._denied]):
+            self._frames.deny(cube)
+        self._denied.update(fresh)
+        for literal in () if fresh else culprits:
             self._frames.reveal(system.owner[literal >> 1])
 
     def _unsampled(self, part: Cube, whole: Cube) -> Cube:
