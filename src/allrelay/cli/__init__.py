@@ -1,5 +1,7 @@
 """The command line. A command's module is imported only when it runs, so `--help` is quick."""
 
+import atexit
+import gc
 import os
 import sys
 from collections.abc import Iterator
@@ -18,6 +20,7 @@ COMMANDS = (
     "check", "run", "test", "why", "examples", "import", "export", "prove", "races", "faults", "soak",
     "panel", "draw", "serve", "bench",
 )  # fmt: skip
+_YOUNG_OBJECTS = 500_000  # that are made between two sweeps for cycles
 
 
 class _Commands(click.Group):
@@ -32,6 +35,10 @@ class _Commands(click.Group):
         return command
 
     def main(self, *args: Any, **options: Any) -> Any:
+        # A command keeps nearly all that it makes. Sweeping that as it grows, and again at exit, would
+        # take a fifth of a short run.
+        gc.set_threshold(_YOUNG_OBJECTS)
+        atexit.register(gc.freeze)
         if sys.stdout is None:
             sys.stdout = open(os.devnull, "w")  # noqa: SIM115
         for stream in (sys.stdout, sys.stderr):

@@ -110,3 +110,8 @@ def test_a_timeout_is_heeded_while_a_mesh_is_split(monkeypatch):
     monkeypatch.setattr(limits, "SPLITTING", 5000)
     proof = allrelay.prove(allrelay.loads(route_network(4, 7, lambda end: 300 + end)), timeout=0)
     assert [verdict.status for verdict in proof.verdicts] == ["unknown", "unknown"]
+
+
+def test_that_none_of_several_things_holds_is_a_claim_and_no_premise():
+    proof = allrelay.prove(allrelay.loads(PLAIN + 'lever L\nnever "unlined": X & !(L.N | L.R)'))
+    assert (len(proof.having("proved")), proof.warnings) == (3, ())

@@ -1,4 +1,7 @@
-"""The five plants keep their no-conflict and switch-locking rules, and a flaw written in is found."""
+"""The five plants keep their no-conflict and switch-locking rules, and a flaw written in is found.
+
+A long run proves all of their rules.
+"""
 
 import re
 from dataclasses import replace
@@ -9,6 +12,7 @@ import allrelay
 from allrelay.simulation.circuit import build_of
 from tests.analysis.seeds import seeded, shipped
 from tests.analysis.sidings import error_of
+from tests.fuzzing import LONG
 
 LOCKING = r"over conflicting routes|^switch \S+ leaves"
 
@@ -28,44 +32,47 @@ MISSING_CONTACTS = {
 
 # The rule, and two wires with a contact each. Both feed one new lamp, and so one feeds the other backwards.
 SNEAK_PATHS = {
-    "peru": ("U6: signal 1 ", "@1line -- !6AT", "@2line -- !XT", "N"),
+    "peru": ("signal 3 shows proceed over occupied", "@1line -- !6AT", "@2line -- !XT", "N"),
     "pekin": ("switch 2W lies as", "@2WP-LINE -- 2TR", "@4WP-LINE -- 4TR", "CL"),
     "danville": ("a signal leads over a crossing", "@4Lline -- !8T", "@24Lline -- !4T", "N"),
-    "weldon": ("W12: the lamps of lever 1 ", "@1CALL -- S1T", "@2CALL -- S2T", "N12"),
-    "gresham": ("signal 5 shows proceed with no route", "@4-high-line -- 4AT", "@5-high-line -- 5AT", "N"),
+    "weldon": ("W1: lever 3 is reversed", "@3CALL -- !S3T", "@6CALL -- S6T", "N12"),
+    "gresham": ("signal 60 shows proceed with no", "@92-high-line -- 92AT", "@60-high-line -- 60AT", "N"),
 }
 
 
+def with_rules(circuit, pattern):
+    netlist = build_of(circuit).netlist
+    rules = tuple(rule for rule in netlist.rules if rule.kind == "assume" or re.search(pattern, rule.title))
+    return allrelay.Circuit(replace(netlist, rules=rules))
+
+
+def flawed_rules(plant):
+    return f"^{MISSING_CONTACTS[plant][0]}|^{SNEAK_PATHS[plant][0]}"
+
+
 @pytest.mark.parametrize(
-    ("plant", "count"), {"peru": 14, "pekin": 97, "danville": 128, "weldon": 196, "gresham": 227}.items()
+    ("plant", "count"), {"peru": 15, "pekin": 97, "danville": 129, "weldon": 196, "gresham": 227}.items()
 )
 def test_the_no_conflict_and_switch_locking_rules_are_proved(plant, count):
-    """Along with no short, no buzz, the rules that the flaws break, and Weldon's hardest."""
-    netlist = build_of(shipped(plant)).netlist
-    pattern = f"{LOCKING}|^{MISSING_CONTACTS[plant][0]}|^{SNEAK_PATHS[plant][0]}|^W8: lever 29"
-    rules = tuple(rule for rule in netlist.rules if rule.kind == "assume" or re.search(pattern, rule.title))
-    proof = allrelay.prove(allrelay.Circuit(replace(netlist, rules=rules)))
-    assert [verdict.status for verdict in proof.verdicts] == ["proved"] * count
-    assert not proof.warnings
-
-
-def breaks(circuit, title):
-    (verdict,) = (one for one in allrelay.prove(circuit, only=title).verdicts if one.title.startswith(title))
-    assert verdict.status == "broken"
-    assert error_of(circuit, verdict.script)
-    return verdict.script
+    """Along with no short, no buzz, and the rules that the flaws break."""
+    proof = allrelay.prove(with_rules(shipped(plant), "" if LONG else f"{LOCKING}|{flawed_rules(plant)}"))
+    assert {verdict.status for verdict in proof.verdicts} == {"proved"}
+    assert (LONG or len(proof.verdicts) == count) and not proof.warnings
 
 
 @pytest.mark.parametrize("plant", MISSING_CONTACTS)
-def test_a_missing_locking_contact_is_found(plant, tmp_path):
-    title, *edit = MISSING_CONTACTS[plant]
-    steps = breaks(seeded(tmp_path, plant, *edit), title)
-    assert not error_of(shipped(plant), steps)
-
-
-@pytest.mark.parametrize("plant", SNEAK_PATHS)
-def test_a_sneak_path_is_found(plant):
-    title, one, other, bus = SNEAK_PATHS[plant]
+def test_a_missing_locking_contact_and_a_sneak_path_are_found(plant, tmp_path):
+    """One proof finds both, and the steps for each need its flaw alone."""
+    (missing, *edit), (sneaking, one, other, bus) = MISSING_CONTACTS[plant], SNEAK_PATHS[plant]
     lamp = f"lamp NEWK\n{one} -- @new\n{other} -- @new\n@new -- (NEWK) -- {bus}"
-    steps = breaks(allrelay.loads(f'include "example:{plant}"\n{lamp}'), title)
-    assert not error_of(shipped(plant), steps)
+    lacking = seeded(tmp_path, plant, *edit)
+    whole, both = (
+        allrelay.loads(f'include "{path}"\n{lamp}')
+        for path in (f"example:{plant}", tmp_path / plant / f"{plant}.relay")
+    )
+    verdicts = allrelay.prove(with_rules(both, flawed_rules(plant)), timeout=300).verdicts
+    for title, flawed in ((missing, lacking), (sneaking, whole)):
+        (verdict,) = (one for one in verdicts if one.title.startswith(title))
+        assert verdict.status == "broken"
+        assert verdict.title in error_of(with_rules(flawed, f"^{title}"), verdict.script).names
+        assert not error_of(shipped(plant), verdict.script)

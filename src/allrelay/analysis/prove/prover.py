@@ -25,7 +25,7 @@ from allrelay.compiler.pool import TRUE
 from allrelay.compiler.splitting import without_meshes
 from allrelay.diagnostics import Buzz, CircuitError, Diagnostic, Misbehavior, RuleBroken, ShortCircuit
 from allrelay.language import title_key, write_condition, write_title
-from allrelay.netlist import And, Condition, Implies, Named, Or, Past, Rule
+from allrelay.netlist import And, Condition, Implies, Named, Not, Or, Past, Rule
 from allrelay.simulation.build import Build
 from allrelay.simulation.engine import Engine
 
@@ -47,7 +47,10 @@ class _Tired(Exception):
 
 
 def _joint(term: Condition) -> bool:
-    return isinstance(term, And) or (isinstance(term, Or) and any(map(_joint, term.terms)))
+    match term:
+        case And() | Not(Or((_, _, *_))):
+            return True
+    return isinstance(term, Or) and any(map(_joint, term.terms))
 
 
 def premises(rule: Rule) -> Iterator[Condition]:
