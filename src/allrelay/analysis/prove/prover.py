@@ -298,10 +298,10 @@ class Prover:
         self._conclude(-2, ShortCircuit, self._first_met(goals))
 
     def _buzzes(self) -> None:
-        if self._suspects is None:
+        buzzing = self._walker.buzzing
+        if self._suspects is None and not buzzing:
             effort, self._effort = self._effort, inf
             self._suspects, self._effort = list(self._heats.could_buzz(self._lemmas.cubes)), effort
-        buzzing = self._walker.buzzing
         while self._suspects and not buzzing:
             laps = self._laps.get(self._suspects[-1]) or self._count_laps(self._suspects[-1])
             if self._decide(Goal(laps[-1], frozenset([self._system.going]))) is None:

@@ -305,7 +305,7 @@ class Diagram:
 
     def _end(self, node: Node) -> str:
         out = -self._heading(node.name, self._around[node.name][0])
-        name = self._name(node.name, 10, self._at[node.name], 7, [out], "end-name")
+        name = self._name(node.name, 10, self._at[node.name], 9 if node.bumper else 7, [out], "end-name")
         return f'<g class="end"{_data(end=node.name)}>{name}</g>'
 
 
