@@ -81,3 +81,24 @@ def test_a_plant_with_no_interlocking_is_soon_wrecked_and_the_steps_wreck_it_aga
 
 def test_a_circuit_with_nothing_to_move_just_waits():
     assert operated("battery B, N: 12V\nB -- (R) -- N", hours=1).railway.time >= 3600
+
+
+def test_two_trains_are_not_sent_past_a_signal_at_an_end_in_one_instant():
+    build = build_of(
+        allrelay.loads(
+            """
+            battery B, N: 12V
+            track T
+            lamp R, G
+            signal S: Stop = R, Clear = G
+            B -- [T -- (G) | !T -- (R)] -- N
+            section T: WEST -- 500m -- EAST
+            end WEST, EAST
+            mast S: at WEST, toward EAST
+            """
+        )
+    )
+    for seed in range(5):
+        railway = Railway(build).power_up()
+        Traffic(railway, seed).run(4 * 3600)
+        assert railway.running.through > 5

@@ -61,11 +61,17 @@ class WorkerError(Error):
     """The cluster cannot be reached, or cannot do the work."""
 
 
+class _Over(Exception):
+    """The allowance is over, in the midst of a job."""
+
+
 class Study(Generic[Job, Result]):
     """What all jobs share. Each worker builds its own, from the same arguments."""
 
     threaded = False
     """Threads may share it, and its jobs spend their time outside Python."""
+    allowance: Allowance | None = None
+    """In the caller's own process. Other processes are ended from outside."""
 
     def __init__(self, *arguments: object) -> None:
         self._arguments = arguments
@@ -76,13 +82,18 @@ class Study(Generic[Job, Result]):
     def do(self, job: Job) -> Result:
         raise NotImplementedError
 
+    def heed(self) -> None:
+        """A job that may be long calls this now and then, and is dropped if the allowance is over."""
+        if self.allowance and self.allowance.over:
+            raise _Over
+
 
 def spread(
     study: Study[Job, Result], jobs: Iterable[Job], workers: Workers, allowance: Allowance
 ) -> Generator[tuple[Job, Result], None, None]:
     """The jobs that are done before the allowance is over, in their order, with their results."""
     left, pending = iter(jobs), deque[tuple[Job, Future[Result]]]()
-    address = workers.scheduler
+    address, study.allowance = workers.scheduler, allowance
     crew = _Crew(study, workers.cores or cores()) if address is None else _Cluster(study, address)
     with closing(crew):
         while not allowance.over:
@@ -124,7 +135,8 @@ class _Crew:
             wait([future], _POLL)
         else:
             assert order
-            order[1].set_result(self._study.do(order[0]))
+            with suppress(_Over):
+                order[1].set_result(self._study.do(order[0]))
 
     def result(self, future: Future[Result]) -> Result:
         return future.result()

@@ -159,6 +159,10 @@ class Traffic:
             return
         if any(turn[1] == end for rail in coming for turn in railway.track.lined(*rail, running.up)):
             return
+        # A signal right at the end would let both in, before it has learned of the first.
+        entering = (span[:2] for train in railway.trains.values() for span in train.spans)
+        if railway.track.homes_at(OUTSIDE, end) and (OUTSIDE, end) in entering:
+            return
         base = railway.base
         names = (f"train-{number}" for number in range(1, 1000))
         name = next(n for n in names if n not in railway.trains and n not in base.netlist.by_key)

@@ -125,6 +125,7 @@ class Episodes(Study[tuple[int, tuple[int, ...]], tuple[int, list[Lead]]]):
         return self._trials, leads
 
     def _end(self, times: Words) -> Ending:
+        self.heed()
         self._trials += 1
         self.timed.give(times)
         tally, m = np.empty(loop.TALLIES * self._size, np.int64), self._machine
