@@ -5,6 +5,7 @@ from random import Random
 import pytest
 
 import allrelay
+from allrelay.analysis.prove import prover
 from allrelay.diagnostics import limits
 from allrelay.netlist import Set
 from allrelay.scenario.runner import run
@@ -115,3 +116,25 @@ def test_a_timeout_is_heeded_while_a_mesh_is_split(monkeypatch):
 def test_that_none_of_several_things_holds_is_a_claim_and_no_premise():
     proof = allrelay.prove(allrelay.loads(PLAIN + 'lever L\nnever "unlined": X & !(L.N | L.R)'))
     assert (len(proof.having("proved")), proof.warnings) == (3, ())
+
+
+@pytest.mark.parametrize(
+    ("flaw", "title"),
+    [
+        ('never "both": X & Y', "both"),
+        ("B -- X -- Y -- N", "no short circuit"),
+        ("B -- X -- Y -- !Z -- (Z) -- N", "no buzz"),
+    ],
+)
+def test_what_the_search_leaves_open_is_hunted_on_the_kernel(flaw, title, monkeypatch):
+    """Here there is one sample, and the search tires at once."""
+    sample = prover.explore
+
+    def tired(*_):
+        raise prover._Tired
+
+    monkeypatch.setattr(prover, "explore", lambda *given: sample(*given[:2], [], 1, 1, given[-1]))
+    monkeypatch.setattr(prover.Search, "decide", tired)
+    circuit = allrelay.loads(f"{POWER}input A, C\nB -- A -- (X) -- N\nB -- C -- (Y) -- N\n{flaw}")
+    (verdict,) = allrelay.prove(circuit, only=title, timeout=120).verdicts
+    assert verdict.status == "broken" and len(verdict.script) <= 2

@@ -6,7 +6,7 @@
 | samples        | states that are really reached, from exploring and walking  |
 | windows        | several rounds at once, for `induction`                     |
 | frames, search | IC3, for a goal that induction leaves open                  |
-| hunting        | random runs on the kernel, for a rule that both leave open  |
+| hunting        | random runs on the kernel, for a claim that both leave open |
 | prover, replay | the claims in turn, and their counterexamples on the kernel |
 """
 

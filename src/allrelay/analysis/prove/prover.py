@@ -1,7 +1,7 @@
 """Takes a circuit's claims in turn, the easy ones first, so that each can use the lemmas of the others."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 from itertools import chain, count
@@ -31,7 +31,7 @@ from allrelay.simulation.engine import Engine
 
 _FIRST_EFFORT = 3000  # solver calls and steps for one claim, at its first try
 _ROUNDS = (8, 12, 16, 24, 32)  # of induction: two of these at a claim's first try, and one more at each other
-_FIRST_RUNS = 500  # on the kernel, after the first try, for the rules that are still open
+_FIRST_RUNS = 500  # on the kernel, after the first try, for the claims that are still open
 _PREMISE_TRIES = 3  # since a premise changes no verdict
 _MOST_LAPS = 64  # of one armature in serial rounds, past which a buzz is left open
 _NO_TIME = "there was no time left"
@@ -141,43 +141,44 @@ class Prover:
     def run(self, sampling: float = 1) -> None:
         """`sampling` scales the random runs. They only save time."""
         if self._power_up(sampling):
-            plain, remembering = (
-                [
-                    partial(self._rule, index)
-                    for index, verdict in enumerate(self.verdicts)
-                    if verdict.rule and any(memories(verdict.rule)) == remembers
-                ]
-                for remembers in (False, True)
-            )
-            mishaps = {NO_SHORT: self._shorts, NO_BUZZ: self._buzzes}
-            for _ in self._tries([*plain, *(mishaps[title] for title in self._mishaps), *remembering]):
+            rules = {index: one.rule for index, one in enumerate(self.verdicts) if one.rule}
+            later = {index for index, rule in rules.items() if any(memories(rule))}
+            mishaps = {NO_SHORT: (len(rules), self._shorts), NO_BUZZ: (len(rules) + 1, self._buzzes)}
+            tasks: dict[int, Callable[[], None]] = {index: partial(self._rule, index) for index in rules}
+            tasks.update(mishaps[title] for title in self._mishaps)
+            for _ in self._tries(dict(sorted(tasks.items(), key=lambda task: task[0] in later))):
                 self._hunt(int(_FIRST_RUNS * 3**self._turn * sampling))
-            proved = [index for index, one in enumerate(self.verdicts) if one.rule and one.status == "proved"]
+            proved = [index for index in rules if self.verdicts[index].status == "proved"]
             self._open_premises = len(proved)
-            for _ in self._tries([partial(self._premises, index) for index in proved]):
+            for _ in self._tries({index: partial(self._premises, index) for index in proved}):
                 if self._turn + 1 == _PREMISE_TRIES:
                     break
 
-    def _tries(self, tasks: Sequence[Callable[[], None]]) -> Iterator[None]:
-        """Try all of the tasks with more and more effort. Yields whenever some are left for a next turn."""
+    def _tries(self, tasks: dict[int, Callable[[], None]]) -> Iterator[None]:
+        """Try each claim's task with more and more effort. Yields whenever some are left for a next turn."""
         for self._turn in count():
-            left = []
-            for task in tasks:
+            left = {}
+            for index, task in tasks.items():
                 self._effort = _FIRST_EFFORT * 3**self._turn
                 try:
-                    task()
+                    if not self.verdicts[index].error:
+                        task()
                 except _Tired:
-                    left.append(task)
+                    left[index] = task
             if not (tasks := left):
                 return
             yield
 
     def _hunt(self, runs: int) -> None:
         while runs:
-            rules = {n: one.rule for n, one in enumerate(self.verdicts) if one.rule and one.note == _NO_TIME}
-            given = self._netlist, self._reverse, list(rules.values()), self._tapes
-            found = rules and hunt(*given, range(runs, 2 * runs), self._allowance, self._heed)
-            if not found or not self._show(list(rules)[found[0]], RuleBroken, found[1]):
+            sought: dict[int, Rule | type[Misbehavior]] = {
+                index: one.rule or (Buzz if one.title == NO_BUZZ else ShortCircuit)
+                for index, one in enumerate(self.verdicts)
+                if one.note == _NO_TIME and (one.rule or one.title in self._mishaps)
+            }
+            given = self._netlist, self._reverse, sought, self._tapes
+            found = sought and hunt(*given, range(runs, 2 * runs), self._allowance, self._heed)
+            if not found or not self._show(*found):
                 return
 
     def _power_up(self, sampling: float) -> bool:
@@ -284,8 +285,6 @@ class Prover:
     def _rule(self, index: int) -> None:
         rule = self.verdicts[index].rule
         assert rule
-        if self.verdicts[index].error:
-            return
         whole = self._where_checked(rule, self._demands[index] ^ 1)
         if self._sampled(whole) is None and self._quickly_denied(whole):
             self._conclude(index, RuleBroken, None)
