@@ -1,15 +1,9 @@
-"""The five plants, as they ship and with one flaw written in."""
+"""The five plants, each with one flaw written in."""
 
 import shutil
-from functools import cache
 
 import allrelay
 from tests.outside import ROOT
-
-
-@cache
-def shipped(plant):
-    return allrelay.load(f"example:{plant}")
 
 
 def seeded(folder, plant, file, old, new):

@@ -3,8 +3,9 @@
 import pytest
 
 import allrelay
-from tests.analysis.seeds import seeded, shipped
+from tests.analysis.seeds import seeded
 from tests.analysis.sidings import error_of, without
+from tests.plants.harness import shipped
 
 # The scenario to play, a relay that takes part, and the file with the text to find and to put in its place.
 RACES = {

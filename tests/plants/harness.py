@@ -3,10 +3,11 @@
 import runpy
 from functools import cache
 
-from allrelay.language import read_file
+import allrelay
 from allrelay.netlist import Fail, with_faults
 from allrelay.scenario.runner import run
 from allrelay.simulation.build import Build
+from allrelay.simulation.circuit import build_of
 from tests.outside import ROOT
 
 PLANTS = ("pekin", "peru", "weldon", "danville", "gresham")
@@ -14,8 +15,13 @@ GRESHAM = ROOT / "circuits" / "gresham"
 
 
 @cache
+def shipped(plant):
+    return allrelay.load(f"example:{plant}")
+
+
+@cache
 def build(plant, reverse=False):
-    return Build(build(plant).netlist, True) if reverse else Build(read_file(f"example:{plant}"))
+    return Build(build(plant).netlist, True) if reverse else build_of(shipped(plant))
 
 
 @cache

@@ -10,9 +10,10 @@ import pytest
 
 import allrelay
 from allrelay.simulation.circuit import build_of
-from tests.analysis.seeds import seeded, shipped
+from tests.analysis.seeds import seeded
 from tests.analysis.sidings import error_of
 from tests.fuzzing import LONG
+from tests.plants.harness import shipped
 
 LOCKING = r"over conflicting routes|^switch \S+ leaves"
 
