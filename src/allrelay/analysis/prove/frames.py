@@ -146,7 +146,7 @@ class Frames:
                 missing[cube] = left = missing.get(cube, self._lemmas.cubes[cube]) - 1
                 if not left and cube not in self._taken:
                     self._taken.add(cube)
-                    sat.add([-sat.literal(literal) for literal in cube])
+                    self.deny(cube)
 
     def _next(self, literal: int) -> int:
         return self._sat.literal(self._system.successor[literal >> 1] ^ (literal & 1))

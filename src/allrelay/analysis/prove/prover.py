@@ -208,8 +208,8 @@ class Prover:
         self._induction = Induction(self._samples, self._lemmas, self._pulse)
         size = len(system.phases)
         words, rounds = (1, 16 + 4 * size) if size < 50 else (2, min(4 * size, 1500))
-        self._tapes = tapes = self._recorded() if sampling >= 1 else []
-        explore(self._samples, self._walker, tapes, words, max(1, int(rounds * sampling)), self._pulse)
+        self._tapes = self._recorded() if sampling >= 1 else []
+        explore(self._samples, self._walker, self._tapes, words, max(1, int(rounds * sampling)), self._pulse)
         first = self._samples.state(0)
         for rule, demand in demands:
             if rule.kind == "assume" and not holds(first, system.lower(demand)):
