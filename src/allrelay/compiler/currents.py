@@ -5,12 +5,16 @@ from copy import copy
 from fractions import Fraction
 from itertools import product
 
-from allrelay.compiler.groups import Flow, Group, group, meshed, pieces, sharing_loads
+from allrelay.compiler.groups import Flow, Group, grouped, meshed, pieces, sharing_loads
 from allrelay.compiler.pool import FALSE, Pool, Sense
 from allrelay.compiler.strands import Edge, Level, Stringer
 from allrelay.netlist import Contact, Load, Netlist, Rung, Tap, supplies
 
 _NO_AMPS = Fraction(0)
+
+
+def _one_mesh(pool: Pool, edges: list[Edge]) -> list[Group]:
+    return [meshed(pool, edges)]
 
 
 class Currents:
@@ -26,7 +30,7 @@ class Currents:
         }
         # Each holds on to the objects whose `id` is in its key.
         self._edges: dict[Hashable, tuple[Rung, list[Edge]]] = copy(earlier._edges) if earlier else {}
-        self._groups: dict[Hashable, Group] = copy(earlier._groups) if earlier else {}
+        self._groups: dict[Hashable, list[Group]] = copy(earlier._groups) if earlier else {}
 
         stringer = Stringer(pool, closed, netlist.by_name, taps)
         edges: list[Edge] = []
@@ -35,11 +39,11 @@ class Currents:
             if key not in self._edges:
                 self._edges[key] = rung, stringer.edges(rung)
             edges += self._edges[key][1]
-        groups = [self._group(piece, group) for piece in pieces(edges)]
+        groups = [one for piece in pieces(edges) for one in self._formed(piece, grouped)]
         self.groups = [one for one in groups if not one.mesh]
         for meshes in sharing_loads([one for one in groups if one.mesh]):
             joined = [edge for one in meshes for edge in one.edges]
-            self.groups.append(self._group(joined, meshed) if len(meshes) > 1 else meshes[0])
+            self.groups += self._formed(joined, _one_mesh) if len(meshes) > 1 else meshes
 
         self.windings: dict[str, list[tuple[Flow, int]]] = {}
         """By device: each flow through it, and the sign that it has there."""
@@ -51,7 +55,7 @@ class Currents:
                             (flow, -way if part.reversed else way)
                         )
 
-    def _group(self, edges: list[Edge], form: Callable[[Pool, list[Edge]], Group]) -> Group:
+    def _formed(self, edges: list[Edge], form: Callable[[Pool, list[Edge]], list[Group]]) -> list[Group]:
         key = (form, *map(id, edges))
         if key not in self._groups:
             self._groups[key] = form(self._pool, edges)

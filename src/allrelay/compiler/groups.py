@@ -8,10 +8,11 @@ from itertools import combinations
 from typing import NamedTuple
 
 from allrelay.compiler.pool import BRANCH_KINDS, FALSE, TRUE, Branch, Mesh, Pool, Sense
+from allrelay.compiler.rectifiers import cut_at_rectifiers
 from allrelay.compiler.sets import Sets
-from allrelay.compiler.strands import Edge, Junction, Passive, Strand, reduced
-from allrelay.diagnostics import NOWHERE, Mistake, Place, limits
-from allrelay.netlist import Load, Tap
+from allrelay.compiler.strands import Edge, Junction, Passive, Strand, place_of, reduced
+from allrelay.diagnostics import Mistake, limits
+from allrelay.netlist import Load, Rectifier, Tap
 
 
 class Flow(NamedTuple):
@@ -60,15 +61,38 @@ def pieces(edges: Iterable[Edge]) -> Iterator[list[Edge]]:
     yield from found.values()
 
 
-def group(pool: Pool, piece: list[Edge]) -> Group:
+def grouped(pool: Pool, piece: list[Edge]) -> list[Group]:
+    """One group, unless it would be a mesh that can be cut at its rectifiers."""
     edges = reduced(pool, piece)
-    taps = [end for edge in edges for end in edge[:2] if isinstance(end, Tap)]
-    if not taps:
+    if plain := _without_mesh(pool, edges):
+        return [plain]
+    if len(_supplies(edges)) > 1 or not any(strand.ways for edge in edges for strand in edge.strands):
+        return [meshed(pool, edges)]
+    rest, short = cut_at_rectifiers(pool, edges)
+    parts = (reduced(pool, part) for part in pieces(rest))
+    groups = [_without_mesh(pool, part) or meshed(pool, part) for part in parts]
+    return [Group(_rectifier_flows(edges), short, []), *groups]
+
+
+def _supplies(edges: list[Edge]) -> set[str]:
+    return {end.supply for edge in edges for end in edge[:2] if isinstance(end, Tap)}
+
+
+def _without_mesh(pool: Pool, edges: list[Edge]) -> Group | None:
+    supplies = _supplies(edges)
+    if not supplies:
         return Group([], FALSE, [])
     bundles = [edge for edge in edges if edge.strands]
-    if all(tap.supply == taps[0].supply for tap in taps) and _each_alone(bundles):
-        return _boolean(pool, edges, bundles)
-    return meshed(pool, edges)
+    return _boolean(pool, edges, bundles) if len(supplies) == 1 and _each_alone(bundles) else None
+
+
+def _rectifier_flows(edges: list[Edge]) -> list[Flow]:
+    """Only drawings ask which rectifiers conduct. They solve the piece uncut, if it is within the limit."""
+    mesh, flows = _mesh(edges)
+    if mesh.junctions > limits.MESH_NODES:
+        return []
+    own = (tuple(pair for pair in flow.parts if isinstance(pair[0], Rectifier)) for flow in flows)
+    return [flow._replace(parts=parts) for flow, parts in zip(flows, own, strict=True) if parts]
 
 
 def _each_alone(bundles: list[Edge]) -> bool:
@@ -152,7 +176,7 @@ def reachable(pool: Pool, edges: list[Edge]) -> tuple[_Reach, int]:
         for (one, first), (other, second) in combinations(around, 2):
             link(one, other, pool.all((first, second)))
         if len(pool.nodes) > limits.EXPANSION:
-            raise Mistake(_place(edges), "this network of wires is too densely connected; see the limits")
+            raise Mistake(place_of(edges), "this network of wires is too densely connected; see the limits")
         for neighbor, _ in around:
             del graph[neighbor][junction]
             if neighbor in numbers:
@@ -168,6 +192,16 @@ def reachable(pool: Pool, edges: list[Edge]) -> tuple[_Reach, int]:
 
 
 def meshed(pool: Pool, edges: list[Edge]) -> Group:
+    mesh, flows = _mesh(edges)
+    if mesh.junctions > limits.MESH_NODES:
+        message = (
+            f"this is part of a mesh of {mesh.junctions:,} junctions; the limit is {limits.MESH_NODES:,}"
+        )
+        raise Mistake(place_of(edges), message)
+    return Group(flows, pool.literal(Sense(mesh)), edges, mesh)
+
+
+def _mesh(edges: list[Edge]) -> tuple[Mesh, list[Flow]]:
     ends = [end for edge in edges for end in edge[:2]]
     taps = list(dict.fromkeys(end for end in ends if isinstance(end, Tap)))
     numbers: dict[Junction, int] = {end: n for n, end in enumerate(dict.fromkeys([*taps, *ends]))}
@@ -193,18 +227,9 @@ def meshed(pool: Pool, edges: list[Edge]) -> Group:
                 first = middle
             kind = "resistor" if strand.ohms else "rectifier"
             branches.append((Branch(kind, first, last, strand.closed, strand.ohms), forward))  # type: ignore[arg-type]
-    if len(numbers) > limits.MESH_NODES:
-        message = f"this is part of a mesh of {len(numbers):,} junctions; the limit is {limits.MESH_NODES:,}"
-        raise Mistake(_place(edges), message)
     branches.sort(key=lambda pair: BRANCH_KINDS.index(pair[0].kind))
     mesh = Mesh(len(numbers), tuple(branch for branch, _ in branches))
-    flows = [Flow(strand.parts, (), mesh, n) for n, (_, strand) in enumerate(branches) if strand]
-    return Group(flows, pool.literal(Sense(mesh)), edges, mesh)
-
-
-def _place(edges: list[Edge]) -> Place:
-    parts = (part for edge in edges for strand in edge.strands for part, _ in strand.parts)
-    return next((part.place for part in parts), NOWHERE)
+    return mesh, [Flow(strand.parts, (), mesh, n) for n, (_, strand) in enumerate(branches) if strand]
 
 
 def sharing_loads(groups: list[Group]) -> list[list[Group]]:

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from allrelay.compiler.pool import FALSE, TRUE, Pool
 from allrelay.compiler.sets import Sets
+from allrelay.diagnostics import NOWHERE, Place
 from allrelay.netlist import Bus, Chain, Contact, Device, Load, Parallel, Rectifier, Resistor, Rung, Tap, Wire
 
 Passive = Load | Resistor | Rectifier
@@ -60,6 +61,12 @@ class Edge(NamedTuple):
 
     def turned(self) -> "Edge":
         return Edge(self.end, self.start, self.link, tuple(strand.turned() for strand in self.strands))
+
+
+def place_of(edges: list[Edge]) -> Place:
+    """Where an error about these edges is reported."""
+    parts = (part for edge in edges for strand in edge.strands for part, _ in strand.parts)
+    return next((part.place for part in parts if part.place is not NOWHERE), NOWHERE)
 
 
 class Stringer:

@@ -1,0 +1,205 @@
+"""Cuts a piece of wiring apart where only rectifiers hold it together, as in a lamp test or a diode matrix.
+
+With one supply, no junction need stand above the highest bus or below the lowest, so current never
+runs into the one or out of the other. A junction is a *feeder* if current can come to it from the buses
+alone, through no resistance. It stands at the highest bus that reaches it, whatever hangs on it. So each
+strand that leaves the feeders can be wired straight to the buses, through the condition that they reach
+it. That is directed reachability, whose size is polynomial. The return side is the mirror image.
+
+Every load keeps its current exactly, and the piece is shorted in the same states.
+"""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from fractions import Fraction
+from heapq import heapify, heappop, heappush
+from itertools import product
+from typing import NamedTuple
+
+from allrelay.compiler.pool import FALSE, TRUE, Pool
+from allrelay.compiler.strands import Edge, Junction, Strand, place_of
+from allrelay.diagnostics import Mistake, limits
+from allrelay.netlist import Rectifier, Tap
+
+_LINK = Strand(TRUE, Fraction(0), ())
+_COMMONS = 32  # the most common returns to look for in a piece, since each takes a search of all of it
+
+
+class _Arc(NamedTuple):
+    """A link or a strand, without its rectifiers. If `one_way`, it conducts only from `start` to `end`."""
+
+    start: Junction
+    end: Junction
+    strand: Strand
+    one_way: bool
+
+    def turned(self) -> "_Arc":
+        return _Arc(self.end, self.start, self.strand.turned(), self.one_way)
+
+
+def cut_at_rectifiers(pool: Pool, edges: list[Edge]) -> tuple[list[Edge], int]:
+    """Edges that give each load the same current, and the literal for a short in what they leave out."""
+    buses = list({end: None for edge in edges for end in edge[:2] if isinstance(end, Tap)})
+    buses.sort(key=lambda bus: -bus.volts)
+    feeds = _Cut(pool, buses, edges)
+    returns = _Cut(pool, buses[::-1], edges)
+    arcs = feeds.apply(list(_arcs(edges)))
+    arcs = returns.apply([arc.turned() for arc in arcs])
+    return [_edge(arc.turned(), buses) for arc in arcs], pool.any(feeds.shorts + returns.shorts)
+
+
+def _arcs(edges: list[Edge]) -> Iterator[_Arc]:
+    for start, end, link, strands in edges:
+        if link != FALSE:
+            yield _Arc(start, end, _LINK._replace(closed=link), False)
+        for strand in strands:
+            ways = strand.ways
+            if len(ways) < 2 and strand.closed != FALSE:
+                parts = tuple(pair for pair in strand.parts if not isinstance(pair[0], Rectifier))
+                arc = _Arc(start, end, strand._replace(parts=parts), bool(ways))
+                yield arc.turned() if -1 in ways else arc
+
+
+def _edge(arc: _Arc, buses: list[Tap]) -> Edge:
+    """A rectifier from the highest bus, or to the lowest, never has to block, so it is left out."""
+    strand = arc.strand
+    if arc.one_way and arc.start != buses[0] and arc.end != buses[-1]:
+        strand = strand._replace(parts=(*strand.parts, (Rectifier(True), 1)))
+    if strand.parts:
+        return Edge(arc.start, arc.end, FALSE, (strand,))
+    return Edge(arc.start, arc.end, strand.closed)
+
+
+class _Cut:
+    """Takes out the feeders. With the arcs turned and `buses` from lowest to highest, it does the returns."""
+
+    def __init__(self, pool: Pool, buses: list[Tap], written: list[Edge]) -> None:
+        self._pool, self._buses, self._written = pool, buses, written
+        self.shorts: list[int] = []
+
+    def apply(self, arcs: list[_Arc]) -> list[_Arc]:
+        ways = self._ways(arcs)
+        junctions = {end: None for arc in arcs for end in arc[:2] if not isinstance(end, Tap)}
+        loaded = _spread((way.end for own in ways for way in own if way.strand.ohms), _onward(ways))
+        feeders = {junction: None for junction in junctions if junction not in loaded}
+        inner = [way for own in ways for way in own if way.end in feeders]
+        reach = self._reach(feeders, inner)
+        kept = []
+        for arc, own in zip(arcs, ways, strict=True):
+            if own and arc.start not in feeders and arc.end not in feeders:
+                kept.append(arc)
+            for way in own:
+                if way.start in feeders and way.end not in feeders:
+                    kept += self._rewired(way, reach[way.start])
+        return kept
+
+    def _ways(self, arcs: list[_Arc]) -> list[list[_Arc]]:
+        """For each arc, itself as it is turned for each way in which current may take it."""
+        first, last = self._buses[0], self._buses[-1]
+        both = ([arc] if arc.one_way else [arc, arc.turned()] for arc in arcs)
+        ways = [[way for way in own if way.end != first and way.start != last] for own in both]
+        # Current runs from bus to bus and passes no junction twice. So it does not turn back at a
+        # common return into a lamp from which the only way on is through that return again.
+        leaving = Counter(way.start for own in ways if len(own) == 2 for way in own if way.strand.ohms)
+        commons = [end for end, count in leaving.items() if count > 1 and not isinstance(end, Tap)]
+        backward = _onward([[way.turned() for way in own] for own in ways])
+        for common in sorted(commons, key=leaving.__getitem__, reverse=True)[:_COMMONS]:
+            ends = (junction for bus in self._buses for junction in backward.get(bus, ()))
+            drained = _spread(ends, backward | {common: []})
+            for own in ways:
+                own[:] = [
+                    way
+                    for way in own
+                    if way.start != common
+                    or not way.strand.ohms
+                    or way.end in drained
+                    or isinstance(way.end, Tap)
+                ]
+        return ways
+
+    def _rewired(self, way: _Arc, reach: dict[Tap, int]) -> Iterator[_Arc]:
+        """What stands for an arc out of a feeder, which each bus reaches while its literal holds."""
+        pool, strand, buses = self._pool, way.strand, self._buses
+        feeds = {bus: reach[bus] for bus in buses if reach.get(bus, FALSE) != FALSE}
+        if len(feeds) > 1 and strand.ohms:
+            # A load must stay one strand, so it gets a junction of its own, linked to the highest bus.
+            own, higher = object(), FALSE
+            for bus, fed in feeds.items():
+                yield _Arc(bus, own, _LINK._replace(closed=pool.all((fed, higher ^ 1))), False)
+                higher = pool.any((higher, fed))
+            yield _Arc(own, way.end, strand, True)
+            return
+        for bus, fed in feeds.items():
+            closed = pool.all((fed, strand.closed))
+            if strand.ohms or not isinstance(way.end, Tap):
+                yield _Arc(bus, way.end, strand._replace(closed=closed), True)
+            elif buses.index(bus) < buses.index(way.end):
+                self.shorts.append(closed)
+
+    def _reach(self, feeders: Iterable[Junction], ways: list[_Arc]) -> dict[Junction, dict[Tap, int]]:
+        """When each bus reaches each feeder.
+
+        Feeders are eliminated, the cheapest first, by joining each way in to each way out. Then each is
+        solved from those that outlasted it.
+        """
+        pool = self._pool
+        numbers = {junction: number for number, junction in enumerate(feeders)}
+        into: dict[Junction, dict[Junction, list[int]]] = {junction: {} for junction in numbers}
+        out_of: dict[Junction, dict[Junction, None]] = {end: {} for end in (*numbers, *self._buses)}
+
+        def join(start: Junction, end: Junction, closed: int) -> None:
+            if start != end and closed != FALSE:
+                into[end].setdefault(start, []).append(closed)
+                out_of[start][end] = None
+
+        def entry(junction: Junction) -> tuple[int, int, Junction]:
+            return len(into[junction]) * len(out_of[junction]), numbers[junction], junction
+
+        for way in ways:
+            join(way.start, way.end, way.strand.closed)
+        queue = [entry(junction) for junction in numbers]
+        heapify(queue)
+        eliminated = []
+        while queue:
+            junction = (popped := heappop(queue))[2]
+            if junction not in into or popped != entry(junction):
+                continue
+            before = {start: pool.any(closed) for start, closed in into.pop(junction).items()}
+            after = {end: pool.any(into[end].pop(junction)) for end in out_of.pop(junction)}
+            eliminated.append((junction, before))
+            for start in before:
+                del out_of[start][junction]
+            for start, end in product(before, after):
+                join(start, end, pool.all((before[start], after[end])))
+            if len(pool.nodes) > limits.EXPANSION:
+                message = "this network of rectifiers is too densely connected; see the limits"
+                raise Mistake(place_of(self._written), message)
+            for neighbor in before | after:
+                if neighbor in into:
+                    heappush(queue, entry(neighbor))
+        reach: dict[Junction, dict[Tap, int]] = {bus: {bus: TRUE} for bus in self._buses}
+        for junction, before in reversed(eliminated):
+            paths: dict[Tap, list[int]] = {}
+            for start, closed in before.items():
+                for bus, fed in reach[start].items():
+                    paths.setdefault(bus, []).append(pool.all((fed, closed)))
+            reach[junction] = {bus: pool.any(own) for bus, own in paths.items()}
+        return reach
+
+
+def _onward(ways: list[list[_Arc]]) -> dict[Junction, list[Junction]]:
+    onward: dict[Junction, list[Junction]] = {}
+    for own in ways:
+        for way in own:
+            onward.setdefault(way.start, []).append(way.end)
+    return onward
+
+
+def _spread(starts: Iterable[Junction], onward: dict[Junction, list[Junction]]) -> set[Junction]:
+    """The junctions that can be reached without passing a bus."""
+    reached, queue = set(), list(starts)
+    for junction in queue:
+        if junction not in reached and not isinstance(junction, Tap):
+            reached.add(junction)
+            queue += onward.get(junction, ())
+    return reached
