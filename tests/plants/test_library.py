@@ -70,6 +70,11 @@ WORKING = {
         "expect 2AS; set GZ up, GO up; wait 1s; expect !2AS; set GZ down, GO down; expect !2AS for 1min;"
         "set GO up; wait 1s; set GO down; expect 2AS for 1s",
     ),
+    "an entry stick picks only if the first track is occupied before the second": (
+        SIGNAL + "use entry_stick(ES, 1T, 2T, B, N)",
+        "occupy 2T; occupy 1T; expect !ES for 1s; clear 1T, 2T; occupy 1T; wait 1s; occupy 2T;"
+        "expect ES for 1s; clear 1T; wait until !ES within 1s",
+    ),
     "time locking runs its time": (
         TIME,
         "set GZ up; wait 1min; set GZ down; occupy 1T; expect !2AS & !2TE.CHECK for 29s;"

@@ -79,3 +79,26 @@ def test_a_missing_locking_contact_and_a_sneak_path_are_found(plant, tmp_path):
         assert verdict.status == "broken"
         assert isinstance(error_of(with_rules(flawed, f"^{title}"), verdict.script), allrelay.RuleBroken)
         assert not error_of(shipped(plant), verdict.script)
+
+
+def test_weldons_plug_holds_every_signal_at_stop_whatever_the_release_is_used_for():
+    netlist = build_of(shipped("weldon")).netlist
+    unassumed = tuple(rule for rule in netlist.rules if rule.title.startswith("W10: "))
+    proof = allrelay.prove(allrelay.Circuit(replace(netlist, rules=unassumed)), only="W10: ")
+    assert [verdict.status for verdict in proof.verdicts] == ["proved"] * 21
+    assert not proof.assumptions and not proof.warnings
+
+
+@pytest.mark.parametrize(
+    ("file", "old", "new", "title"),
+    [
+        ("signals", "{n}.R -- NJR --", "{n}.R --", "W10: signal 37 "),
+        ("release", "PLUG.NORMAL -- RELEASE.N", "RELEASE.N", "W10: signal 37 "),
+        ("release", "T -- RELEASE.R --", "T --", "W9: only its own jack and the clockwork free 49T"),
+    ],
+)
+def test_a_flaw_in_weldons_emergency_release_is_found_under_its_assumptions(file, old, new, title, tmp_path):
+    flawed = with_rules(seeded(tmp_path, "weldon", file, old, new), f"^{title}")
+    (verdict,) = allrelay.prove(flawed, only=title, timeout=300).verdicts
+    assert verdict.status == "broken"
+    assert not error_of(shipped("weldon"), verdict.script)
