@@ -53,6 +53,7 @@ def command(
 
     with shell.extra("mqtt", "paho"):
         from allrelay.serve.mqtt.broker import Broker, Service, address, tls_context
+    from allrelay.serve.mqtt.jmri import MAST_ADVICE, Mast
     from allrelay.serve.mqtt.mapping import read_map
 
     password = os.environ.get(_PASSWORD)
@@ -65,7 +66,10 @@ def command(
         os.fsencode(password) if password else None,
         tls_context(ca, cert, key) if tls else None,
     )
-    service = Service(build.netlist, read_map(build, map_file, prefix), broker, _tell, _warn)
+    mapping = read_map(build, map_file, prefix)
+    if any(isinstance(output, Mast) for output in mapping.outputs.values()):
+        _tell(MAST_ADVICE)
+    service = Service(build.netlist, mapping, broker, _tell, _warn)
     for name in ("SIGINT", "SIGTERM", "SIGHUP"):
         if (number := getattr(signal, name, None)) and signal.getsignal(number) != signal.SIG_IGN:
             signal.signal(number, lambda *_: service.stop())

@@ -6,65 +6,11 @@ import pytest
 
 from allrelay.diagnostics import ShortCircuit
 from allrelay.language import read_file, read_text
-from allrelay.serve.mqtt.bridge import Bridge, Message
 from allrelay.serve.mqtt.mapping import MapError, parse_map, plain_map, read_map
 from allrelay.simulation.build import Build
 from tests import outside
+from tests.serve.mqtt.layout import BUILD, CLEAR, FED, SHARED, STOP, VACANT, Layout, changed
 from tests.serve.siding import SIDING
-
-BUILD = Build(read_text(SIDING))
-PLAIN = plain_map(BUILD)
-STOP, CLEAR = "Stop; Lit; Unheld", "Clear; Lit; Unheld"
-VACANT = {"sensor/AT": "INACTIVE", "sensor/1T": "INACTIVE"}
-
-
-def changed(name, entry):
-    return PLAIN.replace(f'"{name}" = "{name}"', entry)
-
-
-FED = changed("1W", '1W = { name = "1W", feedback = "track/turnout/1W/state" }')
-SHARED = changed("1W", '1W = { name = "1W", feedback = true }')
-
-
-class Layout:
-    """A broker that echoes as a real one does. Topics are given from after `track/`."""
-
-    def __init__(self, text=PLAIN, retained=VACANT, build=BUILD):
-        self.log, self.warnings, self._echoes, self._time = [], [], [], 0
-        self.bridge = Bridge(build.netlist, parse_map(build, text, ""), self._publish, self.warnings.append)
-        self.connect(retained)
-
-    def _publish(self, topic, payload):
-        self.log.append((topic.removeprefix("track/"), payload))
-        self._echoes.append(Message(topic, payload))
-
-    def _echo(self):
-        while self._echoes:
-            self.bridge.hear(self._echoes.pop(0))
-
-    def connect(self, retained):
-        self.bridge.connect(Message(f"track/{topic}", payload, True) for topic, payload in retained.items())
-        self._echo()
-
-    def say(self, topic, payload):
-        """Gives what is published in answer."""
-        count = len(self.log)
-        self.bridge.hear(Message(f"track/{topic}", payload))
-        self._echo()
-        return self.log[count:]
-
-    def wait(self, seconds):
-        count = len(self.log)
-        self._time += seconds
-        self.bridge.advance_to(self._time)
-        self._echo()
-        return self.log[count:]
-
-    def __getitem__(self, topic):
-        return dict(self.log).get(topic)
-
-    def holds(self, condition):
-        return self.bridge.field.holds(self.bridge.field.base.condition(condition))
 
 
 def test_the_whole_state_is_published_and_then_only_what_changes():
@@ -275,6 +221,8 @@ def test_real_points_give_a_dynamic_indication_that_lets_the_lever_finish_its_st
         ("[sensor]\n1 = {}", "name is missing"),
         ("[sensor]\n1 = { name = 'AT', invert = 1 }", "true or false"),
         ("[sensor]\n1 = { name = 'AT', shows = 'AT' }", "cannot go with name"),
+        ("[sensor]\n1 = { name = 'AT', stopped = true }", "stopped goes with shows"),
+        ("[light]\n1 = { shows = 'AT', stopped = 'ON' }", "true or false"),
         ("[light]\n1 = 'AT &'", "[light] 1: "),
         ("[turnout]\n1 = 'AT'", "not a switch or a lever"),
         ("[turnout]\n1 = { name = '1', feedback = true }", "only a switch"),
@@ -289,6 +237,12 @@ def test_a_wrong_map_is_refused_with_its_file_and_the_cause(tmp_path, text, word
     (tmp_path / "map.toml").write_text(text)
     with pytest.raises(MapError, match=rf"map\.toml: .*{re.escape(words)}"):
         read_map(BUILD, str(tmp_path / "map.toml"))
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252"])
+def test_a_map_is_read_however_windows_saved_it(tmp_path, encoding):
+    (tmp_path / "map.toml").write_bytes('[sensor]\r\n"Süd" = "AT"\r\n'.encode(encoding))
+    assert read_map(BUILD, str(tmp_path / "map.toml")).topics == ["track/sensor/Süd"]
 
 
 @pytest.mark.parametrize(("prefix", "start"), [(None, "a/"), ("", ""), ("b", "b/"), ("/trains/", "/trains/")])

@@ -3,6 +3,7 @@
 import os
 import signal
 import socket
+import ssl
 import subprocess
 import sys
 import time
@@ -18,7 +19,14 @@ from allrelay.serve.mqtt import broker
 from allrelay.serve.mqtt.mapping import parse_map, plain_map
 from allrelay.simulation.build import Build
 from tests import outside
-from tests.serve.mqtt.mosquitto import HOST, Mosquitto, certificates, eventually
+from tests.serve.mqtt.mosquitto import (
+    HOST,
+    Cable,
+    Mosquitto,
+    certificates,
+    certificates_by_the_manual,
+    eventually,
+)
 from tests.serve.siding import SIDING
 
 MAST, STATE = "track/signalmast/2S", "allrelay/state"
@@ -39,12 +47,12 @@ def mosquitto(tmp_path, monkeypatch):
 
 
 @contextmanager
-def serving(mosquitto, mapping=None, text=SIDING):
-    """On a thread. Gives what it tells and warns of."""
+def serving(mosquitto, mapping=None, text=SIDING, host=HOST, tls=None):
+    """On a thread, at the port of a `Mosquitto` or a `Cable`. Gives what it tells and warns of."""
     build, told = Build(read_text(text)), []
     mapping = parse_map(build, mapping or plain_map(build))
     service = broker.Service(
-        build.netlist, mapping, broker.Broker(HOST, mosquitto.port), told.append, told.append
+        build.netlist, mapping, broker.Broker(host, mosquitto.port, tls=tls), told.append, told.append
     )
     with ThreadPoolExecutor() as pool:
         running = pool.submit(service.run)
@@ -122,6 +130,76 @@ def test_a_broker_that_goes_silent_is_given_up(mosquitto, monkeypatch):
         eventually(lambda: "tracks count as occupied" in told[-1])
         mosquitto.process.send_signal(signal.SIGCONT)
         eventually(lambda: told[-1].startswith("connected"))
+
+
+@pytest.mark.parametrize("retain", [True, False])
+def test_a_report_that_the_broker_drops_in_a_flood_still_puts_the_signal_to_stop(
+    mosquitto, monkeypatch, retain
+):
+    monkeypatch.setattr(broker, "_ROUND", 0.3)
+    mosquitto.start()
+    node = mosquitto.node()
+    with Cable(mosquitto.port) as cable, serving(cable):
+        clear_the_signal(node)
+        node.client.unsubscribe("#")
+        node.client.subscribe(MAST)
+        cable.held = True  # so that the broker's queue is sure to fill
+        for _ in range(4000):
+            node.client.publish("track/sensor/AT", "x" * 5000)
+        node.client.publish("track/sensor/1T", "ACTIVE", qos=1, retain=retain).wait_for_publish(60)
+        assert "being dropped" in (mosquitto.folder / "mosquitto.log").read_text()
+        if not retain:
+            node.say("track/sensor/1T", "")  # this is dropped too, and leaves nothing to read again
+        cable.held = False
+        node.sees(MAST, STOP)
+        node.say("track/sensor/1T", "INACTIVE")
+        node.sees(MAST, CLEAR)
+
+
+def test_a_plant_that_hears_nothing_in_time_puts_its_signals_to_stop(mosquitto, monkeypatch):
+    monkeypatch.setattr(broker, "_PARTING", 0.1)
+    mosquitto.start()
+    node = mosquitto.node()
+    with Cable(mosquitto.port) as cable, serving(cable) as told:
+        clear_the_signal(node)
+        monkeypatch.setattr(broker, "_KEEPALIVE", 1)
+        cable.held = True
+        node.sees(MAST, STOP)
+        cable.held = False
+        eventually(lambda: any("has not answered" in text for text in told))
+        node.sees(MAST, CLEAR)
+
+
+def test_a_backlog_that_the_plant_cannot_work_through_is_given_up(mosquitto, monkeypatch):
+    mosquitto.start()
+    node = mosquitto.node()
+    with serving(mosquitto) as told:
+        clear_the_signal(node)
+        monkeypatch.setattr(broker, "_KEEPALIVE", 1)
+
+        def endless(link, _):
+            if not link.inbox:
+                link.inbox.extend([broker.Message("track/sensor/AT", "ACTIVE")] * 3_000_000)
+
+        with monkeypatch.context() as patch:
+            patch.setattr(broker._Link, "_exchange", endless)
+            node.sees(MAST, STOP)
+        eventually(lambda: any("flooded" in text for text in told))
+
+
+def test_the_will_of_a_link_cut_at_the_plant_does_not_outlast_the_next_connection(mosquitto):
+    mosquitto.start()
+    node = mosquitto.node()
+    with Cable(mosquitto.port) as cable, serving(cable):
+        node.sees(STATE, "ONLINE")
+        cable.cut = True
+        eventually(lambda: node.heard(STATE).count("ONLINE") == 2)
+        told = node.heard(STATE)
+        cable.orphans[0].close()
+        clear_the_signal(node)
+        assert node.heard(STATE) == told and told[-1] == "ONLINE"
+        node.say(STATE, "OFFLINE")  # as the will of an earlier run would
+        eventually(lambda: node.heard(STATE)[len(told) :] == ["OFFLINE", "ONLINE"])
 
 
 def test_its_own_command_on_a_shared_topic_is_not_taken_for_feedback(mosquitto):
@@ -211,6 +289,31 @@ def test_a_certificate_for_another_name_is_refused(mosquitto, tmp_path):
     assert result.exit_code == 2 and "mismatch" in result.stderr
 
 
+def test_certificates_made_by_mosquittos_manual_pass_whatever_python_demands(
+    mosquitto, tmp_path, monkeypatch
+):
+    def as_from_python_3_13(make=ssl.create_default_context, **options):
+        context = make(**options)
+        context.verify_flags |= ssl.VERIFY_X509_STRICT | ssl.VERIFY_X509_PARTIAL_CHAIN
+        return context
+
+    monkeypatch.setattr(ssl, "create_default_context", as_from_python_3_13)
+    certificates(tmp_path)
+    certificates_by_the_manual(tmp_path, "localhost")
+    mosquitto.start(
+        "allow_anonymous true", f"certfile {tmp_path}/server.crt", f"keyfile {tmp_path}/server.key"
+    )
+    with serving(mosquitto, host="localhost", tls=broker.tls_context("ca.crt", None, None)) as told:
+        eventually(lambda: told)
+        assert told[0].startswith("connected")
+    for host, authority, words in [
+        (HOST, "ca.crt", "mismatch"),
+        ("localhost", "authority.pem", "not trusted"),
+    ]:
+        result = invoke("--mqtt", f"{host}:{mosquitto.port}", "--ca", authority)
+        assert result.exit_code == 2 and words in result.stderr
+
+
 @pytest.mark.parametrize(
     "answer", [b"", b"HTTP/1.1 400 Bad Request\r\n\r\n" * 9, b"\x20\x02\x00\x03", b"\x30\x00"]
 )
@@ -253,7 +356,8 @@ def test_without_its_extra_it_says_what_to_install(mosquitto, monkeypatch):
 
 
 def test_the_default_map_is_printed(mosquitto):
-    assert '[turnout]\n"1" = "1"\n"1W" = "1W"\n' in invoke("--print-map").stdout
+    text = invoke("--print-map").stdout
+    assert '[turnout]\n"1" = "1"\n"1W" = "1W"\n' in text and "JMRI 5.15.5" in text
 
 
 def test_an_address_has_the_usual_port_unless_it_gives_one():

@@ -8,12 +8,14 @@ from allrelay.compiler.logic import Control
 from allrelay.diagnostics import listing
 from allrelay.kernel.layout import LOG
 from allrelay.netlist import Netlist
+from allrelay.serve.mqtt.audit import Audit, Finding
 from allrelay.serve.mqtt.field import Field
-from allrelay.serve.mqtt.mapping import WORDS, Handle, Indication, Map, Mast, Output, Turnout
+from allrelay.serve.mqtt.jmri import UNKNOWN, WORDS, Mast
+from allrelay.serve.mqtt.mapping import Handle, Indication, Map, Output, Turnout
 from allrelay.simulation.watching import Change, Watch, names_in
 
 ONLINE, OFFLINE = "ONLINE", "OFFLINE"
-_NOT_KNOWN = ("UNKNOWN", "INCONSISTENT")
+_NOT_KNOWN = (UNKNOWN, "INCONSISTENT")
 _PATIENCE = 1.0  # seconds before a topic that another client has overwritten is put right
 _STOPS = 64  # at delays that run out, in one catching up; the rest go by unpublished
 _ECHOES = 4096  # awaited on one topic
@@ -24,6 +26,10 @@ class Message(NamedTuple):
     payload: str
     retained: bool = False
     """The broker has kept it from before the subscription."""
+
+
+Reading = dict[str, str]
+"""All that the broker has retained, by topic."""
 
 
 class Bridge:
@@ -52,6 +58,11 @@ class Bridge:
             warn(
                 f"no sensor is mapped to {listing(deaf)}: occupied for good, unless listed in the map's clear"
             )
+        for aspect, signals in mapping.unnamed.items():
+            warn(
+                f"a JMRI mast that has no aspect {aspect} will not show it; "
+                f"give JMRI's name for it in the map's aspects of {listing(signals, most=6)}"
+            )
         self._handles: dict[str, dict[str, Handle]] = {}  # by control, then by topic
         for topic, handle in mapping.handles.items():
             self._handles.setdefault(handle.control.name, {})[topic] = handle
@@ -66,28 +77,34 @@ class Bridge:
         self._connected = False
         self._heard: dict[str, str] = {}  # from detectors and points
         self._sent: dict[str, str] = {}
-        self._echoes: dict[str, deque[str]] = {}
+        self._echoes: dict[str, deque[str]] = {}  # awaited, of what was sent since the last review
+        self._older_echoes: dict[str, deque[str]] = {}  # those not in by the next review were dropped
+        self._audit = Audit(())
         self._disputed: dict[str, int] = {}  # by topic: the tick at which to put it right
         self._garbled: set[str] = set()
         self.field.set([(self.field.base.control(track), 1) for track in sorted(mapping.clear)])
 
     # The broker comes and goes
 
-    def connect(self, retained: Iterable[Message]) -> None:
+    def connect(self, messages: Iterable[Message]) -> None:
         """Take in all that the broker has kept, and only then publish the whole state.
 
         Tracks go straight from power-up to what is known of them, so a clean start springs no trap circuit.
         """
-        self._take(retained, self._detectors)
+        messages = list(messages)
+        self._audit = Audit([*self.map.detectors, *self.map.feedback, *self.map.handles])
+        for topic, payload, retained in messages:
+            self._audit.note(topic, payload, retained=retained)
+        self._take(messages, self._detectors)
         self._connected = self.field.heeding_rules = True
         self._stale = dict.fromkeys(self.map.outputs)
         self._work()
-        self._publish(self.map.status, ONLINE)
+        self._send(self.map.status, ONLINE)
 
     def lose(self) -> None:
         """Tracks are occupied, points are undetected, and buttons are let go."""
         self._connected = self.field.heeding_rules = False
-        for memory in (self._heard, self._sent, self._echoes, self._disputed):
+        for memory in (self._heard, self._sent, self._echoes, self._older_echoes, self._disputed):
             memory.clear()
         self._shunt(self._detectors)
         for switch in self._reporters:
@@ -101,7 +118,10 @@ class Bridge:
         """Leave every signal at Stop."""
         for topic, output in self.map.outputs.items():
             if not isinstance(output, Turnout) and output.last:
-                self._publish(topic, output.last)
+                self._send(topic, output.last)
+        for topic, output in self.map.outputs.items():
+            if isinstance(output, Indication) and output.then_unknown:
+                self._publish(topic, UNKNOWN)
         self._publish(self.map.status, OFFLINE)
 
     # Time
@@ -126,12 +146,47 @@ class Bridge:
     # Hearing
 
     def hear(self, message: Message) -> None:
-        echoes = self._echoes.get(message.topic)
-        if echoes and not message.retained and echoes[0] == message.payload:
-            echoes.popleft()
-        else:
+        echo = not message.retained and self._claim_echo(message)
+        self._audit.note(message.topic, message.payload, retained=message.retained, echo=echo)
+        if not echo:
             self._take([message])
             self._work()
+
+    def _claim_echo(self, message: Message) -> bool:
+        """It need not be the next that is awaited, since the broker may have dropped some."""
+        for awaited in (self._older_echoes, self._echoes):
+            if message.payload in awaited.get(message.topic, ()):
+                awaited[message.topic].remove(message.payload)
+                return True
+        return False
+
+    def review(self, reading: Reading) -> None:
+        """Make up for the messages that the broker has dropped since the last review."""
+        findings = self._audit.end_round(reading)
+        corrections = [self._correction(finding) for finding in findings]
+        if unknown := [message.topic for message in corrections if message.payload == UNKNOWN]:
+            self._warn(
+                f"the broker may have dropped messages, so {listing(unknown, most=6)} "
+                "count as UNKNOWN until they are sent again"
+            )
+        elif corrections:
+            topics = listing([message.topic for message in corrections], most=6)
+            self._warn(f"the broker has dropped messages; what it retained is taken for {topics}")
+        self._take(corrections)
+        for topic in reading:  # what was sent since the last review may be newer than the reading
+            published = topic == self.map.status or topic in self.map.outputs
+            if published and topic not in self.map.feedback and topic not in self._echoes:
+                self._dispute(topic, reading[topic].strip())
+        self._older_echoes, self._echoes = self._echoes, {}
+        self._work()
+
+    def _correction(self, finding: Finding) -> Message:
+        topic, retained, certain = finding
+        if topic in self.map.handles:
+            return Message(topic, retained or UNKNOWN, retained=True)
+        if certain and retained and topic not in self.map.outputs:  # there it may be the plant's own command
+            return Message(topic, retained)
+        return Message(topic, UNKNOWN)
 
     def _take(self, messages: Iterable[Message], in_doubt: Iterable[str] = ()) -> None:
         tracks = dict.fromkeys(in_doubt)
@@ -147,7 +202,7 @@ class Bridge:
                 continue  # it may be this plant's own word, from before
             elif topic in self.map.feedback:
                 self._feed_back(topic, payload)
-            elif topic in self.map.outputs:
+            elif topic in self.map.outputs or topic == self.map.status:
                 self._dispute(topic, payload)
         self._shunt(tracks)
 
@@ -188,7 +243,7 @@ class Bridge:
         if payload == self._sent.get(topic):
             self._disputed.pop(topic, None)
         elif topic in self._sent and not (
-            isinstance(self.map.outputs[topic], Turnout) and payload in _NOT_KNOWN
+            isinstance(self.map.outputs.get(topic), Turnout) and payload in _NOT_KNOWN
         ):
             self._disputed.setdefault(topic, self.field.now + max(1, self.field.build.ticks(_PATIENCE)[0]))
 
@@ -223,8 +278,9 @@ class Bridge:
         build = self.field.base
         if isinstance(output, Turnout):
             return None
-        shown = output.condition if isinstance(output, Indication) else build.aspects[output.signal]["dark"]
-        return names_in(build, [shown])
+        if isinstance(output, Indication):
+            return names_in(build, [output.condition])
+        return names_in(build, build.aspects[output.signal].values())
 
     def _note(self, changes: list[Change]) -> None:
         for name in (None, *{change.name: None for change in changes}):
@@ -240,10 +296,15 @@ class Bridge:
         return output.payloads[side] if side else None
 
     def _send(self, topic: str, payload: str) -> None:
+        output = self.map.outputs.get(topic)
+        fallbacks = output.fallbacks.get(payload, ()) if isinstance(output, Mast) else ()
+        if topic not in self._disputed and fallbacks and self._sent.get(topic) == fallbacks[-1]:
+            fallbacks = ()
         self._sent[topic] = payload
         self._disputed.pop(topic, None)
-        self._echoes.setdefault(topic, deque(maxlen=_ECHOES)).append(payload)
-        self._publish(topic, payload)
+        for text in (*fallbacks, payload):
+            self._echoes.setdefault(topic, deque(maxlen=_ECHOES)).append(text)
+            self._publish(topic, text)
 
     def _work(self) -> None:
         for control in self.field.work():
@@ -257,6 +318,8 @@ class Bridge:
             if payload is not None and payload != self._sent.get(topic):
                 self._send(topic, payload)
         for topic in [topic for topic, tick in self._disputed.items() if tick <= self.field.now]:
+            if topic == self.map.status:
+                self._warn(f"{topic} was overwritten; if another plant uses it, give each its own status")
             self._send(topic, self._sent[topic])
 
     def _turn(self, topic: str, payload: str | None) -> int:

@@ -7,20 +7,23 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from allrelay.compiler.logic import Control
-from allrelay.diagnostics import CircuitError, Error, UnknownName, limits, listing, suggestion
-from allrelay.netlist import LEVERS, Condition, Contact, fold
+from allrelay.diagnostics import CircuitError, Error, Mistake, UnknownName, listing, suggestion
+from allrelay.language.decode import read_source
+from allrelay.netlist import LEVERS, Condition, Contact, Current, Signal, fold, simplified, terms_of
+from allrelay.netlist.conditions import TRUE
+from allrelay.serve.mqtt import jmri
+from allrelay.serve.mqtt.jmri import WORDS, Mast
 from allrelay.simulation.arguments import position
 from allrelay.simulation.build import Build
 
-WORDS = {"sensor": ("INACTIVE", "ACTIVE"), "turnout": ("CLOSED", "THROWN"), "light": ("OFF", "ON")}
 _OPTIONS = {
-    "sensor": ("name", "shows", "invert"),
-    "turnout": ("name", "shows", "invert", "feedback"),
-    "light": ("shows", "invert"),
+    "sensor": ("name", "shows", "invert", "stopped"),
+    "turnout": ("name", "shows", "invert", "feedback", "stopped"),
+    "light": ("shows", "invert", "stopped"),
     "signalmast": ("name", "aspects"),
 }
 _TYPES = {str: "a string", bool: "true or false", dict: "a table", list: "a list"}
-_TOPIC_BYTES = 65_535
+_TOPIC_BYTES = 65_533  # MQTT's limit, less the /+ that the link adds to the status topic
 
 
 class MapError(Error):
@@ -47,19 +50,15 @@ class Indication(NamedTuple):
     payloads: tuple[str, str]
     """For false and for true."""
     last: str | None
-    """What is left on the topic when the plant stops."""
+    """What is sent when the plant stops."""
+    then_unknown: bool
+    """A sensor ends with UNKNOWN. That is not enough by itself, since JMRI ignores it."""
 
 
 class Turnout(NamedTuple):
     switch: str
     payloads: dict[str, str]
     """For N and for R."""
-
-
-class Mast(NamedTuple):
-    signal: str
-    payloads: dict[str, str]
-    last: str
 
 
 Output = Indication | Turnout | Mast
@@ -76,6 +75,8 @@ class Map:
     handles: dict[str, Handle] = field(default_factory=dict)
     feedback: dict[str, Turnout] = field(default_factory=dict)
     outputs: dict[str, Output] = field(default_factory=dict)
+    unnamed: dict[str, list[str]] = field(default_factory=dict)
+    """By aspect whose name is not one of JMRI's usual ones: the signals for which the map gives no other."""
 
     @property
     def topics(self) -> list[str]:
@@ -83,7 +84,7 @@ class Map:
 
 
 def plain_map(build: Build) -> str:
-    """The text of a map that has every device under its own name."""
+    """The text of a map that has every device under its own name, and JMRI's names for aspects."""
     tables: dict[str, list[str]] = {kind: [] for kind in _OPTIONS}
     for name in build.logic.terms.order:
         device = build.netlist.by_name[name]
@@ -94,26 +95,37 @@ def plain_map(build: Build) -> str:
             tables["sensor"] += [f"{name}.{place}" for place in device.positions if place != start]
         elif name in build.logic.controls or device.kind == "lamp":
             tables["light" if device.kind == "lamp" else "sensor"].append(name)
-    tables["signalmast"] = sorted(build.aspects, key=fold)
     lines = ['prefix = ""']
     for kind, names in tables.items():
-        quoted = [json.dumps(name, ensure_ascii=False) for name in names]
-        lines += ["", f"[{kind}]", *(f"{name} = {name}" for name in quoted)] * bool(names)
+        if names:
+            lines += ["", f"[{kind}]", *(f"{name} = {name}" for name in map(_quoted, names))]
+    if signals := sorted(build.netlist.signals, key=lambda signal: fold(signal.name)):
+        lines += ["", f"# {jmri.MAST_ADVICE}.", "# Each aspect's name must be one that the JMRI mast has."]
+        lines += ["[signalmast]", *map(_plain_mast, signals)]
     return "\n".join(lines) + "\n"
+
+
+def _quoted(name: str) -> str:
+    return json.dumps(name, ensure_ascii=False)
+
+
+def _plain_mast(signal: Signal) -> str:
+    name = _quoted(signal.name)
+    words = {aspect: jmri.nearest_name(signal, aspect) for aspect, _ in signal.aspects}
+    renamed = [f"{_quoted(aspect)} = {_quoted(word)}" for aspect, word in words.items() if word != aspect]
+    if not renamed:
+        return f"{name} = {name}"
+    return f"{name} = {{ name = {name}, aspects = {{ {', '.join(renamed)} }} }}"
 
 
 def read_map(build: Build, path: str | None, prefix: str | None = None) -> Map:
     """With no path, the plain map. A `prefix` takes the place of the map's own. Raises `MapError`."""
     if path is None:
         return parse_map(build, plain_map(build), prefix)
-    with open(path, "rb") as stream:
-        data = stream.read(limits.FILE_BYTES + 1)
     try:
-        if len(data) > limits.FILE_BYTES:
-            raise MapError(f"it is larger than {limits.FILE_BYTES:,} bytes")
-        return parse_map(build, data.decode("utf-8-sig"), prefix)
-    except UnicodeDecodeError:
-        raise MapError(f"{path}: it is not UTF-8") from None
+        return parse_map(build, read_source(path).text, prefix)
+    except Mistake as error:
+        raise MapError(str(error)) from None
     except MapError as error:
         raise MapError(f"{path}: {error}") from None
 
@@ -162,12 +174,13 @@ class _Reader:
         self._topics: set[str] = set()
         clear = frozenset(map(self._track, _option(tables, "clear", list, [])))
         self.map = Map(self._topic(_option(tables, "status", str, "allrelay/state")), clear)
-        self._stop_lamps = {
-            item
-            for signal in build.netlist.signals
-            for name, on in [aspect for aspect in signal.aspects if aspect[0] not in signal.proceeding][:1]
-            for item in on
-        }
+        self._at_stop: dict[Contact, bool] = {}  # whether each lamp or contact of a signal is on at Stop
+        for signal in build.netlist.signals:
+            aspects = dict(signal.aspects)
+            stop = aspects[jmri.most_restrictive(signal)] if signal.stopping else ()
+            for term in (term for on in aspects.values() for item in on for term in terms_of(item)):
+                if isinstance(term, Contact):
+                    self._at_stop[term] = self._at_stop.get(term, False) or term in stop
 
     def _topic(self, rest: str) -> str:
         topic = self._prefix + rest
@@ -204,13 +217,29 @@ class _Reader:
             if others := {"name", "feedback"} & set(entry):
                 raise ValueError(f"shows cannot go with {listing(sorted(others), 'or')}")
             condition = self._build.condition(_option(entry, "shows", str))
-            lit = isinstance(condition, Contact) and condition in self._stop_lamps
-            last = {"light": words[lit], "sensor": "UNKNOWN"}.get(kind)
-            self.map.outputs[topic] = Indication(condition, words, last)
+            holds = _option(entry, "stopped", bool) if "stopped" in entry else self._stopped(kind, condition)
+            last = None if holds is None else words[holds]
+            self.map.outputs[topic] = Indication(condition, words, last, then_unknown=kind == "sensor")
+        elif "stopped" in entry:
+            raise ValueError("stopped goes with shows")
         elif kind == "sensor":
             self._sensor(topic, _option(entry, "name", str), *words)
         else:
             self._turnout(topic, entry, *words)
+
+    def _stopped(self, kind: str, condition: Condition) -> bool | None:
+        """Whether a condition is shown to hold once the plant stops. None leaves its topic as it is.
+
+        By the closed-circuit principle, the safe value is that of a plant with no power: every contact
+        down, and so every track occupied. Only the signals that can show Stop still do.
+        """
+        if kind == "sensor":
+            value = simplified(condition, lambda contact: self._at_stop.get(contact, False))
+            return value == TRUE
+        terms = [term for term in terms_of(condition) if isinstance(term, Contact | Current)]
+        if all(term in self._at_stop for term in terms):
+            return simplified(condition, self._at_stop.get) == TRUE
+        return False if kind == "light" else None  # a turnout may be real, with a train on it
 
     def _sensor(self, topic: str, name: str, off: str, on: str) -> None:
         name, _, place = name.partition(".")
@@ -258,14 +287,15 @@ class _Reader:
         name = self._build.signal(_option(entry, "name", str))
         signal = next(signal for signal in self._build.netlist.signals if signal.name == name)
         own = [aspect for aspect, _ in signal.aspects]
-        stop = next((aspect for aspect in own if aspect not in signal.proceeding), "Stop")
-        words = {aspect: aspect for aspect in (*own, stop)}
-        spelling = {fold(aspect): aspect for aspect in words}
+        spelling = {fold(aspect): aspect for aspect in (own if signal.stopping else ["Stop", *own])}
+        words: dict[str, str] = {}
         for aspect, word in _option(entry, "aspects", dict, {}).items():
             if fold(aspect) not in spelling:
                 raise ValueError(f"{name} has no aspect {aspect}; it has {listing(own)}")
             if not isinstance(word, str) or not word.strip() or ";" in word or not word.isprintable():
                 raise ValueError(f"{aspect} must be given the name of one of JMRI's aspects")
             words[spelling[fold(aspect)]] = word
-        payloads = {aspect: f"{word}; Lit; Unheld" for aspect, word in words.items()}
-        return Mast(name, {"dark": f"{words[stop]}; Unlit; Unheld"} | payloads, payloads[stop])
+        for aspect in own:
+            if aspect not in words and not jmri.is_standard(aspect):
+                self.map.unnamed.setdefault(aspect, []).append(name)
+        return jmri.mast(signal, words)
