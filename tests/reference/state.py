@@ -142,8 +142,11 @@ def _shows(signal, aspect, holds):
     shown = [name for name, items in signal.aspects if set(items) == on]
     if any(name == aspect for name, _ in signal.aspects):
         return aspect in shown
+    lamps = {Contact(name) for name in signal.lamps}
+    lit_in_every_aspect = all(lamps & set(items) for _, items in signal.aspects)
+    dark = not any(map(holds, lamps)) if lit_in_every_aspect else not on
     return {
-        "dark": not on,
-        "invalid": bool(on) and not shown,
+        "dark": dark,
+        "invalid": not dark and not shown,
         "proceed": any(not name_order(name).startswith("stop") for name in shown),
     }[aspect]

@@ -3,7 +3,7 @@
 A gauge is the hidden armature of a term that remembers, in an assumption that always holds.
 """
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -17,8 +17,6 @@ from allrelay.netlist import (
     Or,
     Past,
     Rule,
-    Signal,
-    fold,
 )
 from allrelay.simulation.build import Build
 
@@ -31,29 +29,21 @@ class Gauge(NamedTuple):
     """It tells any proceed aspect from Stop."""
 
 
-def _ranked(signal: Signal, restricting: Iterable[str] = ()) -> list[str]:
-    """Its proceed aspects, the most restrictive first. Where names do not tell, as they are declared."""
-
-    def rank(aspect: str) -> int:
-        key = fold(aspect).replace("-", "").replace("_", "")
-        if aspect in restricting or "restrict" in key or "callon" in key:
-            return 0
-        return 2 if "clear" in key or key in ("green", "proceed") else 1
-
-    return sorted(signal.proceeding, key=rank)
-
-
 def signal_gauges(netlist: Netlist) -> Iterator[Gauge]:
-    """One for each proceed aspect: the signal shows that, or a less restrictive one."""
+    """One for any proceed, and one for each proceed aspect: the signal shows that, or one that allows more.
+
+    So a change of aspect raises no gauge only if the new aspect is known to be more restrictive.
+    """
     for signal in netlist.signals:
-        restricting = [
-            a for mast in netlist.layout.masts if mast.signal == signal.name for a in mast.restricting
-        ]
-        conditions = signal.conditions()
-        aspects = [conditions[aspect] for aspect in _ranked(signal, restricting)]
-        for first, aspect in enumerate(aspects):
-            shown = aspect if first == len(aspects) - 1 else Or(tuple(aspects[first:]))
-            yield Gauge(signal.name, shown, first == 0)
+        conditions, proceeding = signal.conditions(), signal.proceeding
+        groups = (
+            tuple(other for other in proceeding if other == aspect or signal.allows_more(other, aspect))
+            for aspect in proceeding
+        )
+        for group in dict.fromkeys((proceeding, *groups)):
+            shown = tuple(conditions[aspect] for aspect in group)
+            if shown:
+                yield Gauge(signal.name, shown[0] if len(shown) == 1 else Or(shown), group == proceeding)
 
 
 def gauged(netlist: Netlist, gauges: Sequence[Gauge], reverse: bool) -> tuple[Build, dict[int, Gauge]]:

@@ -9,7 +9,7 @@ from importlib.resources import files
 from typing import Any, get_args
 
 from allrelay.diagnostics import NOWHERE, Place
-from allrelay.netlist import Action, Condition, Element, Netlist, Set, Settings, Signal
+from allrelay.netlist import Action, Condition, Element, Netlist, Set, Settings, Signal, fold
 
 VERSION = 1
 _PARTS = (
@@ -50,7 +50,20 @@ def document(netlist: Netlist) -> str:
 def _layout(kind: type) -> tuple[dict[str, str], list[str]]:
     """The members that all of a class share, and the fields to write."""
     tag = {"type": re.sub(r"(?<=.)([A-Z])", r"_\1", kind.__name__).lower()} if kind in _TAGGED else {}
-    return tag, [field.name for field in fields(kind) if field.name != "place" or not tag]
+    return tag, [field.name for field in fields(kind) if field.compare or (field.name == "place" and not tag)]
+
+
+def _signal(signal: Signal) -> dict[str, Any]:
+    members = {
+        "name": signal.name,
+        "aspects": [{"name": name, "on": _plain(on)} for name, on in signal.aspects],
+        "place": _plain(signal.place),
+    }
+    if signal.order:
+        members["order"] = list(signal.order)
+    if signal.stopping != tuple(name for name, _ in signal.aspects if fold(name).startswith("stop")):
+        members["stop"] = list(signal.stopping)
+    return members
 
 
 def _plain(value: Any) -> Any:
@@ -62,12 +75,12 @@ def _plain(value: Any) -> Any:
         return [_plain(item) for item in value]
     if not is_dataclass(value):
         return value
+    if isinstance(value, Signal):
+        return _signal(value)
     kind: type = type(value)
     tag, names = _layout(kind)
     members: dict[str, Any] = tag | {name: _plain(getattr(value, name)) for name in names}
     match value:
-        case Signal():
-            members["aspects"] = [{"name": name, "on": on} for name, on in members["aspects"]]
         case Set():
             members["moves"] = [{"control": name, "position": goal} for name, goal in members["moves"]]
         case Settings(default_times=(_, _)):

@@ -1,6 +1,7 @@
 """The statements of a layout, and the checks that it joins up and agrees with the circuit."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from fractions import Fraction
 from itertools import product
 from typing import NamedTuple, cast
@@ -14,7 +15,7 @@ from allrelay.language.names import Names
 from allrelay.language.options import Option, by_key, chosen, read_options
 from allrelay.language.parser import Syntax
 from allrelay.language.scope import Scope, Word, subtree, subtrees, token
-from allrelay.netlist import Contact, Label, Layout, Mast, Node, Rail, Ramp, Section, Way, fold
+from allrelay.netlist import Contact, Label, Layout, Mast, Node, Rail, Ramp, Section, Signal, Way, fold
 from allrelay.netlist.layout import NodeKind
 
 OPTIONS = {
@@ -168,6 +169,9 @@ class _Track:
             phrase = f"the proceed aspects of {signal.name} are"
             restricting = [chosen(word, signal.proceeding, phrase) for word in given["restricting"].names()]
         distant = "distant" in given and given["distant"].flag()
+        if not signal.stopping and not distant and not _permissive(signal, restricting):
+            advice = f"say which does, as in `stop {signal.aspects[0][0]}`, or make the mast distant"
+            self.report.warn(place, f"signal {signal.name} has no aspect that stops a train; {advice}")
         return Mast(signal.name, *self.facing(given), tuple(restricting), distant, place)
 
     def ramp(self, name: Word, options: list[Option], place: Place) -> Ramp:
@@ -177,6 +181,27 @@ class _Track:
         clear = self.names.present(given["clear"].items[1], given["clear"].scope)
         braking = given["braking"].quantity("length") if "braking" in given else Fraction(0)
         return Ramp(name.text, *self.facing(given), clear, braking, place)
+
+
+def _permissive(signal: Signal, restricting: list[str]) -> bool:
+    """Whether its most restrictive aspect is known to send a train on at sight, in place of a Stop."""
+    others = [aspect for aspect in signal.proceeding if aspect not in restricting]
+    return any(all(signal.allows_more(other, least) for other in others) for least in restricting)
+
+
+def listed_as_restricting(declared: list[Declared]) -> dict[str, set[str]]:
+    """By signal: the aspects that its mast lists as restricting. All names are folded.
+
+    Signals are read before the layout, and need to know this. Mistakes are reported with the layout.
+    """
+    listed: dict[str, set[str]] = {}
+    for kind, name, tree, scope in declared:
+        if kind == "mast":
+            with suppress(Mistake):
+                for option in read_options(tree, scope, a(kind), OPTIONS[kind]):
+                    if option.key == "restricting":
+                        listed[fold(name.text)] = {fold(word.text) for word in option.words}
+    return listed
 
 
 def read_layout(

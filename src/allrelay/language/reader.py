@@ -9,7 +9,7 @@ from fractions import Fraction
 from pathlib import Path
 from typing import cast
 
-from allrelay.diagnostics import CircuitError, Mistake, Place, Report, Source, listing, suggestion
+from allrelay.diagnostics import CircuitError, Mistake, Place, Report, Source, suggestion
 from allrelay.language import devices, layout
 from allrelay.language.blocks import Reading, Statement
 from allrelay.language.decode import decode, locate, read_source
@@ -19,22 +19,19 @@ from allrelay.language.options import by_key, read_options
 from allrelay.language.parser import STEP_WORDS, Syntax, outside_scenario
 from allrelay.language.quantities import dimension_of
 from allrelay.language.rungs import Wiring
-from allrelay.language.scope import Scope, Word, checked_name, subtree, subtrees, token, traced
+from allrelay.language.scope import Scope, Word, checked_name, subtrees, token, traced
+from allrelay.language.signals import read_signal
 from allrelay.language.steps import StepReader
 from allrelay.netlist import (
     LOADS,
     Battery,
-    Condition,
-    Contact,
     Device,
     Lock,
     Netlist,
-    Not,
     Past,
     Rule,
     Scenario,
     Settings,
-    Signal,
     fold,
     layout_rules,
     supplies,
@@ -134,9 +131,10 @@ class _Reader:
             wiring.survey(row, scope)
         wiring.name_local_wires()
         self._attach_lamps()
+        restricting = layout.listed_as_restricting(self.track)
         for statement in kinds["signal"]:
             with report:
-                self._signal(statement.tree, statement.scope)
+                read_signal(statement, names, restricting, report)
         rungs = tuple([wiring.rung(row, scope) for row, scope in rows])
         wiring.warn()
         for key, (_, _, scope) in list(names.unread.items()):
@@ -257,33 +255,6 @@ class _Reader:
             )
         given = by_key(read_options(options, scope, "a battery", ("voltage",)), scope.whole)
         self.batteries.append(Battery(buses, given["voltage"].quantity("voltage"), scope.whole))
-
-    def _signal(self, tree: Syntax, scope: Scope) -> None:
-        aspects: dict[str, tuple[str, tuple[Condition, ...]]] = {}
-        for aspect in subtrees(tree)[1:]:
-            name = scope.name(aspect.children[0])
-            on: list[Condition] = []
-            for word in map(scope.word, aspect.children[1:]):
-                contact = Contact(word.text)
-                with self.report:
-                    contact = self.names.contact(word._replace(text=word.text.lstrip("!")), lamps=True)
-                on.append(Not(contact) if word.text[0] == "!" else contact)
-            if fold(name.text) in (*aspects, "dark", "invalid"):
-                self.report.error(name.place, f"this signal has an aspect {name.text} already")
-            for other, same in aspects.values():
-                if set(same) == set(on):
-                    self.report.error(name.place, f"{name.text} looks just like {other}")
-            aspects[fold(name.text)] = (name.text, tuple(on))
-        for name in map(scope.name, subtree(tree, 0).children):
-            key = fold(name.text)
-            if other_signal := self.names.signals.get(key):
-                note = (other_signal.place, "the first is here")
-                raise Mistake(name.place, f"signal {name.text} is declared twice", note)
-            self.names.signals[key] = Signal(name.text, tuple(aspects.values()), name.place)
-            device = self.names.devices.get(key)
-            if device and (clashes := [part for part in device.parts if fold(part) in aspects]):
-                problem = f"{listing(clashes)} is both an aspect of signal {name.text} and a position of"
-                raise Mistake(name.place, f"{problem} {device.name}; rename one")
 
     def _rules(self, statements: Iterable[Statement]) -> list[Rule]:
         rules = []

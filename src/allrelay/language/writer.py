@@ -41,6 +41,7 @@ from allrelay.netlist import (
     Scenario,
     Set,
     Settings,
+    Signal,
     Step,
     TrainIs,
     Wait,
@@ -250,6 +251,14 @@ def _layout(layout: Layout) -> Iterator[tuple[object, str]]:
         yield label, f"label {write_title(label.text)}: {_at(label.at)[0]}"
 
 
+def _signal(signal: Signal) -> str:
+    items = [f"{name} = {' '.join(map(write_condition, on))}" for name, on in signal.aspects]
+    for option, aspects in (("order", signal.order), ("stop", signal.stop)):
+        if aspects:
+            items.append(f"{option} {' '.join(aspects)}")
+    return _listed(f"signal {signal.name}:", items)
+
+
 def _settings(settings: Settings) -> Iterator[str]:
     if settings.tick != Settings().tick:
         yield f"tick {_time(settings.tick)}"
@@ -309,16 +318,7 @@ def write_netlist(netlist: Netlist, heading: str = "", comments: Mapping[int, st
             for b in netlist.batteries
         ),
         declarations(),
-        (
-            (
-                s,
-                _listed(
-                    f"signal {s.name}:",
-                    (f"{n} = {' '.join(map(write_condition, on))}" for n, on in s.aspects),
-                ),
-            )
-            for s in netlist.signals
-        ),
+        ((signal, _signal(signal)) for signal in netlist.signals),
         ((rung, write_chain(rung.elements)) for rung in netlist.rungs),
         _layout(netlist.layout),
         rules(),

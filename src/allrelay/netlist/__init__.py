@@ -13,7 +13,6 @@ from allrelay.netlist.conditions import (
     Or,
     Past,
     Rule,
-    Signal,
     TrainIs,
     operands,
     simplified,
@@ -37,6 +36,7 @@ from allrelay.netlist.faults import rungs_in, spelled_alike, with_faults
 from allrelay.netlist.layout import Label, Layout, Mast, Node, Rail, Ramp, Section, Way
 from allrelay.netlist.netlist import Netlist
 from allrelay.netlist.routes import Route, layout_rules, routes
+from allrelay.netlist.signals import Signal, lamp_colors
 from allrelay.netlist.steps import (
     Action,
     AddTrain,
@@ -130,6 +130,7 @@ __all__ = [
     "Wire",
     "dotted",
     "fold",
+    "lamp_colors",
     "layout_rules",
     "leaves",
     "operands",

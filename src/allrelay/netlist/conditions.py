@@ -1,4 +1,4 @@
-"""Conditions, and what is made of them: signals' aspects, rules and locks."""
+"""Conditions, and what is made of them: rules and locks."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import Literal
 
 from allrelay.diagnostics import NOWHERE, Place
-from allrelay.netlist.devices import LEAST_AMPS, TOLERANCE, fold
+from allrelay.netlist.devices import LEAST_AMPS, TOLERANCE
 from allrelay.netlist.wiring import Contact
 
 
@@ -141,44 +141,6 @@ def terms_of(condition: Condition) -> Iterator[Condition]:
 
 
 @dataclass(frozen=True, slots=True)
-class Signal:
-    """Aspects, each with what is on in it: lamps, contacts, or `Not` of a contact."""
-
-    name: str
-    aspects: tuple[tuple[str, tuple[Condition, ...]], ...]
-    place: Place = field(default=NOWHERE, compare=False)
-
-    @property
-    def proceeding(self) -> tuple[str, ...]:
-        """The aspects that let a train pass: those whose name does not start with Stop."""
-        return tuple(name for name, _ in self.aspects if not fold(name).startswith("stop"))
-
-    def conditions(self) -> dict[str, Named]:
-        """Each aspect by name, then "dark" and "invalid", and "proceed" unless an aspect has that name."""
-        items = dict.fromkeys(item for _, on in self.aspects for item in on)
-
-        def exactly(on: tuple[Condition, ...]) -> Condition:
-            return And(tuple(item if item in on else Not(item) for item in items))
-
-        terms = {name: exactly(on) for name, on in self.aspects}
-        taken = {fold(name) for name in terms}
-        others: dict[str, Condition] = {
-            "dark": exactly(()),
-            "invalid": Not(Or((*terms.values(), exactly(())))),
-            "proceed": Or(tuple(terms[name] for name in self.proceeding)),
-        }
-        terms.update((name, term) for name, term in others.items() if name not in taken)
-        return {name: Named(f"{self.name}.{name}", term) for name, term in terms.items()}
-
-    def proceed(self) -> Condition:
-        """It shows any aspect that lets a train pass, also where one of those has taken that name."""
-        conditions = self.conditions()
-        if "proceed" not in map(fold, self.proceeding):
-            return conditions["proceed"]
-        return simplified(Or(tuple(conditions[name] for name in self.proceeding)))
-
-
-@dataclass(frozen=True, slots=True)
 class Rule:
     """An `assume` is never checked in a run; it tells the analyses what the outside will not do."""
 
@@ -187,6 +149,8 @@ class Rule:
     condition: Condition
     strict: bool = False
     place: Place = field(default=NOWHERE, compare=False)
+    cure_for_lag: str = field(default="", compare=False)
+    """For a derived rule: the statement by which it would allow for slow relays."""
 
     @property
     def demand(self) -> Condition:

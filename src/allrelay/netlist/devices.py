@@ -48,7 +48,7 @@ def dotted(device: str, part: str) -> str:
 
 @dataclass(frozen=True, slots=True)
 class Look:
-    """How a panel shows a device. It never changes a result."""
+    """How a panel shows a device. Only a lamp's color can change a result: see `Signal`."""
 
     color: str | None = None
     lamps: tuple[str, ...] = ()

@@ -6,9 +6,10 @@ from functools import cached_property
 from typing import Any
 
 from allrelay.diagnostics import Diagnostic, Place
-from allrelay.netlist.conditions import Lock, Named, Rule, Signal
+from allrelay.netlist.conditions import Lock, Named, Rule
 from allrelay.netlist.devices import Battery, Device, Settings, fold
 from allrelay.netlist.layout import Layout
+from allrelay.netlist.signals import Signal
 from allrelay.netlist.steps import Scenario
 from allrelay.netlist.wiring import Contact, Element, Load, Rung, leaves
 

@@ -67,6 +67,8 @@ def layout_rules(netlist: Netlist, allowance: Fraction, place: Place) -> Iterato
     def lasting(condition: Condition) -> Condition:
         return Past("held", condition, allowance) if allowance else condition
 
+    cure = "rules from layout: allowance TIME"
+
     def proceed(mast: Mast) -> Condition:
         return proceeds[mast.signal]
 
@@ -93,19 +95,20 @@ def layout_rules(netlist: Netlist, allowance: Fraction, place: Place) -> Iterato
         if all(route.needs for route in own):
             unlined = And((proceed(mast), Not(Or(tuple(And(route.needs) for route in own)))))
             title = f"signal {mast.signal} shows proceed with no route lined"
-            yield Rule("never", title, lasting(unlined), place=place)
+            yield Rule("never", title, lasting(unlined), place=place, cure_for_lag=cure)
         if any(route.tracks for route in own):
             clear = And(tuple(Implies(And(r.needs), And(tuple(map(Contact, r.tracks)))) for r in own))
             restricted = (Not(aspects[mast.signal][name]) for name in mast.restricting)
             title = f"signal {mast.signal} shows proceed over occupied track"
-            yield Rule("never", title, lasting(And((proceed(mast), *restricted, Not(clear)))), place=place)
+            occupied = And((proceed(mast), *restricted, Not(clear)))
+            yield Rule("never", title, lasting(occupied), place=place, cure_for_lag=cure)
 
     for side, (tracks, cleared) in _holds(layout, by_mast).items():
         leaves = Past("leaves", side)
         if tracks:
-            occupied = lasting(Not(And(tuple(map(Contact, tracks)))))
+            under = lasting(Not(And(tuple(map(Contact, tracks)))))
             title = f"switch {side.device} leaves {side.part} under a train"
-            yield Rule("never", title, And((leaves, occupied)), strict=True, place=place)
+            yield Rule("never", title, And((leaves, under)), strict=True, place=place)
         if cleared:
             over = Or(tuple(And((proceed(mast), *others)) for mast, others in cleared))
             title = f"switch {side.device} leaves {side.part} in the route of a signal at proceed"

@@ -63,8 +63,12 @@ def light_signal(draft: Draft, signal: Wayside) -> Mast:
     if not {"G", "Y"} & set(signal.heads[0]):
         clear, at_stop = OPEN, CLOSED
 
+    colors: dict[str, str | None] = {}
+
     def lamp(name: str, color: str, *feed: Term) -> tuple[str, ...]:
-        return draft.lamp(f"{n}-{name}", series(feed), Look(color), signal.place)
+        wired = draft.lamp(f"{n}-{name}", series(feed), Look(color), signal.place)
+        colors.update(dict.fromkeys(wired, color))
+        return wired
 
     def head(lenses: str, row: str, green: Term, yellow: Term) -> dict[str, tuple[str, ...]]:
         """The lamp of each color that can light. A head that lacks green or yellow shows the other."""
@@ -96,7 +100,8 @@ def light_signal(draft: Draft, signal: Wayside) -> Mast:
             aspects["StopCallOn"] = aspects["CallOn"]
             aspects["CallOn"] += (released,)
     named = tuple((name, tuple(map(Contact, lamps))) for name, lamps in aspects.items())
-    draft.signals.append(Signal(str(n), named, signal.place))
+    lamps = {name: colors[name] for on in aspects.values() for name in on if name in colors}
+    draft.signals.append(Signal(str(n), named, signal.place, lamps=lamps))
 
     signs = {
         "S": series([clear, draft.front(f"{n}SK")]),

@@ -13,7 +13,6 @@ from allrelay.scenario.runner import Outcome, find_scenario
 from allrelay.scenario.trace import matching, trace
 from allrelay.simulation.arguments import strings
 from allrelay.simulation.circuit import Circuit, build_of
-from allrelay.views.aspects import meanings
 from allrelay.views.lettering import FONT, fitted, number, safe, text, width_of, wrapped
 from allrelay.views.timeline import BETWEEN, Mark, Round, Row, Timeline
 
@@ -119,7 +118,7 @@ class _Page:
         self._left = _MARGIN + 10 + max(width_of(label, _SIZE) for label in ("round", *self._labels.values()))
         netlist = timeline.build.netlist
         signals = {Row(signal.name, "aspect"): signal for signal in netlist.signals}
-        self._aspects = {row: meanings(netlist, signals[row]) for row in rows if row in signals}
+        self._aspects = {row: signals[row].meanings for row in rows if row in signals}
         self._right = _WIDTH - _MARGIN
         self.parts: list[str] = []
         self.y: float = _MARGIN

@@ -24,7 +24,6 @@ from allrelay.netlist import (
     Past,
     Set,
     Wait,
-    fold,
     leaves,
 )
 from allrelay.simulation.build import Build, script
@@ -147,14 +146,14 @@ def _cleared_by_trains(build: Build, nodes: list[int], tapes: list[Tape]) -> set
 
 def _safety_rules(netlist: Netlist) -> Netlist:
     """A signal that is dark or invalid stops a train, so it meets a rule that asks for Stop."""
-    proceeds = {signal.name: signal.proceed() for signal in netlist.signals}
+    eased = {
+        signal.conditions()[aspect].name: Not(signal.proceed())
+        for signal in netlist.signals
+        for aspect in signal.stopping
+    }
 
     def ease(term: Condition, wanted: bool) -> Condition:
-        if wanted and isinstance(term, Named):
-            signal, _, aspect = term.name.partition(".")
-            if fold(aspect).startswith("stop"):
-                return Not(proceeds[signal])
-        return term
+        return eased.get(term.name, term) if wanted and isinstance(term, Named) else term
 
     return with_eased_rules(netlist, ease)
 

@@ -46,9 +46,7 @@ def _widened(netlist: Netlist, tolerance: Fraction) -> Netlist:
 def _stop_gauges(netlist: Netlist) -> Iterator[Gauge]:
     for signal in netlist.signals:
         conditions = signal.conditions()
-        yield from (
-            Gauge(signal.name, conditions[a]) for a, _ in signal.aspects if a not in signal.proceeding
-        )
+        yield from (Gauge(signal.name, conditions[aspect]) for aspect in signal.stopping)
 
 
 class Timed:

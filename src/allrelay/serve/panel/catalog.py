@@ -22,7 +22,6 @@ from allrelay.netlist import (
     terms_of,
 )
 from allrelay.simulation.build import Build
-from allrelay.views.aspects import meanings
 from allrelay.views.diagram import Diagram
 from allrelay.views.drawings import title_of
 from allrelay.views.plans import Plans
@@ -62,7 +61,7 @@ def _faults(device: Device, wired: bool) -> list[Fault]:
 
 
 def _signal(netlist: Netlist, signal: Signal, plans: Plans) -> dict[str, Any]:
-    aspects, shown, meant = [], dict[str, Device](), meanings(netlist, signal)
+    aspects, shown, meant = [], dict[str, Device](), signal.meanings
     for name, on in signal.aspects:
         own = [netlist.by_name[t.device] for item in on for t in terms_of(item) if isinstance(t, Contact)]
         shown.update((device.name, device) for device in own)
