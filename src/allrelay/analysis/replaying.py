@@ -6,13 +6,13 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from allrelay.analysis.allowance import Allowance
-from allrelay.analysis.assumptions import Assumptions
 from allrelay.analysis.shrinking import shrink
 from allrelay.diagnostics import Misbehavior, Refused, RuleBroken, ShortCircuit
 from allrelay.language import write_step
 from allrelay.netlist import Fail, Fault, Press, Retime, Set, Step
 from allrelay.plant.railway import Railway
 from allrelay.scenario.runner import perform
+from allrelay.simulation.assumptions import Assumptions
 from allrelay.simulation.build import Build
 
 

@@ -13,7 +13,6 @@ from typing import NamedTuple
 import numpy as np
 
 from allrelay.analysis.allowance import Allowance
-from allrelay.analysis.assumptions import Assumptions
 from allrelay.analysis.replaying import Failure, Player, signature
 from allrelay.compiler.logic import Control
 from allrelay.diagnostics import Misbehavior, Refused, StepFailed
@@ -23,6 +22,7 @@ from allrelay.plant.railway import Railway
 from allrelay.scenario.runner import find_scenario, perform
 from allrelay.scenario.traffic import Traffic
 from allrelay.simulation.arguments import strings
+from allrelay.simulation.assumptions import Assumptions
 from allrelay.simulation.build import Build, Moves, script
 
 WALKS = 20

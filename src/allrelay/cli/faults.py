@@ -62,7 +62,9 @@ def command(
     counts = {side: sum(one.side == side for one in result.tried) for side in _SIDES}
     if form == "json":
         tried = [wrong.get(one.fault) or one._asdict() | {"finding": None} for one in result.tried]
-        surveys.print_json(result._asdict() | {"tried": tried, "basis": basis, "counts": counts})
+        surveys.print_json(
+            result._asdict() | {"tried": tried, "basis": basis, "counts": counts, "note": result.note or None}
+        )
     else:
         if form == "csv":
             print(result.csv(), end="")
@@ -78,9 +80,8 @@ def command(
             + f"; only those that match {listing(only, 'or')}" * bool(only)
             + "."
         )
-        lines.append(
-            ", ".join(f"{count:,} {side}" for side, count in counts.items() if count or side != "untried")
-        )
+        sums = ", ".join(f"{count:,} {side}" for side, count in counts.items() if count or side != "untried")
+        lines.append(surveys.conclusion(sums, result.note, complete=True))
         click.echo("\n".join(lines), err=form == "csv")
     ctx.exit(surveys.status(wrong or basis["failures"], result.complete))
 

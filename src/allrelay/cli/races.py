@@ -63,7 +63,7 @@ def command(
     if form == "json":
         unconfirmed = [race._asdict() for race in result.unconfirmed]
         parts = {"found": found, "unconfirmed": unconfirmed, "basis": basis, "tolerance": tolerance}
-        surveys.print_json(result._asdict() | parts)
+        surveys.print_json(result._asdict() | parts | {"note": result.note or None})
     else:
         for entry in basis["failures"]:
             surveys.print_finding("failure", entry)
@@ -78,5 +78,5 @@ def command(
             f"Stated times varied by {100 * tolerance:g}%. "
             f"Relays with none took {UNSTATED[0]} to {UNSTATED[1]} ticks."
         )
-        print(counted(len(found), "race") + " so far; it was stopped before the end" * (not result.complete))
+        print(surveys.conclusion(counted(len(found), "race"), result.note, result.complete))
     ctx.exit(surveys.status(found or basis["failures"], result.complete))

@@ -33,6 +33,7 @@ def command(
     circuit = surveys.circuit(file, scheduler)
 
     from allrelay.analysis.soak import soak
+    from allrelay.simulation.circuit import build_of
 
     with analyses.allowed(timeout) as allowance:
         result = soak(
@@ -42,6 +43,7 @@ def command(
     found = surveys.entries(circuit, [result.failure] if result.failure else [], out, "soak")
     if form == "json":
         parts = {"failure": found[0] if found else None, "tally": tally._asdict(), "seed": seed}
+        parts["note"] = result.note or None
         surveys.print_json(result._asdict() | parts)
     else:
         for entry in found:
@@ -53,9 +55,10 @@ def command(
         if tally.with_trains:
             sent = f"{counted(tally.trains, 'train')}, of which {tally.through:,} got through"
             print(f"{counted(tally.with_trains, 'run')} had traffic: {sent}.")
+        if not found and not tally.trains and build_of(circuit).netlist.layout.sections:
+            print("No train ran, so accidents are not covered.")
         if tally.dead_heats:
             print(f"Name order decided {counted(tally.dead_heats, 'dead heat')}; see allrelay races.")
-        verdict = "1 failure" if found else "no failure"
-        verdict += " so far; it was stopped before the end" * (not result.complete)
+        verdict = surveys.conclusion("1 failure" if found else "no failure", result.note, result.complete)
         print(*surveys.assumed(result.assumptions), verdict, sep="\n")
     ctx.exit(surveys.status(found, result.complete))

@@ -89,6 +89,13 @@ def assumed(titles: Iterable[str]) -> list[str]:
     return [f"Assumed: {title}" for title in titles]
 
 
+def conclusion(verdict: str, note: str, complete: bool) -> str:
+    """The last line of a report. It never reads as an all-clear for work that was not done."""
+    if note:
+        return f"{verdict}, but that shows nothing: {note}"
+    return verdict if complete else f"{verdict} so far; it was stopped before the end"
+
+
 def print_json(report: Entry) -> None:
     print(json.dumps(report, indent=2))
 

@@ -49,4 +49,6 @@ def command(
     click.echo(f"{len(done) - failed} passed, {failed} failed")
     if any(result.scenario is None for result in done):
         raise click.exceptions.Exit(shell.WRONG)
+    if not done:
+        raise click.exceptions.Exit(shell.UNANSWERED)
     raise click.exceptions.Exit(shell.MISBEHAVED if failed else 0)

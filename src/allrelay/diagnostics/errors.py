@@ -37,10 +37,10 @@ class Misbehavior(Error):
     """The circuit did something wrong at `time` seconds. `names` are the devices or trains concerned."""
 
     def __init__(self, diagnostic: "Diagnostic", time: float, names: Iterable[str] = ()) -> None:
-        self.diagnostic = diagnostic
+        self.diagnostic = diagnostic.in_own_file()
         self.time = time
         self.names = tuple(names)
-        super().__init__(diagnostic, time, self.names)
+        super().__init__(self.diagnostic, time, self.names)
 
     def __str__(self) -> str:
         return str(self.diagnostic)

@@ -4,7 +4,10 @@ from bisect import bisect_right
 from collections.abc import Iterator
 from functools import cached_property
 from itertools import accumulate
+from pathlib import Path
 from typing import NamedTuple
+
+from allrelay import files
 
 
 class Source:
@@ -14,6 +17,10 @@ class Source:
         self.path = path
         self.text = text
         self.included_at = included_at
+
+    @cached_property
+    def in_library(self) -> bool:
+        return Path(self.path).parent == files.shipped("circuits") / "library"
 
     @cached_property
     def line_starts(self) -> list[int]:
@@ -50,6 +57,14 @@ class Place(NamedTuple):
         """The use, outside any typical, that led here; or else this place itself."""
         place = self
         while place.via:
+            place = place.via
+        return place
+
+    @property
+    def in_own_file(self) -> "Place":
+        """This place or, if it lies in the package's library, the user's `use` that led there."""
+        place = self
+        while place.via and place.source.in_library:
             place = place.via
         return place
 

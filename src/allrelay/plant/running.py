@@ -37,7 +37,7 @@ class Running:
         self.engine, self.track, self.tell = engine, track, tell
         self.trains: dict[str, Train] = {}
         self.through = 0
-        """Trains that have passed a signal and left at an end."""
+        """Trains that have passed a signal, if the layout has any, and left at an end."""
 
     def up(self, side: Contact) -> bool:
         return bool(self.engine.phase[self.engine.nodes[f"{side.device}.{side.part}"]] == UP)
@@ -147,7 +147,7 @@ class Running:
         if beyond != OUTSIDE or self.track.nodes[end].bumper:
             return cleared
         del self.trains[train.name]
-        self.through += train.signals_passed > 0
+        self.through += train.signals_passed > 0 or not self.track.homes
         self.tell(train, f"leaves at {end}")
         return True
 

@@ -61,6 +61,20 @@ class Track:
         ways = self.onward.get((behind, node), ())
         return [mast for ahead in ways for mast in self.homes.get((node, ahead), ())]
 
+    def signal_ahead(self, behind: str, node: str) -> Mast | None:
+        """The mast that a train on this rail meets before any points, crossing or mast that faces away."""
+        for _ in self.nodes:
+            if masts := self.homes_at(behind, node):
+                return masts[0]
+            if (
+                node == OUTSIDE
+                or self.nodes[node].kind not in ("end", "joint")
+                or (node, behind) in self.homes
+            ):
+                break
+            behind, node = node, next(iter(self.onward[behind, node]))
+        return None
+
     def lined(self, behind: str, node: str, up: Callable[[Contact], bool]) -> Iterator[Turn]:
         """The way ahead as the points lie, up to a signal that faces it, or out at an end."""
         seen = set()

@@ -99,11 +99,12 @@ def perform(railway: Railway, step: Step) -> None:
                 _act(railway, step)
     except Misbehavior as error:
         said = error.diagnostic
-        if step.place is not NOWHERE and step.place not in (said.place, *(place for place, _ in said.notes)):
+        here = step.place.in_own_file
+        if here is not NOWHERE and here not in (said.place, *(place for place, _ in said.notes)):
             if isinstance(error, Refused):
-                said = replace(said, place=step.place, notes=((said.place, "the lock is here"),))
+                said = replace(said, place=here, notes=((said.place, "the lock is here"),))
             else:
-                said = replace(said, notes=(*said.notes, (step.place, "during this step")))
+                said = replace(said, notes=(*said.notes, (here, "during this step")))
             error.diagnostic, error.args = said, (said, *error.args[1:])
         raise
 

@@ -1,9 +1,8 @@
 """Seeded random operation of a plant: trains at its ends, and an operator who tries anything.
 
 Blind moves seldom line a long route, so the operator also repeats the moves of the circuit's own
-scenarios. Nothing is done that breaks an assumption. Trains are offered only where a signal
-receives them and nothing is coming the other way. One that reaches a bumper goes back, and one
-that stands too long is taken off.
+scenarios. Nothing is done that breaks an assumption. Trains enter as `plant/entries.py` allows.
+One that reaches a bumper goes back, and one that stands too long is taken off.
 """
 
 from collections.abc import Iterator
@@ -13,13 +12,13 @@ from random import Random
 
 from allrelay.compiler.logic import Control
 from allrelay.diagnostics import Refused
-from allrelay.kernel.layout import DOWN, UP
 from allrelay.netlist import Action, AddTrain, Drive, Press, Set, Step, Wait
+from allrelay.plant.entries import Entries, entries
 from allrelay.plant.railway import Railway
 from allrelay.plant.track import OUTSIDE
 from allrelay.plant.trains import Train
 from allrelay.scenario.runner import perform
-from allrelay.simulation.picture import Picture
+from allrelay.simulation.assumptions import Assumptions
 
 _PAUSES = (0.02, 0.3, 1, 1, 2, 4, 4, 8, 15, 30, 60, 120, 300)  # seconds
 _PATIENCE = 600  # seconds that a train stands before it is taken off
@@ -32,12 +31,13 @@ class Traffic:
     def __init__(self, railway: Railway, seed: int, trains: bool = True) -> None:
         self.railway, self._random = railway, Random(seed)
         base = railway.base
-        self._entries = self._guarded_ends() if trains else []
+        self._gates = entries(base, railway.track) if trains else Entries((), frozenset())
+        self._entries = self._gates.ends
         tracks = railway.track.tracks if self._entries else ()
         self._controls = {
             name: control for name, control in base.logic.controls.items() if name not in tracks
         }
-        self._assumed = [holds for rule, holds in base.logic.demands if rule.kind == "assume"]
+        self._assumptions = Assumptions(base)
         self._drills = [scenario.steps for scenario in base.netlist.scenarios]
         self._starts = {name: self._position(control) for name, control in self._controls.items()}
         self._standing: dict[str, tuple[int, float]] = {}
@@ -55,18 +55,6 @@ class Traffic:
             except Refused:
                 assert isinstance(action, Set | Press)
                 self.steps[-1] = Step(replace(action, refused=True))
-
-    def _guarded_ends(self) -> list[str]:
-        """The ends from which a train meets a signal before any points or crossing."""
-        track, found = self.railway.track, []
-        for end in (node.name for node in track.layout.nodes if node.kind == "end" and not node.bumper):
-            behind, node = OUTSIDE, end
-            while node != OUTSIDE and track.nodes[node].kind in ("end", "joint"):
-                behind, node = node, next(iter(track.onward[behind, node]))
-                if (behind, node) in track.homes:
-                    found.append(end)
-                    break
-        return found
 
     def _position(self, control: Control) -> str:
         return self.railway.picture().position(control.name) or control.positions[0]
@@ -110,13 +98,7 @@ class Traffic:
             yield Set(tuple(moves.items()))
 
     def _allowed(self, moves: dict[str, str]) -> bool:
-        if not self._assumed:
-            return True
-        phases = list(self.railway.phase[: self.railway.machine.first_inner])
-        for control, target in self.railway.base.moves(moves):
-            for number, armature in enumerate(control.armatures, start=len(control.armatures) == 1):
-                phases[armature] = UP if number == target else DOWN
-        return all(map(Picture(self.railway.build, phases).value, self._assumed))
+        return self._assumptions.allow(self.railway, self.railway.base.moves(moves))
 
     def _drill(self, steps: tuple[Step, ...]) -> Iterator[Action]:
         """Put the controls back, as far as the locks allow, and repeat a scenario's moves."""
@@ -148,16 +130,8 @@ class Traffic:
         return self._random.choice(self._entries)
 
     def _train(self, end: str) -> Iterator[Action]:
-        railway, running = self.railway, self.railway.running
-        coming = [train.spans[-1][:2] for train in railway.trains.values() if not train.on_sight]
-        coming += [
-            rail
-            for rail, masts in railway.track.homes.items()
-            if any(railway.holds(railway.base.proceeds[mast.signal]) for mast in masts)
-        ]
-        if len(railway.trains) >= _MOST_TRAINS:
-            return
-        if any(turn[1] == end for rail in coming for turn in railway.track.lined(*rail, running.up)):
+        railway = self.railway
+        if len(railway.trains) >= _MOST_TRAINS or not self._gates.open_at(railway, end):
             return
         # A signal right at the end would let both in, before it has learned of the first.
         entering = (span[:2] for train in railway.trains.values() for span in train.spans)

@@ -72,7 +72,7 @@ class DeadHeat(NamedTuple):
 
     def warning(self, build: Build) -> Diagnostic:
         message = f"dead heat {when(self.time)}: {listing(self.names)} moved in step, so name order decided"
-        return Diagnostic("warning", message, *_coils(build, self.names))
+        return Diagnostic("warning", message, *_coils(build, self.names)).in_own_file()
 
 
 def broken_rules(picture: Picture, strict_only: bool) -> list[Rule]:
@@ -80,11 +80,14 @@ def broken_rules(picture: Picture, strict_only: bool) -> list[Rule]:
     return [rule for rule, node in alarms if picture.phases[node] == UP and (rule.strict or not strict_only)]
 
 
-def broken(picture: Picture, rules: Sequence[Rule], time: float) -> RuleBroken:
+def broken(picture: Picture, rules: Sequence[Rule], time: float, delaying: bool = False) -> RuleBroken:
+    """`delaying` tells that some delay is running, so that the rule may be broken by a mere lag."""
     first = rules[0]
     reason = false_terms(picture, first.condition, first.kind == "always")
     message = f'the rule "{first.title}" is broken {when(time)}: {reason}'
-    notes = tuple((rule.place, f'so is "{rule.title}"') for rule in rules[1:_NOTES])
+    if delaying and first.cure_for_lag:
+        message += f"; if the relays only lag, allow for their time with `{first.cure_for_lag}`"
+    notes = tuple((rule.place.in_own_file, f'so is "{rule.title}"') for rule in rules[1:_NOTES])
     return RuleBroken(Diagnostic("error", message, first.place, notes), time, (rule.title for rule in rules))
 
 

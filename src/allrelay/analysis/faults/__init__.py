@@ -49,6 +49,13 @@ class Faults(NamedTuple):
     complete: bool
     basis: Basis
 
+    @property
+    def note(self) -> str:
+        """Why the result shows nothing, if it exercised nothing. It is then not `complete`."""
+        if self.complete or self.on("untried") or self.on("wrong-side"):
+            return ""
+        return "nothing was moved while the faults were tried" if self.tried else "there is no fault to try"
+
     def on(self, side: Side) -> list[Tried]:
         return [one for one in self.tried if one.side == side]
 
@@ -133,6 +140,8 @@ def faults(
         side, what, scenario, steps = verdicts.get(standing, Verdict("untried"))
         own = written(Step(Fail(fault)) if isinstance(step.action, Fail) else step for step in steps)
         like = "" if standing == fault else write_fault(standing)
+        place = place.in_own_file
         tried.append(Tried(text, side, what, scenario, like, place.path, place.line, own))
-    complete = all(one.side != "untried" for one in tried)
+    moved = any(tape.frames for tape in tapes) or not build.logic.controls
+    complete = moved and bool(tried) and all(one.side != "untried" for one in tried)
     return Faults(tuple(tried), tuple(kind for kind in KINDS if kind in kinds), complete, basis)

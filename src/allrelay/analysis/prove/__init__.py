@@ -15,6 +15,7 @@ from math import isnan
 
 from allrelay.analysis.allowance import Allowance
 from allrelay.analysis.prove.verdicts import Proof
+from allrelay.diagnostics.extras import extra
 from allrelay.simulation.build import Build
 from allrelay.simulation.circuit import Circuit, build_of
 
@@ -31,7 +32,8 @@ def prove(circuit: Circuit, *, only: str = "", timeout: float | None = None) -> 
 
 def prove_within(build: Build, allowance: Allowance, only: str = "", sampling: float = 1) -> Proof:
     """`sampling` scales the random runs. They change no verdict, only the time."""
-    from allrelay.analysis.prove.prover import Prover, Stopped  # only this needs the extra
+    with extra("prove", "pysat"):
+        from allrelay.analysis.prove.prover import Prover, Stopped
 
     prover = Prover(build, allowance, only)
     with suppress(Stopped):

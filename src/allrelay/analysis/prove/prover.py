@@ -8,6 +8,7 @@ from itertools import chain, count
 from math import inf
 
 from allrelay.analysis.allowance import Allowance
+from allrelay.analysis.prove.clauses import Clauses
 from allrelay.analysis.prove.exploring import explore
 from allrelay.analysis.prove.frames import Lemmas, Settled
 from allrelay.analysis.prove.guessing import Guesser
@@ -18,14 +19,16 @@ from allrelay.analysis.prove.replay import Replay, Steps, steps_to
 from allrelay.analysis.prove.samples import Samples
 from allrelay.analysis.prove.search import Goal, Search
 from allrelay.analysis.prove.system import System
+from allrelay.analysis.prove.timing import TooManyDelays
 from allrelay.analysis.prove.verdicts import NO_BUZZ, NO_SHORT, Proof, Verdict
 from allrelay.analysis.prove.walking import Walker, holds
 from allrelay.analysis.tapes import Tape, record
 from allrelay.compiler.pool import TRUE
 from allrelay.compiler.splitting import without_meshes
-from allrelay.diagnostics import Buzz, CircuitError, Diagnostic, Misbehavior, RuleBroken, ShortCircuit
+from allrelay.diagnostics import Buzz, Diagnostic, Misbehavior, RuleBroken, ShortCircuit, listing
 from allrelay.language import title_key, write_condition, write_title
 from allrelay.netlist import And, Condition, Implies, Named, Not, Or, Past, Rule
+from allrelay.simulation.assumptions import assumptions_of
 from allrelay.simulation.build import Build
 from allrelay.simulation.engine import Engine
 
@@ -35,6 +38,7 @@ _FIRST_RUNS = 500  # on the kernel, after the first try, for the claims that are
 _PREMISE_TRIES = 3  # since a premise changes no verdict
 _MOST_LAPS = 64  # of one armature in serial rounds, past which a buzz is left open
 _NO_TIME = "there was no time left"
+_COUNTS_BEATS = "it depends on a count of more delays than a proof can follow, such as the beats of a flasher"
 _UNCONFIRMED = "a way to break it was found, but the kernel ends its dead heat otherwise"
 
 
@@ -70,6 +74,30 @@ def premises(rule: Rule) -> Iterator[Condition]:
                 yield from (one for one in terms if not _joint(one))
             case Past("held", inner) if rule.kind == "never":
                 stack.append(inner)
+
+
+def conclusions(rule: Rule) -> Iterator[Condition]:
+    """What a rule demands once its premises hold: the terms after `->`, or the opposites of a `never`'s."""
+    stack = [(rule.condition, False)]
+    while stack:
+        term, implied = stack.pop()
+        match term:
+            case Named(name, inner) if "." not in name:
+                stack.append((inner, implied))
+            case Past("held", inner) if rule.kind == "never":
+                stack.append((inner, implied))
+            case And(terms) if rule.kind == "never":
+                yield from (_negated(one) for one in terms if len(terms) > 1 and _joint(one))
+            case And(terms):
+                stack += ((one, implied) for one in reversed(terms))
+            case Implies(_, conclusion) if rule.kind == "always":
+                stack.append((conclusion, True))
+            case _ if implied:
+                yield term
+
+
+def _negated(term: Condition) -> Condition:
+    return term.term if isinstance(term, Not) else Not(term)
 
 
 def memories(rule: Rule) -> Iterator[Condition]:
@@ -146,6 +174,7 @@ class Prover:
             mishaps = {NO_SHORT: (len(rules), self._shorts), NO_BUZZ: (len(rules) + 1, self._buzzes)}
             tasks: dict[int, Callable[[], None]] = {index: partial(self._rule, index) for index in rules}
             tasks.update(mishaps[title] for title in self._mishaps)
+            self._first_look(rules)
             for _ in self._tries(dict(sorted(tasks.items(), key=lambda task: task[0] in later))):
                 self._hunt(int(_FIRST_RUNS * 3**self._turn * sampling))
             proved = [index for index in rules if self.verdicts[index].status == "proved"]
@@ -153,6 +182,16 @@ class Prover:
             for _ in self._tries({index: partial(self._premises, index) for index in proved}):
                 if self._turn + 1 == _PREMISE_TRIES:
                     break
+
+    def _first_look(self, rules: dict[int, Rule]) -> None:
+        """Decide what takes no search, before any hard claim has its turn."""
+        for index, rule in rules.items():
+            if (sample := self._sampled(self._where_checked(rule, self._demands[index] ^ 1))) is not None:
+                self._conclude(index, RuleBroken, sample)
+        if NO_SHORT in self._mishaps and not self._system.shorts:
+            self._shorts()
+        if NO_BUZZ in self._mishaps and (self._walker.buzzing or not self._heats.swinging):
+            self._buzzes()
 
     def _tries(self, tasks: dict[int, Callable[[], None]]) -> Iterator[None]:
         """Try each claim's task with more and more effort. Yields whenever some are left for a next turn."""
@@ -165,6 +204,9 @@ class Prover:
                         task()
                 except _Tired:
                     left[index] = task
+                except TooManyDelays:
+                    if self.verdicts[index].status == "unknown":
+                        self.verdicts[index] = replace(self.verdicts[index], note=_COUNTS_BEATS)
             if not (tasks := left):
                 return
             yield
@@ -195,13 +237,13 @@ class Prover:
             return False
         logic = without_meshes(build.logic, pulse=self._heed)
         demands = [(rule, demand) for rule, (_, demand) in zip(netlist.rules, logic.demands, strict=True)]
-        self._system = system = System(
-            logic, up, [pair for pair in demands if pair[0].kind == "assume"], self._reverse
-        )
+        pairs = zip(netlist.rules, assumptions_of(logic), strict=True)
+        self._assumed = [one._replace(rule=rule) for rule, one in pairs if rule.kind == "assume"]
+        self._system = system = System(logic, up, self._assumed, self._reverse)
         self._demands = [system.lower(demand) for rule, demand in demands if rule.kind != "assume"]
         self._heats = Heats(system, self._pulse)
         self._samples = Samples(system)
-        self._walker = Walker(self._samples, self._heats, self._pulse)
+        self._walker = Walker(self._samples, self._heats, self._pulse, self._heed)
         self._lemmas = Lemmas(system)
         self._settled = Settled(system, self._lemmas, self._pulse)
         self._guesser = Guesser(self._samples)
@@ -211,12 +253,9 @@ class Prover:
         self._tapes = self._recorded() if sampling >= 1 else []
         explore(self._samples, self._walker, self._tapes, words, max(1, int(rounds * sampling)), self._pulse)
         first = self._samples.state(0)
-        for rule, demand in demands:
-            if rule.kind == "assume" and not holds(first, system.lower(demand)):
-                message = (
-                    f'the assumption "{rule.title}" does not hold at power-up, so it leaves nothing to prove'
-                )
-                raise CircuitError([Diagnostic("error", message, rule.place)])
+        for assumption in self._assumed:
+            if not holds(first, system.lower(assumption.holds)):
+                raise assumption.void()
         self._induction.learn_locking()
         return True
 
@@ -325,16 +364,41 @@ class Prover:
         return laps
 
     def _premises(self, index: int) -> None:
-        system, rule = self._system, self.verdicts[index].rule
+        rule = self.verdicts[index].rule
         assert rule
-        for premise in premises(rule):
-            if (
-                self._decide(self._where_checked(rule, system.lower(system.logic.terms.holds(premise))))
-                is None
-            ):
-                message = (
-                    f'the rule "{rule.title}" holds only because {write_condition(premise)} is never true'
-                )
-                self._idle[index] = Diagnostic("warning", message, rule.place)
-                break
+        if reason := self._vacuity(rule, self._demands[index]):
+            message = f'the rule "{rule.title}" holds only because {reason}'
+            self._idle[index] = Diagnostic("warning", message, rule.place.in_own_file)
         self._open_premises -= 1
+
+    def _vacuity(self, rule: Rule, demand: int) -> str:
+        """Why a proved rule says nothing of the circuit, if it does not."""
+        system = self._system
+
+        def literal(condition: Condition) -> int:
+            return system.lower(system.logic.terms.holds(condition))
+
+        def never(condition: Condition) -> bool:
+            return self._decide(self._where_checked(rule, literal(condition))) is None
+
+        def under_assumptions(condition: Condition) -> str:
+            cone = system.nearest(literal(condition)).keys()
+            bearing = (one for one in self._assumed if cone & system.support([system.lower(one.holds)]))
+            titles = [write_title(one.rule.title) for one in bearing]
+            return f", given the assumption {listing(titles)}" if titles else ""
+
+        for premise in premises(rule):
+            if never(premise):
+                return f"{write_condition(premise)} is never true{under_assumptions(premise)}"
+        parts = list(conclusions(rule))
+        for part in parts:
+            assumed = under_assumptions(part)
+            # With no assumption behind it, a conclusion that joins several things is a claim of its own.
+            if (assumed or (len(parts) == 1 and not _joint(_negated(part)))) and never(Not(part)):
+                return f"{write_condition(part)} is always true{assumed}"
+        if self._assumed and demand != TRUE:
+            sat = Clauses(system.gates, self._pulse)
+            given = [sat.literal(system.lower(one.holds)) for one in self._assumed]
+            if sat.solve([-sat.literal(demand)]) and not sat.solve([-sat.literal(demand), *given]):
+                return "it is assumed"
+        return ""

@@ -29,7 +29,7 @@ def _checked(netlist: Netlist) -> Iterator[object]:
 
 def _place(verdict: Verdict) -> str | None:
     if verdict.rule:
-        return str(verdict.rule.place)
+        return str(verdict.rule.place.in_own_file)
     return str(verdict.error.diagnostic.place) if verdict.error else None
 
 

@@ -128,7 +128,7 @@ class Samples:
                 if inner in self._rows:
                     made[inner] = self._table[self._rows[inner], :words]
                 else:
-                    made[inner] = value = np.full(words, -1)
+                    made[inner] = value = np.full(words, -1, np.int64)
                     for operand in gates.operands[inner]:
                         value &= ~made[operand >> 1] if operand & 1 else made[operand >> 1]
             row = self._new_row(node)

@@ -18,6 +18,7 @@ from allrelay.analysis.prove.gates import Gates
 from allrelay.compiler.logic import Armature, Control, Logic
 from allrelay.compiler.pool import FALSE, TRUE, Rest, Sense
 from allrelay.netlist import Rule
+from allrelay.simulation.assumptions import Assumption
 
 Cube = tuple[int, ...]
 """The states in which all of these literals hold."""
@@ -55,12 +56,10 @@ class Move(NamedTuple):
 class System:
     """`logic` has no meshes, and `up` lists the armatures that are up after power-up.
 
-    `assumed` gives each assumption with its literal in the logic. `complete` must follow.
+    `complete` must follow.
     """
 
-    def __init__(
-        self, logic: Logic, up: Iterable[int], assumed: list[tuple[Rule, int]], reverse: bool
-    ) -> None:
+    def __init__(self, logic: Logic, up: Iterable[int], assumed: list[Assumption], reverse: bool) -> None:
         self.reverse = reverse
         """Delays that run out at one tick are taken in reverse name order."""
         self.logic, self.gates, self._assumed = logic, Gates(), assumed
@@ -307,9 +306,9 @@ class System:
         def landed(node: int) -> int:
             return self.successor[node] if self.phases[self.owner[node]].side >> 1 == node else FALSE
 
-        for rule, holds in self._assumed:
+        for rule, holds, on_controls in self._assumed:
             named = self.support([literal := self.lower(holds)])
-            if rule.strict or not all(armatures[number].outside for number in named):
+            if rule.strict or not on_controls:
                 self.demands[self.going if rule.strict else self.event][literal] = None
             else:
                 self.on_controls.append(rule)

@@ -8,13 +8,17 @@ two delays are known to differ by at most so much. It forbids the last event whe
 reasoning applies, and so never forbids what can really happen.
 """
 
-from collections.abc import Container, Iterator
+from bisect import bisect_right
+from collections.abc import Callable, Container, Iterator
 from dataclasses import dataclass, field
+from functools import cache
 from typing import NamedTuple
 
 from allrelay.analysis.prove.system import System
 from allrelay.compiler.pool import FALSE, TRUE
 
+MOST_FACTS = 300
+_FEW_DELAYS = 12
 NOW = -1  # in place of a timer: one whose age is always 0
 
 
@@ -121,6 +125,30 @@ def schedule(
                 return [], cycle
 
 
+def simplest_cycle(system: System, last: Event, timers: Container[int] | None = None) -> list[Bound]:
+    """A negative cycle through the last event with as few delays as can be, if there is one with few.
+
+    A cycle that counts the beats of a flasher makes a huge monitor, and a short one usually says more.
+    This is Bellman-Ford from the last event, where each pass takes one more delay.
+    """
+    delays = [bound for bound in _bounds(system, last.history(), timers) if bound.timer != NOW]
+    # By event: the most ticks by which it can follow the last event, and the path of bounds that says so.
+    paths: dict[int, tuple[int, tuple[Bound, ...]]] = {last.index: (0, ())}
+    for _ in range(_FEW_DELAYS):
+        for index in range(last.index, 0, -1):  # no event comes after the next one
+            ticks, path = paths[index]
+            if index - 1 not in paths or ticks < paths[index - 1][0]:
+                paths[index - 1] = ticks, (*path, Bound(index, index - 1, 0))
+        before = paths.copy()
+        for bound in delays:
+            ticks, path = before[bound.tail]
+            if (ticks := ticks + bound.ticks - bound.strict) < paths[bound.head][0]:
+                paths[bound.head] = ticks, (*path, bound)
+        if paths[last.index][0] < 0:
+            return list(paths[last.index][1])
+    return []
+
+
 def retimed(system: System, event: Event, times: list[int]) -> Event:
     runs = {t: Run(run.start, times[run.start] + system.timers[t].ticks) for t, run in event.runs.items()}
     return Event(event.before, event.index, times[-1], event.moves, event.expired, runs)
@@ -142,23 +170,33 @@ def _facts(cycle: list[Bound], cut: int) -> Iterator[Fact]:
                 ticks += bound.ticks - bound.strict
 
 
+class TooManyDelays(Exception):
+    """To rule a sequence of events out would take a monitor of more than `MOST_FACTS` latches."""
+
+
 class Monitor:
     """Adds `latches` to the system, and a condition to one of the last event's requests."""
 
-    def __init__(self, system: System, last: Event, cycle: list[Bound]) -> None:
+    def __init__(self, system: System, last: Event, cycle: list[Bound], pulse: Callable[[], None]) -> None:
         if sum(bound.ticks for bound in cycle) < 0:
             cycle = [bound._replace(strict=False) for bound in cycle]
         self._system, self._gates = system, system.gates
         events = last.history()
         self._rivals = {timer for bound in cycle if bound.strict for timer in events[bound.head].expired[:1]}
-        self._bits: dict[Fact, int] = {}
+        facts: dict[Fact, None] = {}
         for cut in range(min(bound.head for bound in cycle), last.index):
             for x, y, ticks in _facts(cycle, cut):
                 for fact in ((x, y, ticks), (x, NOW, ticks), (NOW, y, ticks)):
-                    if fact not in self._bits and self._constant(fact) is None:
-                        self._bits[fact] = system.latch(ticks >= 0)
+                    if self._constant(fact) is None:
+                        facts[fact] = None
+            if len(facts) > MOST_FACTS:
+                raise TooManyDelays
+        self._bits = {(x, y, ticks): system.latch(ticks >= 0) for x, y, ticks in facts}
         self.latches = list(self._bits.values())
+        self._upper = cache(lambda x: self._at_most(self._ceilings(x)))
+        self._lower = cache(lambda y: self._at_most(self._floors(y)))
         for fact, latch in self._bits.items():
+            pulse()
             system.successor[latch >> 1] = self._next(fact)
 
         (final,) = _facts(cycle, last.index - 1)
@@ -221,17 +259,23 @@ class Monitor:
                 known = self._gates.all((expires, self._running(y), self._after_breaks((other, y, ticks))))
                 yield known, ticks - self._limit(other)
 
+    def _at_most(self, ways: Iterator[tuple[int, int]]) -> list[tuple[int, int]]:
+        """Each number of ticks, the least first, with the literal for knowing that bound or a tighter one."""
+        by_ticks: dict[int, int] = {}
+        known = FALSE
+        for literal, ticks in sorted(ways, key=lambda way: way[1]):
+            known = by_ticks[ticks] = self._gates.any((known, literal))
+        return list(by_ticks.items())
+
     def _next(self, fact: Fact) -> int:
         x, y, ticks = fact
         gates, before = self._gates, self._after_breaks(fact)
         # Time passes before an event. That keeps the fact only if y ages whenever x does.
         kept = gates.any((self._system.event ^ 1, self._running(x) ^ 1, self._running(y)))
-        ways = [
-            gates.all((self._system.event, high, low))
-            for high, most in self._ceilings(x)
-            for low, least in self._floors(y)
-            if most + least <= ticks
-        ]
+        floors, ways = self._lower(y), []
+        for most, high in self._upper(x):
+            if count := bisect_right(floors, ticks - most, key=lambda floor: floor[0]):
+                ways.append(gates.all((self._system.event, high, floors[count - 1][1])))
         return gates.any((gates.all((before, kept)), *ways))
 
 
@@ -241,4 +285,4 @@ def in_order(system: System, first: int, later: int) -> list[int]:
     runs = {timer: Run(start.index, system.timers[timer].ticks) for timer in (first, later)}
     overtaking = start.then(runs, runs[later].due, (), (later,))
     cycle = schedule(system, overtaking)[1]
-    return Monitor(system, overtaking, cycle).latches if cycle else []
+    return Monitor(system, overtaking, cycle, lambda: None).latches if cycle else []

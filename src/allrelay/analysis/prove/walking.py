@@ -13,7 +13,7 @@ from allrelay.analysis.prove.gates import Bits, numbers, read
 from allrelay.analysis.prove.heats import Heats
 from allrelay.analysis.prove.samples import Samples
 from allrelay.analysis.prove.system import Cube, System
-from allrelay.analysis.prove.timing import Event, Monitor, Run, retimed, schedule
+from allrelay.analysis.prove.timing import Event, Monitor, Run, retimed, schedule, simplest_cycle
 
 _WAITS = 2000  # other delays that are let run out, at most, on the way to one that is wanted
 _FEW = 48  # armatures that can swing, up to which the state that ends a dead heat is told exactly
@@ -77,7 +77,10 @@ def holds(values: Bits, literal: int) -> bool:
 
 
 class Walker:
-    def __init__(self, samples: Samples, heats: Heats, pulse: Callable[[], None]) -> None:
+    def __init__(
+        self, samples: Samples, heats: Heats, pulse: Callable[[], None], heed: Callable[[], None]
+    ) -> None:
+        self._heed = heed
         self._samples, self._system, self._heats, self._pulse = samples, samples.system, heats, pulse
         self.gauges = Gauges(samples.system)
         self.buzzing: list[int] = []
@@ -152,7 +155,11 @@ class Walker:
         for timers in ({*expired, *blamed}, {*expired, *blamed, *nearby}, None):
             times, cycle = schedule(system, wanted, timers)
             if cycle:
-                samples.follow(Monitor(system, wanted, cycle).latches)
+                cycle = simplest_cycle(system, wanted, timers) or cycle
+                latches = Monitor(system, wanted, cycle, self._heed).latches
+                samples.follow(latches)
+                for _ in range(len(latches) ** 2):  # what it adds to every later step
+                    self._pulse()
                 return False
         self._go(sample, values, requests, retimed(system, wanted, times))
         return True

@@ -34,6 +34,11 @@ class Races(NamedTuple):
     complete: bool
     basis: Basis
 
+    @property
+    def note(self) -> str:
+        """Why the result shows nothing, if it exercised nothing. It is then not `complete`."""
+        return "" if self.tried or self.basis.failures else "no outside change was tried"
+
 
 def races(
     circuit: Circuit,
@@ -76,4 +81,4 @@ def races(
         tried, trials = tried + len(frames), trials + count
         allowance.progress(f"{tried:,} of {changes:,} changes tried, {len(found):,} races")
     left = tuple(race for key, race in unconfirmed.items() if key not in told)
-    return Races(tuple(found), left, changes, tried, trials, tried == changes, basis)
+    return Races(tuple(found), left, changes, tried, trials, tried == changes > 0, basis)

@@ -9,12 +9,12 @@ from contextlib import closing
 from typing import NamedTuple
 
 from allrelay.analysis.allowance import Allowance
-from allrelay.analysis.assumptions import Assumptions
 from allrelay.analysis.replaying import Failure, Player
 from allrelay.analysis.soak.runs import Runs, Tally
 from allrelay.analysis.spreading import Workers, allowance_of, spread
 from allrelay.analysis.tapes import record
 from allrelay.diagnostics import Error
+from allrelay.simulation.assumptions import Assumptions
 from allrelay.simulation.circuit import Circuit, build_of
 
 __all__ = ["Soak", "soak"]
@@ -27,8 +27,21 @@ class Soak(NamedTuple):
     failure: Failure | None
     tally: Tally
     complete: bool
-    """It found a failure, or made all the runs that were asked for, or filled its time with runs."""
+    """It found a failure, or made all the runs that were asked for, or filled its time with runs.
+
+    It is false if there is a `note`.
+    """
     assumptions: tuple[str, ...]
+
+    @property
+    def note(self) -> str:
+        """Why the runs show nothing, if they exercised nothing."""
+        tally = self.tally
+        if self.failure:
+            return ""
+        if tally.with_trains == tally.runs > 0:
+            return "" if tally.through else "no train got through" if tally.trains else "no train could enter"
+        return "" if tally.changes or tally.seconds else "nothing was moved"
 
 
 def soak(
@@ -78,4 +91,5 @@ def soak(
     if steps is not None:
         failure = player.failure(steps, f"run {number}", allowance)
     complete = failure is not None or total.runs == count or (filling and total.runs > 0)
-    return Soak(failure, total, complete, assumptions.titles)
+    result = Soak(failure, total, complete, assumptions.titles)
+    return result._replace(complete=False) if result.note else result

@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from allrelay.analysis.assumptions import Assumptions
 from allrelay.analysis.replaying import Player
 from allrelay.analysis.soak import operator as loop
 from allrelay.analysis.spreading import Study
@@ -17,6 +16,7 @@ from allrelay.files import digest
 from allrelay.kernel.layout import OP_BITS, POSITION_BITS, SET, SHORT, WAIT, Words
 from allrelay.netlist import AddTrain, Press, Set, Step, Wait
 from allrelay.scenario.traffic import Traffic
+from allrelay.simulation.assumptions import Assumptions
 from allrelay.simulation.build import Build, script, word
 from allrelay.simulation.circuit import Circuit, build_of
 from allrelay.simulation.engine import Engine
@@ -33,7 +33,7 @@ class Tally(NamedTuple):
     seconds: float = 0.0
     trains: int = 0
     through: int = 0
-    """Trains that passed a signal and left the layout."""
+    """Trains that passed a signal, if there is any, and left the layout."""
     dead_heats: int = 0
 
     def plus(self, other: "Tally") -> "Tally":
@@ -58,14 +58,14 @@ class Runs(Study[range, Outcome]):
         rules = (*(rule for rule in build.netlist.rules if rule.kind != "assume"), *assumed)
         checked = Build(replace(build.netlist, rules=rules), build.tables.reverse) if assumed else build
         alarms = {id(rule): node for rule, node in checked.tables.rules}
-        pairs = zip(assumed, assumptions.on_controls, strict=True)
+        pairs = zip(assumed, (one.on_controls for one in assumptions.each), strict=True)
         self._assumed = script(
             n for rule, flag in pairs if id(rule) in alarms for n in (alarms[id(rule)], flag)
         )
 
         self._powered = engine = Engine(checked).power_up()
         engine.machine.heat_pauses = engine.machine.dead_heats = 0
-        named = set[int]().union(*assumptions.named)
+        named = build.logic.support(one.holds for one in assumptions.each)
         self._controls = np.zeros((len(build.logic.controls), loop.CONTROL), np.int64)
         for row, control in zip(self._controls, build.logic.controls.values(), strict=True):
             row[loop.HOME] = control.positions.index(engine.picture().position(control.name) or "")

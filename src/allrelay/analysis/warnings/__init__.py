@@ -11,4 +11,5 @@ from allrelay.simulation.build import Build
 def warnings_of(build: Build) -> list[Diagnostic]:
     """Likely causes come before their effects."""
     with uncollected():
-        return [*slips(build.netlist), *dead_ends(build.netlist), *stuck_devices(build.logic)]
+        found = [*slips(build.netlist), *dead_ends(build.netlist), *stuck_devices(build.logic)]
+    return [warning.in_own_file() for warning in found]

@@ -1,0 +1,67 @@
+"""Where trains may enter a layout, and when."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import NamedTuple
+
+from allrelay.diagnostics import Misbehavior
+from allrelay.plant.railway import Railway
+from allrelay.plant.track import OUTSIDE, Track
+from allrelay.simulation.build import Build
+from allrelay.simulation.engine import Engine
+
+_DELAYS_TO_REST = 1000  # ticks with a delay, after which a plant that still moves has a flasher
+
+
+class Entries(NamedTuple):
+    ends: tuple[str, ...]
+    """Those at which trains enter."""
+    resting_clear: frozenset[str]
+    """The signals that show proceed with no train and no move. That is no route set against an entry."""
+
+    def open_at(self, railway: Railway, end: str) -> bool:
+        """Whether no route is set toward the end, and no train is running there."""
+        track, up = railway.track, railway.running.up
+        heads = [(train.spans[-1].behind, train.spans[-1].ahead) for train in railway.trains.values()]
+        if not track.homes:
+            return not any(node == end for head in heads for _, node in _ahead(track, head))
+        cleared = [
+            rail
+            for rail, (mast,) in track.homes.items()
+            if mast.signal not in self.resting_clear and railway.holds(railway.base.proceeds[mast.signal])
+        ]
+        turns = (turn for rail in heads + cleared for turn in track.lined(*rail, up))
+        return not any(node == end and ahead == OUTSIDE for _, node, ahead in turns)
+
+
+def entries(build: Build, track: Track) -> Entries:
+    """A train enters where a signal receives it, or at every end of a layout with no signals."""
+    ends = [node.name for node in track.layout.nodes if node.kind == "end" and not node.bumper]
+    received = (end for end in ends if not track.homes or track.signal_ahead(OUTSIDE, end))
+    return Entries(tuple(received), _resting_clear(build, track))
+
+
+def _ahead(track: Track, rail: tuple[str, str]) -> Iterator[tuple[str, str]]:
+    """Each rail that a train on this one could come to, however the points lie."""
+    found, stack = {rail}, [rail]
+    while stack:
+        behind, node = stack.pop()
+        if behind != OUTSIDE:
+            yield behind, node
+        for ahead in track.onward.get((behind, node), ()):
+            if (node, ahead) not in found:
+                found.add((node, ahead))
+                stack.append((node, ahead))
+
+
+def _resting_clear(build: Build, track: Track) -> frozenset[str]:
+    signals = {mast.signal for masts in track.homes.values() for mast in masts}
+    clear: set[str] = set()
+    with suppress(Misbehavior):
+        engine = Engine(build).power_up()
+        for _ in range(_DELAYS_TO_REST):
+            clear.update(signal for signal in signals - clear if engine.holds(build.proceeds[signal]))
+            if (due := engine.next_tick()) is None:
+                break
+            engine.wait(due - engine.now)
+    return frozenset(clear)
