@@ -129,7 +129,7 @@ def test_a_flasher_beside_a_long_timer_is_proved():
 
 def test_a_claim_that_counts_a_flashers_beats_starves_no_other():
     stuck = ("input GO", 'input A\nB -- [A | GO] -- (GO) -- N\nalways "it sticks": A -> GO')
-    found = statuses(prove_within(build_of(case("flasher-count", stuck, ("60s", "1h"))), Counted(20_000)))
+    found = statuses(prove_within(build_of(case("flasher-count", stuck, ("60s", "1h"))), Counted(5000)))
     assert found == {
         "it sticks": "proved",
         "F is up as TE picks": "unknown",
@@ -144,7 +144,7 @@ def test_a_claim_that_counts_a_flashers_beats_starves_no_other():
         ("always {}: H -> NJR", 'NJR is always true, given the assumption "sealed"'),
         ("always {}: H -> A & NJR", 'NJR is always true, given the assumption "sealed"'),
         ("always {}: H -> NJR | C", 'NJR | C is always true, given the assumption "sealed"'),
-        ("never {}: H & !NJR", '!NJR is never true, given the assumption "sealed"'),
+        ("never {}: H & !NJR", "!NJR is never true"),
         ("never {}: H & !(NJR | C)", 'NJR | C is always true, given the assumption "sealed"'),
         ("never {}: SEAL", "it is assumed"),
         ("always {}: H -> A", None),

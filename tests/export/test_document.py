@@ -54,10 +54,9 @@ def test_the_schema_has_a_member_for_each_field_of_the_netlist():
     for name, definition in json_schema()["$defs"].items():
         if name not in ("element", "condition", "action", "place"):
             kind = getattr(kinds, name.title().replace("_", ""))
-            assert {field.name for field in fields(kind)} - {"place"} == set(definition["properties"]) - {
-                "type",
-                "place",
-            }
+            # A field that takes no part in comparisons is a place, or is derived from other statements.
+            stated = {field.name for field in fields(kind) if field.compare}
+            assert stated == set(definition["properties"]) - {"type", "place"}
     unwritten = {field.name for field in fields(kinds.Netlist)} - set(json_schema()["properties"])
     assert unwritten == {"obstructed", "runs", "files", "warnings"}
 

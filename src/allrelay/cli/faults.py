@@ -81,7 +81,7 @@ def command(
             + "."
         )
         sums = ", ".join(f"{count:,} {side}" for side, count in counts.items() if count or side != "untried")
-        lines.append(surveys.conclusion(sums, result.note, complete=True))
+        lines.append(surveys.conclusion(sums, result.note, stopped=False))
         click.echo("\n".join(lines), err=form == "csv")
     ctx.exit(surveys.status(wrong or basis["failures"], result.complete))
 

@@ -78,5 +78,6 @@ def command(
             f"Stated times varied by {100 * tolerance:g}%. "
             f"Relays with none took {UNSTATED[0]} to {UNSTATED[1]} ticks."
         )
-        print(surveys.conclusion(counted(len(found), "race"), result.note, result.complete))
+        stopped = allowance.over and not result.complete
+        print(surveys.conclusion(counted(len(found), "race"), result.note, stopped))
     ctx.exit(surveys.status(found or basis["failures"], result.complete))

@@ -59,6 +59,7 @@ def command(
             print("No train ran, so accidents are not covered.")
         if tally.dead_heats:
             print(f"Name order decided {counted(tally.dead_heats, 'dead heat')}; see allrelay races.")
-        verdict = surveys.conclusion("1 failure" if found else "no failure", result.note, result.complete)
+        stopped = not result.complete and not (result.note and tally.runs)
+        verdict = surveys.conclusion("1 failure" if found else "no failure", result.note, stopped)
         print(*surveys.assumed(result.assumptions), verdict, sep="\n")
     ctx.exit(surveys.status(found, result.complete))

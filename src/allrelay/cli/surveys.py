@@ -89,11 +89,11 @@ def assumed(titles: Iterable[str]) -> list[str]:
     return [f"Assumed: {title}" for title in titles]
 
 
-def conclusion(verdict: str, note: str, complete: bool) -> str:
+def conclusion(verdict: str, note: str, stopped: bool) -> str:
     """The last line of a report. It never reads as an all-clear for work that was not done."""
-    if note:
-        return f"{verdict}, but that shows nothing: {note}"
-    return verdict if complete else f"{verdict} so far; it was stopped before the end"
+    if stopped:
+        return f"{verdict} so far; it was stopped before the end"
+    return f"{verdict}, but that shows nothing: {note}" if note else verdict
 
 
 def print_json(report: Entry) -> None:

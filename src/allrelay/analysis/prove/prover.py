@@ -389,7 +389,7 @@ class Prover:
 
         for premise in premises(rule):
             if never(premise):
-                return f"{write_condition(premise)} is never true{under_assumptions(premise)}"
+                return f"{write_condition(premise)} is never true"
         parts = list(conclusions(rule))
         for part in parts:
             assumed = under_assumptions(part)
