@@ -1,6 +1,7 @@
 """Snapshots: what they keep, what they outlive, and what is refused."""
 
 import json
+from dataclasses import fields, make_dataclass, replace
 from pathlib import Path
 
 import pytest
@@ -8,7 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import allrelay
-from allrelay.simulation import snapshots
+from allrelay.netlist import Device
+from allrelay.simulation import fingerprints, snapshots
 from tests.fuzzing import fuzz
 from tests.simulation.circuits import FLASHER, JUNCTION, loaded, state
 
@@ -53,8 +55,8 @@ def resealed(**changes):
 
 
 def test_a_later_format_version_is_refused_by_number():
-    with pytest.raises(allrelay.SnapshotError, match="version 2"):
-        busy().restore(resealed(version=2))
+    with pytest.raises(allrelay.SnapshotError, match="version 3"):
+        busy().restore(resealed(version=3))
 
 
 @pytest.mark.parametrize("data", [b"", b"[]", b"null", b"\xff\x00", b"[" * 100_000, None, 7])
@@ -112,3 +114,77 @@ def test_a_circuit_and_a_snapshot_of_format_version_1_open_whole():
     assert saved.trains
     saved.do("do go_on")
     assert not saved.trains
+
+
+WIRED = """
+battery B, N: 12V
+input A, C
+B -- A -- @one
+B -- C -- @two
+@one -- (X) -- N
+@two -- (Y) -- N
+"""
+NESTED = """
+battery B, N: 12V
+input A, C, D
+typical feed(through, coil)
+  B -- {through} -- @near
+  @near -- (1 ohm) -- @far
+  @far -- {coil} -- N
+end
+"""
+USES = ["use feed([A], [(X)])", "use feed([C], [(Y)])"]
+
+
+def reopened(taken_of, opened_in, fault=None):
+    sim, other = allrelay.Simulation(loaded(taken_of)), allrelay.Simulation(loaded(opened_in))
+    if fault:
+        sim.fault(fault)
+    other.restore(sim.snapshot())
+    return sim, other
+
+
+@pytest.mark.parametrize(
+    ("one", "other"),
+    [
+        (WIRED, WIRED.replace("@one -- (X)", "@two -- (X)").replace("@two -- (Y)", "@one -- (Y)")),
+        (WIRED, WIRED.replace("one", "spare").replace("two", "one").replace("spare", "two")),
+        (NESTED + "\n".join(USES), NESTED + "use feed([A], [(Y)])\nuse feed([C], [(X)])"),
+        (NESTED + "\n".join(USES), NESTED.replace("@far -- {", "@near -- {") + "\n".join(USES)),
+    ],
+)
+def test_a_circuit_with_swapped_wires_is_another_circuit(one, other):
+    with pytest.raises(allrelay.SnapshotError, match="another circuit"):
+        reopened(one, other)
+
+
+def test_local_wires_and_their_faults_outlive_the_order_of_uses_and_branches():
+    texts = (
+        NESTED + "use feed([A | D], [(X)])\nuse feed([C], [(Y)])",
+        NESTED + "use feed([C], [(Y)])\nuse feed([D | A], [(X)])",
+    )
+    assert set(loaded(texts[0])._build.netlist.rungs) != set(loaded(texts[1])._build.netlist.rungs)
+    for sim in reopened(*texts, fault="open @feed-far"):
+        sim.set({"A": True, "C": True})
+        assert (sim["X"], sim["Y"]) == (False, True)
+
+
+def test_a_new_option_changes_only_the_fingerprints_of_circuits_that_use_it():
+    netlist = loaded(JUNCTION)._build.netlist
+    later = make_dataclass("Device", [("coded", bool, False)], bases=(Device,), frozen=True)
+    first = later(**{one.name: getattr(netlist.devices[0], one.name) for one in fields(Device)})
+    unused, used = (
+        replace(netlist, devices=(replace(first, coded=coded), *netlist.devices[1:]))
+        for coded in (False, True)
+    )
+    for fingerprint in fingerprints.BY_VERSION.values():
+        assert fingerprint(netlist) == fingerprint(unused) != fingerprint(used)
+
+
+def test_the_fingerprints_never_change():
+    netlist = allrelay.load(VERSION_1 / "junction.relay")._build.netlist
+    assert fingerprints.version_2(netlist) == "cc4b7adc1ed646e0f870940b50f15470"
+    assert (
+        fingerprints.version_2(loaded(NESTED + "\n".join(USES))._build.netlist)
+        == "4a33305457027efb266901139f4864dc"
+    )

@@ -1,7 +1,7 @@
 """Snapshots: a plant's state by name, as JSON, so that it outlives any change to the tables."""
 
 import json
-from collections.abc import Iterator
+import re
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -9,65 +9,21 @@ from allrelay import files
 from allrelay.diagnostics import Error, SnapshotError, limits
 from allrelay.kernel.layout import WHOLE_TICK
 from allrelay.language import write_condition, write_step
-from allrelay.netlist import (
-    Chain,
-    Fail,
-    Fault,
-    Load,
-    Netlist,
-    Parallel,
-    Rectifier,
-    Resistor,
-    Retime,
-    Step,
-    fold,
-)
+from allrelay.netlist import Fail, Fault, Retime, Step, Wire
+from allrelay.simulation import fingerprints, migration
 from allrelay.simulation.build import Build, script
 from allrelay.simulation.engine import Engine
 
-VERSION = 1
+VERSION = 2
 _KIND = "allrelay snapshot"
-_OPTIONS = (
-    "kind", "ohms", "windings", "pickup_amps", "release_amps", "preliminary_amps", "sense", "continuity",
-    "pickup_time", "release_time",
-)  # fmt: skip
-_fingerprints: WeakKeyDictionary[Build, str] = WeakKeyDictionary()
+_fingerprints: WeakKeyDictionary[Build, dict[int, str]] = WeakKeyDictionary()
 
 
-def _chain(chain: Chain) -> Iterator[str]:
-    for element in chain:
-        match element:
-            case Parallel(branches):
-                yield f"[{'|'.join(sorted(' '.join(_chain(branch)) for branch in branches))}]"
-            case Load(device, turned):
-                yield f"({'-' * turned}{device})"
-            case Resistor(ohms):
-                yield f"({ohms} ohm)"
-            case Rectifier(rightward):
-                yield ">" if rightward else "<"
-            case _:
-                yield str(element)
-
-
-def _statements(netlist: Netlist) -> Iterator[str]:
-    """What makes a circuit this one. It is part of the format: a change here needs a new version."""
-    settings = netlist.settings
-    yield " ".join(map(str, (settings.tick, settings.instant, *(settings.default_times or ()))))
-    for device in netlist.devices:
-        yield " ".join(
-            (device.name, *(str(getattr(device, option)) for option in _OPTIONS), *device.positions)
-        )
-    for battery in netlist.batteries:
-        yield " ".join((*battery.buses, str(battery.volts)))
-    for rung in netlist.rungs:
-        # The name of a wire that is local to a typical can depend on the order of statements.
-        yield " ".join("@" if word[0] == "@" else word for word in " ".join(_chain(rung.elements)).split())
-
-
-def _fingerprint(build: Build) -> str:
-    if build not in _fingerprints:
-        _fingerprints[build] = files.digest(*sorted(map(fold, _statements(build.netlist)))).hex()[:32]
-    return _fingerprints[build]
+def _fingerprint(build: Build, version: int) -> str:
+    known = _fingerprints.setdefault(build, {})
+    if version not in known:
+        known[version] = fingerprints.BY_VERSION[version](build.netlist)
+    return known[version]
 
 
 def _names(build: Build) -> list[str]:
@@ -86,7 +42,7 @@ def snapshot(engine: Engine) -> bytes:
     content = {
         "format": _KIND,
         "version": VERSION,
-        "circuit": _fingerprint(engine.base),
+        "circuit": _fingerprint(engine.base, VERSION),
         "tick": engine.now,
         "part": engine.machine.carry,
         "up": [names[armature] for armature in up if armature < devices],
@@ -94,6 +50,7 @@ def snapshot(engine: Engine) -> bytes:
         "remembered": sorted(names[armature] for armature in up if armature >= devices),
         "allowances": {names[armature]: due for armature, due in delays if armature >= devices},
         "faults": [write_step(Step(Fail(f) if isinstance(f, Fault) else f)) for f in engine.faults],
+        "wires": _faulty_wires(engine),
         "plant": engine.saved_trains(),
     }
     return json.dumps({**content, "check": _sealed(content)}, separators=(",", ":"), sort_keys=True).encode()
@@ -114,16 +71,18 @@ def restore(engine: Engine, data: bytes) -> None:
             raise ValueError
     except (ValueError, TypeError, LookupError, RecursionError):
         raise SnapshotError("this is not a snapshot, or it is damaged") from None
-    if content.get("version") != VERSION:
+    version = content.get("version")
+    if type(version) is not int or version not in fingerprints.BY_VERSION:
         raise SnapshotError(
-            f"the snapshot has format version {content.get('version')!r}; this allrelay reads {VERSION}"
+            f"the snapshot has format version {version!r}; this allrelay reads 1 to {VERSION}"
         )
     if content.pop("check", None) != _sealed(content):
         raise SnapshotError("the snapshot is damaged: it does not match its check")
-    if content.get("circuit") != _fingerprint(engine.base):
-        raise SnapshotError("the snapshot is of another circuit")
+    base, earlier = engine.base, None
+    if content.get("circuit") != _fingerprint(base, version):
+        earlier = _taken_of(base, version, content.get("circuit"))
     try:
-        trial = _trial(engine.base, content)
+        trial = _migrated(base, content, earlier) if earlier else _trial(base, content)
         take_trains = engine.restored_trains(content["plant"])
     except (Error, ValueError, TypeError, LookupError, AttributeError, ArithmeticError) as error:
         raise SnapshotError(f"the snapshot cannot be used: {error}") from None
@@ -135,30 +94,79 @@ def restore(engine: Engine, data: bytes) -> None:
     take_trains()
 
 
+def _taken_of(base: Build, version: int, fingerprint: object) -> migration.Earlier:
+    for earlier in migration.earlier_circuits(base.netlist):
+        if fingerprints.BY_VERSION[version](earlier.netlist) == fingerprint:
+            return earlier
+    raise SnapshotError("the snapshot is of another circuit")
+
+
 def _trial(base: Build, content: dict[str, Any]) -> Engine:
     """An engine of its own in the snapshot's state, which must be one at rest."""
-    trial = Engine(base)
-    for step in base.fragments.steps("\n".join(content["faults"])) if content["faults"] else ():
-        if not isinstance(step.action, Fail | Retime):
-            raise ValueError("its faults hold another step")
-        trial.faults += (step.action.fault if isinstance(step.action, Fail) else step.action,)
-    now = whole(content["tick"], 0, limits.CLOCK)
-    devices, names = base.logic.device_armatures, _names(base)
+    faults = _faults(base, content)
     up = {base.nodes[base.spelling(name)] for name in content["up"]}
     delays = {base.nodes[base.spelling(name)]: due for name, due in content["delays"].items()}
+    devices = base.logic.device_armatures
     if max((*up, *delays), default=-1) >= devices:
         raise ValueError("it takes a lamp for an armature")
     for control in base.logic.controls.values():
         if len(control.armatures) > 1 and len(up.intersection(control.armatures)) != 1:
             raise ValueError(f"{control.name} is not in one position")
-    for armature in range(devices, len(names)):  # rules may have changed since
-        up.update([armature] * (names[armature] in content["remembered"]))
-        if names[armature] in content["allowances"]:
-            delays[armature] = content["allowances"][names[armature]]
-    for due in delays.values():
-        whole(due, now + 1, 2 * limits.CLOCK)
-    build = base.with_faults(trial.faults) if trial.faults else base
-    trial.resume(build, (now, whole(content["part"], -WHOLE_TICK, WHOLE_TICK)), sorted(up), delays)
+    trial = _resumed(base, base.with_faults(faults) if faults else base, content, up, delays)
     if any(armature < devices for armature in up.symmetric_difference(trial.armatures_up())):
         raise ValueError("its relays are not at rest")
+    trial.faults = faults
     return trial
+
+
+def _migrated(base: Build, content: dict[str, Any], earlier: migration.Earlier) -> Engine:
+    """The same, for a snapshot that was taken on the earlier wiring of a shipped plant."""
+    old = _trial(Build(earlier.netlist, base.tables.reverse), content)
+    faults = _faults(base, content)
+    build = base.with_faults(faults) if faults else base
+    trial = _resumed(base, build, content, *migration.carried_over(old, earlier.states, base, build))
+    trial.faults = faults
+    return trial
+
+
+def _resumed(
+    base: Build, build: Build, content: dict[str, Any], up: set[int], delays: dict[int, int]
+) -> Engine:
+    """With these armatures of devices, and the snapshot's clock and what its rules remember."""
+    now, names = whole(content["tick"], 0, limits.CLOCK), _names(base)
+    hidden = range(base.logic.device_armatures, len(names))  # rules may have changed since
+    up = up | {armature for armature in hidden if names[armature] in content["remembered"]}
+    allowances = content["allowances"]
+    delays = delays | {number: allowances[names[number]] for number in hidden if names[number] in allowances}
+    for due in delays.values():
+        whole(due, now + 1, 2 * limits.CLOCK)
+    trial = Engine(base)
+    trial.resume(build, (now, whole(content["part"], -WHOLE_TICK, WHOLE_TICK)), sorted(up), delays)
+    return trial
+
+
+def _faulty_wires(engine: Engine) -> dict[str, str]:
+    """The label of each wire that a fault names, since it may be numbered otherwise when it is opened."""
+    parts = (part for one in engine.faults if isinstance(one, Fault) for part in (one.target, one.other))
+    names = [part.name for part in parts if isinstance(part, Wire)]
+    labels = fingerprints.wire_labels(engine.base.netlist) if names else {}
+    return {name: labels[name] for name in names}
+
+
+def _faults(base: Build, content: dict[str, Any]) -> tuple[Fault | Retime, ...]:
+    text = "\n".join(content["faults"])
+    if saved := content.get("wires"):
+        labels = fingerprints.wire_labels(base.netlist)
+        names = {label: name for name, label in labels.items()}
+        renamed = {
+            f"@{name}": f"@{names.get(label, name)}"
+            for name, label in saved.items()
+            if labels.get(name) != label
+        }
+        text = re.sub(r"@\S+", lambda wire: renamed.get(wire[0], wire[0]), text)
+    faults: list[Fault | Retime] = []
+    for step in base.fragments.steps(text) if text else ():
+        if not isinstance(step.action, Fail | Retime):
+            raise ValueError("its faults hold another step")
+        faults.append(step.action.fault if isinstance(step.action, Fail) else step.action)
+    return tuple(faults)
