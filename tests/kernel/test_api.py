@@ -111,3 +111,46 @@ def test_numbers_and_arrays_are_checked():
         with pytest.raises(error):
             call()
     assert (words == before).all()
+
+
+def drained(both):
+    out = np.empty((4000, 3), np.int64)
+    return out[: kernel.drain(*both, out)].tolist()
+
+
+def test_a_call_from_python_that_fills_the_log_says_so_and_keeps_the_oldest_changes():
+    sim, circuit, both = arrays(FLASHER)
+    kernel.watch(*both, circuit.node("F"))
+    with pytest.raises(OverflowError, match="watch is full"):
+        sim.play(circuit.script([0.5] * 3000))
+    for _ in range(100):
+        kernel.watch(*both, circuit.node("F"))
+        with pytest.raises(OverflowError):
+            sim.advance(10)
+    rows = drained(both)
+    assert len(rows) > 500
+    assert rows == [[500 * n, circuit.node("F"), n % 2] for n in range(1, len(rows) + 1)]
+
+
+def test_a_watch_of_the_kernel_loses_nothing_to_callbacks_waits_or_trains():
+    line = "track T\nend WEST, EAST\nsection T: WEST -- 100m -- EAST\n"
+    plant, heard, rows = allrelay.Plant(loaded(FLASHER + line)), [], []
+    both, node = (plant.circuit.tables, plant.state), plant.circuit.node("F")
+    plant.watch(heard.append)
+    kernel.watch(*both, node)
+    for _ in range(10):
+        plant.add_train("A", "WEST")
+        plant.do("wait until F within 1s\nwait 149.5s")
+        rows += drained(both)
+    assert rows == [[500 * n, node, n % 2] for n in range(1, 3001)]
+    assert [change.time for change in heard if change.name == "F"] == [n / 2 for n in range(1, 3001)]
+
+
+def test_a_new_callback_ends_the_watches_of_the_kernel_and_leaves_their_log():
+    sim, circuit, both = arrays(FLASHER)
+    kernel.watch(*both, circuit.node("F"))
+    sim.advance(1)
+    heard = []
+    sim.watch(heard.append)
+    sim.advance(1)
+    assert ([row[0] for row in drained(both)], [change.time for change in heard]) == ([500, 1000], [1.5, 2])

@@ -1,5 +1,7 @@
 """`Batch`: each plant does just what a `Simulation` does, on any number of threads."""
 
+import copy
+import pickle
 from random import Random
 
 import numpy as np
@@ -98,3 +100,16 @@ def test_an_empty_batch_plays():
     batch = allrelay.Batch(loaded(JUNCTION), 0)
     batch.play([])
     assert (batch["4TR"].shape, batch.errors) == ((0,), {})
+
+
+@pytest.mark.parametrize("copied", [copy.copy, copy.deepcopy, lambda one: pickle.loads(pickle.dumps(one))])
+def test_a_copy_of_a_played_batch_has_plants_of_its_own(copied):
+    circuit = loaded(JUNCTION)
+    batch = allrelay.Batch(circuit, 2)
+    batch.play([circuit.script([("4", "R"), 1]), circuit.script([("SHORTING", True)])])
+    other = copied(batch)
+    assert {n: str(error) for n, error in other.errors.items()} == {1: str(batch.errors[1])}
+    other.play(circuit.script([2]))
+    assert (other["4RWC"].tolist(), other.time.tolist()) == ([True, False], [3, 0])
+    other.play(circuit.script([("WRONG", True)]))
+    assert (batch["4RWC"].tolist(), batch.time.tolist(), list(batch.errors)) == ([False, False], [1, 0], [1])

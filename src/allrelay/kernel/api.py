@@ -6,7 +6,7 @@ from numba import njit
 from allrelay.kernel import layout
 from allrelay.kernel.binding import machine
 from allrelay.kernel.entry import run
-from allrelay.kernel.layout import FIELDS, LOG, OP_BITS, POSITION_BITS, SET, UP, WAIT, Words
+from allrelay.kernel.layout import FIELDS, KEEP, LOG, OP_BITS, POSITION_BITS, SET, UP, WAIT, Words
 
 _ORDER, _SIZE, _MARK = FIELDS["order"].slot, FIELDS["state_size"].slot, FIELDS["mark"].slot
 _STATE_MARK = FIELDS["state_mark"].slot
@@ -108,8 +108,8 @@ def watch(tables: Words, state: Words, node: int) -> None:
     m = machine(tables, state)
     if not 0 <= node < m.nodes:
         raise IndexError("there is no such node")
-    m.watched[node] |= LOG
-    m.watching |= LOG
+    m.watched[node] |= LOG | KEEP
+    m.watching |= LOG | KEEP
 
 
 @njit(nogil=True)  # type: ignore[untyped-decorator]
@@ -129,4 +129,6 @@ def drain(tables: Words, state: Words, out: np.ndarray) -> int:
     m.logged -= taken
     for entry in range(m.logged):
         m.log_tick[entry], m.log_event[entry] = m.log_tick[entry + taken], m.log_event[entry + taken]
+        m.log_round[entry], m.log_cause[entry] = m.log_round[entry + taken], m.log_cause[entry + taken]
+        m.log_settling[entry] = m.log_settling[entry + taken]
     return rows

@@ -15,11 +15,16 @@ from numba import types
 from numba.core import compiler, serialize
 
 from allrelay import files
-from allrelay.diagnostics import limits
+from allrelay.diagnostics import Error, limits
 from allrelay.kernel.binding import machine, script_column
 from allrelay.kernel.functions import Function
 from allrelay.kernel.layout import Words
 from allrelay.kernel.player import play
+
+if numba.config.DISABLE_JIT:
+    raise Error(
+        "NUMBA_DISABLE_JIT is set, but allrelay's kernel runs only compiled; unset it, or set it to 0"
+    )
 
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 TABLES = types.Array(types.int64, 1, "C", readonly=True)

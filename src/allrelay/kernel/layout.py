@@ -45,6 +45,7 @@ BUDGET = 1 << 21  # moves in one call: some hundredths of a second
 
 # Bits of `watched`: log the node's moves; pause after the round; or once the tick's delays are done.
 LOG, PAUSE_ROUND, PAUSE_TICK = 1, 2, 4
+KEEP = 8  # with LOG: the entries stay in the log until `allrelay.kernel.drain` takes them
 
 # A word of a script is `argument << OP_BITS | op`.
 OP_BITS = 4

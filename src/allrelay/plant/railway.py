@@ -99,6 +99,9 @@ class Railway(Engine):
     def pass_time(self, end: int) -> bool:
         if not self.trains:
             return super().pass_time(end)
+        if self.cut_short:
+            self.cut_short = False
+            self._catch_up()
         due = self.running.next_tick()
         super().pass_time(end if due is None else min(end, due))
         self._work()

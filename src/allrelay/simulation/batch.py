@@ -6,12 +6,12 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property, partial, reduce
 from operator import index
 from threading import Event
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from allrelay.diagnostics import Misbehavior
+from allrelay.diagnostics import Misbehavior, SnapshotError
 from allrelay.kernel.entry import enter
 from allrelay.kernel.layout import DONE, FIELDS, PAUSED, SHORT, UP, Words
 from allrelay.kernel.rows import play_rows
@@ -56,6 +56,10 @@ class Batch:
         self._phase = first.tables[FIELDS["phase"].slot]  # in bytes
         self._workers: list[Engine] = []
         self._errors: dict[int, Exception] = {}
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A copy shares only the circuit."""
+        return _copied, (type(self), self._circuit, self._threads, self._rows, self._errors)
 
     def __len__(self) -> int:
         return len(self._rows)
@@ -206,3 +210,15 @@ class Batch:
         except (Misbehavior, OverflowError) as error:
             self._errors[row] = error.with_traceback(None)
         self._rows[row] = worker.state[: self._rows.shape[1]]
+
+
+def _copied(
+    kind: type[Batch], circuit: Circuit, threads: int, rows: Words, errors: dict[int, Exception]
+) -> Batch:
+    batch = kind.__new__(kind)
+    Batch.__init__(batch, circuit, len(rows), threads=threads)
+    mark = FIELDS["state_mark"].slot
+    if rows.shape != batch._rows.shape or (rows[:, mark] != batch._rows[:, mark]).any():
+        raise SnapshotError("the batch was pickled by another release of allrelay")
+    batch._rows[:], batch._errors = rows, dict(errors)
+    return batch

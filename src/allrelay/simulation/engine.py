@@ -12,14 +12,14 @@ from allrelay.compiler.logic import Control
 from allrelay.diagnostics import Diagnostic, Misbehavior, limits
 from allrelay.kernel import layout
 from allrelay.kernel.entry import enter
-from allrelay.kernel.layout import DONE, DOWN, PLACE, STAGE, UP, Machine, Words
+from allrelay.kernel.layout import DONE, DOWN, KEEP, LOG, PLACE, STAGE, UP, Machine, Words
 from allrelay.netlist import Condition, Contact, Fault, Retime, TrainIs
 from allrelay.simulation import stops
 from allrelay.simulation.arguments import bare, position
 from allrelay.simulation.build import Build, Moves, script, word
 from allrelay.simulation.picture import Picture
 from allrelay.simulation.stops import DeadHeat
-from allrelay.simulation.watching import Change, Watch, drain, names_in
+from allrelay.simulation.watching import Change, Watch, drain, end_kernel_watches, names_in
 
 _DEAD_HEATS = 1000  # the latest that are remembered
 _NO_ORDERS: dict[Any, dict[Any, Words]] = {}
@@ -41,6 +41,8 @@ class Engine:
         self.each_round: Callable[[], None] | None = None
         """Called in each round in which something that is watched with PAUSE_ROUND has moved."""
         self.watches: list[Watch] = []
+        self.cut_short = False
+        """An error has ended a call early, so the trains may not have seen the last changes."""
         self._changes: list[Change] = []
         self.adopt(build, build.tables.blank_state())
 
@@ -106,9 +108,13 @@ class Engine:
     # Watching
 
     def _rewatch(self) -> None:
-        """Take in a change of `watches`."""
+        """Take in a change of `watches`. Those of `allrelay.kernel` go on."""
         watched = np.asarray(self.machine.watched)
-        watched[:] = bits = 0
+        if self.machine.watching & KEEP:
+            bits = LOG | KEEP
+            watched[:] = np.where(watched & KEEP, bits, 0)
+        else:
+            watched[:] = bits = 0
         for watch in self.watches:
             watched[watch.nodes(self.build)] |= watch.bits
             bits |= watch.bits
@@ -144,14 +150,28 @@ class Engine:
             self._rewatch()
 
     def _tell(self, count: int | None = None) -> None:
-        """Of all changes, or the oldest. Watchers may move the plant, so keep the place in the script."""
+        """Of all changes, or the oldest. Watchers may move the plant, so keep the place in the script.
+
+        If a watcher raises an error, the others hear first, and then the first error is raised.
+        """
         changes = self._changes[:count]
         del self._changes[:count]
         cursor, until = self.machine.cursor, self.machine.until
+        for watch in self.watches:
+            if watch.tell:
+                names = watch.names
+                watch.untold += changes if names is None else [c for c in changes if c.name in names]
+        errors = []
         for watch in list(self.watches):
-            names = watch.names
-            if watch.tell and (own := changes if names is None else [c for c in changes if c.name in names]):
-                watch.tell(own)
+            if watch.tell and watch.untold:
+                own, watch.untold = watch.untold, []
+                try:
+                    watch.tell(own)
+                except Exception as error:
+                    errors.append(error)
+        if errors:
+            self.cut_short = True
+            raise errors[0]
         self.machine.cursor, self.machine.until = cursor, max(until, self.machine.now)
 
     # Moving
@@ -183,8 +203,8 @@ class Engine:
 
     def _heed(self, status: int) -> None:
         if status == layout.PAUSED:
-            if not self.watches:
-                self.machine.logged = 0
+            if self.machine.logged > self.machine.log_room:
+                self._give_up_log()
             if self.each_round:
                 self.each_round()
         elif status == layout.DEAD_HEAT:
@@ -196,6 +216,18 @@ class Engine:
         elif status != layout.NOTICED:
             self.check()
 
+    def _give_up_log(self) -> None:
+        """Only the caller can drain what `allrelay.kernel.watch` has logged, and the log cannot grow."""
+        self.machine.logged = self.machine.log_room
+        end_kernel_watches(self.machine)
+        self._rewatch()
+        self.cut_short = True
+        self.play(script(()))
+        raise OverflowError(
+            f"the log of allrelay.kernel.watch is full at {self.time} s, so its watches have ended and the "
+            "rest of the call is dropped; drain it more often, or use Simulation.watch"
+        )
+
     def check(self) -> None:
         """Raise what has stopped the plant, if anything has."""
         status = self.machine.stopped
@@ -205,7 +237,7 @@ class Engine:
             self.error = stops.buzz(self.build, self._looping(), self.time)
         elif self.error is None and status == layout.BROKEN:
             rules = stops.broken_rules(self.picture(), strict_only=bool(self.machine.settling))
-            self.error = stops.broken(self.picture(), rules, self.time)
+            self.error = stops.broken(self.picture(), rules, self.time, self.machine.timers > 0)
         if self.error:
             raise self.error.with_traceback(None)
 

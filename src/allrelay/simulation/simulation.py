@@ -12,7 +12,7 @@ from allrelay.simulation.arguments import bare, duration
 from allrelay.simulation.build import script
 from allrelay.simulation.circuit import Circuit, Script, build_of, words_of
 from allrelay.simulation.engine import Engine
-from allrelay.simulation.watching import Change, Watch
+from allrelay.simulation.watching import Change, Watch, end_kernel_watches
 
 _CONDITIONS = 4096  # that stay parsed
 Kind = TypeVar("Kind", bound=Action)
@@ -155,14 +155,21 @@ class Simulation:
             return [dotted(device.name, part) for part in device.parts or ("",)]
 
         def tell(changes: list[Change]) -> None:
+            errors = []
             for change in changes:
                 if (transit or change.state in ("up", "down")) and watch in engine.watches:
-                    callback(change)
+                    try:
+                        callback(change)
+                    except Exception as error:
+                        errors.append(error)
+            if errors:
+                raise errors[0]
 
         names = [names] if isinstance(names, str) else names
         watch = Watch(
             None if names is None else [p for name in names for p in parts(name)], LOG | PAUSE_TICK, tell
         )
+        end_kernel_watches(engine.machine)
         engine.add_watch(watch)
         return lambda: engine.end_watch(watch)
 

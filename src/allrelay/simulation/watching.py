@@ -5,11 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from allrelay.kernel.layout import Machine, Words
+from allrelay.kernel.layout import KEEP, Machine, Words
 from allrelay.netlist import Condition, Contact, Current, dotted, terms_of
 from allrelay.simulation.build import Build
 
 STATES = ("down", "picking", "up", "dropping")
+_TAKEN = -1  # in place of the round of an entry that stays in the log, and is not for callbacks any more
 
 
 class Change(NamedTuple):
@@ -38,6 +39,7 @@ class Watch:
     ) -> None:
         self.names = None if names is None else frozenset(names)
         self.bits, self.tell = bits, tell
+        self.untold: list[Change] = []
         self._nodes: tuple[Build, Words] | None = None
 
     def nodes(self, build: Build) -> Words:
@@ -63,24 +65,35 @@ def signals_by_name(build: Build, signals: Iterable[str]) -> dict[str, list[str]
     """By armature or lamp: those of the signals whose aspect depends on it."""
     found: dict[str, list[str]] = {}
     for signal in signals:
-        for name in names_in(build, [build.aspects[signal]["dark"]]) or ():
+        for name in names_in(build, [build.aspects[signal]["invalid"]]) or ():
             found.setdefault(name, []).append(signal)
     return found
 
 
 def drain(build: Build, machine: Machine) -> list[Change]:
-    """Empty the kernel's log."""
+    """Take the new entries of the kernel's log. Those that `allrelay.kernel.watch` asked for stay in it."""
     names, seconds = build.names, build.seconds
-    columns = (
-        machine.log_tick,
-        machine.log_event,
-        machine.log_round,
-        machine.log_settling,
-        machine.log_cause,
-    )
-    entries = zip(*(np.asarray(column)[: machine.logged].tolist() for column in columns), strict=True)
-    machine.logged = 0
-    return [
+    log = (machine.log_tick, machine.log_event, machine.log_round, machine.log_settling, machine.log_cause)
+    columns = [np.asarray(column)[: machine.logged] for column in log]
+    entries = zip(*(column.tolist() for column in columns), strict=True)
+    changes = [
         Change(seconds(tick), names[event >> 2], STATES[event & 3], round_, settling, names.get(cause))
         for tick, event, round_, settling, cause in entries
+        if round_ != _TAKEN
     ]
+    _, events, rounds, _, _ = columns
+    machine.logged = 0
+    if machine.watching & KEEP or rounds[0] == _TAKEN:
+        kept = np.flatnonzero((np.asarray(machine.watched)[events >> 2] & KEEP != 0) | (rounds == _TAKEN))
+        rounds[:] = _TAKEN
+        for column in columns:
+            column[: len(kept)] = column[kept]
+        machine.logged = len(kept)
+    return changes
+
+
+def end_kernel_watches(machine: Machine) -> None:
+    """What they have logged so far stays, for `allrelay.kernel.drain` alone."""
+    if machine.watching & KEEP:
+        machine.watching &= ~KEEP
+        np.asarray(machine.log_round)[: machine.logged] = _TAKEN
