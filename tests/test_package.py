@@ -2,6 +2,7 @@
 
 import inspect
 import os
+import re
 import subprocess
 import sys
 import zipfile
@@ -69,3 +70,9 @@ def test_a_wheel_runs_away_from_the_checkout_with_nowhere_to_write(tmp_path):
     assert (run.returncode, run.stdout.startswith(str(tmp_path / "site"))) == (0, True)
     assert "5LA shows" in run.stdout
     assert sorted(tmp_path.rglob("*")) == before
+
+
+def test_no_command_in_the_manual_has_single_quotes_which_cmd_exe_takes_as_letters():
+    pages = [ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("circuits/*/README.md")]
+    quoted = re.compile(r"(?:pip install|(?:^|\$ |`)allrelay )[^`#\n]* '[^' ]*'.*", re.M)
+    assert [line for page in pages for line in quoted.findall(page.read_text("utf-8"))] == []

@@ -1,6 +1,7 @@
 """Where the package keeps things, and how it writes a file whole or not at all."""
 
 import os
+import signal
 import stat
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -8,12 +9,46 @@ from pathlib import Path
 from typing import IO, Any
 
 _SEAL = 32  # bytes of SHA-256 in front of each cached item
+_FATAL = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)]
+_drafts: dict[Path, IO[Any] | None] = {}  # each with its stream, once it is open
 
 
 def shipped(folder: str) -> Path:
     """The `grammar` or `circuits` folder, in an installed package or in a checkout."""
     package = Path(__file__).resolve().parent
     return package / folder if (package / folder).is_dir() else package.parent.parent / folder
+
+
+def _die_tidily(number: int, frame: object) -> None:
+    for draft, stream in list(_drafts.items()):
+        with suppress(OSError, ValueError):
+            if stream:
+                os.close(stream.fileno())  # Windows does not remove an open file
+        with suppress(OSError):
+            draft.unlink()
+    signal.signal(number, signal.SIG_DFL)
+    signal.raise_signal(number)
+    os._exit(128 + number)  # the first process of a container outlives its own signal
+
+
+@contextmanager
+def _temporary(draft: Path) -> Iterator[None]:
+    """Remove the file after the block, or on a signal that would end the process without unwinding."""
+    taken = [number for number in _FATAL if signal.getsignal(number) == signal.SIG_DFL]
+    _drafts[draft] = None
+    with suppress(ValueError):  # only the main thread may handle signals
+        for number in taken:
+            signal.signal(number, _die_tidily)
+    try:
+        yield
+    finally:
+        with suppress(OSError):
+            draft.unlink()
+        del _drafts[draft]
+        with suppress(ValueError):
+            for number in taken:
+                if signal.getsignal(number) is _die_tidily:
+                    signal.signal(number, signal.SIG_DFL)
 
 
 @contextmanager
@@ -30,18 +65,17 @@ def replacing(path: str | os.PathLike[str], mode: str = "w") -> Iterator[IO[Any]
     target = Path(os.path.realpath(path))
     draft = target.with_name(f".allrelay-{os.urandom(6).hex()}.part")
     try:
-        with open(draft, mode, **options) as stream:
-            yield stream
-        if target.exists():
-            draft.chmod(stat.S_IMODE(target.stat().st_mode))
-        os.replace(draft, target)
+        with _temporary(draft):
+            with open(draft, mode, **options) as stream:
+                _drafts[draft] = stream
+                yield stream
+            if target.exists():
+                draft.chmod(stat.S_IMODE(target.stat().st_mode))
+            os.replace(draft, target)
     except OSError as error:
         if error.filename in (None, str(draft)):
             error.filename = os.fspath(path)
         raise
-    finally:
-        with suppress(OSError):
-            draft.unlink()
 
 
 def write(path: str | os.PathLike[str], content: str | bytes) -> None:

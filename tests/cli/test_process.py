@@ -5,6 +5,7 @@ import resource
 import signal
 import subprocess
 import sys
+from functools import partial
 
 import pytest
 from click.testing import CliRunner
@@ -214,3 +215,52 @@ def test_a_finding_names_a_file_with_an_accent_in_an_ascii_locale(start, tmp_pat
     status, _, errors = ended(start("-m", "allrelay", "soak", "é.relay", "--out", "found", env=plain))
     assert (status, "Traceback" in errors) == (1, False)
     assert 'include "../é.relay"' in (tmp_path / "found" / "soak-1.relay").read_text("utf-8")
+
+
+@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGHUP])
+def test_a_signal_that_ends_a_run_leaves_the_old_output_and_no_draft(start, tmp_path, number):
+    (tmp_path / "out.vcd").write_text("old")
+    usual = partial(signal.signal, number, signal.SIG_DFL)
+    process = start("-m", "allrelay", "run", "c.relay", "--vcd", "out.vcd", wait="1000h", preexec_fn=usual)
+    process.stdout.readline()
+    assert list(tmp_path.glob(".*.part"))
+    process.send_signal(number)
+    assert ended(process)[::2] == (-number, "")
+    assert sorted(os.listdir(tmp_path)) == ["c.relay", "out.vcd"]
+    assert (tmp_path / "out.vcd").read_text() == "old"
+
+
+def test_writing_a_file_leaves_the_handlers_of_signals_as_they_were(tmp_path):
+    before = signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    try:
+        for handler in (signal.SIG_DFL, signal.SIG_IGN, print):
+            signal.signal(signal.SIGTERM, handler)
+            files.write_together([(tmp_path / "a", "a"), (tmp_path / "b", "b")])
+            assert signal.getsignal(signal.SIGTERM) == handler
+    finally:
+        signal.signal(signal.SIGTERM, before)
+
+
+@pytest.mark.parametrize("command", ["run", "test", "prove", "soak", "races", "faults", "bench"])
+def test_without_numbas_compiler_a_command_names_the_cause(start, command):
+    environment = os.environ | {"NUMBA_DISABLE_JIT": "1"}
+    status, _, errors = ended(start("-m", "allrelay", command, "c.relay", env=environment))
+    assert (status, errors.count("\n"), "NUMBA_DISABLE_JIT" in errors) == (2, 1, True)
+
+
+@pytest.mark.parametrize(
+    ("module", "call", "extra"),
+    [("pysat", "prove(circuit)", "prove"), ("distributed", "soak(circuit, scheduler='nowhere')", "cluster")],
+)
+def test_a_function_without_its_extra_says_what_to_install(start, module, call, extra):
+    program = f"""
+import sys, allrelay
+sys.modules["{module}"] = None
+circuit = allrelay.loads("battery B, N: 12V\\ninput A\\nB -- A -- (X) -- N")
+try:
+    allrelay.{call}
+except allrelay.Error as error:
+    print(isinstance(error, ImportError), error)
+"""
+    out = ended(start("-c", program))[1]
+    assert out.startswith("True") and out.endswith(f'pip install ".[{extra}]"\n')

@@ -21,6 +21,7 @@ from typing import Any, Generic, TypeVar
 from allrelay import __version__
 from allrelay.analysis.allowance import Allowance
 from allrelay.diagnostics import Error
+from allrelay.diagnostics.extras import extra
 from allrelay.simulation.batch import cores
 
 Job = TypeVar("Job")
@@ -212,7 +213,8 @@ def _do(job: object, blob: bytes, version: str) -> Any:
 
 class _Cluster:
     def __init__(self, study: Study[Any, Any], address: str) -> None:
-        from distributed import Client
+        with extra("cluster", "dask", "distributed"):
+            from distributed import Client
 
         try:
             self._client = Client(address, timeout=_CONNECT, set_as_default=False)

@@ -1,14 +1,14 @@
 """What the commands share: exit statuses, diagnostics, loading, and care for inputs."""
 
 import os
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from fractions import Fraction
 from typing import IO, TYPE_CHECKING, Any
 
 import click
 
 from allrelay.diagnostics import NOWHERE, Diagnostic, Mistake
+from allrelay.diagnostics.extras import extra as extra
 
 if TYPE_CHECKING:
     from allrelay.netlist import Netlist
@@ -90,19 +90,6 @@ def spare_inputs(
         if (real := os.path.realpath(output)) in seen:
             raise Wrong(f"{output} is named for two outputs")
         seen.add(real)
-
-
-@contextmanager
-def extra(name: str, *modules: str) -> Iterator[None]:
-    """Around an import that needs an extra, whose top-level modules are given."""
-    try:
-        yield
-    except ModuleNotFoundError as error:
-        if (error.name or "").partition(".")[0] not in modules:
-            raise
-        raise Wrong(
-            f"this needs the extra allrelay[{name}]; in its source folder, run: pip install '.[{name}]'"
-        ) from None
 
 
 reverse_ties = click.option(
