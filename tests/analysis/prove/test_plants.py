@@ -27,7 +27,12 @@ MISSING_CONTACTS = {
         "AS --",
     ),
     "danville": ("4L.proceed within 4min of 4R", "north-yard", "[4RRS -- CX], 4AT", "CX, 4AT"),
-    "weldon": ("switch 49W leaves N under", "switches", "{n}L -- [{section}T | {section}JR]]", "{n}L]"),
+    "weldon": (
+        "switch 49W leaves N under",
+        "switches",
+        "{n}L -- [{section}T | {section}JR -- PLUG.{section}T -- RELEASE]]",
+        "{n}L]",
+    ),
     "gresham": ("switch 15W leaves N in", "switches", "[{reverse} -- {sw}RL]", "{reverse}"),
 }
 
