@@ -74,6 +74,16 @@ SHAPES = {
 }
 
 
+COMMON_RESISTOR = {
+    "feed": lambda n: lamps(
+        n, "B -- TEST -- (250 ohm) -- @test", FED + "@test -- >| -- @l{n} -- (L{n}) -- N"
+    ),
+    "return": lambda n: lamps(
+        n, "@test -- TEST -- (250 ohm) -- N", "B -- (L{n}) -- @l{n} -- A{n} -- N\n@l{n} -- >| -- @test"
+    ),
+}
+
+
 def wired_at_random(rng):
     """Mostly rectifiers and contacts, with loads that lean toward the buses."""
     buses = rng.choice([["B", "N"], ["B", "C", "N"], ["B", "C", "N", "B2", "N2"], ["B", "C", "N"]])
@@ -152,10 +162,17 @@ def test_logic_grows_no_faster_than_the_wiring(shape, count, monkeypatch):
     assert len(without_meshes(Logic(read_text(SHAPES[shape](count)))).pool.nodes) < 20 * count
 
 
+@pytest.mark.parametrize("side", COMMON_RESISTOR)
+def test_lamps_that_share_a_resistor_are_counted_and_not_enumerated(side, monkeypatch):
+    assert compare(COMMON_RESISTOR[side](5), Random(0), 60) == 5
+    monkeypatch.setattr(limits, "SPLITTING", 200_000)
+    assert without_meshes(Logic(read_text(COMMON_RESISTOR[side](30)))).meshes == []
+
+
 def test_a_lamp_test_is_proved_and_one_with_a_rectifier_turned_is_not():
     source = SHAPES["lamp test"](100) + '\nalways "lit": TEST -> L7\nalways "apart": L7 -> TEST | A7'
     turned = source.replace(">| -- @l3 ", "|< -- @l3 ")
-    sound, sneaking = (allrelay.prove(allrelay.loads(one), cores=1) for one in (source, turned))
+    sound, sneaking = (allrelay.prove(allrelay.loads(one)) for one in (source, turned))
     assert len(sound.having("proved")) == len(sound.verdicts)
     assert len(sneaking.having("broken")) == 1
 

@@ -12,12 +12,14 @@ from dataclasses import replace
 from fractions import Fraction
 
 from allrelay.compiler.groups import reachable
-from allrelay.compiler.pool import BRANCH_KINDS, FALSE, Branch, Mesh, Pool
+from allrelay.compiler.pool import BRANCH_KINDS, FALSE, TRUE, Branch, Mesh, Pool
+from allrelay.compiler.rectifiers import cut_at_rectifiers
 from allrelay.compiler.sets import Sets
-from allrelay.compiler.strands import Edge
-from allrelay.netlist import Tap
+from allrelay.compiler.strands import Edge, Strand
+from allrelay.netlist import Rectifier, Tap
 
 _HUB = Tap("", Fraction(0))
+_RECTIFIER = Strand(TRUE, Fraction(0), ((Rectifier(True), 1),))
 
 
 def _buses(mesh: Mesh) -> dict[int, Tap]:
@@ -29,12 +31,24 @@ def _buses(mesh: Mesh) -> dict[int, Tap]:
 
 
 def plain_short(mesh: Mesh, pool: Pool) -> int | None:
-    """The literal for a short, where links alone can make one."""
+    """The literal for a short, where there is one supply."""
     buses = _buses(mesh)
-    if not buses or any(branch.kind == "rectifier" for branch in mesh.branches):
+    if not buses:
         return None
     links = (branch for branch in mesh.branches if branch.kind == "link")
     edges = [Edge(buses.get(b.start, b.start), buses.get(b.end, b.end), b.closed) for b in links]
+    rectifiers = [
+        Edge(
+            buses.get(b.start, b.start),
+            buses.get(b.end, b.end),
+            FALSE,
+            (_RECTIFIER._replace(closed=b.closed),),
+        )
+        for b in mesh.branches
+        if b.kind == "rectifier"
+    ]
+    if rectifiers:  # with no resistance anywhere, the cut leaves nothing but the short
+        return cut_at_rectifiers(pool, edges + rectifiers)[1]
     return reachable(pool, edges)[1]
 
 

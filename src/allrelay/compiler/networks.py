@@ -5,6 +5,7 @@ A part is `(role, what, start, end, emf)`, and the voltage across it is that bet
 `emf`. All arithmetic is exact: two networks that compare equal carry the same currents.
 """
 
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from itertools import combinations
@@ -32,6 +33,44 @@ def contracted(parts: Iterable[Part], start: int, end: int, emf: Fraction | int)
             part = role, what, one, kept, volts - rise
         merged.append(part)
     return merged
+
+
+def without_sure_rectifiers(
+    parts: list[Part], rectifiers: set[int], low: int, high: int
+) -> tuple[list[Part], list[int]]:
+    """The parts without the rectifiers that are sure to block or to conduct, and the numbers of the latter.
+
+    The one supply is vertex 0, and spans from `low` to `high`. A rectifier blocks if it leads to the highest
+    bus or from the lowest. It is as good as a link if all that lies beyond it is resistance to the lowest
+    bus, or if all that lies before it is resistance from the highest.
+    """
+
+    def rectifies(part: Part) -> bool:
+        return part[0] != LUMPED and part[1] in rectifiers
+
+    def blocked(part: Part) -> bool:
+        _, _, start, end, emf = part
+        if start == end:
+            return True  # or else it is a short, and the currents do not matter
+        return (start == 0 and emf == low) or (end == 0 and -emf == high)
+
+    parts = [part for part in parts if not (rectifies(part) and blocked(part))]
+    # By vertex: its parts other than resistance to the lowest bus, and other than that to the highest.
+    unlike_low, unlike_high = Counter[int](), Counter[int]()
+    for part in parts:
+        role, _, start, end, emf = part
+        resists = role != UNDECIDED and not rectifies(part)
+        bus = emf if start == 0 else -emf if end == 0 else None
+        for vertex in (start, end):
+            unlike_low[vertex] += not (resists and bus == low)
+            unlike_high[vertex] += not (resists and bus == high)
+    for index, part in enumerate(parts):  # one at a time: each contact that is decided frees about one
+        role, number, start, end, emf = part
+        alone = (end != 0 and unlike_low[end] == 1) or (start != 0 and unlike_high[start] == 1)
+        if alone and role == KEPT and rectifies(part):
+            rest = contracted(parts[:index] + parts[index + 1 :], start, end, emf)
+            return rest, [number]
+    return parts, []
 
 
 def blocks(parts: list[Part]) -> Iterator[list[int]]:

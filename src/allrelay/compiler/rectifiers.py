@@ -41,6 +41,8 @@ def cut_at_rectifiers(pool: Pool, edges: list[Edge]) -> tuple[list[Edge], int]:
     """Edges that give each load the same current, and the literal for a short in what they leave out."""
     buses = list({end: None for edge in edges for end in edge[:2] if isinstance(end, Tap)})
     buses.sort(key=lambda bus: -bus.volts)
+    if len(buses) < 2:
+        return [], FALSE
     feeds = _Cut(pool, buses, edges)
     returns = _Cut(pool, buses[::-1], edges)
     arcs = feeds.apply(list(_arcs(edges)))
@@ -86,11 +88,13 @@ class _Cut:
         reach = self._reach(feeders, inner)
         kept = []
         for arc, own in zip(arcs, ways, strict=True):
-            if own and arc.start not in feeders and arc.end not in feeders:
+            bridges = not arc.strand.ohms and isinstance(arc.start, Tap) and isinstance(arc.end, Tap)
+            if bridges or arc.start in feeders or arc.end in feeders:
+                for way in own:
+                    if way.end not in feeders:
+                        kept += self._rewired(way, reach[way.start])
+            elif own:
                 kept.append(arc)
-            for way in own:
-                if way.start in feeders and way.end not in feeders:
-                    kept += self._rewired(way, reach[way.start])
         return kept
 
     def _ways(self, arcs: list[_Arc]) -> list[list[_Arc]]:

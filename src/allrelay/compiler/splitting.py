@@ -14,7 +14,17 @@ from typing import Any
 
 from allrelay.compiler.focusing import focused, plain_short
 from allrelay.compiler.logic import Logic
-from allrelay.compiler.networks import KEPT, LUMPED, UNDECIDED, Network, Part, blocks, contracted, normal
+from allrelay.compiler.networks import (
+    KEPT,
+    LUMPED,
+    UNDECIDED,
+    Network,
+    Part,
+    blocks,
+    contracted,
+    normal,
+    without_sure_rectifiers,
+)
 from allrelay.compiler.pool import FALSE, TRUE, Branch, Mesh, Pool, Rest, Sense
 from allrelay.compiler.solving import mesh_currents
 from allrelay.diagnostics import NOWHERE, CircuitError, Diagnostic, Mistake, limits, listing
@@ -24,7 +34,10 @@ _Question = tuple[Any, ...]
 """A sense's terms and least value."""
 _Answers = tuple[int, ...]
 _Task = tuple[Network, int]
-"""A network, and as a bit for each branch, one way of closing contacts that leads to it."""
+"""A network, and as a bit for each branch, one way of closing contacts that leads to it.
+
+A second bit for each branch follows, for the rectifiers that were taken as links.
+"""
 
 
 def without_meshes(
@@ -57,7 +70,7 @@ def without_meshes(
 
 
 def _senses(mesh: Mesh, senses: list[Sense], pool: Pool, pulse: Callable[[], None]) -> dict[Sense, int]:
-    budget = limits.SPLITTING
+    budget, paid = limits.SPLITTING, set[Pool]()
 
     def split(view: Mesh, questions: tuple[_Question, ...]) -> list[int]:
         nonlocal budget
@@ -73,7 +86,9 @@ def _senses(mesh: Mesh, senses: list[Sense], pool: Pool, pulse: Callable[[], Non
             splitter = _Splitter(blank, questions, budget, pulse)
             remembered.append((splitter.pool, splitter.answer(), budget - splitter.budget))
         source, answers, work = remembered[0]
-        budget -= work
+        # Coils in like places share one splitting, so only the first pays for it, and the rest for a copy.
+        budget -= len(source.nodes) if source in paid else work
+        paid.add(source)
         if budget < 0:
             raise _Spent
         return _copied(source, answers, contacts, pool)
@@ -145,6 +160,12 @@ class _Splitter:
         batteries = [branch for branch in mesh.branches if branch.kind == "battery"]
         scale = lcm(*(battery.value.denominator for battery in batteries))  # whole numbers are faster
         self._buses = 1 + max((max(b.start, b.end) for b in batteries), default=0)
+        self._rails: tuple[int, int] | None = None
+        """With one supply: its lowest and highest voltage, as they count in the `emf` of a part from it."""
+        if batteries and all(battery.end == 0 for battery in batteries):
+            volts = [0, *(int(battery.value * scale) for battery in batteries)]
+            self._rails = min(volts), max(volts)
+        self._rectifiers = {n for n, branch in enumerate(mesh.branches) if branch.kind == "rectifier"}
         self._closed = [branch.closed for branch in mesh.branches]
         self._parts: list[Part] = [
             (UNDECIDED, n, b.start, b.end, -int(b.value * scale) if b.kind == "battery" else 0)
@@ -175,6 +196,9 @@ class _Splitter:
         if parts is None:
             return (FALSE if self._sought else TRUE,) * len(self._questions)
         if self._sought:
+            if self._rails and self._rectifiers:
+                parts, conducting = without_sure_rectifiers(parts, self._rectifiers, *self._rails)
+                closed |= sum(1 << number + len(self._closed) for number in conducting)
             wanted = {n for n, part in enumerate(parts) if part[0] != LUMPED and part[1] in self._sought}
             kept = [n for block in blocks(parts) if not wanted.isdisjoint(block) for n in block]
             return (yield self._normal(parts, kept), closed)
@@ -229,6 +253,7 @@ class _Splitter:
     def _solved(self, network: Network, closed: int) -> _Answers:
         # A rectifier that was left out does not matter here, unless by shorting some other block.
         kept = {part[1] for part in network if part[0] == KEPT}
+        kept.update(n for n in self._rectifiers if closed >> n + len(self._closed) & 1)
         states = [
             n in kept if branch.kind == "rectifier" else bool(closed >> n & 1)
             for n, branch in enumerate(self.mesh.branches)
