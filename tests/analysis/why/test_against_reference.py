@@ -82,7 +82,12 @@ def check_claims(plant, wiring, name, part, lines, counts):
         if line.kind == "starved":
             assert closed.isdisjoint(map(id, line.elements))
             assert works(line.elements)
-            assert "fewer might" in line.text or not fewer_work(len(line.elements))
+            if chosen := next((other.text for other in present if other.kind == "chosen"), None):
+                assert fewer_work(len(line.elements))
+                kinds = {plant.devices[contact.device].kind for contact in line.elements}
+                assert "controls ask" not in chosen or kinds.isdisjoint({"lever", "selector", "input"})
+            else:
+                assert "fewer might" in line.text or not fewer_work(len(line.elements))
             counts["several"] += len(line.elements) > 1
         counts[line.kind] += 1
     kinds = {line.kind for line in present}
@@ -118,7 +123,7 @@ def check_case(seed, counts, size=4):
                     raise AssertionError(f"{text(statements, script)}\n{explanation}") from error
 
 
-def test_paths_are_closed_and_no_fewer_contacts_would_feed_a_starved_coil():
+def test_paths_are_closed_and_no_fewer_contacts_would_feed_a_starved_coil_unless_it_says_so():
     counts = Counter()
     for seed in [*range(120), 533]:  # in the last, a contact that never closes would feed a coil
         check_case(f"why {seed}", counts)

@@ -48,6 +48,39 @@ def test_the_fewest_open_contacts_are_named_each_with_its_line():
     assert [(str(contact), contact.place.line) for contact in starved.elements] == [("K.L", 5), ("E", 6)]
 
 
+ROUTES = """track T, U
+B -- K.L -- (LEFT) -- N
+B -- K.R -- T -- (RIGHT) -- N
+B -- [LEFT | RIGHT -- U] -- (X) -- N"""
+
+
+def test_the_path_that_the_controls_ask_for_is_told_though_another_has_fewer_open_contacts():
+    text, causes = told(ROUTES, "X", "occupy T", "occupy U", "set K R")
+    assert "starved by the open contacts RIGHT and U:" in text
+    assert "The controls ask for that path" in text
+    assert (0, "T was occupied, by `occupy T`") in causes
+    assert "starved by the open contact LEFT:" in told(ROUTES, "X", "occupy T", "occupy U")[0]
+
+
+def test_a_path_that_a_fault_has_broken_is_told_and_not_a_way_around_it():
+    text, _ = told(ROUTES, "X", "fault open RIGHT in X", "set K R")
+    assert "A fault keeps it from being fed by this path: B -- RIGHT -- U -- (X) -- N" in text
+    assert "LEFT" not in text
+
+
+def test_a_path_that_needs_a_lever_both_ways_is_passed_over():
+    lines = "B -- K.L -- (LEFT) -- N\nB -- K.R -- (RIGHT) -- N\nB -- RIGHT -- [LEFT | A -- D] -- (X) -- N"
+    text, _ = told(lines, "X", "set K R")
+    assert "starved by the open contacts A and D:" in text
+    assert "Another path has fewer open contacts, but it cannot stay closed." in text
+    assert "That path cannot stay closed" in told(lines.replace(" | A -- D", ""), "X", "set K R")[0]
+
+
+def test_a_short_answer_follows_a_long_chain_to_a_fault():
+    lines = "\n".join(["B -- A -- (R0) -- N", *(f"B -- R{n} -- (R{n + 1}) -- N" for n in range(50))])
+    assert "The fault `open R0` makes the difference." in told(lines, "R50", "fault open R0", "set A up")[0]
+
+
 @pytest.mark.parametrize(
     ("lines", "steps", "sentence"),
     [

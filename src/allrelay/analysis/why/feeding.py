@@ -1,9 +1,11 @@
 """Why a coil has the current that it needs, or has not, with the contacts as they stand."""
 
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
+from allrelay.analysis.why.choosing import CONFLICTING, UNASKED, Choice
 from allrelay.analysis.why.lines import Line, amperes, path_line
 from allrelay.analysis.why.loops import Coil, Gap, Path
 from allrelay.analysis.why.needs import Need
@@ -19,8 +21,13 @@ class Feeding(NamedTuple):
     """The closed contacts by which current comes."""
 
 
-def feeding(coil: Coil, need: Need, closed: Closed, purpose: str = "") -> Feeding:
-    """No battery may be bridged. `purpose`, such as "to leave N", is for what rests without current."""
+def feeding(
+    coil: Coil, need: Need, closed: Closed, choose: Callable[[], Choice], purpose: str = ""
+) -> Feeding:
+    """No battery may be bridged. `purpose`, such as "to leave N", is for what rests without current.
+
+    `choose` gives the path to tell of, if the coil is starved.
+    """
     each = coil.network.each_winding(coil.device, closed) or []
     amps, paths = sum(each), coil.feeds(closed)
     shown = [path_line(coil.network, path, coil.device) for path in paths]
@@ -32,9 +39,11 @@ def feeding(coil: Coil, need: Need, closed: Closed, purpose: str = "") -> Feedin
     if not coil.windings:
         return Feeding([Line("note", "No coil of it is in circuit.")], [], [])
     lines, blamed = _spoiled(coil, need, closed, each, shown, purpose)
-    gap = coil.gap(need, closed)
+    choice = choose()
+    gap = choice.gap
     if gap and gap.contacts and (gap.enough or not lines):
-        return Feeding(lines + _gap_lines(coil, gap, purpose), [*blamed, *gap.contacts], passed)
+        lines += [*_gap_lines(coil, gap, purpose), *_remarks(choice)]
+        return Feeding(lines, [*blamed, *gap.contacts], passed)
     if not lines:
         lines, blamed = _hopeless(coil, need, closed, gap)
     return Feeding(lines, blamed or passed, passed)
@@ -102,6 +111,16 @@ def _gap_lines(coil: Coil, gap: Gap, purpose: str) -> list[Line]:
         return [Line(kind, text, contacts, places), path]
     apart = (Line("open", f"{contact} is open", (contact,), (contact.place,)) for contact in contacts)
     return [Line(kind, text, contacts), *apart, path]
+
+
+def _remarks(choice: Choice) -> list[Line]:
+    if choice.rank == CONFLICTING:
+        return [Line("note", "That path cannot stay closed, and none was found that can.")]
+    if not choice.passed_over:
+        return []
+    if choice.rank < UNASKED:
+        return [Line("chosen", "The controls ask for that path, though another has fewer open contacts.")]
+    return [Line("chosen", "Another path has fewer open contacts, but it cannot stay closed.")]
 
 
 def _hopeless(coil: Coil, need: Need, closed: Closed, gap: Gap | None) -> tuple[list[Line], list[int]]:

@@ -20,8 +20,9 @@ class Line:
 
     | kind    | what it tells                                | elements                        |
     | fed     | a current that is enough                     |                                 |
-    | starved | the fewest open contacts that starve a coil  | those contacts                  |
+    | starved | the open contacts that starve a coil         | those contacts                  |
     | open    | one of them                                  | that contact                    |
+    | chosen  | why a path with fewer was passed over        |                                 |
     | path    | a path, in the language's own spelling       | all on it, buses and wires too  |
     | moved   | the last move, and what set it off           | the contacts that did           |
 

@@ -111,7 +111,7 @@ class Coil:
         that helps by opening another, is on no such loop, so smaller sets are then tried one by one.
         """
         need = need._replace(fed=True)
-        loops = self._open_loops(need, closed)
+        loops = self.open_loops(need, closed)
         nearest = found = next(loops, None)
         if nearest is None:
             return None
@@ -134,7 +134,7 @@ class Coil:
                     return Gap(contacts, max(paths, key=lambda p: len(dict(p).keys() & contacts)), True, True)
         return found._replace(enough=True, fewest=fewest) if found else nearest._replace(fewest=fewest)
 
-    def _open_loops(self, need: Need, closed: Closed) -> Iterator[Gap]:
+    def open_loops(self, need: Need, closed: Closed) -> Iterator[Gap]:
         """Loops whose contacts can be closed together, those with the fewest open first."""
         network, ways, order = self.network, self._ways(need), count()
         queue: list[tuple[int, int, Path, Closed]] = []

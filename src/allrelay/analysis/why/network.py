@@ -15,6 +15,7 @@ Closed = frozenset[int]
 """Contacts, by the numbers of their segments."""
 
 _ROUNDING = 1e-15  # amperes
+_REMEMBERED = 4096  # states of one network
 _mesh = lru_cache(maxsize=256)(Mesh)  # the solver remembers its tables by the mesh's identity
 
 
@@ -66,6 +67,8 @@ class Network:
     def currents(self, closed: Closed) -> dict[int, float] | None:
         """From left to right in each segment that is no contact or wire. None if a battery is bridged."""
         if closed not in self._solved:
+            if len(self._solved) >= _REMEMBERED:
+                self._solved = {}
             self._solved[closed] = self._solve(closed)
         return self._solved[closed]
 

@@ -7,7 +7,7 @@ from allrelay.analysis.why.history import History
 from allrelay.analysis.why.lines import Cause, Explanation, Reason, clock
 from allrelay.analysis.why.telling import Teller, Topic
 from allrelay.diagnostics import UnknownName, listing, suggestion
-from allrelay.netlist import Contact, Device, dotted, fold, terms_of
+from allrelay.netlist import Contact, Device, Fault, dotted, fold, terms_of
 from allrelay.simulation.arguments import bare
 from allrelay.simulation.build import Build
 from allrelay.simulation.picture import Picture
@@ -69,7 +69,7 @@ def _key(teller: Teller, topic: Topic) -> tuple[str, int]:
 
 
 def _chosen(teller: Teller, topics: list[Topic], full: bool) -> set[Topic]:
-    """First the chain of the foremost causes, then the others, nearest first."""
+    """First the chains to faults and that of the foremost causes, then the others, nearest first."""
     shown: dict[Topic, None] = dict.fromkeys(topics)
     deeds = {(topic.name, teller.rising(*topic[:2])) for topic in topics}
     size = len(topics)
@@ -85,6 +85,11 @@ def _chosen(teller: Teller, topics: list[Topic], full: bool) -> set[Topic]:
         size += bool(teller.tell(topic).lines)
         return True
 
+    for topic in _toward_faults(teller, topics):
+        if topic not in shown:
+            shown[topic] = None
+            deeds.add((topic.name, teller.rising(*topic[:2])))
+            size += bool(teller.tell(topic).lines)
     onward = teller.tell(topics[0]).leads if topics else []
     while lead := next((lead for lead in onward if admit(lead, len(topics) + _CHAIN)), None):
         onward = teller.tell(lead).leads
@@ -94,6 +99,41 @@ def _chosen(teller: Teller, topics: list[Topic], full: bool) -> set[Topic]:
         others = [*told.leads, *told.asides] if full else told.leads[:_LEADS]
         queue += [other for other in others if admit(other, _ALL if full else len(topics) + _REASONS)]
     return set(shown)
+
+
+def _toward_faults(teller: Teller, topics: list[Topic]) -> list[Topic]:
+    """For each fault that the reasons lead to, the shortest chain, however long that is.
+
+    It ends where the fault makes the difference, or else where it is first in the wiring.
+    """
+    history = teller.history
+    frames = [0, *(frame for frame in history.rebuilt if frame <= teller.frame)]
+    sought = {fault for frame in frames for fault in history.frames[frame].faults if isinstance(fault, Fault)}
+    came: dict[Topic, Topic | None] = dict.fromkeys(topics)
+    ends: dict[Fault, Topic] = {}
+    queue, seen = deque(topics), set()
+    while sought and queue and len(seen) < _ALL:
+        topic = queue.popleft()
+        if (deed := (topic.name, teller.rising(*topic[:2]), topic.move)) in seen:
+            continue
+        seen.add(deed)
+        told = teller.tell(topic)
+        for fault, decides in told.faults.items():
+            if fault in sought and (decides or fault not in ends):
+                ends[fault] = topic
+            if decides:
+                sought.discard(fault)
+        for lead in told.leads:
+            if lead not in came:
+                came[lead] = topic
+                queue.append(lead)
+    chains = []
+    for end in ends.values():
+        link: Topic | None = end
+        while link:
+            chains.append(link)
+            link = came[link]
+    return chains
 
 
 def _roots(teller: Teller, topic: Topic) -> list[Cause]:

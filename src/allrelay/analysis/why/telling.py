@@ -2,9 +2,11 @@
 
 from bisect import bisect_right
 from dataclasses import dataclass, field, replace
+from functools import partial
 from textwrap import shorten
 from typing import NamedTuple
 
+from allrelay.analysis.why.choosing import CONFLICTING, Chooser
 from allrelay.analysis.why.feeding import contacts_on, feeding
 from allrelay.analysis.why.history import History
 from allrelay.analysis.why.lines import Cause, Line, chain_line, clock, path_line
@@ -51,6 +53,8 @@ class Told:
     asides: list[Topic] = field(default_factory=list)
     """What else it took."""
     causes: list[Cause] = field(default_factory=list)
+    faults: dict[Fault, bool] = field(default_factory=dict)
+    """Each fault in its wiring, and whether that makes the difference."""
 
 
 class Teller:
@@ -63,6 +67,7 @@ class Teller:
         self._told: dict[Topic, Told] = {}
         self._steps: dict[int, tuple[set[str], str]] = {}
         """By frame: the devices that its step works, and its text."""
+        self._chooser = Chooser(history)
 
     def tell(self, topic: Topic) -> Told:
         if topic not in self._told:
@@ -211,7 +216,12 @@ class Teller:
             return told.lines
         wanted = need(device, part, not up)
         verb = words(device, part, not up).verb
-        lines, blamed, passed = feeding(coil, wanted, closed, f"to {verb}" * stays(device, part))
+        choose = partial(self._chooser.choose, coil, wanted, closed, frame)
+        purpose = f"to {verb}" if stays(device, part) else ""
+        lines, blamed, passed = feeding(coil, wanted, closed, choose, purpose)
+        if not amps and (broken := self._broken_path(device, part, wanted, frame)):
+            (lines, leads), blamed = broken, []
+            told.leads += leads
         armature = None if device.kind == "lamp" else picture.build.logic.armatures[picture.build.nodes[name]]
         called = armature is not None and picture.value(armature.drop if up else armature.pick)
         if called:
@@ -241,6 +251,30 @@ class Teller:
         told.asides += others
         return lines
 
+    def _broken_path(
+        self, device: Device, part: str, wanted: Need, frame: int
+    ) -> tuple[list[Line], list[Topic]] | None:
+        """The path that a fault has broken, and its open contacts, if it outranks those that are left."""
+        faults = self.history.frames[frame].faults
+        if self._wiring(faults).rungs(device.name) == self._wiring(()).rungs(device.name):
+            return None
+        faulty, now = self._coil(device, part, frame)
+        left = self._chooser.choose(faulty, wanted, now, frame, ranked=True).rank
+        if left == 0:
+            return None
+        coil, closed = self._coil(device, part, frame, ())
+        if coil.meets(wanted._replace(fed=True), closed):
+            paths, open_ = coil.feeds(closed), []
+        else:
+            gap, rank, _ = self._chooser.choose(coil, wanted, closed, frame, ranked=True)
+            if not gap or rank >= min(left, CONFLICTING):
+                return None
+            paths, open_ = [gap.path], [coil.network.contacts[index] for index in gap.contacts]
+        lines = [Line("note", "A fault keeps it from being fed by this path:")]
+        lines += [path_line(coil.network, path, device.name) for path in paths]
+        lines += [Line("open", f"{contact} is open too", (contact,), (contact.place,)) for contact in open_]
+        return lines, [self.topic(contact, frame) for contact in open_]
+
     def _delay(self, topic: Topic, began: int, verb: str) -> Line:
         start = self.history.frames[began]
         ticks = start.build.logic.armatures[start.build.nodes[topic.name]].delays[self.rising(*topic[:2])]
@@ -267,6 +301,7 @@ class Teller:
                     device.name
                 ) != self._wiring(others).rungs(device.name)
             if decides or touches:
+                told.faults[fault] = decides
                 effect = "makes the difference" if decides else "is in its wiring"
                 told.lines.append(Line("fault", f"The fault `{write_fault(fault)}` {effect}."))
                 frames = self.history.frames
