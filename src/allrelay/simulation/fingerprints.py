@@ -46,7 +46,8 @@ def _defaults(kind: type) -> dict[str, Any]:
 
 def _stated(item: Any) -> dict[str, Any]:
     """Its fields that are not at their defaults. So a new option changes only the circuits that use it."""
-    values = ((name, getattr(item, name), default) for name, default in _defaults(type(item)).items())
+    kind: type = type(item)
+    values = ((name, getattr(item, name), default) for name, default in _defaults(kind).items())
     return {name: value for name, value, default in values if value != default}
 
 
