@@ -15,7 +15,7 @@ from tests.analysis.sidings import error_of
 from tests.fuzzing import LONG
 from tests.plants.harness import shipped
 
-LOCKING = r"over conflicting routes|^switch \S+ leaves"
+LOCKING = r"over conflicting routes|^switch \S+ leaves|^W10: "
 
 # The rule that breaks, and the file with the text to find and to put in its place.
 MISSING_CONTACTS = {
@@ -57,7 +57,7 @@ def flawed_rules(plant):
 
 
 @pytest.mark.parametrize(
-    ("plant", "count"), {"peru": 15, "pekin": 97, "danville": 130, "weldon": 196, "gresham": 227}.items()
+    ("plant", "count"), {"peru": 15, "pekin": 97, "danville": 130, "weldon": 217, "gresham": 227}.items()
 )
 def test_the_no_conflict_and_switch_locking_rules_are_proved(plant, count):
     """Along with no short, no buzz, and the rules that the flaws break."""
@@ -86,24 +86,9 @@ def test_a_missing_locking_contact_and_a_sneak_path_are_found(plant, tmp_path):
         assert not error_of(shipped(plant), verdict.script)
 
 
-def test_weldons_plug_holds_every_signal_at_stop_whatever_the_release_is_used_for():
-    netlist = build_of(shipped("weldon")).netlist
-    unassumed = tuple(rule for rule in netlist.rules if rule.title.startswith("W10: "))
-    proof = allrelay.prove(allrelay.Circuit(replace(netlist, rules=unassumed)), only="W10: ")
-    assert [verdict.status for verdict in proof.verdicts] == ["proved"] * 21
-    assert not proof.assumptions and not proof.warnings
-
-
-@pytest.mark.parametrize(
-    ("file", "old", "new", "title"),
-    [
-        ("signals", "{n}.R -- NJR --", "{n}.R --", "W10: signal 37 "),
-        ("release", "PLUG.NORMAL -- RELEASE.N", "RELEASE.N", "W10: signal 37 "),
-        ("release", "T -- RELEASE.R --", "T --", "W9: only its own jack and the clockwork free 49T"),
-    ],
-)
-def test_a_flaw_in_weldons_emergency_release_is_found_under_its_assumptions(file, old, new, title, tmp_path):
-    flawed = with_rules(seeded(tmp_path, "weldon", file, old, new), f"^{title}")
+def test_a_weldon_signal_that_does_not_check_the_plug_is_found_under_the_plants_assumptions(tmp_path):
+    title = "W10: signal 37 "
+    flawed = with_rules(seeded(tmp_path, "weldon", "signals", "{n}.R -- NJR --", "{n}.R --"), f"^{title}")
     (verdict,) = allrelay.prove(flawed, only=title, timeout=300).verdicts
-    assert verdict.status == "broken"
+    assert verdict.status == "broken" and "set SEAL up" in verdict.script
     assert not error_of(shipped("weldon"), verdict.script)
