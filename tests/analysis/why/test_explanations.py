@@ -76,6 +76,12 @@ def test_a_path_that_needs_a_lever_both_ways_is_passed_over():
     assert "That path cannot stay closed" in told(lines.replace(" | A -- D", ""), "X", "set K R")[0]
 
 
+def test_a_fault_is_reached_where_it_let_an_opposing_route_be_set():
+    lines = "B -- K.R -- (W) -- N\nB -- !W -- A -- (OPPOSING) -- N\nB -- !OPPOSING -- D -- (X) -- N"
+    text, _ = told(lines, "X", "fault open W", "set K R", "set A up", "set D up")
+    assert "The fault `open W` makes the difference." in text
+
+
 def test_a_short_answer_follows_a_long_chain_to_a_fault():
     lines = "\n".join(["B -- A -- (R0) -- N", *(f"B -- R{n} -- (R{n + 1}) -- N" for n in range(50))])
     assert "The fault `open R0` makes the difference." in told(lines, "R50", "fault open R0", "set A up")[0]

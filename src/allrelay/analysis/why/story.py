@@ -14,6 +14,7 @@ from allrelay.simulation.picture import Picture
 
 _CHAIN, _REASONS, _CAUSES, _LEADS = 8, 10, 10, 20  # the most that a short explanation has
 _ALL = 1000  # and a full one
+_ROUNDABOUT = 400  # topics looked at for a fault that no open contact leads to
 
 
 def explain(
@@ -104,15 +105,21 @@ def _chosen(teller: Teller, topics: list[Topic], full: bool) -> set[Topic]:
 def _toward_faults(teller: Teller, topics: list[Topic]) -> list[Topic]:
     """For each fault that the reasons lead to, the shortest chain, however long that is.
 
-    It ends where the fault makes the difference, or else where it is first in the wiring.
+    It ends where the fault makes the difference, or else where it is first in the wiring. Failing both,
+    closed contacts are followed too: a switch that failed to move may have let an opposing route be set.
     """
     history = teller.history
     frames = [0, *(frame for frame in history.rebuilt if frame <= teller.frame)]
     sought = {fault for frame in frames for fault in history.frames[frame].faults if isinstance(fault, Fault)}
     came: dict[Topic, Topic | None] = dict.fromkeys(topics)
     ends: dict[Fault, Topic] = {}
-    queue, seen = deque(topics), set()
-    while sought and queue and len(seen) < _ALL:
+    queue, later, seen = deque(topics), deque[Topic](), set()
+    roundabout = False
+    while sought and (queue or later) and len(seen) < (_ROUNDABOUT if roundabout else _ALL):
+        if not queue:
+            sought -= ends.keys()
+            queue, roundabout = later, True
+            continue
         topic = queue.popleft()
         if (deed := (topic.name, teller.rising(*topic[:2]), topic.move)) in seen:
             continue
@@ -121,12 +128,15 @@ def _toward_faults(teller: Teller, topics: list[Topic]) -> list[Topic]:
         for fault, decides in told.faults.items():
             if fault in sought and (decides or fault not in ends):
                 ends[fault] = topic
-            if decides:
+            if decides or roundabout:
                 sought.discard(fault)
         for lead in told.leads:
-            if lead not in came:
-                came[lead] = topic
-                queue.append(lead)
+            came.setdefault(lead, topic)
+            queue.append(lead)
+        for aside in told.asides:
+            if aside not in came:
+                came[aside] = topic
+                later.append(aside)
     chains = []
     for end in ends.values():
         link: Topic | None = end
