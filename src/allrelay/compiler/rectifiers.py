@@ -86,7 +86,7 @@ class _Cut:
         feeders = {junction: None for junction in junctions if junction not in loaded}
         inner = [way for own in ways for way in own if way.end in feeders]
         reach = self._reach(feeders, inner)
-        kept = []
+        kept: list[_Arc] = []
         for arc, own in zip(arcs, ways, strict=True):
             bridges = not arc.strand.ohms and isinstance(arc.start, Tap) and isinstance(arc.end, Tap)
             if bridges or arc.start in feeders or arc.end in feeders:

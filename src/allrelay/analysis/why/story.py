@@ -113,7 +113,7 @@ def _toward_faults(teller: Teller, topics: list[Topic]) -> list[Topic]:
     sought = {fault for frame in frames for fault in history.frames[frame].faults if isinstance(fault, Fault)}
     came: dict[Topic, Topic | None] = dict.fromkeys(topics)
     ends: dict[Fault, Topic] = {}
-    queue, later, seen = deque(topics), deque[Topic](), set()
+    queue, later, seen = deque(topics), deque[Topic](), set[tuple[str, bool, bool]]()
     roundabout = False
     while sought and (queue or later) and len(seen) < (_ROUNDABOUT if roundabout else _ALL):
         if not queue:
