@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import allrelay
-from allrelay.analysis.allowance import Allowance
 from allrelay.analysis.soak.runs import Runs
-from allrelay.analysis.tapes import record, tapes_of
+from allrelay.analysis.stimulus import record, tapes_of
+from allrelay.budget import Budget
 from allrelay.netlist import Set
 from allrelay.simulation.build import Build
 from allrelay.simulation.circuit import build_of
@@ -18,7 +18,7 @@ _SAMPLE = 200  # runs that are written out as scripts, which the plants of the b
 
 def _items(build: Build, runs: Runs, number: int) -> Iterator[dict[str, str] | float]:
     """A batch stops at a refusal, so a lever goes one position at a time, and only as far as it got."""
-    tape, now = record(build, "", runs.steps(number), Allowance()), 0
+    tape, now = record(build, "", runs.steps(number), Budget()), 0
     for frame in tape.frames:
         if isinstance(frame.action, Set) and not frame.action.refused:
             yield from [build.seconds(frame.tick - now)] * (frame.tick > now)
@@ -30,7 +30,7 @@ def _items(build: Build, runs: Runs, number: int) -> Iterator[dict[str, str] | f
 def _figure(plant: str) -> Figure:
     circuit = allrelay.load(f"example:{plant}")
     build = build_of(circuit)
-    runs = Runs(circuit, tapes_of(build, (), 0, Allowance())[0], seed=0, every=0)
+    runs = Runs(build_of(circuit), tapes_of(build, (), 0, Budget())[0], seed=0, every=0)
     scripts = [circuit.script(_items(build, runs, number)) for number in range(1, _SAMPLE + 1)]
     sampled = allrelay.soak(circuit, runs=_SAMPLE, trains=False).tally.changes
     whole = allrelay.soak(circuit, runs=RUNS, trains=False)

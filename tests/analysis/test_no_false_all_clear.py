@@ -4,8 +4,8 @@ import pytest
 from click.testing import CliRunner
 
 import allrelay
-from allrelay.analysis.allowance import Allowance
 from allrelay.analysis.prove import prove_within
+from allrelay.budget import Budget
 from allrelay.cli import main
 from allrelay.simulation.circuit import build_of
 from tests.outside import ROOT
@@ -22,7 +22,7 @@ def case(name, *changes):
     return allrelay.loads(text)
 
 
-class Counted(Allowance):
+class Counted(Budget):
     """It is over once it has been asked so many times."""
 
     def __init__(self, questions):

@@ -151,7 +151,7 @@ def moves_and_live_wires(build):
         railway.power_up()
         for step in build.netlist.scenarios[0].steps:
             perform(railway, step)
-            carrying = (s for s in live(railway.picture(), wiring) if type(s.element).__name__ == "Load")
+            carrying = (s for s in live(railway.view(), wiring) if type(s.element).__name__ == "Load")
             wires.update(str(point) for s in carrying for point in s[:2] if isinstance(point, Wire))
     return moves, wires
 

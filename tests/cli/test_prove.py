@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 from click.testing import CliRunner
 
-from allrelay.analysis.allowance import Allowance
+from allrelay.budget import Budget
 from allrelay.cli import main
 
 SOUND = """
@@ -108,7 +108,7 @@ def test_ctrl_c_gives_the_results_so_far(monkeypatch):
         if not text.startswith("0 proved") and not allowance.interrupted:
             signal.raise_signal(signal.SIGINT)
 
-    monkeypatch.setattr(Allowance, "progress", interrupt_after_a_proof)
+    monkeypatch.setattr(Budget, "progress", interrupt_after_a_proof)
     result = allrelay("prove", "example:peru", "--format", "json")
     report = json.loads(result.stdout)
     assert result.exit_code == 3 and report["proved"] and report["unknown"] and not report["broken"]

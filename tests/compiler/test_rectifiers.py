@@ -9,15 +9,15 @@ import pytest
 import allrelay
 from allrelay.compiler.logic import Logic
 from allrelay.compiler.pool import Rest
-from allrelay.compiler.splitting import without_meshes
+from allrelay.compiler.shannon_expansion import without_meshes
 from allrelay.diagnostics import ShortCircuit, limits
 from allrelay.kernel.layout import DOWN, UP
 from allrelay.language import read_text
 from allrelay.netlist import Rectifier
 from allrelay.simulation.build import Build
 from allrelay.simulation.paths import live, segments
-from allrelay.simulation.picture import Picture
-from tests.compiler.test_splitting import value
+from allrelay.simulation.state_view import StateView
+from tests.compiler.test_shannon_expansion import value
 from tests.reference import devices
 from tests.reference.wiring import Wiring
 
@@ -132,7 +132,7 @@ def compare(source, rng, samples):
         except ShortCircuit:
             sim = None
             assert wiring.currents(tuple(one.back for one in wiring.contacts)) is None, source
-        picture = Picture(build, phases)
+        picture = StateView(build, phases)
         for name, literal in works.items():
             device = netlist.by_name[name]
             assert picture.current(name) == pytest.approx(float(amps[name]), abs=1e-9), source
@@ -179,6 +179,6 @@ def test_a_lamp_test_is_proved_and_one_with_a_rectifier_turned_is_not():
 
 def test_a_drawing_still_shows_which_rectifiers_conduct():
     build = Build(read_text(SHAPES["chain"](3)))
-    picture = Picture(build, [UP if one.name == "A1" else DOWN for one in build.logic.armatures])
+    picture = StateView(build, [UP if one.name == "A1" else DOWN for one in build.logic.armatures])
     carrying = live(picture, segments(build.netlist.rungs))
     assert [str(one.start) for one in carrying if isinstance(one.element, Rectifier)] == ["@l1"]

@@ -52,7 +52,7 @@ def on_kernel(netlist, reverse=False, through_snapshots=False):
                 saved, heats, railway = snapshots.snapshot(railway), railway.dead_heats, Railway(railway.base)
                 snapshots.restore(railway, saved)
                 railway.dead_heats = heats
-            picture = railway.picture()
+            picture = railway.view()
             up = {name for name in railway.nodes if picture.up(name)}
             heats = [set(heat.names) for heat in railway.dead_heats]
             states.append((railway.now, up, {name: picture.current(name) for name in loads}, heats))

@@ -25,7 +25,7 @@ def test_seven_levers_work_nine_switches_and_one_more_works_the_junction():
     for lever in declared("lever", ("N", "R")) - {"X"}:
         error, railway = perform(f"set {lever} R\nwait 8s")
         assert error is None
-        worked[lever] = {name for name in declared("switch") if railway.picture().position(name) == "R"}
+        worked[lever] = {name for name in declared("switch") if railway.view().position(name) == "R"}
     assert worked == {
         "2": {"2W"},
         "4": {"4W"},

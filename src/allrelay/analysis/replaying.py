@@ -5,8 +5,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from allrelay.analysis.allowance import Allowance
 from allrelay.analysis.shrinking import shrink
+from allrelay.budget import Budget
 from allrelay.diagnostics import Misbehavior, Refused, RuleBroken, ShortCircuit
 from allrelay.language import write_step
 from allrelay.netlist import Fail, Fault, Press, Retime, Set, Step
@@ -82,22 +82,22 @@ class Player:
                 return Replay(taken, error)
         return Replay(taken, None)
 
-    def failure(self, steps: Iterable[Step], scenario: str, allowance: Allowance) -> Failure | None:
+    def failure(self, steps: Iterable[Step], scenario: str, budget: Budget) -> Failure | None:
         """How the steps go wrong, if they do, with as few of them as still go wrong in that way."""
         taken, error = self.replay(steps, lenient=True)
         if error is None:
             return None
-        taken, last = self.replay(self.shrunk(taken, error, allowance))
+        taken, last = self.replay(self.shrunk(taken, error, budget))
         return Failure((last or error).diagnostic.message, scenario, written(taken))
 
-    def shrunk(self, steps: list[Step], error: Misbehavior, allowance: Allowance) -> list[Step]:
+    def shrunk(self, steps: list[Step], error: Misbehavior, budget: Budget) -> list[Step]:
         """As few of the steps as still end in an error like theirs."""
 
         def shows(steps: list[Step]) -> list[Step] | None:
             needed, found = self.replay(steps, lenient=True)
             return needed if signature(found) == signature(error) else None
 
-        return shrink(steps, shows, allowance)
+        return shrink(steps, shows, budget)
 
 
 def _refused(step: Step, refused: bool) -> Step:

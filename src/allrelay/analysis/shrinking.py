@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from fractions import Fraction
 from typing import TypeVar
 
-from allrelay.analysis.allowance import Allowance
+from allrelay.budget import Budget
 from allrelay.netlist import Set, Step, Wait
 
 Item = TypeVar("Item")
@@ -30,35 +30,39 @@ def fewest(items: list[Item], shows: Callable[[list[Item]], list[Item] | None]) 
 
 
 def shrink(
-    steps: list[Step], shows: Callable[[list[Step]], list[Step] | None], allowance: Allowance
+    steps: list[Step],
+    shows: Callable[[list[Step]], list[Step] | None],
+    budget: Budget,
+    round_waits: bool = True,
 ) -> list[Step]:
-    """Fewer and plainer steps. It stops early if the allowance is over."""
+    """Fewer and plainer steps. It stops early if the budget is over. Only `round_waits` alters times."""
     trials = 0
 
     def still(candidate: list[Step]) -> list[Step] | None:
         nonlocal trials
         trials += 1
-        return None if trials > _TRIALS or allowance.over else shows(candidate)
+        return None if trials > _TRIALS or budget.over else shows(candidate)
 
     while True:
         before = steps = fewest(steps, still)
         number = 0
         while number < len(steps):
             plainer = next(
-                (found for one in _plainer(steps, number) if (found := still(one)) is not None), None
+                (found for one in _plainer(steps, number, round_waits) if (found := still(one)) is not None),
+                None,
             )
             steps, number = (steps, number + 1) if plainer is None else (plainer, number)
         if steps == before:
             return steps
 
 
-def _plainer(steps: list[Step], number: int) -> Iterator[list[Step]]:
+def _plainer(steps: list[Step], number: int, round_waits: bool) -> Iterator[list[Step]]:
     before, after = steps[:number], steps[number + 1 :]
     action = steps[number].action
     match action, after[0].action if after else None:
         case Wait(first, None), Wait(second, None):
             yield [*before, Step(Wait(first + second)), *after[1:]]
-        case Wait(seconds, None), _:
+        case Wait(seconds, None), _ if round_waits:
             longer = [time for time in _ROUND_TIMES if time > seconds and seconds not in _ROUND_TIMES][:1]
             for time in [time for time in _ROUND_TIMES if time < seconds] + longer:
                 yield [*before, Step(Wait(time)), *after]

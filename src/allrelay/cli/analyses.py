@@ -16,7 +16,7 @@ import click
 from allrelay.cli import shell
 
 if TYPE_CHECKING:
-    from allrelay.analysis.allowance import Allowance
+    from allrelay.budget import Budget
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
@@ -58,22 +58,22 @@ def options(command: Command, forms: tuple[str, ...] = ("text", "json")) -> Comm
 
 
 @contextmanager
-def allowed(timeout: float | None) -> Iterator["Allowance"]:
-    """The first Ctrl-C ends the allowance, and a second ends the program."""
-    from allrelay.analysis.allowance import Allowance
+def allowed(timeout: float | None) -> Iterator["Budget"]:
+    """The first Ctrl-C ends the budget, and a second ends the program."""
+    from allrelay.budget import Budget
 
     def show(text: str) -> None:
         click.echo(f"\r{text[: shutil.get_terminal_size().columns - 1]}\x1b[K", err=True, nl=False)
 
     def interrupt(number: int, frame: object) -> None:
-        allowance.interrupted = True
+        budget.interrupted = True
         signal.signal(signal.SIGINT, signal.default_int_handler)
 
     terminal, main = sys.stderr.isatty(), threading.current_thread() is threading.main_thread()
-    allowance = Allowance(timeout, show if terminal else None)
+    budget = Budget(timeout, show if terminal else None)
     before = signal.signal(signal.SIGINT, interrupt) if main else None
     try:
-        yield allowance
+        yield budget
     finally:
         if main:
             signal.signal(signal.SIGINT, before)

@@ -66,8 +66,8 @@ def _spice(request: _Request) -> _Result:
     seconds = shell.seconds_at(request.at)
     powered_up = request.scenario is None and request.at is None
     steps = () if powered_up else find_scenario(request.netlist, request.scenario).steps
-    picture, time, error = moment(Build(request.netlist, request.reverse_ties), steps, seconds)
-    return _Result({request.out: spice(picture, time, request.name)}, error)
+    view, time, error = moment(Build(request.netlist, request.reverse_ties), steps, seconds)
+    return _Result({request.out: spice(view, time, request.name)}, error)
 
 
 def _json(request: _Request) -> _Result:

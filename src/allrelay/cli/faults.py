@@ -50,10 +50,10 @@ def command(
     from allrelay.analysis.faults.catalog import CREDIBLE, KINDS
 
     kinds = (*CREDIBLE, *filter(further.get, further))
-    with analyses.allowed(timeout) as allowance:
+    with analyses.allowed(timeout) as budget:
         result = faults(
             circuit, kinds=kinds, only=only, scenarios=scenarios, walks=walks,
-            timeout=allowance, cores=cores, scheduler=scheduler,
+            timeout=budget, cores=cores, scheduler=scheduler,
         )  # fmt: skip
     wrong = {
         entry["fault"]: entry for entry in surveys.entries(circuit, result.on("wrong-side"), out, "fault")

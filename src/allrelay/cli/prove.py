@@ -19,12 +19,12 @@ def command(
     with shell.extra("prove", "pysat"):
         import pysat  # noqa: F401
 
-    with analyses.allowed(timeout) as allowance:
+    with analyses.allowed(timeout) as budget:
         build = shell.build(file, reverse_ties)
 
         from allrelay.analysis.prove import prove_within, report
 
-        proof = prove_within(build, allowance, keyword)
+        proof = prove_within(build, budget, keyword)
     if not proof.verdicts:
         raise shell.Wrong(f'no rule has "{keyword}" in its title')
     run = "allrelay run" + " --reverse-ties" * reverse_ties

@@ -52,9 +52,9 @@ def command(
     from allrelay.analysis.races import races
     from allrelay.analysis.races.timing import UNSTATED
 
-    with analyses.allowed(timeout) as allowance:
+    with analyses.allowed(timeout) as budget:
         result = races(
-            circuit, tolerance=tolerance, scenarios=scenarios, walks=walks, timeout=allowance, cores=cores
+            circuit, tolerance=tolerance, scenarios=scenarios, walks=walks, timeout=budget, cores=cores
         )
     found, basis = (
         surveys.entries(circuit, result.found, out, "race"),
@@ -78,6 +78,6 @@ def command(
             f"Stated times varied by {100 * tolerance:g}%. "
             f"Relays with none took {UNSTATED[0]} to {UNSTATED[1]} ticks."
         )
-        stopped = allowance.over and not result.complete
+        stopped = budget.over and not result.complete
         print(surveys.conclusion(counted(len(found), "race"), result.note, stopped))
     ctx.exit(surveys.status(found or basis["failures"], result.complete))

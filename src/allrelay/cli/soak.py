@@ -35,16 +35,15 @@ def command(
     from allrelay.analysis.soak import soak
     from allrelay.simulation.circuit import build_of
 
-    with analyses.allowed(timeout) as allowance:
+    with analyses.allowed(timeout) as budget:
         result = soak(
-            circuit, seed=seed, runs=runs, trains=trains, timeout=allowance, cores=cores, scheduler=scheduler
+            circuit, seed=seed, runs=runs, trains=trains, timeout=budget, cores=cores, scheduler=scheduler
         )
     tally = result.tally
     found = surveys.entries(circuit, [result.failure] if result.failure else [], out, "soak")
     if form == "json":
         parts = {"failure": found[0] if found else None, "tally": tally._asdict(), "seed": seed}
-        parts["note"] = result.note or None
-        surveys.print_json(result._asdict() | parts)
+        surveys.print_json(result._asdict() | parts | {"note": result.note or None})
     else:
         for entry in found:
             surveys.print_finding("failure", entry)

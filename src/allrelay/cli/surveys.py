@@ -10,7 +10,7 @@ import click
 from allrelay.cli import shell
 
 if TYPE_CHECKING:
-    from allrelay.analysis.tapes import Basis
+    from allrelay.analysis.stimulus import Basis
     from allrelay.simulation.circuit import Circuit
 
 Entry = dict[str, Any]

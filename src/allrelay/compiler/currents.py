@@ -7,7 +7,7 @@ from itertools import product
 
 from allrelay.compiler.groups import Flow, Group, grouped, meshed, pieces, sharing_loads
 from allrelay.compiler.pool import FALSE, Pool, Sense
-from allrelay.compiler.strands import Edge, Level, Stringer
+from allrelay.compiler.series_parallel import Edge, Level, Stringer
 from allrelay.netlist import Contact, Load, Netlist, Rung, Tap, supplies
 
 _NO_AMPS = Fraction(0)

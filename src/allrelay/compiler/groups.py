@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 from allrelay.compiler.pool import BRANCH_KINDS, FALSE, TRUE, Branch, Mesh, Pool, Sense
 from allrelay.compiler.rectifiers import cut_at_rectifiers
-from allrelay.compiler.sets import Sets
-from allrelay.compiler.strands import Edge, Junction, Passive, Strand, place_of, reduced
+from allrelay.compiler.series_parallel import Edge, Junction, Passive, Strand, place_of, reduced
+from allrelay.compiler.sets import UnionFind
 from allrelay.diagnostics import Mistake, limits
 from allrelay.netlist import Load, Rectifier, Tap
 
@@ -35,7 +35,7 @@ class Group(NamedTuple):
 
 def pieces(edges: Iterable[Edge]) -> Iterator[list[Edge]]:
     """Cut the wiring at its buses. Pieces that can carry each other's return current stay together."""
-    sets, inner = Sets(), []
+    sets, inner = UnionFind(), []
     for edge in edges:
         start, end = edge.start, edge.end
         if not isinstance(start, Tap):
@@ -234,7 +234,7 @@ def _mesh(edges: list[Edge]) -> tuple[Mesh, list[Flow]]:
 
 def sharing_loads(groups: list[Group]) -> list[list[Group]]:
     """Meshes, gathered where they hold windings of one device: a threshold applies to their sum."""
-    sets = Sets()
+    sets = UnionFind()
     for index, one in enumerate(groups):
         for flow in one.flows:
             for part, _ in flow.parts:

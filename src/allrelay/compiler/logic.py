@@ -6,10 +6,22 @@ from typing import NamedTuple, TypeVar
 
 from allrelay.compiler.currents import Currents
 from allrelay.compiler.devices import Call, calls, starts
-from allrelay.compiler.pool import FALSE, TRUE, Probe, Rest, Sense
+from allrelay.compiler.pool import FALSE, TRUE, CurrentTest, Rest, Sense
 from allrelay.compiler.terms import Terms
 from allrelay.diagnostics import CircuitError, Mistake
-from allrelay.netlist import INPUTS, LEVERS, Contact, Device, Lock, Netlist, Past, Rule, dotted, terms_of
+from allrelay.netlist import (
+    INPUTS,
+    LEVERS,
+    Condition,
+    Contact,
+    Device,
+    Lock,
+    Netlist,
+    Past,
+    Rule,
+    dotted,
+    terms_of,
+)
 
 Value = TypeVar("Value")
 _NO_DELAY = (0, 0)
@@ -64,12 +76,20 @@ class Guard(NamedTuple):
 class Logic:
     """A netlist with its devices and wiring lowered. Conditions are literals of `pool`.
 
-    `earlier` is the logic of the same devices and rules, before a fault: what is unchanged is not
-    compiled again. Raises `CircuitError` past a limit.
+    Only `rules` are compiled, by default the netlist's. `probes` are conditions that an analysis wants the
+    kernel to follow. `earlier` is the logic of the same devices before a fault: its rules and probes are
+    taken over, and what is unchanged is not compiled again. Raises `CircuitError` past a limit.
     """
 
-    def __init__(self, netlist: Netlist, earlier: "Logic | None" = None) -> None:
+    def __init__(
+        self,
+        netlist: Netlist,
+        earlier: "Logic | None" = None,
+        rules: Sequence[Rule] | None = None,
+        probes: Sequence[Condition] = (),
+    ) -> None:
         self.netlist = netlist
+        self.rules: Sequence[Rule] = earlier.rules if earlier else netlist.rules if rules is None else rules
         self.terms: Terms = earlier.terms.fork() if earlier else Terms(netlist)
         self.pool = self.terms.pool
         try:
@@ -80,9 +100,11 @@ class Logic:
             raise CircuitError([mistake.diagnostic]) from None
 
         self.demands: list[tuple[Rule, int]] = [
-            (rule, self.terms.holds(rule.condition) ^ (rule.kind == "never")) for rule in netlist.rules
+            (rule, self.terms.holds(rule.condition) ^ (rule.kind == "never")) for rule in self.rules
         ]
         """Each rule and assumption, with what must hold."""
+        self.probes: list[int] = earlier.probes if earlier else list(map(self.terms.probe, probes))
+        """The hidden armature of each probe. No fault changes its number."""
         unchanged = earlier and earlier.netlist.locks is netlist.locks
         self.controls: dict[str, Control] = earlier.controls if earlier and unchanged else self._controls()
         self._lowered: dict[str, tuple[object, list[Armature]]] = {}
@@ -91,7 +113,7 @@ class Logic:
         """How many armatures belong to devices. They come first, in name order, and hidden ones follow."""
         self.lamps = self.terms.lamps
         """The literal for each lamp being lit."""
-        self.probes = [self.currents.reaches(*threshold) for threshold in self.terms.thresholds]
+        self.current_tests = [self.currents.reaches(*threshold) for threshold in self.terms.thresholds]
         self.shorts = [group.short for group in self.currents.groups if group.short != FALSE]
         """A battery is bridged if any holds. The other conditions then mean nothing."""
         self.meshes = [group.mesh for group in self.currents.groups if group.mesh]
@@ -138,7 +160,7 @@ class Logic:
                 known if known and known[0] == basis else (basis, self._lower(device, obstructed, default))
             )
             armatures += self._lowered[name][1]
-        for past, (_, pick) in terms.hidden.items():
+        for past, pick in terms.followers:
             delays = (ticks(past.seconds), 0) if past.how == "held" else (0, ticks(past.seconds))
             armatures.append(Armature("", "", pick, pick ^ 1, delays, delays, past=past))
         return armatures
@@ -190,7 +212,7 @@ class Logic:
             elif isinstance(node, Rest | Sense):
                 values[index] = leaf(node)
             else:
-                operands = (self.probes[node.index],) if isinstance(node, Probe) else node
+                operands = (self.current_tests[node.index],) if isinstance(node, CurrentTest) else node
                 if missing := [operand >> 1 for operand in operands if operand >> 1 not in values]:
                     stack += missing
                 else:
@@ -210,8 +232,8 @@ class Logic:
                     stack += node
                 elif isinstance(node, Rest):
                     found.add(node.armature)
-                elif isinstance(node, Probe):
-                    stack.append(self.probes[node.index])
+                elif isinstance(node, CurrentTest):
+                    stack.append(self.current_tests[node.index])
                 elif node and node.mesh not in meshes:
                     meshes.add(node.mesh)
                     stack += [branch.closed for branch in node.mesh.branches]

@@ -23,8 +23,8 @@ class Rest:
 
 
 @dataclass(frozen=True, slots=True)
-class Probe:
-    """A threshold on a current that conditions speak of. It stands for `Logic.probes[index]`."""
+class CurrentTest:
+    """A threshold on a current that conditions speak of. It stands for `Logic.current_tests[index]`."""
 
     index: int
 
@@ -64,7 +64,7 @@ class Sense:
     least: Fraction = Fraction(0)
 
 
-Leaf = Rest | Probe | Sense
+Leaf = Rest | CurrentTest | Sense
 Node = Leaf | tuple[int, ...] | None
 
 

@@ -17,7 +17,7 @@ from itertools import product
 from typing import NamedTuple
 
 from allrelay.compiler.pool import FALSE, TRUE, Pool
-from allrelay.compiler.strands import Edge, Junction, Strand, place_of
+from allrelay.compiler.series_parallel import Edge, Junction, Strand, place_of
 from allrelay.diagnostics import Mistake, limits
 from allrelay.netlist import Rectifier, Tap
 

@@ -3,7 +3,7 @@
 from collections.abc import Hashable
 
 
-class Sets:
+class UnionFind:
     def __init__(self) -> None:
         self._parents: dict[Hashable, Hashable] = {}
 

@@ -1,5 +1,6 @@
 """Logic to the kernel's tables. `kernel/layout.py` says what they hold."""
 
+from collections.abc import Sequence
 from itertools import chain
 from typing import Any
 
@@ -11,7 +12,7 @@ from allrelay.compiler.fanout import fan_out
 from allrelay.compiler.guards import Guards
 from allrelay.compiler.logic import Armature, Logic
 from allrelay.compiler.meshes import Placed
-from allrelay.compiler.pool import FALSE, TRUE, Mesh, Probe, Sense
+from allrelay.compiler.pool import FALSE, TRUE, CurrentTest, Mesh, Sense
 from allrelay.kernel import layout
 from allrelay.kernel.layout import DOWN, DROPPING, GATE, PICKING, UP, Words
 from allrelay.netlist import Rule
@@ -23,16 +24,26 @@ class Tables:
     """`words` is what the kernel reads. The rest tells which of its nodes is what.
 
     With `reverse`, delays that run out at one tick are taken in reverse name order. `earlier` are
-    the tables of the logic that this one was compiled from, before a fault.
+    the tables of the logic that this one was compiled from, before a fault. The rules that are `checked`
+    stop a run when they break: by default, all but assumptions.
     """
 
-    def __init__(self, logic: Logic, reverse: bool = False, earlier: "Tables | None" = None) -> None:
-        self.logic, self.reverse = logic, reverse
+    def __init__(
+        self,
+        logic: Logic,
+        reverse: bool = False,
+        earlier: "Tables | None" = None,
+        checked: Sequence[Rule] | None = None,
+    ) -> None:
+        self.logic, self.reverse, self.checked = logic, reverse, checked
         self._covers: Covers = Covers(logic.pool, earlier._covers if earlier else None)
         self._guards = Guards(logic)
         self.guards = self._guards.locks
         """The kernel's guards. Each is all the locks on one step of a control."""
-        demands = [(rule, holds) for rule, holds in logic.demands if rule.kind != "assume" and holds != TRUE]
+        if checked is None:
+            checked = [rule for rule in logic.rules if rule.kind != "assume"]
+        chosen = set(map(id, checked))
+        demands = [(rule, holds) for rule, holds in logic.demands if id(rule) in chosen and holds != TRUE]
         sinks = [
             *(
                 (layout.STRICT_ALARM if rule.strict else layout.RULE_ALARM, holds ^ 1)
@@ -43,7 +54,7 @@ class Tables:
         wanted = [self._wanted(index, armature) for index, armature in enumerate(logic.armatures)]
         wanted += [literal for _, literal in sinks]
         branches = (branch.closed for mesh in logic.meshes for branch in mesh.branches)
-        self._covers.prepare(chain(wanted, logic.probes, branches))
+        self._covers.prepare(chain(wanted, logic.current_tests, branches))
 
         self.conditions = [self._covers.word(literal) for literal in wanted]
         """By node."""
@@ -103,8 +114,8 @@ class Tables:
                         )
                         self._add(key.bell, layout.MESH_BELL)
                     self._nodes[atom] = placed[leaf.mesh].senses[leaf] = self._add(_SENSE)
-                elif isinstance(leaf, Probe):
-                    self._nodes[atom] = self._add(covers.word(self.logic.probes[leaf.index]))
+                elif isinstance(leaf, CurrentTest):
+                    self._nodes[atom] = self._add(covers.word(self.logic.current_tests[leaf.index]))
                 else:
                     self._nodes[atom] = self._add(covers.gates[atom - FIRST_GATE >> 1])
 

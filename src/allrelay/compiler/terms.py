@@ -4,7 +4,7 @@ from copy import copy
 from fractions import Fraction
 
 from allrelay.compiler.devices import EITHER, ratings
-from allrelay.compiler.pool import Pool, Probe
+from allrelay.compiler.pool import CurrentTest, Pool
 from allrelay.netlist import (
     And,
     Condition,
@@ -36,14 +36,16 @@ class Terms:
         """By armature: the literals for up and for down."""
         self.lamps: dict[str, int] = {}
         self.thresholds: dict[Threshold, int] = {}
-        """The number of each probe."""
-        self.hidden: dict[Past, tuple[int, int]] = {}
-        """Each term that remembers, with its hidden armature's literal and the one that calls it up."""
+        """The number of each `CurrentTest`."""
+        self.hidden: dict[Past, int] = {}
+        """Each term that remembers, with its hidden armature's literal."""
+        self.followers: list[tuple[Past, int]] = []
+        """By hidden armature, in order of number: its term, and the literal that calls it up."""
         self._known: dict[int, tuple[Condition, int]] = {}
         for name in self.order:
             device = self._devices[name]
             if device.kind == "lamp":
-                self.lamps[name] = self._probe((name, EITHER, ratings(device)[0]))
+                self.lamps[name] = self._current_test((name, EITHER, ratings(device)[0]))
             self.parts[name] = sorted(device.parts, key=fold)
             for part in self.parts[name]:
                 self.numbers[name, part] = len(self.rests)
@@ -52,11 +54,11 @@ class Terms:
     def fork(self) -> "Terms":
         twin = copy(self)
         twin.pool, twin.thresholds, twin._known = self.pool.fork(), self.thresholds.copy(), self._known.copy()
-        twin.rests, twin.hidden = self.rests.copy(), self.hidden.copy()
+        twin.rests, twin.hidden, twin.followers = self.rests.copy(), self.hidden.copy(), self.followers.copy()
         return twin
 
-    def _probe(self, threshold: Threshold) -> int:
-        return self.pool.literal(Probe(self.thresholds.setdefault(threshold, len(self.thresholds))))
+    def _current_test(self, threshold: Threshold) -> int:
+        return self.pool.literal(CurrentTest(self.thresholds.setdefault(threshold, len(self.thresholds))))
 
     def up(self, device: str, part: str) -> int:
         return self.rests[self.numbers[device, part]][0]
@@ -94,7 +96,7 @@ class Terms:
                 return self.holds(term)
             case Current(device):
                 sign, least, wanted = condition.threshold
-                return self._probe((device, (sign,), least)) ^ (not wanted)
+                return self._current_test((device, (sign,), least)) ^ (not wanted)
             case Past():
                 return self._remembering(condition)
         raise ValueError("a train has no place in a circuit's own conditions")
@@ -102,9 +104,7 @@ class Terms:
     def _remembering(self, past: Past) -> int:
         pool, term, during = self.pool, self.holds(past.term), self.holds(past.during)
         known = self.hidden.get(past)
-        if known is None:
-            self.rests.append(pool.armature(len(self.rests), transit=False))
-        hidden = known[0] if known else self.rests[-1][0]
+        hidden = known or self._hidden_armature()
         match past.how:
             case "held":
                 holds = pool.all((term, hidden))
@@ -114,5 +114,18 @@ class Terms:
                 holds = pool.all((hidden, term ^ 1))
             case "reaches":
                 holds = pool.all((term, hidden ^ 1))
-        self.hidden[past] = hidden, holds if past.how == "since" else term
+        if not known:
+            self.hidden[past] = hidden
+            self.followers.append((past, holds if past.how == "since" else term))
         return holds
+
+    def _hidden_armature(self) -> int:
+        self.rests.append(self.pool.armature(len(self.rests), transit=False))
+        return self.rests[-1][0]
+
+    def probe(self, condition: Condition) -> int:
+        """Add a hidden armature that is up while the condition holds, and give its number."""
+        holds = self.holds(condition)
+        self._hidden_armature()
+        self.followers.append((Past("reaches", condition), holds))
+        return len(self.rests) - 1

@@ -1,7 +1,7 @@
 """The exceptions that the package raises."""
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from allrelay.diagnostics.report import Diagnostic
@@ -55,7 +55,10 @@ class Buzz(Misbehavior):
 
 
 class RuleBroken(Misbehavior):
-    """A rule does not hold."""
+    """A rule does not hold. `names` are the titles of all that broke together."""
+
+    rules: tuple[Any, ...] = ()
+    """For the package's own use: the `Rule` of each of those names."""
 
 
 class Accident(Misbehavior):

@@ -45,7 +45,7 @@ def to_spice(simulation: "Simulation", name: str = "circuit") -> str:
 
     if not isinstance(simulation, Simulation):
         raise TypeError(f"expected a Simulation, whose state is exported, not {simulation!r}")
-    return spice(engine_of(simulation).picture(), simulation.time, name)
+    return spice(engine_of(simulation).view(), simulation.time, name)
 
 
 def to_json(circuit: "Circuit") -> str:

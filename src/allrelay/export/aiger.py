@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 
-from allrelay.compiler.pool import FALSE, TRUE, Probe
+from allrelay.compiler.pool import FALSE, TRUE, CurrentTest
 from allrelay.export.clocked import clocked
 from allrelay.export.gates import Counter, Equals, Gates, Input, Memory, Register
 from allrelay.export.names import quoted
@@ -73,7 +73,7 @@ class _Graph:
 
         uses = gates.uses(gates.bad)
         for index, node in enumerate(gates.nodes):
-            if uses[index] and isinstance(node, Probe):
+            if uses[index] and isinstance(node, CurrentTest):
                 self._literals[index] = self._source(gates.sources[node.index])
             elif uses[index] and isinstance(node, tuple):
                 self._literals[index] = self._all(map(self.of, node))

@@ -9,7 +9,7 @@ from itertools import accumulate
 
 from allrelay.compiler.logic import Armature, Control, Logic
 from allrelay.compiler.pool import FALSE, TRUE, Rest, Sense
-from allrelay.compiler.splitting import without_meshes
+from allrelay.compiler.shannon_expansion import without_meshes
 from allrelay.diagnostics import limits
 from allrelay.export.gates import Counter, Equals, Gates, Memory, Output, Register
 from allrelay.export.names import identifiers, quoted

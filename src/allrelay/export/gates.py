@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from allrelay.compiler.pool import FALSE, Pool, Probe
+from allrelay.compiler.pool import FALSE, CurrentTest, Pool
 
 
 @dataclass(eq=False)
@@ -59,7 +59,7 @@ Source = Register | Memory | Equals
 
 
 class Gates(Pool):
-    """`Probe(n)` stands for `sources[n]`. Every node's operands have lower numbers than it has."""
+    """`CurrentTest(n)` stands for `sources[n]`. Every node's operands have lower numbers than it has."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -77,7 +77,7 @@ class Gates(Pool):
         number = self._numbers.setdefault(source, len(self.sources))
         if number == len(self.sources):
             self.sources.append(source)
-        return self.literal(Probe(number))
+        return self.literal(CurrentTest(number))
 
     def input(self, name: str, values: int, note: str) -> list[int]:
         """Add an input, and give the literal for its having each value."""

@@ -10,12 +10,12 @@ from collections.abc import Iterator
 from fractions import Fraction
 from itertools import count, pairwise
 
-from allrelay.compiler.sets import Sets
+from allrelay.compiler.sets import UnionFind
 from allrelay.export.names import identifiers, quoted
 from allrelay.language import write_element
 from allrelay.netlist import Bus, Chain, Contact, Load, Parallel, Rectifier, Resistor, Wire, fold, leaves
 from allrelay.simulation import stops
-from allrelay.simulation.picture import Picture
+from allrelay.simulation.state_view import StateView
 
 # A diode steep enough to pass for ideal often keeps SPICE from converging. Two straight lines do not.
 _RECTIFIER = (
@@ -26,11 +26,11 @@ _RECTIFIER = (
 )
 
 
-def spice(picture: Picture, time: float, title: str) -> str:
+def spice(view: StateView, time: float, title: str) -> str:
     """Raises `ShortCircuit` if a battery is bridged, since there are then no currents to find."""
-    if any(map(picture.value, picture.build.logic.shorts)):
-        raise stops.short(picture, time)
-    deck = _Deck(picture)
+    if any(map(view.value, view.build.logic.shorts)):
+        raise stops.short(view, time)
+    deck = _Deck(view)
     head = f"Relay circuit {quoted(title)} at {time:.15g} s, written by allrelay"
     return "\n".join(
         [head, *deck.lines, *deck.sums(), *deck.grounds(), "", *_RECTIFIER, *deck.control(), ".end", ""]
@@ -42,12 +42,12 @@ def _number(value: Fraction) -> str:
 
 
 class _Deck:
-    def __init__(self, picture: Picture) -> None:
-        self.picture = picture
-        self.netlist = netlist = picture.build.netlist
+    def __init__(self, view: StateView) -> None:
+        self.view = view
+        self.netlist = netlist = view.build.netlist
         self.lines: list[str] = []
         self._serial = count(1)
-        self._rigid, self._connected = Sets(), Sets()
+        self._rigid, self._connected = UnionFind(), UnionFind()
         """Nodes that sources join, and nodes that anything but an open contact joins."""
         self._nodes: dict[str, None] = {}
         self._meters: dict[str, list[str]] = {}
@@ -116,7 +116,7 @@ class _Deck:
             case Parallel(branches):
                 for branch in branches:
                     self._chain(branch, start, end)
-            case Contact() if self.picture.closed(element):
+            case Contact() if self.view.closed(element):
                 self._link(start, end, quoted(str(element)))
             case Contact():
                 self._add("Iopen", start, end, "0", quoted(str(element)))
@@ -154,6 +154,6 @@ class _Deck:
     def control(self) -> Iterator[str]:
         yield from (".control", "set numdgt=10", "op")
         for device in sorted(self._meters, key=fold):
-            yield f"* {quoted(device)}: allrelay finds {self.picture.current(device):.10g} A"
+            yield f"* {quoted(device)}: allrelay finds {self.view.current(device):.10g} A"
             yield f"print i(V_{self._loads[device]})"
         yield from ("if $?batchmode", "quit", "end", ".endc")

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from textwrap import wrap
 
-from allrelay.compiler.pool import Probe
+from allrelay.compiler.pool import CurrentTest
 from allrelay.export.clocked import clocked
 from allrelay.export.gates import Equals, Gates, Memory, Register
 from allrelay.export.names import identifiers, quoted
@@ -123,7 +123,7 @@ class _Body:
         for index, node in enumerate(gates.nodes):
             if node is None or not uses[index]:
                 continue
-            if isinstance(node, Probe):
+            if isinstance(node, CurrentTest):
                 source = gates.sources[node.index]
                 if isinstance(source, Memory):
                     bits = ", ".join(text[bit] for bit in source.bits)

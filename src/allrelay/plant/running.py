@@ -228,7 +228,7 @@ class Running:
         return self.engine.holds(self.engine.base.aspects[mast.signal][aspect])
 
     def _pass_signal(self, train: Train, mast: Mast, clear: bool) -> None:
-        aspect = self.engine.picture().aspect(mast.signal)
+        aspect = self.engine.view().aspect(mast.signal)
         self.tell(train, f"{'passes' if clear else 'overruns'} signal {mast.signal} at {aspect}")
         train.signals_passed += 1
         train.overrun &= clear

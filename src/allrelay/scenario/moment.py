@@ -10,15 +10,15 @@ from allrelay.netlist import Step
 from allrelay.plant.railway import Railway
 from allrelay.scenario.runner import perform
 from allrelay.simulation.build import Build
-from allrelay.simulation.picture import Picture
+from allrelay.simulation.state_view import StateView
 from allrelay.simulation.watching import STATES, Change, Watch
 
 
 class Moment(NamedTuple):
-    picture: Picture
+    view: StateView
     time: float
     error: Misbehavior | None
-    """What stopped the run by then. The picture is then of the round in which it stopped."""
+    """What stopped the run by then. The view is then of the round in which it stopped."""
 
 
 class _Later(Exception):
@@ -57,5 +57,5 @@ def moment(build: Build, steps: Iterable[Step], seconds: Fraction | None = None)
     except Misbehavior as stopped:
         error = stopped
     if railway.time > time:
-        return Moment(Picture(running, phases), time, None)
-    return Moment(railway.picture(), railway.time, error)
+        return Moment(StateView(running, phases), time, None)
+    return Moment(railway.view(), railway.time, error)

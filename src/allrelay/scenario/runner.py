@@ -110,7 +110,7 @@ def perform(railway: Railway, step: Step) -> None:
 
 
 def _failed(railway: Railway, step: Step, what: str, condition: Condition | None = None) -> StepFailed:
-    why = "" if condition is None else f": {false_terms(railway.picture(), condition)}"
+    why = "" if condition is None else f": {false_terms(railway.view(), condition)}"
     return StepFailed(Diagnostic("error", f"{what} {when(railway.time)}{why}", step.place), railway.time)
 
 

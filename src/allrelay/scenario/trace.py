@@ -12,7 +12,7 @@ from allrelay.netlist import Set, Step, fold
 from allrelay.plant.railway import Railway
 from allrelay.scenario.runner import Outcome, perform
 from allrelay.simulation.build import Build
-from allrelay.simulation.picture import Picture
+from allrelay.simulation.state_view import StateView
 from allrelay.simulation.watching import STATES, Change, Watch, signals_by_name
 
 
@@ -65,7 +65,7 @@ class Tracer:
             self._phases[node] = railway.phase[railway.nodes[name]] if powered else UP * starts_up
             if only is None or name in only:
                 listen(Event("start", railway.time, name, STATES[self._phases[node]]))
-        self._aspects = {signal: Picture(build, self._phases).aspect(signal) for signal in signals}
+        self._aspects = {signal: StateView(build, self._phases).aspect(signal) for signal in signals}
         for signal, aspect in self._aspects.items():
             listen(Event("aspect", railway.time, signal, aspect))
         railway.narrate = lambda train, deed: listen(Event("train", railway.time, train, deed))
@@ -83,7 +83,7 @@ class Tracer:
                 if self._only is None or name in self._only:
                     self._listen(Event("change", time, name, state, round_, settling, cause))
             for signal in touched:
-                aspect = Picture(self._build, self._phases).aspect(signal)
+                aspect = StateView(self._build, self._phases).aspect(signal)
                 if aspect != self._aspects[signal]:
                     self._aspects[signal] = aspect
                     self._listen(Event("aspect", time, signal, aspect, round_, settling, cause))

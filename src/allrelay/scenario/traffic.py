@@ -57,7 +57,7 @@ class Traffic:
                 self.steps[-1] = Step(replace(action, refused=True))
 
     def _position(self, control: Control) -> str:
-        return self.railway.picture().position(control.name) or control.positions[0]
+        return self.railway.view().position(control.name) or control.positions[0]
 
     def _actions(self) -> Iterator[Action]:
         chance, controls = self._random, list(self._controls.values())

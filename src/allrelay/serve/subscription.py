@@ -1,4 +1,4 @@
-"""What a host has asked to hear of, and the events that keep its picture of the plant true."""
+"""What a host has asked to hear of, and the events that keep its view of the plant true."""
 
 from collections.abc import Callable
 from typing import Any

@@ -9,7 +9,7 @@ from allrelay.kernel.layout import DOWN, DROPPING, PICKING, UP
 from allrelay.netlist import Contact, Current, Past, Rule, terms_of
 from allrelay.simulation.build import Build, Moves
 from allrelay.simulation.engine import Engine
-from allrelay.simulation.picture import Picture
+from allrelay.simulation.state_view import StateView
 
 _LANDED = {DOWN: DOWN, PICKING: UP, UP: UP, DROPPING: DOWN}
 
@@ -50,8 +50,8 @@ class Assumptions:
     def hold(self, engine: Engine) -> bool:
         """In the midst of a settling, only those on controls count, as the move will leave them."""
         if not engine.machine.settling:
-            return not self.each or all(engine.picture().value(one.holds) for one in self.each)
-        landed = Picture(engine.build, [_LANDED[phase] for phase in engine.phase])
+            return not self.each or all(engine.view().value(one.holds) for one in self.each)
+        landed = StateView(engine.build, [_LANDED[phase] for phase in engine.phase])
         return all(landed.value(one.holds) for one in self.each if one.on_controls)
 
     def allow(self, engine: Engine, moves: Moves) -> bool:
@@ -67,5 +67,5 @@ class Assumptions:
     def check(self, powered: Engine) -> None:
         """Raises `CircuitError` for one that leaves nothing to try."""
         for one in self.each:
-            if not powered.picture().value(one.holds):
+            if not powered.view().value(one.holds):
                 raise one.void()

@@ -18,8 +18,8 @@ from allrelay.kernel.rows import play_rows
 from allrelay.netlist import And, Condition, Contact, Implies, Named, Not, Or
 from allrelay.simulation.circuit import Circuit, Script, build_of, words_of
 from allrelay.simulation.engine import Engine
-from allrelay.simulation.picture import Picture
 from allrelay.simulation.simulation import Simulation, engine_of
+from allrelay.simulation.state_view import StateView
 
 if TYPE_CHECKING:
     from allrelay.simulation.abreast import Abreast
@@ -105,7 +105,7 @@ class Batch:
                 return ~self._holds(premise) | self._holds(conclusion)
             case Named(_, term):
                 return self._holds(term)
-        return np.array([Picture(self._build, row.data).holds(condition) for row in self._phases()], bool)
+        return np.array([StateView(self._build, row.data).holds(condition) for row in self._phases()], bool)
 
     def simulation(self, plant: int) -> Simulation:
         """A copy of one plant, to look at or to work by itself."""

@@ -1,8 +1,8 @@
 """A compiled circuit, and the way from its names to its nodes and to the words of a script."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -27,7 +27,7 @@ from allrelay.kernel.layout import (
 )
 from allrelay.language import Fragments
 from allrelay.language.reader import uncollected
-from allrelay.netlist import Condition, Device, Fault, Named, Netlist, Retime, fold, with_faults
+from allrelay.netlist import Condition, Device, Fault, Named, Netlist, Retime, Rule, fold, with_faults
 from allrelay.simulation.arguments import bare, duration, position
 
 Moves = list[tuple[Control, int]]
@@ -45,13 +45,30 @@ def script(words: Iterable[int]) -> Words:
 
 
 class Build:
-    """With `reverse`, delays that run out at one tick are taken in reverse name order."""
+    """With `reverse`, delays that run out at one tick are taken in reverse name order.
 
-    def __init__(self, netlist: Netlist, reverse: bool = False, earlier: "Build | None" = None) -> None:
+    `Logic` and `Tables` say what the other arguments are. All but the wiring is taken from `earlier`.
+    """
+
+    def __init__(
+        self,
+        netlist: Netlist,
+        reverse: bool = False,
+        earlier: "Build | None" = None,
+        *,
+        rules: Sequence[Rule] | None = None,
+        probes: Sequence[Condition] = (),
+        checked: Sequence[Rule] | None = None,
+    ) -> None:
         self.netlist = netlist
         with uncollected():
-            self.logic: Logic = Logic(netlist, earlier.logic if earlier else None)
-            self.tables: Tables = Tables(self.logic, reverse, earlier.tables if earlier else None)
+            if earlier and earlier.netlist is netlist:
+                self.logic: Logic = earlier.logic
+            else:
+                self.logic = Logic(netlist, earlier.logic if earlier else None, rules, probes)
+            if earlier and checked is None:
+                checked = earlier.tables.checked
+            self.tables: Tables = Tables(self.logic, reverse, earlier.tables if earlier else None, checked)
         armatures = self.logic.armatures[: self.logic.device_armatures]
         self.nodes = {armature.name: node for node, armature in enumerate(armatures)} | self.tables.lamps
         """Of each armature ("4WZ.N") and lamp, as it is declared."""
@@ -62,6 +79,16 @@ class Build:
         """Scripts of single moves, by the name and the value that a caller has used."""
         self.powered: tuple[Words, list[Any]] | None = None
         """The state after power-up, and its dead heats, once an engine has found them."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        logic, tables = self.logic, self.tables
+        probes = [past.term for number in logic.probes if (past := logic.armatures[number].past)]
+        build = partial(Build, rules=logic.rules, probes=probes, checked=tables.checked)
+        return build, (self.netlist, tables.reverse)
+
+    def checking(self, rules: Sequence[Rule]) -> "Build":
+        """The same logic, in tables on which just these of its rules and assumptions stop a run."""
+        return Build(self.netlist, self.tables.reverse, self, checked=rules)
 
     def with_faults(self, faults: Iterable[Fault | Retime]) -> "Build":
         return Build(with_faults(self.netlist, faults), self.tables.reverse, self)

@@ -17,7 +17,7 @@ from allrelay.netlist import Condition, Contact, Fault, Retime, TrainIs
 from allrelay.simulation import stops
 from allrelay.simulation.arguments import bare, position
 from allrelay.simulation.build import Build, Moves, script, word
-from allrelay.simulation.picture import Picture
+from allrelay.simulation.state_view import StateView
 from allrelay.simulation.stops import DeadHeat
 from allrelay.simulation.watching import Change, Watch, drain, end_kernel_watches, names_in
 
@@ -82,12 +82,12 @@ class Engine:
         """When something is next due."""
         return self.machine.timer_due[0] if self.machine.timers else None
 
-    def picture(self) -> Picture:
+    def view(self) -> StateView:
         """Good until anything moves."""
-        return Picture(self.build, self.phase, self.train_is)
+        return StateView(self.build, self.phase, self.train_is)
 
     def holds(self, condition: Condition) -> bool:
-        return self.picture().holds(condition)
+        return self.view().holds(condition)
 
     def stands(self, control: Control) -> int:
         """The number of a control's position, while it is at rest."""
@@ -210,7 +210,7 @@ class Engine:
         elif status == layout.DEAD_HEAT:
             self.dead_heats.append(DeadHeat(self.time, self._looping()))
         elif status == layout.REFUSED:
-            raise stops.refused(self.picture(), self.build.tables.guards[self.machine.refusal], self.time)
+            raise stops.refused(self.view(), self.build.tables.guards[self.machine.refusal], self.time)
         elif status == layout.OUT_OF_TIME:
             raise OverflowError(f"the clock cannot count past {limits.CLOCK:,} ticks")
         elif status != layout.NOTICED:
@@ -232,12 +232,12 @@ class Engine:
         """Raise what has stopped the plant, if anything has."""
         status = self.machine.stopped
         if self.error is None and status == layout.SHORT:
-            self.error = stops.short(self.picture(), self.time)
+            self.error = stops.short(self.view(), self.time)
         elif self.error is None and status == layout.BUZZ:
             self.error = stops.buzz(self.build, self._looping(), self.time)
         elif self.error is None and status == layout.BROKEN:
-            rules = stops.broken_rules(self.picture(), strict_only=bool(self.machine.settling))
-            self.error = stops.broken(self.picture(), rules, self.time, self.machine.timers > 0)
+            rules = stops.broken_rules(self.view(), strict_only=bool(self.machine.settling))
+            self.error = stops.broken(self.view(), rules, self.time, self.machine.timers > 0)
         if self.error:
             raise self.error.with_traceback(None)
 

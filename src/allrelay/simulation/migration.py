@@ -19,7 +19,7 @@ from allrelay.language import read_file
 from allrelay.netlist import Netlist, fold
 from allrelay.simulation.build import Build
 from allrelay.simulation.engine import Engine
-from allrelay.simulation.picture import Picture
+from allrelay.simulation.state_view import StateView
 
 RELEASED = Path(__file__).with_name("released")
 Item = TypeVar("Item")
@@ -99,7 +99,7 @@ def carried_over(
         armature, up = armatures[number], phases[number] == UP
         if armature.outside or (armature.power_up_delays[up] and phases[number] == at_power_up[number]):
             return False
-        return Picture(build, phases).value(armature.drop if up else armature.pick)
+        return StateView(build, phases).value(armature.drop if up else armature.pick)
 
     for _ in new:
         before = phases.copy()

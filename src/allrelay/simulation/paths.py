@@ -18,7 +18,7 @@ from allrelay.netlist import (
     Wire,
     supplies,
 )
-from allrelay.simulation.picture import Picture
+from allrelay.simulation.state_view import StateView
 
 
 class Segment(NamedTuple):
@@ -50,31 +50,27 @@ def segments(rungs: Iterable[Rung]) -> list[Segment]:
     return found
 
 
-def _joins(picture: Picture, segment: Segment) -> bool:
-    return segment.element is None or (
-        isinstance(segment.element, Contact) and picture.closed(segment.element)
-    )
+def _joins(view: StateView, segment: Segment) -> bool:
+    return segment.element is None or (isinstance(segment.element, Contact) and view.closed(segment.element))
 
 
-def amperes(picture: Picture) -> dict[int, float]:
+def amperes(view: StateView) -> dict[int, float]:
     """By `id` of each load, resistor and rectifier that carries current: that current, left to right."""
-    flows = (flow for group in picture.build.logic.currents.groups for flow in group.flows)
-    return {
-        id(part): way * amps for flow in flows if (amps := picture.flow(flow)) for part, way in flow.parts
-    }
+    flows = (flow for group in view.build.logic.currents.groups for flow in group.flows)
+    return {id(part): way * amps for flow in flows if (amps := view.flow(flow)) for part, way in flow.parts}
 
 
-def live(picture: Picture, wiring: list[Segment]) -> list[Segment]:
+def live(view: StateView, wiring: list[Segment]) -> list[Segment]:
     """The segments that carry current. Of closed contacts in parallel, all do.
 
     Current enters and leaves the contacts at buses and at the ends of what it passes through. Tie
     all those points to one root: a contact carries current if a simple cycle joins it to the root.
     """
-    carrying = amperes(picture)
-    joins = [segment for segment in wiring if segment.start != segment.end and _joins(picture, segment)]
+    carrying = amperes(view)
+    joins = [segment for segment in wiring if segment.start != segment.end and _joins(view, segment)]
     passing = [segment for segment in wiring if id(segment.element) in carrying]
     terminals = {point for segment in passing for point in segment[:2]}
-    terminals.update(Bus(bus) for battery in picture.build.netlist.batteries for bus in battery.buses)
+    terminals.update(Bus(bus) for battery in view.build.netlist.batteries for bus in battery.buses)
     root = object()
     around: dict[Hashable, list[Hashable]] = {}
     for start, end in (*(segment[:2] for segment in joins), *((root, point) for point in terminals)):
@@ -102,9 +98,9 @@ def live(picture: Picture, wiring: list[Segment]) -> list[Segment]:
     return passing + [segment for segment in joins if segment.start in cycled and segment.end in cycled]
 
 
-def short_path(picture: Picture) -> list[list[Element]]:
+def short_path(view: StateView) -> list[list[Element]]:
     """The runs from bus to bus that bridge a battery. Several run through other batteries in turn."""
-    netlist = picture.build.netlist
+    netlist = view.build.netlist
     taps = {Bus(name): tap for name, tap in supplies(netlist.batteries).items()}
     onward: dict[Hashable, list[tuple[Hashable, Element | None]]] = {}
     for segment in segments(netlist.rungs):
@@ -112,7 +108,7 @@ def short_path(picture: Picture) -> list[list[Element]]:
         ways = [(start, end), (end, start)]
         if isinstance(element, Rectifier):
             del ways[element.rightward]
-        elif not _joins(picture, segment):
+        elif not _joins(view, segment):
             continue
         for one, other in ways:
             onward.setdefault(one, []).append((other, element))

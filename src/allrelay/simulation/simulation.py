@@ -77,15 +77,15 @@ class Simulation:
 
     def position(self, name: str) -> str | None:
         """Of a lever, rotor, switch, polar relay or arm; None between positions. Else "up" or "down"."""
-        return self._engine.picture().position(name)
+        return self._engine.view().position(name)
 
     def aspect(self, signal: str) -> str:
         """The name of what a signal shows, or "dark" or "invalid"."""
-        return self._engine.picture().aspect(signal)
+        return self._engine.view().aspect(signal)
 
     def current(self, name: str) -> float:
         """Amperes in a load, with their sign, summed over its windings."""
-        return self._engine.picture().current(name)
+        return self._engine.view().current(name)
 
     def next_event(self) -> float | None:
         """Seconds until something next happens by itself, or None if nothing will."""

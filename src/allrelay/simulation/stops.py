@@ -10,7 +10,7 @@ from allrelay.language import write_condition, write_element, write_number
 from allrelay.netlist import Bus, Condition, Contact, Current, Named, Not, Rule
 from allrelay.simulation.build import Build
 from allrelay.simulation.paths import short_path
-from allrelay.simulation.picture import Picture
+from allrelay.simulation.state_view import StateView
 
 _NOTES = 12
 
@@ -19,18 +19,18 @@ def when(seconds: float) -> str:
     return f"at {write_number(seconds, 6)} s"
 
 
-def false_terms(picture: Picture, condition: Condition, wanted: bool = True) -> str:
+def false_terms(view: StateView, condition: Condition, wanted: bool = True) -> str:
     """Why a condition is not as wanted, such as "4RWC and 5LA.Stop (it shows Approach) are false"."""
 
     def described(term: Condition) -> str:
         text, plain = write_condition(term), term.term if isinstance(term, Not) else term
         if isinstance(plain, Named) and (plain is term) == wanted:
-            return f"{text} (it shows {picture.aspect(plain.name.partition('.')[0])})"
+            return f"{text} (it shows {view.aspect(plain.name.partition('.')[0])})"
         if isinstance(plain, Current):
-            return f"{text} (it is {write_number(1000 * picture.current(plain.device), 4)} mA)"
+            return f"{text} (it is {write_number(1000 * view.current(plain.device), 4)} mA)"
         return text
 
-    culprits = picture.culprits(condition, wanted)
+    culprits = view.culprits(condition, wanted)
     terms = [
         described(term if wanted else term.term if isinstance(term, Not) else Not(term)) for term in culprits
     ]
@@ -39,8 +39,8 @@ def false_terms(picture: Picture, condition: Condition, wanted: bool = True) -> 
     return f"{listing(terms)} {'are' if len(terms) > 1 else 'is'} {'false' if wanted else 'true'}"
 
 
-def short(picture: Picture, time: float) -> ShortCircuit:
-    runs = short_path(picture)
+def short(view: StateView, time: float) -> ShortCircuit:
+    runs = short_path(view)
     path = ", then ".join(" -- ".join(map(write_element, run)) for run in runs)
     elements = [element for run in runs for element in run if not isinstance(element, Bus)]
     contacts = [element for element in elements if isinstance(element, Contact)]
@@ -75,30 +75,32 @@ class DeadHeat(NamedTuple):
         return Diagnostic("warning", message, *_coils(build, self.names)).in_own_file()
 
 
-def broken_rules(picture: Picture, strict_only: bool) -> list[Rule]:
-    alarms = picture.build.tables.rules
-    return [rule for rule, node in alarms if picture.phases[node] == UP and (rule.strict or not strict_only)]
+def broken_rules(view: StateView, strict_only: bool) -> list[Rule]:
+    alarms = view.build.tables.rules
+    return [rule for rule, node in alarms if view.phases[node] == UP and (rule.strict or not strict_only)]
 
 
-def broken(picture: Picture, rules: Sequence[Rule], time: float, delaying: bool = False) -> RuleBroken:
+def broken(view: StateView, rules: Sequence[Rule], time: float, delaying: bool = False) -> RuleBroken:
     """`delaying` tells that some delay is running, so that the rule may be broken by a mere lag."""
     first = rules[0]
-    reason = false_terms(picture, first.condition, first.kind == "always")
+    reason = false_terms(view, first.condition, first.kind != "never")
     message = f'the rule "{first.title}" is broken {when(time)}: {reason}'
     if delaying and first.cure_for_lag:
         message += f"; if the relays only lag, allow for their time with `{first.cure_for_lag}`"
     notes = tuple((rule.place.in_own_file, f'so is "{rule.title}"') for rule in rules[1:_NOTES])
-    return RuleBroken(Diagnostic("error", message, first.place, notes), time, (rule.title for rule in rules))
+    error = RuleBroken(Diagnostic("error", message, first.place, notes), time, (rule.title for rule in rules))
+    error.rules = tuple(rules)
+    return error
 
 
-def refused(picture: Picture, guards: Sequence[Guard], time: float) -> Refused:
-    guard = next((guard for guard in guards if not picture.value(guard.allows)), None)
+def refused(view: StateView, guards: Sequence[Guard], time: float) -> Refused:
+    guard = next((guard for guard in guards if not view.value(guard.allows)), None)
     if guard:
-        reason = false_terms(picture, guard.lock.unless)
+        reason = false_terms(view, guard.lock.unless)
     else:
         guard = max(guards, key=lambda guard: len(guard.rivals))
         rivals = sorted({rival for guard in guards for rival in guard.rivals})
         reason = f"it cannot move along with {listing(rivals, 'or')}"
     name = guard.lock.control
-    message = f"{name} is locked {picture.position(name)} {when(time)}: {reason}"
+    message = f"{name} is locked {view.position(name)} {when(time)}: {reason}"
     return Refused(Diagnostic("error", message, guard.lock.place), time, (name,))

@@ -29,7 +29,7 @@ def title_of(netlist: Netlist) -> str:
 
 def plans_of(build: Build, title: str | None = None) -> Plans:
     try:
-        closed = Engine(build).power_up().picture().closed
+        closed = Engine(build).power_up().view().closed
     except Misbehavior:  # plans are wanted most when the circuit does not work
         closed = None
     title = title_of(build.netlist) if title is None else string(title, "a title")

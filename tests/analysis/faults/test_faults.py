@@ -4,13 +4,13 @@ import io
 import pytest
 
 import allrelay
-from allrelay.analysis.allowance import Allowance
 from allrelay.analysis.faults.breakers import BREAKERS, Suspect
 from allrelay.analysis.faults.catalog import CREDIBLE, KINDS, catalog
 from allrelay.analysis.faults.sheet import sheet
 from allrelay.analysis.faults.trials import Trials
 from allrelay.analysis.replaying import Player
-from allrelay.analysis.tapes import tapes_of
+from allrelay.analysis.stimulus import tapes_of
+from allrelay.budget import Budget
 from allrelay.language import write_fault
 from allrelay.netlist import Fail, Step
 from allrelay.simulation.circuit import build_of
@@ -170,7 +170,7 @@ def generated(seeds):
     """Circuits that get through their scenario, each with its tape."""
     for seed in seeds:
         circuit = allrelay.loads(text(*random_case(seed, 5, 10, faults=False, trouble=False)))
-        tapes, basis = tapes_of(build_of(circuit), (), 0, Allowance())
+        tapes, basis = tapes_of(build_of(circuit), (), 0, Budget())
         if not basis.failures:
             yield seed, circuit, tapes
 

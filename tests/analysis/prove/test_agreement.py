@@ -9,8 +9,8 @@ from collections import Counter
 import pytest
 
 import allrelay
-from allrelay.analysis.allowance import Allowance
 from allrelay.analysis.prove import prove_within, prover, search
+from allrelay.budget import Budget
 from allrelay.export import to_aiger
 from allrelay.simulation.build import Build
 from tests.analysis.prove.exhaustive import broken_claims, small_circuit, tangle
@@ -31,7 +31,7 @@ def test_it_agrees_with_an_exhaustive_search_of_the_reference_model(make, monkey
             monkeypatch.setattr(prover, "_ROUNDS", ())
         if (broken := broken_claims(netlist, 3000 if THOROUGH else 800)) is not None:
             # With no random runs first, every counterexample has to come from the solver.
-            for verdict in prove_within(Build(netlist), Allowance(), sampling=seed % 2).verdicts:
+            for verdict in prove_within(Build(netlist), Budget(), sampling=seed % 2).verdicts:
                 assert verdict.status == ("broken" if verdict.title in broken else "proved"), (seed, verdict)
                 seen[verdict.status] += 1
     assert min(seen["proved"], seen["broken"]) > 15

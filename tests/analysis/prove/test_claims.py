@@ -10,7 +10,7 @@ from allrelay.diagnostics import limits
 from allrelay.netlist import Set
 from allrelay.scenario.runner import run
 from allrelay.simulation.circuit import build_of
-from tests.compiler.test_splitting import route_network
+from tests.compiler.test_shannon_expansion import route_network
 
 POWER = "battery B, N: 12V\n"
 PLAIN = POWER + "input A, C\nB -- A -- (X) -- N\n"

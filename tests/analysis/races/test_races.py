@@ -1,8 +1,8 @@
 import pytest
 
 import allrelay
-from allrelay.analysis.allowance import Allowance
 from allrelay.analysis.races import episodes
+from allrelay.budget import Budget
 from tests.analysis.sidings import CUT_OFF, error_of, without
 from tests.reference.generate import random_case, text
 
@@ -174,14 +174,14 @@ def test_every_race_in_generated_circuits_replays_and_has_a_run_that_does_not():
 
 
 def test_a_timeout_is_heeded_in_the_midst_of_a_change(monkeypatch):
-    allowance, trials, trial = Allowance(), [], episodes.loop.trial
+    budget, trials, trial = Budget(), [], episodes.loop.trial
 
     def interrupting(*arguments):
-        allowance.interrupted = True
+        budget.interrupted = True
         trials.append(trial(*arguments))
         return trials[-1]
 
     monkeypatch.setattr(episodes.loop, "trial", interrupting)
     circuit = allrelay.loads("battery B, N: 12V\ninput A\nrelay X: pickup 1s\nB -- A -- (X) -- N")
-    found = allrelay.races(circuit, timeout=allowance, cores=1)
+    found = allrelay.races(circuit, timeout=budget, cores=1)
     assert (len(trials), found.tried, found.complete) == (1, 0, False)

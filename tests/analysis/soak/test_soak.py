@@ -133,7 +133,7 @@ def test_the_log_of_a_run_does_on_the_plain_engine_what_the_run_did():
         player = Player(build_of(circuit))
         if player.replay(()).error:
             continue
-        runs = Runs(circuit, [], seed, 0)
+        runs = Runs(build_of(circuit), [], seed, 0)
         tally, failed = runs.do(range(1, 2))
         steps, error = player.replay(runs.steps(1), lenient=True)
         assert bool(error) == bool(failed), seed

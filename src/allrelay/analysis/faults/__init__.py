@@ -13,14 +13,14 @@ from collections.abc import Collection, Hashable, Iterable, Iterator, Sequence
 from fnmatch import translate
 from typing import NamedTuple
 
-from allrelay.analysis.allowance import Allowance
 from allrelay.analysis.faults.breakers import BREAKERS, Suspect
 from allrelay.analysis.faults.catalog import CREDIBLE, KINDS, Listed, catalog
 from allrelay.analysis.faults.sheet import sheet
 from allrelay.analysis.faults.trials import Side, Trials, Verdict
 from allrelay.analysis.replaying import written
-from allrelay.analysis.spreading import Workers, allowance_of, spread
-from allrelay.analysis.tapes import WALKS, Basis, tapes_of
+from allrelay.analysis.stimulus import WALKS, Basis, tapes_of
+from allrelay.analysis.workers import Workers, spread
+from allrelay.budget import Budget
 from allrelay.diagnostics import UnknownName, listing
 from allrelay.language import write_fault
 from allrelay.netlist import Fail, Fault, Step, fold
@@ -104,7 +104,7 @@ def faults(
     only: Sequence[str] = (),
     scenarios: Sequence[str] = (),
     walks: int | None = None,
-    timeout: float | Allowance | None = None,
+    timeout: float | Budget | None = None,
     cores: int | None = None,
     scheduler: str | None = None,
 ) -> Faults:
@@ -115,24 +115,22 @@ def faults(
     kinds, only = strings(kinds, "a kind of fault"), strings(only, "a glob")
     if unknown := [kind for kind in kinds if kind not in KINDS]:
         raise ValueError(f"a kind of fault is {listing(KINDS, 'or', most=len(KINDS))}, not {unknown[0]!r}")
-    allowance, workers, build = allowance_of(timeout), Workers(cores, scheduler), build_of(circuit)
+    budget, workers, build = Budget.of(timeout), Workers(cores, scheduler), build_of(circuit)
     listed = _chosen(catalog(build.netlist, kinds), only)
     usual_walks = WALKS * (not build.netlist.scenarios)
-    tapes, basis = tapes_of(build, scenarios, usual_walks if walks is None else walks, allowance)
+    tapes, basis = tapes_of(build, scenarios, usual_walks if walks is None else walks, budget)
     first: dict[Hashable, Listed] = {}
     for one in listed.values():
         first.setdefault(one.effect, one)
 
     verdicts: dict[Fault, Verdict] = {}
-    if tapes and not allowance.over:
+    if tapes and not budget.over:
         trials, wrong = Trials(circuit, tapes), 0
-        for job, results in spread(trials, _jobs(first.values()), workers, allowance):
+        for job, results in spread(trials, _jobs(first.values()), workers, budget):
             for (fault, _), verdict in zip(job, results, strict=True):
-                verdicts[fault] = trials.shortened(verdict, allowance)
+                verdicts[fault] = trials.shortened(verdict, budget)
                 wrong += verdict.side == "wrong-side"
-                allowance.progress(
-                    f"{len(verdicts):,} of {len(first):,} distinct faults, {wrong:,} wrong-side"
-                )
+                budget.progress(f"{len(verdicts):,} of {len(first):,} distinct faults, {wrong:,} wrong-side")
 
     tried = []
     for text, (fault, place, effect, _) in listed.items():

@@ -6,7 +6,7 @@ from itertools import combinations, product
 from typing import NamedTuple
 
 from allrelay.analysis.faults.breakers import Sites
-from allrelay.compiler.sets import Sets
+from allrelay.compiler.sets import UnionFind
 from allrelay.diagnostics import Place
 from allrelay.netlist import (
     Bus,
@@ -45,7 +45,7 @@ class _Wiring:
             id(e): (rung, leaf) for rung, own in enumerate(self.elements) for leaf, e in enumerate(own)
         }
         self.uses = Counter(e for own in self.elements for e in own if isinstance(e, Wire))
-        self._runs, linked = Sets(), Sets()
+        self._runs, linked = UnionFind(), UnionFind()
         self.with_wire: dict[Wire, list[int]] = {}
         for number, rung in enumerate(self.rungs):
             self._string(rung)

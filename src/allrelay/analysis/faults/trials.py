@@ -8,14 +8,14 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from allrelay.analysis.allowance import Allowance
 from allrelay.analysis.faults import sweep as loop
 from allrelay.analysis.faults.breakers import BREAKERS, Suspect, wired
-from allrelay.analysis.faults.lookout import lookout
+from allrelay.analysis.faults.observables import lookout
 from allrelay.analysis.replaying import Player, signature, unchanged
 from allrelay.analysis.shrinking import shrink
-from allrelay.analysis.spreading import Study
-from allrelay.analysis.tapes import Tape, packed, pause
+from allrelay.analysis.stimulus import Tape, packed, pause
+from allrelay.analysis.workers import Study
+from allrelay.budget import Budget
 from allrelay.diagnostics import Accident, CircuitError, RuleBroken
 from allrelay.kernel.layout import UP, Machine, Words
 from allrelay.netlist import (
@@ -130,7 +130,7 @@ class Trials(Study[tuple[Suspect, ...], list[Verdict]]):
             gauge = self._gauges[node]
             if gauge.name in self.build.aspects:
                 shown, due = (
-                    player.railway(own).picture().aspect(gauge.name) for own in (steps, unchanged(steps))
+                    player.railway(own).view().aspect(gauge.name) for own in (steps, unchanged(steps))
                 )
                 effect = f"signal {gauge.name} shows {shown} where the sound circuit shows {due}"
             else:
@@ -174,9 +174,9 @@ class Trials(Study[tuple[Suspect, ...], list[Verdict]]):
             )
         return [*before, Step(Fail(fault)), *after]
 
-    def shortened(self, verdict: Verdict, allowance: Allowance) -> Verdict:
+    def shortened(self, verdict: Verdict, budget: Budget) -> Verdict:
         """With fewer steps, which go wrong in the same way with the fault, and not at all without it."""
-        if not verdict.steps or allowance.over:
+        if not verdict.steps or budget.over:
             return verdict
         player = Player(self.build)
         wanted = signature(player.replay(verdict.steps).error)
@@ -185,7 +185,7 @@ class Trials(Study[tuple[Suspect, ...], list[Verdict]]):
             taken, error = player.replay(steps)
             return taken if signature(error) == wanted and not player.replay(unchanged(taken)).error else None
 
-        return verdict._replace(steps=tuple(shrink(list(verdict.steps), shows, allowance)))
+        return verdict._replace(steps=tuple(shrink(list(verdict.steps), shows, budget)))
 
 
 def _moved(action: object) -> str:

@@ -13,8 +13,8 @@
 from contextlib import suppress
 from math import isnan
 
-from allrelay.analysis.allowance import Allowance
 from allrelay.analysis.prove.verdicts import Proof
+from allrelay.budget import Budget
 from allrelay.diagnostics.extras import extra
 from allrelay.simulation.build import Build
 from allrelay.simulation.circuit import Circuit, build_of
@@ -27,15 +27,15 @@ def prove(circuit: Circuit, *, only: str = "", timeout: float | None = None) -> 
     """
     if timeout is not None and (isnan(timeout) or timeout < 0):
         raise ValueError(f"a timeout is a number of seconds from 0 up, not {timeout!r}")
-    return prove_within(build_of(circuit), Allowance(timeout), only)
+    return prove_within(build_of(circuit), Budget(timeout), only)
 
 
-def prove_within(build: Build, allowance: Allowance, only: str = "", sampling: float = 1) -> Proof:
+def prove_within(build: Build, budget: Budget, only: str = "", sampling: float = 1) -> Proof:
     """`sampling` scales the random runs. They change no verdict, only the time."""
     with extra("prove", "pysat"):
         from allrelay.analysis.prove.prover import Prover, Stopped
 
-    prover = Prover(build, allowance, only)
+    prover = Prover(build, budget, only)
     with suppress(Stopped):
         prover.run(sampling)
     return prover.proof

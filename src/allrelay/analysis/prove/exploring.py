@@ -17,7 +17,7 @@ from allrelay.analysis.prove.gates import Bits, numbers, read
 from allrelay.analysis.prove.samples import Samples
 from allrelay.analysis.prove.timing import Event, Run
 from allrelay.analysis.prove.walking import Rounds, Walker
-from allrelay.analysis.tapes import Tape
+from allrelay.analysis.stimulus import Tape
 from allrelay.netlist import Set
 
 _PATIENCE = 12  # rounds of one settling before it is watched for a repeat

@@ -7,11 +7,11 @@ is the quicker way to a counterexample that is short but lies off the scenarios'
 from collections.abc import Callable
 from dataclasses import replace
 
-from allrelay.analysis.allowance import Allowance
 from allrelay.analysis.prove.replay import Steps
 from allrelay.analysis.replaying import Player
 from allrelay.analysis.soak.runs import Runs
-from allrelay.analysis.tapes import Tape
+from allrelay.analysis.stimulus import Tape
+from allrelay.budget import Budget
 from allrelay.diagnostics import Misbehavior, RuleBroken
 from allrelay.netlist import Netlist, Rule
 from allrelay.simulation.circuit import Circuit, build_of
@@ -25,7 +25,7 @@ def hunt(
     sought: dict[int, Rule | type[Misbehavior]],
     tapes: list[Tape],
     numbers: range,
-    allowance: Allowance,
+    budget: Budget,
     pulse: Callable[[], None],
 ) -> tuple[int, type[Misbehavior], Steps] | None:
     """The key of a rule or a mishap that one of the numbered runs comes to, its error, and a few steps."""
@@ -33,7 +33,7 @@ def hunt(
     mishaps = {one: key for key, one in sought.items() if not isinstance(one, Rule)}
     assumed = (rule for rule in netlist.rules if rule.kind == "assume")
     circuit = Circuit(replace(netlist, rules=(*rules, *assumed)), reverse_ties=reverse)
-    runs, player, strays = Runs(circuit, tapes, 0, 0), Player(build_of(circuit)), 0
+    runs, player, strays = Runs(build_of(circuit), tapes, 0, 0), Player(build_of(circuit)), 0
     for number in numbers:
         pulse()
         if (steps := runs.do(range(number, number + 1))[1]) is None:
@@ -41,7 +41,7 @@ def hunt(
         taken, error = player.replay(steps, lenient=True)
         if error and (isinstance(error, RuleBroken) or type(error) in mishaps):
             key = int(error.names[0]) if isinstance(error, RuleBroken) else mishaps[type(error)]
-            return key, type(error), tuple(player.shrunk(taken, error, allowance))
+            return key, type(error), tuple(player.shrunk(taken, error, budget))
         if (strays := strays + 1) == _STRAYS:
             break
     return None

@@ -7,7 +7,6 @@ from functools import partial
 from itertools import chain, count
 from math import inf
 
-from allrelay.analysis.allowance import Allowance
 from allrelay.analysis.prove.clauses import Clauses
 from allrelay.analysis.prove.exploring import explore
 from allrelay.analysis.prove.frames import Lemmas, Settled
@@ -22,9 +21,10 @@ from allrelay.analysis.prove.system import System
 from allrelay.analysis.prove.timing import TooManyDelays
 from allrelay.analysis.prove.verdicts import NO_BUZZ, NO_SHORT, Proof, Verdict
 from allrelay.analysis.prove.walking import Walker, holds
-from allrelay.analysis.tapes import Tape, record
+from allrelay.analysis.stimulus import Tape, record
+from allrelay.budget import Budget
 from allrelay.compiler.pool import TRUE
-from allrelay.compiler.splitting import without_meshes
+from allrelay.compiler.shannon_expansion import without_meshes
 from allrelay.diagnostics import Buzz, Diagnostic, Misbehavior, RuleBroken, ShortCircuit, listing
 from allrelay.language import title_key, write_condition, write_title
 from allrelay.netlist import And, Condition, Implies, Named, Not, Or, Past, Rule
@@ -43,7 +43,7 @@ _UNCONFIRMED = "a way to break it was found, but the kernel ends its dead heat o
 
 
 class Stopped(Exception):
-    """The allowance is over."""
+    """The budget is over."""
 
 
 class _Tired(Exception):
@@ -116,13 +116,13 @@ def memories(rule: Rule) -> Iterator[Condition]:
 class Prover:
     """`proof` may be read at any time."""
 
-    def __init__(self, build: Build, allowance: Allowance, only: str = "") -> None:
+    def __init__(self, build: Build, budget: Budget, only: str = "") -> None:
         def chosen(title: str) -> bool:
             return title_key(only) in title_key(title)
 
         kept = (rule for rule in build.netlist.rules if rule.kind == "assume" or chosen(rule.title))
         self._netlist = netlist = replace(build.netlist, rules=tuple(kept))
-        self._reverse, self._allowance = build.tables.reverse, allowance
+        self._reverse, self._budget = build.tables.reverse, budget
         self._pulses = count(1)
         self._mishaps = [title for title in (NO_SHORT, NO_BUZZ) if chosen(title)]
         self._effort, self._turn = inf, 0
@@ -155,10 +155,10 @@ class Prover:
         return f"{counts['proved']} proved, {counts['broken']} broken, {counts['unknown']} to go{premises}"
 
     def _heed(self) -> None:
-        if self._allowance.over:
+        if self._budget.over:
             raise Stopped
         if not next(self._pulses) % 16:
-            self._allowance.progress(self.progress())
+            self._budget.progress(self.progress())
 
     def _pulse(self) -> None:
         self._effort -= 1
@@ -219,7 +219,7 @@ class Prover:
                 if one.note == _NO_TIME and (one.rule or one.title in self._mishaps)
             }
             given = self._netlist, self._reverse, sought, self._tapes
-            found = sought and hunt(*given, range(runs, 2 * runs), self._allowance, self._heed)
+            found = sought and hunt(*given, range(runs, 2 * runs), self._budget, self._heed)
             if not found or not self._show(*found):
                 return
 
@@ -263,7 +263,7 @@ class Prover:
         """With no rules, a scenario goes on past one that it breaks."""
         scenarios = self._netlist.scenarios
         build = Build(replace(self._netlist, rules=()), self._reverse) if scenarios else None
-        return [record(build, one.name, one.steps, self._allowance) for one in scenarios if build]
+        return [record(build, one.name, one.steps, self._budget) for one in scenarios if build]
 
     def _sampled(self, goal: Goal) -> int | None:
         gauges, system = self._walker.gauges, self._system

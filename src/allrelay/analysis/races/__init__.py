@@ -11,12 +11,12 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-from allrelay.analysis.allowance import Allowance
 from allrelay.analysis.races.episodes import Episodes
 from allrelay.analysis.races.witness import Race, witness
 from allrelay.analysis.replaying import Player
-from allrelay.analysis.spreading import Workers, allowance_of, spread
-from allrelay.analysis.tapes import WALKS, Basis, tapes_of
+from allrelay.analysis.stimulus import WALKS, Basis, tapes_of
+from allrelay.analysis.workers import Workers, spread
+from allrelay.budget import Budget
 from allrelay.simulation.circuit import Circuit, build_of
 
 __all__ = ["Race", "Races", "races"]
@@ -46,7 +46,7 @@ def races(
     tolerance: float = 0.2,
     scenarios: Sequence[str] = (),
     walks: int | None = None,
-    timeout: float | Allowance | None = None,
+    timeout: float | Budget | None = None,
     cores: int | None = None,
 ) -> Races:
     """Vary each stated time by the part `tolerance` of itself, in the scenarios and in random walks.
@@ -55,11 +55,11 @@ def races(
     """
     if not 0 <= tolerance < 1:
         raise ValueError(f"a tolerance is from 0 up to, but not including, 1, not {tolerance!r}")
-    allowance, workers, player = allowance_of(timeout), Workers(cores), Player(build_of(circuit))
+    budget, workers, player = Budget.of(timeout), Workers(cores), Player(build_of(circuit))
     tapes, basis = tapes_of(
-        player.build, scenarios, WALKS * (not scenarios) if walks is None else walks, allowance
+        player.build, scenarios, WALKS * (not scenarios) if walks is None else walks, budget
     )
-    if not tapes or allowance.over:
+    if not tapes or budget.over:
         return Races((), (), 0, 0, 0, False, basis)
     episodes = Episodes(circuit, tapes, Fraction(str(tolerance)))
     jobs = episodes.jobs()
@@ -67,18 +67,18 @@ def races(
     found: list[Race] = []
     unconfirmed: dict[object, Race] = {}
     told: set[object] = set()
-    for (tape, frames), (count, leads) in spread(episodes, jobs, workers, allowance):
+    for (tape, frames), (count, leads) in spread(episodes, jobs, workers, budget):
         for lead in leads:
             # It is the same race if the same times have the same effect, or if the same relays take part.
             keys = (lead.kind, lead.node, *lead.ticks), (lead.kind, frozenset(lead.relays))
             if told.isdisjoint(keys):
-                race = witness(player, episodes.timed, tapes[tape], lead, allowance)
+                race = witness(player, episodes.timed, tapes[tape], lead, budget)
                 if not race.steps:
                     unconfirmed.setdefault(keys[1], race)
                     continue
                 found.append(race)
             told.update(keys)
         tried, trials = tried + len(frames), trials + count
-        allowance.progress(f"{tried:,} of {changes:,} changes tried, {len(found):,} races")
+        budget.progress(f"{tried:,} of {changes:,} changes tried, {len(found):,} races")
     left = tuple(race for key, race in unconfirmed.items() if key not in told)
     return Races(tuple(found), left, changes, tried, trials, tried == changes > 0, basis)

@@ -14,8 +14,8 @@ from allrelay.analysis.races import trial as loop
 from allrelay.analysis.races.timing import Time, Timed
 from allrelay.analysis.races.trial import FINE, QUICK
 from allrelay.analysis.shrinking import fewest
-from allrelay.analysis.spreading import Study
-from allrelay.analysis.tapes import Frame, Tape, packed
+from allrelay.analysis.stimulus import Frame, Tape, packed
+from allrelay.analysis.workers import Study
 from allrelay.files import digest
 from allrelay.kernel.entry import enter
 from allrelay.kernel.layout import BROKEN, DONE, PAUSED, SHORT, UP, WAIT, Machine, Words

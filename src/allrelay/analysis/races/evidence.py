@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from allrelay.analysis.races.episodes import Kind
 from allrelay.analysis.replaying import Player
-from allrelay.analysis.tapes import pause
+from allrelay.analysis.stimulus import pause
 from allrelay.netlist import Condition, Expect, Not, Step, Wait
 from allrelay.scenario.runner import perform
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from allrelay.analysis.gauges import Gauge, gauged, signal_gauges, with_eased_rules
+from allrelay.analysis.monitors import Gauge, gauged, signal_gauges, with_eased_rules
 from allrelay.analysis.races.trial import FINE
 from allrelay.kernel.layout import LONGEST_WAIT, Machine, Words
 from allrelay.netlist import Condition, Contact, Netlist, Past, Retime

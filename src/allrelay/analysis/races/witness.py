@@ -3,13 +3,13 @@
 from contextlib import suppress
 from typing import NamedTuple
 
-from allrelay.analysis.allowance import Allowance
 from allrelay.analysis.races.episodes import Kind, Lead
 from allrelay.analysis.races.evidence import Evidence, evidence
 from allrelay.analysis.races.timing import Timed, retimes
 from allrelay.analysis.replaying import Player, signature, unchanged, written
 from allrelay.analysis.shrinking import shrink
-from allrelay.analysis.tapes import Tape, pause
+from allrelay.analysis.stimulus import Tape, pause
+from allrelay.budget import Budget
 from allrelay.diagnostics import Misbehavior, RuleBroken
 from allrelay.netlist import Condition, Contact, Step
 
@@ -26,7 +26,7 @@ class Race(NamedTuple):
     """They go wrong. There are none if the race shows only with times of less than a tick."""
 
 
-def witness(player: Player, timed: Timed, tape: Tape, lead: Lead, allowance: Allowance) -> Race:
+def witness(player: Player, timed: Timed, tape: Tape, lead: Lead, budget: Budget) -> Race:
     """`player` has the circuit as it is written."""
     build, (first, last) = player.build, lead.frames
     times = list(map(Step, retimes(build.netlist, lead.ticks)))
@@ -40,10 +40,10 @@ def witness(player: Player, timed: Timed, tape: Tape, lead: Lead, allowance: All
     effect, subject = _effect(timed, lead)
     steps, error = player.replay([*varied, *rest])
     if error:
-        steps = _misbehaving(player, steps, error, allowance)
+        steps = _misbehaving(player, steps, error, budget)
         if isinstance(error, RuleBroken) and error.names[0] not in effect:
             effect += f'; in whole ticks, the rule "{error.names[0]}" breaks first'
-    elif subject is not None and (found := _differing(player, varied, rest, lead, subject, allowance)):
+    elif subject is not None and (found := _differing(player, varied, rest, lead, subject, budget)):
         steps = found.steps
         if lead.kind == "state":
             effect += " down, not up" if found.wanted else " up, not down"
@@ -52,7 +52,7 @@ def witness(player: Player, timed: Timed, tape: Tape, lead: Lead, allowance: All
     return Race(lead.kind, effect, lead.relays, written(times), tape.name, written(steps))
 
 
-def _misbehaving(player: Player, steps: list[Step], error: Misbehavior, allowance: Allowance) -> list[Step]:
+def _misbehaving(player: Player, steps: list[Step], error: Misbehavior, budget: Budget) -> list[Step]:
     """Few steps that go wrong in that way with their new times, and not at all without; or none."""
 
     def shows(steps: list[Step]) -> list[Step] | None:
@@ -60,11 +60,11 @@ def _misbehaving(player: Player, steps: list[Step], error: Misbehavior, allowanc
         usually = signature(found) != signature(error) or player.replay(unchanged(taken)).error
         return None if usually else taken
 
-    return shrink(steps, shows, allowance) if shows(steps) else []
+    return shrink(steps, shows, budget) if shows(steps) else []
 
 
 def _differing(
-    player: Player, varied: list[Step], rest: list[Step], lead: Lead, subject: Condition, allowance: Allowance
+    player: Player, varied: list[Step], rest: list[Step], lead: Lead, subject: Condition, budget: Budget
 ) -> Evidence | None:
     """The same for a race that only an expectation can show. After the steps, the relays come to `rest`."""
 
@@ -84,7 +84,7 @@ def _differing(
     if not (whole := weigh(varied)):
         return None
     least = whole.ticks // 2 * (lead.kind == "restart")
-    return weigh(shrink(varied, shows, allowance))
+    return weigh(shrink(varied, shows, budget))
 
 
 def _effect(timed: Timed, lead: Lead) -> tuple[str, Condition | None]:

@@ -8,11 +8,11 @@ import sys
 from contextlib import closing
 from typing import NamedTuple
 
-from allrelay.analysis.allowance import Allowance
 from allrelay.analysis.replaying import Failure, Player
 from allrelay.analysis.soak.runs import Runs, Tally
-from allrelay.analysis.spreading import Workers, allowance_of, spread
-from allrelay.analysis.tapes import record
+from allrelay.analysis.stimulus import record
+from allrelay.analysis.workers import Workers, spread
+from allrelay.budget import Budget
 from allrelay.diagnostics import Error
 from allrelay.simulation.assumptions import Assumptions
 from allrelay.simulation.circuit import Circuit, build_of
@@ -50,7 +50,7 @@ def soak(
     seed: int = 0,
     runs: int | None = None,
     trains: bool | None = None,
-    timeout: float | Allowance | None = None,
+    timeout: float | Budget | None = None,
     cores: int | None = None,
     scheduler: str | None = None,
 ) -> Soak:
@@ -60,36 +60,34 @@ def soak(
     """
     if runs is not None and runs < 1:
         raise ValueError(f"a soak needs at least one run, not {runs}")
-    allowance, workers, build = allowance_of(timeout), Workers(cores, scheduler), build_of(circuit)
+    budget, workers, build = Budget.of(timeout), Workers(cores, scheduler), build_of(circuit)
     has_end = any(node.kind == "end" and not node.bumper for node in build.netlist.layout.nodes)
     if trains and not has_end:
         raise Error("the circuit has no layout with an end at which a train could enter")
     player, assumptions = Player(build), Assumptions(build)
-    if failure := player.failure((), "power-up", allowance):
+    if failure := player.failure((), "power-up", budget):
         return Soak(failure, Tally(), True, assumptions.titles)
     assumptions.check(player.railway())
 
     size = 1 if trains else _JOB
-    filling = runs is None and allowance.end is not None
+    filling = runs is None and budget.end is not None
     count = runs or (sys.maxsize if filling else _JOBS * size)
     jobs = (range(first, min(first + size, count + 1)) for first in range(1, count + 1, size))
     drills = () if trains else build.netlist.scenarios
-    tapes = [
-        record(build, scenario.name, scenario.steps, allowance) for scenario in drills if not allowance.over
-    ]
-    study = Runs(circuit, tapes, seed, size if has_end and trains is not False else 0)
+    tapes = [record(build, scenario.name, scenario.steps, budget) for scenario in drills if not budget.over]
+    study = Runs(build, tapes, seed, size if has_end and trains is not False else 0)
 
     total, steps, number = Tally(), None, 0
-    with closing(spread(study, jobs, workers, allowance)) as results:
+    with closing(spread(study, jobs, workers, budget)) as results:
         for job, (tally, steps) in results:
             total, number = total.plus(tally), job[tally.runs - 1]
-            allowance.progress(
+            budget.progress(
                 f"{total.runs:,}{f' of {count:,}' * (not filling)} runs, {total.changes:,} changes"
             )
             if steps is not None:
                 break
     if steps is not None:
-        failure = player.failure(steps, f"run {number}", allowance)
+        failure = player.failure(steps, f"run {number}", budget)
     complete = failure is not None or total.runs == count or (filling and total.runs > 0)
     result = Soak(failure, total, complete, assumptions.titles)
     return result._replace(complete=False) if result.note else result

@@ -1,6 +1,5 @@
 """Numbered runs of random operation. What happens in one depends on the seed and its number alone."""
 
-from dataclasses import replace
 from itertools import accumulate
 from operator import add
 from typing import NamedTuple
@@ -9,8 +8,8 @@ import numpy as np
 
 from allrelay.analysis.replaying import Player
 from allrelay.analysis.soak import operator as loop
-from allrelay.analysis.spreading import Study
-from allrelay.analysis.tapes import Tape
+from allrelay.analysis.stimulus import Tape
+from allrelay.analysis.workers import Study
 from allrelay.diagnostics import Misbehavior
 from allrelay.files import digest
 from allrelay.kernel.layout import OP_BITS, POSITION_BITS, SET, SHORT, WAIT, Words
@@ -18,7 +17,6 @@ from allrelay.netlist import AddTrain, Press, Set, Step, Wait
 from allrelay.scenario.traffic import Traffic
 from allrelay.simulation.assumptions import Assumptions
 from allrelay.simulation.build import Build, script, word
-from allrelay.simulation.circuit import Circuit, build_of
 from allrelay.simulation.engine import Engine
 
 TRAFFIC = 2 * 3600  # seconds in a run with trains
@@ -47,20 +45,26 @@ Outcome = tuple[Tally, tuple[Step, ...] | None]
 class Runs(Study[range, Outcome]):
     """A job ends with the first of its runs that goes wrong. Every `every`th run has trains; none, for 0."""
 
-    def __init__(self, circuit: Circuit, tapes: list[Tape], seed: int, every: int) -> None:
-        super().__init__(circuit, tapes, seed, every)
-        self._build, self._seed, self._every = build_of(circuit), seed, every
+    def __init__(self, build: Build, tapes: list[Tape], seed: int, every: int) -> None:
+        super().__init__(build, tapes, seed, every)
+        self._build, self._seed, self._every = build, seed, every
         self.threaded = not every
-        build, assumptions = self._build, Assumptions(self._build)
+        assumptions = Assumptions(build)
 
         # The loop learns of a broken assumption as it does of a broken rule.
-        assumed = [replace(rule, kind="always") for rule in build.netlist.rules if rule.kind == "assume"]
-        rules = (*(rule for rule in build.netlist.rules if rule.kind != "assume"), *assumed)
-        checked = Build(replace(build.netlist, rules=rules), build.tables.reverse) if assumed else build
+        checked = (
+            build.checking(
+                [*(rule for rule, _ in build.tables.rules), *(one.rule for one in assumptions.each)]
+            )
+            if assumptions.each
+            else build
+        )
         alarms = {id(rule): node for rule, node in checked.tables.rules}
-        pairs = zip(assumed, (one.on_controls for one in assumptions.each), strict=True)
         self._assumed = script(
-            n for rule, flag in pairs if id(rule) in alarms for n in (alarms[id(rule)], flag)
+            n
+            for one in assumptions.each
+            if id(one.rule) in alarms
+            for n in (alarms[id(one.rule)], one.on_controls)
         )
 
         self._powered = engine = Engine(checked).power_up()
@@ -68,7 +72,7 @@ class Runs(Study[range, Outcome]):
         named = build.logic.support(one.holds for one in assumptions.each)
         self._controls = np.zeros((len(build.logic.controls), loop.CONTROL), np.int64)
         for row, control in zip(self._controls, build.logic.controls.values(), strict=True):
-            row[loop.HOME] = control.positions.index(engine.picture().position(control.name) or "")
+            row[loop.HOME] = control.positions.index(engine.view().position(control.name) or "")
             row[loop.WARY] = not named.isdisjoint(control.armatures)
         delays = {min(ticks, _LONGEST) for armature in build.logic.armatures for ticks in armature.delays}
         self._delays = script(sorted(delays - {0}))

@@ -2,8 +2,8 @@
 
 from allrelay.analysis.warnings.wires import powered
 from allrelay.compiler.logic import Logic
-from allrelay.compiler.pool import TRUE, Mesh, Probe, Rest, Sense
-from allrelay.compiler.splitting import without_meshes
+from allrelay.compiler.pool import TRUE, CurrentTest, Mesh, Rest, Sense
+from allrelay.compiler.shannon_expansion import without_meshes
 from allrelay.netlist import Device
 
 _SMALL_MESH = 50_000  # its branches squared, times its ways of closing them
@@ -26,8 +26,8 @@ class Possibilities:
         self._pool = pool = logic.pool.fork()
         self._powered: dict[Mesh, set[int]] = {}
         for index, node in enumerate(logic.pool.nodes):
-            if isinstance(node, Probe):
-                pool.nodes[index] = (logic.probes[node.index],)
+            if isinstance(node, CurrentTest):
+                pool.nodes[index] = (logic.current_tests[node.index],)
             elif isinstance(node, Sense) and node.terms and node.least > 0:
                 pool.nodes[index] = self._needs(node)
         self._implied = self._mechanisms()

@@ -5,7 +5,7 @@ from collections.abc import Hashable, Iterable, Iterator, Sequence
 
 from allrelay.analysis.why.network import Network
 from allrelay.compiler.networks import KEPT, blocks
-from allrelay.compiler.sets import Sets
+from allrelay.compiler.sets import UnionFind
 from allrelay.diagnostics import Diagnostic, listing
 from allrelay.netlist import Bus, Element, Netlist, Wire, supplies
 
@@ -34,7 +34,7 @@ def dead_ends(netlist: Netlist) -> Iterator[Diagnostic]:
     carrying = powered(network.ends, batteries)
     live = {*network.taps, *(point for i, ends in enumerate(network.ends) if i in carrying for point in ends)}
 
-    joined, points = Sets(), dict[Hashable, int]()
+    joined, points = UnionFind(), dict[Hashable, int]()
     for segment, ends in zip(network.segments, network.ends, strict=True):
         points.update(zip(segment[:2], ends, strict=True))
         if live.isdisjoint(ends):

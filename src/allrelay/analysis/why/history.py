@@ -13,7 +13,7 @@ from allrelay.netlist import Fault, Retime, Step, TrainIs
 from allrelay.plant.railway import Railway
 from allrelay.scenario.runner import Outcome, perform
 from allrelay.simulation.build import Build
-from allrelay.simulation.picture import Picture
+from allrelay.simulation.state_view import StateView
 from allrelay.simulation.watching import STATES, Change, Watch
 
 
@@ -166,8 +166,8 @@ class History:
         last = self.changed(name, frame)
         return self.changed(name, last - 1) if last and self.phase(name, last - 1) & 1 else last
 
-    def picture(self, frame: int) -> Picture:
-        return Picture(self.frames[frame].build, cast(Sequence[int], _Phases(self, frame)))
+    def view(self, frame: int) -> StateView:
+        return StateView(self.frames[frame].build, cast(Sequence[int], _Phases(self, frame)))
 
 
 class _Phases:

@@ -6,7 +6,7 @@ from fractions import Fraction
 from functools import lru_cache
 
 from allrelay.compiler.pool import TRUE, Branch, Mesh
-from allrelay.compiler.sets import Sets
+from allrelay.compiler.sets import UnionFind
 from allrelay.compiler.solving import mesh_currents
 from allrelay.netlist import Bus, Contact, Load, Netlist, Resistor, Rung, Tap, Wire, leaves, supplies
 from allrelay.simulation.paths import segments
@@ -136,7 +136,7 @@ class Wiring:
 
     def __init__(self, netlist: Netlist) -> None:
         self._netlist, self._taps = netlist, supplies(netlist.batteries)
-        sets = self._sets = Sets()
+        sets = self._sets = UnionFind()
         touched: list[tuple[int, str]] = []
         for number, rung in enumerate(netlist.rungs):
             for element in leaves(rung.elements):

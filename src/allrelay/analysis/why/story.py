@@ -3,14 +3,14 @@
 from collections import deque
 from dataclasses import replace
 
+from allrelay.analysis.why.explainer import Teller, Topic
 from allrelay.analysis.why.history import History
 from allrelay.analysis.why.lines import Cause, Explanation, Reason, clock
-from allrelay.analysis.why.telling import Teller, Topic
 from allrelay.diagnostics import UnknownName, listing, suggestion
 from allrelay.netlist import Contact, Device, Fault, dotted, fold, terms_of
 from allrelay.simulation.arguments import bare
 from allrelay.simulation.build import Build
-from allrelay.simulation.picture import Picture
+from allrelay.simulation.state_view import StateView
 
 _CHAIN, _REASONS, _CAUSES, _LEADS = 8, 10, 10, 20  # the most that a short explanation has
 _ALL = 1000  # and a full one
@@ -167,15 +167,15 @@ def _subjects(teller: Teller, name: str, signal: bool | None) -> tuple[list[Reas
     device, part, lit, aspect = look_up(build, name, signal)
     opening, topics = [], []
     if lit is not None:
-        picture = teller.history.picture(frame)
-        aspects, shows = build.aspects[lit], picture.aspect(lit)
+        view = teller.history.view(frame)
+        aspects, shows = build.aspects[lit], view.aspect(lit)
         text = f"{lit} is {shows}" if shows in ("dark", "invalid") else f"{lit} shows {shows}"
-        if aspect is not None and not picture.holds(aspects[aspect]):
-            inside = (term for wrong in picture.culprits(aspects[aspect].term) for term in terms_of(wrong))
-            terms = sorted((term for term in inside if isinstance(term, Contact)), key=picture.holds)
+        if aspect is not None and not view.holds(aspects[aspect]):
+            inside = (term for wrong in view.culprits(aspects[aspect].term) for term in terms_of(wrong))
+            terms = sorted((term for term in inside if isinstance(term, Contact)), key=view.holds)
             text += f", not {aspect}"
         else:
-            terms = _showing(picture, lit)
+            terms = _showing(view, lit)
         opening.append(Reason(lit, f"At {clock(teller.time)}, signal {text}."))
         topics += [teller.topic(term, frame) for term in terms]
     if device is not None:
@@ -185,10 +185,10 @@ def _subjects(teller: Teller, name: str, signal: bool | None) -> tuple[list[Reas
     return opening, list(dict.fromkeys(topics))
 
 
-def _showing(picture: Picture, name: str) -> list[Contact]:
+def _showing(view: StateView, name: str) -> list[Contact]:
     """What is on, and what could join it to make another aspect, as yellow over a red that always burns."""
-    aspects = next(dict(one.aspects) for one in picture.build.netlist.signals if one.name == name).values()
-    on = [item for items in aspects for item in items if picture.holds(item)]
+    aspects = next(dict(one.aspects) for one in view.build.netlist.signals if one.name == name).values()
+    on = [item for items in aspects for item in items if view.holds(item)]
     fuller = [item for items in aspects if set(items).issuperset(on) for item in items]
     return [term for item in (*on, *fuller) for term in terms_of(item) if isinstance(term, Contact)]
 
@@ -200,9 +200,9 @@ def _telling_parts(teller: Teller, device: Device) -> list[str]:
     if device.kind == "clockwork":
         return ["", "R"] if teller.rising(device.name, teller.frame) else [""]
     if device.kind in ("switch", "semaphore", "rotor"):
-        picture = teller.history.picture(teller.frame)
-        armatures, nodes = picture.build.logic.armatures, picture.build.nodes
-        called = [place for place in places if picture.value(armatures[nodes[f"{device.name}.{place}"]].pick)]
+        view = teller.history.view(teller.frame)
+        armatures, nodes = view.build.logic.armatures, view.build.nodes
+        called = [place for place in places if view.value(armatures[nodes[f"{device.name}.{place}"]].pick)]
         return standing or called or list(places)
     return ["", *standing]
 

@@ -291,7 +291,7 @@ class Bridge:
         if isinstance(output, Indication):
             return output.payloads[bool(field.holds(output.condition))]
         if isinstance(output, Mast):
-            return output.payloads.get(field.picture().aspect(output.signal), output.last)
+            return output.payloads.get(field.view().aspect(output.signal), output.last)
         side = field.lies(output.switch) or field.drive(output.switch)
         return output.payloads[side] if side else None
 

@@ -64,10 +64,10 @@ class Field(Engine):
         super().check()
 
     def _tell_of_rules(self) -> None:
-        rules = stops.broken_rules(self.picture(), strict_only=False)
+        rules = stops.broken_rules(self.view(), strict_only=False)
         for rule in rules:
             if id(rule) not in self._broken:
-                self._warn(stops.broken(self.picture(), [rule], self.time).diagnostic.message)
+                self._warn(stops.broken(self.view(), [rule], self.time).diagnostic.message)
         self._broken = set(map(id, rules))
 
     def next_tick(self) -> int | None:
@@ -93,7 +93,7 @@ class Field(Engine):
 
     def drive(self, switch: str) -> str | None:
         """The side toward which the motor is running."""
-        amps = self.picture().current(switch)
+        amps = self.view().current(switch)
         if abs(amps) < ratings(self.base.netlist.by_name[switch])[0]:
             return None
         return "N" if amps > 0 else "R"

@@ -63,13 +63,13 @@ def _open(session: Session, text: str) -> None:
 
 def _outcome(session: Session) -> Iterator[Condition]:
     """The aspect of each signal and the lie of each switch; in a circuit with neither, what is up."""
-    build, picture = session.build, session.railway.picture()
+    build, view = session.build, session.railway.view()
     switches = [device.name for device in build.netlist.devices if device.kind == "switch"]
-    yield from (aspects[picture.aspect(signal)] for signal, aspects in build.aspects.items())
-    yield from (Contact(switch, side) for switch in switches if (side := picture.position(switch)))
+    yield from (aspects[view.aspect(signal)] for signal, aspects in build.aspects.items())
+    yield from (Contact(switch, side) for switch in switches if (side := view.position(switch)))
     if not switches and not build.aspects:
         kinds = ("relay", "timer", "lamp")
-        yield from (Contact(d.name) for d in build.netlist.devices if d.kind in kinds and picture.up(d.name))
+        yield from (Contact(d.name) for d in build.netlist.devices if d.kind in kinds and view.up(d.name))
 
 
 def saved(session: Session, file: str) -> str:

@@ -13,7 +13,7 @@ from allrelay.plant.railway import Railway
 from allrelay.plant.trains import Train
 from allrelay.simulation.build import Build
 from allrelay.simulation.paths import live, segments
-from allrelay.simulation.picture import Picture
+from allrelay.simulation.state_view import StateView
 from allrelay.simulation.watching import STATES, signals_by_name
 from allrelay.views.diagram import Diagram
 from allrelay.views.plans import Plans
@@ -24,16 +24,16 @@ def bits(values: Sequence[bool]) -> str:
     return "".join("01"[value] for value in values)
 
 
-def _state(picture: Picture, device: Device) -> str:
+def _state(view: StateView, device: Device) -> str:
     name = device.name
     if device.kind == "lamp":
-        return "lit" if picture.up(name) else "dark"
+        return "lit" if view.up(name) else "dark"
     if "" not in device.parts:
-        return picture.position(name) or "moving"
-    phase = STATES[picture.phases[picture.build.nodes[name]]]
+        return view.position(name) or "moving"
+    phase = STATES[view.phases[view.build.nodes[name]]]
     if device.kind == "track":
         return {"up": "clear", "down": "occupied"}.get(phase, phase)
-    return " ".join([phase, *(part for part in device.parts if part and picture.up(f"{name}.{part}"))])
+    return " ".join([phase, *(part for part in device.parts if part and view.up(f"{name}.{part}"))])
 
 
 class States:
@@ -53,17 +53,17 @@ class States:
         self.words = [""] * (len(numbers) + len(netlist.signals))
         """A new list whenever anything has moved."""
 
-    def update(self, picture: Picture) -> None:
-        phases = np.asarray(picture.phases)[self._nodes]
+    def update(self, view: StateView) -> None:
+        phases = np.asarray(view.phases)[self._nodes]
         moved, self._phases = np.flatnonzero(phases != self._phases), phases
         if len(moved):
             devices, signals = self.build.netlist.devices, self.build.netlist.signals
             self.words = list(self.words)
             for number in {number for at in moved for number in self._shown_by[self._names[at]]}:
                 if number < len(devices):
-                    self.words[number] = _state(picture, devices[number])
+                    self.words[number] = _state(view, devices[number])
                 else:
-                    self.words[number] = picture.aspect(signals[number - len(devices)].name)
+                    self.words[number] = view.aspect(signals[number - len(devices)].name)
 
 
 def _along(course: list[complex], start: float, stop: float) -> Iterator[complex]:
@@ -99,7 +99,7 @@ def trains(railway: Railway, diagram: Diagram | None) -> list[dict[str, Any]]:
     ]
 
 
-class _SheetPicture(Picture):
+class _SheetPicture(StateView):
     """Knows which contacts have failed, and spares itself the currents of other sheets."""
 
     failed: dict[int, bool]
@@ -140,16 +140,14 @@ class LiveSheet:
                 chain[at], self._failed[id(element)] = element, bool(other.branches)
         return tuple(chain)
 
-    def read(self, shown: Picture) -> dict[str, str]:
-        picture = _SheetPicture(shown.build, shown.phases)
-        picture.failed, picture.here = self._failed, self._here
-        carrying = {id(segment.element) for segment in live(picture, self._wiring)}
+    def read(self, shown: StateView) -> dict[str, str]:
+        view = _SheetPicture(shown.build, shown.phases)
+        view.failed, view.here = self._failed, self._here
+        carrying = {id(segment.element) for segment in live(view, self._wiring)}
         lit = {self._indices[element] for element in carrying if element in self._indices}
         elements = [part.element for part in self._parts]
         return {
-            "closed": bits(
-                [isinstance(element, Contact) and picture.closed(element) for element in elements]
-            ),
+            "closed": bits([isinstance(element, Contact) and view.closed(element) for element in elements]),
             "live": bits([part.index in lit for part in self._parts]),
             "leads": bits(self._plans.leads(self._number, lit)),
         }

@@ -13,10 +13,10 @@ from allrelay.language import write_condition, write_step
 from allrelay.netlist import Action, Expect, Press, Set, Step, Wait
 from allrelay.plant.railway import Railway
 from allrelay.scenario.runner import perform
-from allrelay.serve.panel.film import Film
+from allrelay.serve.panel.playback import Film
 from allrelay.serve.panel.record import POWER_UP, Moment, Record
 from allrelay.simulation.build import Build
-from allrelay.simulation.picture import Picture
+from allrelay.simulation.state_view import StateView
 from allrelay.simulation.stops import false_terms, when
 
 _BUDGET = 0.03  # seconds of work in one call of `pass_time`, after which the plant falls behind the clock
@@ -93,8 +93,8 @@ class Session:
         film = self.film
         return film.rounds[film.shown - 1][0].round if film and film.shown and not self.running else 0
 
-    def picture(self) -> Picture:
-        return Picture(self.railway.build, self.phases, self.railway.train_is)
+    def view(self) -> StateView:
+        return StateView(self.railway.build, self.phases, self.railway.train_is)
 
     def tell(self, text: str, alarm: bool = False, refused: tuple[str, ...] = ()) -> None:
         self.notice = Notice(text, alarm, refused, self.notice.serial + 1)
@@ -213,7 +213,7 @@ class Session:
                 if until is None or (step.keeping and not railway.holds(step.keeping)):
                     raise
                 if ticks == left:
-                    reason = f"{when(railway.time)}: {false_terms(railway.picture(), until)}"
+                    reason = f"{when(railway.time)}: {false_terms(railway.view(), until)}"
                     said = replace(
                         failure.diagnostic, message=f"gave up waiting for {write_condition(until)} {reason}"
                     )

@@ -121,15 +121,15 @@ class Tower:
             self._sheets[number] = sheet, [], {}
         sheet, read_at, _ = self._sheets[number]
         if read_at is not words:
-            self._sheets[number] = sheet, words, sheet.read(session.picture())
+            self._sheets[number] = sheet, words, sheet.read(session.view())
         return self._sheets[number][2]
 
     def _state(self, tab: Tab) -> Message:
         session, railway = self.session, self.session.railway
-        picture = session.picture()
+        view = session.view()
         if self._states.build is not railway.build:
             self._states, self._sheets = readout.States(railway.build), {}
-        self._states.update(picture)
+        self._states.update(view)
         done = session.record.done
         first = max(0, len(done) - _LOG)
         return {
@@ -141,7 +141,7 @@ class Tower:
             "problem": session.problem,
             "diagnostic": self.diagnostic,
             "trains": readout.trains(railway, self.catalog.diagram),
-            "ramps": readout.bits([picture.holds(ramp.clear) for ramp in session.build.netlist.layout.ramps]),
+            "ramps": readout.bits([view.holds(ramp.clear) for ramp in session.build.netlist.layout.ramps]),
             "faults": [
                 write_fault(f) if isinstance(f, Fault) else write_step(Step(f)) for f in railway.faults
             ],

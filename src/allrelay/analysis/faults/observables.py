@@ -9,8 +9,8 @@ import numpy as np
 
 from allrelay.analysis.faults import sweep as loop
 from allrelay.analysis.faults.breakers import with_spares
-from allrelay.analysis.gauges import Gauge, gauged, signal_gauges, with_eased_rules
-from allrelay.analysis.tapes import Frame, Tape
+from allrelay.analysis.monitors import Gauge, gauged, signal_gauges, with_eased_rules
+from allrelay.analysis.stimulus import Frame, Tape
 from allrelay.diagnostics import Misbehavior
 from allrelay.kernel.layout import UP, Words
 from allrelay.netlist import (

@@ -7,7 +7,7 @@ import pytest
 
 from allrelay.compiler.logic import Logic
 from allrelay.compiler.pool import Rest, Sense
-from allrelay.compiler.splitting import without_meshes
+from allrelay.compiler.shannon_expansion import without_meshes
 from allrelay.diagnostics import CircuitError, limits
 from allrelay.language import read_text
 from tests.reference.currents import solve

@@ -8,9 +8,9 @@ import pytest
 from distributed import LocalCluster
 
 import allrelay
-from allrelay.analysis import spreading
-from allrelay.analysis.allowance import Allowance
-from allrelay.analysis.spreading import Study, WorkerError, Workers, spread
+from allrelay.analysis import workers
+from allrelay.analysis.workers import Study, WorkerError, Workers, spread
+from allrelay.budget import Budget
 from tests.analysis.sidings import COMBINATION
 
 
@@ -34,14 +34,14 @@ class Pids(Study):
 
 @pytest.mark.parametrize("fatal", [False, True])
 def test_jobs_come_back_in_order_from_other_processes_even_if_one_dies(fatal, tmp_path, monkeypatch):
-    monkeypatch.setattr(spreading, "ALONE", 0)
+    monkeypatch.setattr(workers, "ALONE", 0)
     study = Pids(os.getpid(), tmp_path / "mark", fatal)
-    done = list(spread(study, range(20), Workers(2), Allowance()))
+    done = list(spread(study, range(20), Workers(2), Budget()))
     assert [(job, square) for job, (square, _) in done] == [(job, job * job) for job in range(20)]
     assert study.mark.exists() and len({pid for _, (_, pid) in done}) == (1 if fatal else 2)
 
 
-class Watching(Allowance):
+class Watching(Budget):
     """Does something as soon as the first result has come."""
 
     def __init__(self, action):
@@ -88,7 +88,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_results():
 
 
 def test_a_scheduler_that_goes_away_is_an_error_and_so_is_one_that_is_not_there(monkeypatch):
-    monkeypatch.setattr(spreading, "_CONNECT", 1)
+    monkeypatch.setattr(workers, "_CONNECT", 1)
     circuit = allrelay.loads("battery B, N: 12V\ninput A\nB -- A -- (X) -- N")
     with local_cluster(1, False) as cluster:
         address = cluster.scheduler_address

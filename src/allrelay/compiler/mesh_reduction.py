@@ -14,8 +14,8 @@ from fractions import Fraction
 from allrelay.compiler.groups import reachable
 from allrelay.compiler.pool import BRANCH_KINDS, FALSE, TRUE, Branch, Mesh, Pool
 from allrelay.compiler.rectifiers import cut_at_rectifiers
-from allrelay.compiler.sets import Sets
-from allrelay.compiler.strands import Edge, Strand
+from allrelay.compiler.series_parallel import Edge, Strand
+from allrelay.compiler.sets import UnionFind
 from allrelay.netlist import Rectifier, Tap
 
 _HUB = Tap("", Fraction(0))
@@ -57,7 +57,7 @@ def focused(mesh: Mesh, sought: list[int], pool: Pool) -> tuple[Mesh, dict[int, 
     buses = _buses(mesh)
     branches = list(mesh.branches)
     coils = [branches[number] for number in sought]
-    sets = Sets()
+    sets = UnionFind()
     links = [branch for branch in branches if branch.kind == "link"]
     for link in links:
         if link.start not in buses and link.end not in buses:
@@ -79,7 +79,7 @@ def _shortcuts(
     island: list[Branch], outside: list[Branch], coils: list[Branch], buses: dict[int, Tap], pool: Pool
 ) -> list[Branch]:
     """Links that do the island's work, if they are no more than its own."""
-    sides = Sets()
+    sides = UnionFind()
     for branch in outside:
         if branch.start not in buses and branch.end not in buses:
             sides.join(branch.start, branch.end)

@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from allrelay.analysis.allowance import Allowance
 from allrelay.analysis.replaying import Failure, Player, signature
+from allrelay.budget import Budget
 from allrelay.compiler.logic import Control
 from allrelay.diagnostics import Misbehavior, Refused, StepFailed
 from allrelay.kernel.layout import FLIP, FORCE, OP_BITS, POSITION_BITS, SET, STEP, UP, Words
@@ -79,7 +79,7 @@ def pause(build: Build, ticks: int) -> list[Step]:
 
 
 class _Cut(Exception):
-    """The next change would break an assumption, or the allowance is over."""
+    """The next change would break an assumption, or the budget is over."""
 
 
 class _Recorder(Railway):
@@ -142,16 +142,16 @@ class _Recorder(Railway):
                 yield control, control.step(origin, target)
 
 
-def record(build: Build, name: str, steps: Iterable[Step], allowance: Allowance) -> Tape:
+def record(build: Build, name: str, steps: Iterable[Step], budget: Budget) -> Tape:
     """The tape ends before a step that is a fault, breaks an assumption, goes wrong or takes too long."""
 
-    def heed_allowance() -> None:
-        if allowance.over:
+    def heed_budget() -> None:
+        if budget.over:
             raise _Cut
 
     railway = _Recorder(build)
     railway.power_up()
-    railway.each_round = heed_allowance  # the kernel also pauses now and then in a long wait
+    railway.each_round = heed_budget  # the kernel also pauses now and then in a long wait
     plain: list[Step] = []
     starts: list[int] = []
     frames, end, whole, failing = 0, 0, False, None
@@ -200,16 +200,14 @@ def _walk(build: Build, seed: int) -> list[Step]:
     return [one for move in moves for one in (Step(Set((move,))), *rest)]
 
 
-def tapes_of(
-    build: Build, names: Sequence[str], walks: int, allowance: Allowance
-) -> tuple[list[Tape], Basis]:
+def tapes_of(build: Build, names: Sequence[str], walks: int, budget: Budget) -> tuple[list[Tape], Basis]:
     """The scenarios of those names, or all, and then random walks. None if power-up goes wrong."""
     if walks < 0:
         raise ValueError(f"there cannot be {walks} walks")
     netlist, player, assumptions = build.netlist, Player(build), Assumptions(build)
     names = strings(names, "a scenario's name")
     chosen = list(dict.fromkeys(find_scenario(netlist, name) for name in names)) or netlist.scenarios
-    if failure := player.failure((), "power-up", allowance):
+    if failure := player.failure((), "power-up", budget):
         return [], Basis((), 0, (), (failure,), assumptions.titles)
     assumptions.check(player.railway())
     runs = chain(
@@ -218,21 +216,21 @@ def tapes_of(
     )
     tapes: list[Tape] = []
     failures: dict[tuple[str, ...], Failure | None] = {}
-    for name, steps in takewhile(lambda _: not allowance.over, runs):
-        allowance.progress(f"playing {name}")
-        tape = record(build, name, steps, allowance)
-        if allowance.over and not tape.whole:
+    for name, steps in takewhile(lambda _: not budget.over, runs):
+        budget.progress(f"playing {name}")
+        tape = record(build, name, steps, budget)
+        if budget.over and not tape.whole:
             break
         tapes.append(tape)
         if tape.failing:
             steps = (*tape.steps, tape.failing)
             if (way := signature(player.replay(steps, lenient=True).error)) not in failures:
-                failures[way] = player.failure(steps, name, allowance)
+                failures[way] = player.failure(steps, name, budget)
     played = tuple(tape.name for tape in tapes[: len(chosen)])
     cut_short = tuple(tape.name for tape in tapes if not tape.whole)
     found = tuple(filter(None, failures.values()))
     basis = Basis(played, len(tapes) - len(played), cut_short, found, assumptions.titles)
-    return tapes or [record(build, "power-up", (), allowance)], basis
+    return tapes or [record(build, "power-up", (), budget)], basis
 
 
 def packed(frames: Sequence[Frame]) -> tuple[Words, Words]:

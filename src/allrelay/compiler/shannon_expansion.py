@@ -12,8 +12,8 @@ from functools import lru_cache
 from math import lcm
 from typing import Any
 
-from allrelay.compiler.focusing import focused, plain_short
 from allrelay.compiler.logic import Logic
+from allrelay.compiler.mesh_reduction import focused, plain_short
 from allrelay.compiler.networks import (
     KEPT,
     LUMPED,

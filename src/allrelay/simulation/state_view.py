@@ -15,7 +15,7 @@ def _no_trains(term: TrainIs) -> bool:
     return term.state == "gone"
 
 
-class Picture:
+class StateView:
     """One round of a circuit. `phases` has the phase of every armature, or of every node.
 
     It remembers currents, so the phases must not change while it is in use.

@@ -1,6 +1,6 @@
 """Gauges: conditions that the kernel keeps up to date for an analysis, such as how far a signal is clear.
 
-A gauge is the hidden armature of a term that remembers, in an assumption that always holds.
+Each is a probe of the compiler's.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -16,7 +16,6 @@ from allrelay.netlist import (
     Not,
     Or,
     Past,
-    Rule,
 )
 from allrelay.simulation.build import Build
 
@@ -48,11 +47,8 @@ def signal_gauges(netlist: Netlist) -> Iterator[Gauge]:
 
 def gauged(netlist: Netlist, gauges: Sequence[Gauge], reverse: bool) -> tuple[Build, dict[int, Gauge]]:
     """The circuit, and the gauges by their nodes, which no fault changes."""
-    terms = [Past("reaches", Named(str(number), gauge.condition)) for number, gauge in enumerate(gauges)]
-    holder = Rule("assume", "gauges", Or((And(()), *terms)))
-    build = Build(replace(netlist, rules=(*netlist.rules, holder)), reverse)
-    nodes = {armature.past: node for node, armature in enumerate(build.logic.armatures)}
-    return build, {nodes[term]: gauge for term, gauge in zip(terms, gauges, strict=True)}
+    build = Build(netlist, reverse, probes=[gauge.condition for gauge in gauges])
+    return build, dict(zip(build.logic.probes, gauges, strict=True))
 
 
 def with_eased_rules(netlist: Netlist, ease: Callable[[Condition, bool], Condition]) -> Netlist:

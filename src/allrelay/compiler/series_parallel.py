@@ -9,7 +9,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from allrelay.compiler.pool import FALSE, TRUE, Pool
-from allrelay.compiler.sets import Sets
+from allrelay.compiler.sets import UnionFind
 from allrelay.diagnostics import NOWHERE, Place
 from allrelay.netlist import Bus, Chain, Contact, Device, Load, Parallel, Rectifier, Resistor, Rung, Tap, Wire
 
@@ -186,7 +186,7 @@ class _Sheaf(NamedTuple):
 
 def _merged(edges: list[Edge]) -> Iterable[Edge]:
     """The edges, with the junctions that plain wire joins made one. Two buses stay two."""
-    sets, joined = Sets(), False
+    sets, joined = UnionFind(), False
     root = sets.root
     for edge in edges:
         if edge.link == TRUE:

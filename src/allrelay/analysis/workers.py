@@ -19,7 +19,7 @@ from time import monotonic
 from typing import Any, Generic, TypeVar
 
 from allrelay import __version__
-from allrelay.analysis.allowance import Allowance
+from allrelay.budget import Budget
 from allrelay.diagnostics import Error
 from allrelay.diagnostics.extras import extra
 from allrelay.simulation.batch import cores
@@ -28,7 +28,7 @@ Job = TypeVar("Job")
 Result = TypeVar("Result")
 
 ALONE = 1.0  # seconds of work that are not worth starting other processes for
-_POLL = 0.1  # seconds between looks at the allowance
+_POLL = 0.1  # seconds between looks at the budget
 _CONNECT = 10  # seconds to wait for a scheduler
 
 # `multiprocessing` would run the caller's script again in each process.
@@ -49,21 +49,12 @@ class Workers:
             raise ValueError(f"an analysis needs at least one core, not {self.cores}")
 
 
-def allowance_of(timeout: float | Allowance | None) -> Allowance:
-    """The command line gives an allowance of its own, which also shows progress and heeds Ctrl-C."""
-    if isinstance(timeout, Allowance):
-        return timeout
-    if timeout is not None and not timeout >= 0:
-        raise ValueError(f"a timeout is a number of seconds, from 0 up, not {timeout!r}")
-    return Allowance(timeout)
-
-
 class WorkerError(Error):
     """The cluster cannot be reached, or cannot do the work."""
 
 
 class _Over(Exception):
-    """The allowance is over, in the midst of a job."""
+    """The budget is over, in the midst of a job."""
 
 
 class Study(Generic[Job, Result]):
@@ -71,7 +62,7 @@ class Study(Generic[Job, Result]):
 
     threaded = False
     """Threads may share it, and its jobs spend their time outside Python."""
-    allowance: Allowance | None = None
+    budget: Budget | None = None
     """In the caller's own process. Other processes are ended from outside."""
 
     def __init__(self, *arguments: object) -> None:
@@ -84,20 +75,20 @@ class Study(Generic[Job, Result]):
         raise NotImplementedError
 
     def heed(self) -> None:
-        """A job that may be long calls this now and then, and is dropped if the allowance is over."""
-        if self.allowance and self.allowance.over:
+        """A job that may be long calls this now and then, and is dropped if the budget is over."""
+        if self.budget and self.budget.over:
             raise _Over
 
 
 def spread(
-    study: Study[Job, Result], jobs: Iterable[Job], workers: Workers, allowance: Allowance
+    study: Study[Job, Result], jobs: Iterable[Job], workers: Workers, budget: Budget
 ) -> Generator[tuple[Job, Result], None, None]:
-    """The jobs that are done before the allowance is over, in their order, with their results."""
+    """The jobs that are done before the budget is over, in their order, with their results."""
     left, pending = iter(jobs), deque[tuple[Job, Future[Result]]]()
-    address, study.allowance = workers.scheduler, allowance
+    address, study.budget = workers.scheduler, budget
     crew = _Crew(study, workers.cores or cores()) if address is None else _Cluster(study, address)
     with closing(crew):
-        while not allowance.over:
+        while not budget.over:
             pending += ((job, crew.submit(job)) for job in islice(left, max(0, crew.ahead - len(pending))))
             if not pending:
                 return

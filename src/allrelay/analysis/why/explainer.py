@@ -171,9 +171,9 @@ class Teller:
         network = self._wiring(self.history.frames[frame].faults if faults is None else faults).network(
             device.name
         )
-        contacts, picture = network.contacts.items(), self.history.picture(frame)
+        contacts, view = network.contacts.items(), self.history.view(frame)
         own = (i for i, c in contacts if c.device == device.name and (c.part == part or device.positions))
-        return Coil(network, device.name, own), frozenset(i for i, c in contacts if picture.closed(c))
+        return Coil(network, device.name, own), frozenset(i for i, c in contacts if view.closed(c))
 
     def _onset(self, device: Device, part: str, wanted: Need, frame: int) -> int:
         """The first frame since which the need has been met without a break."""
@@ -201,13 +201,13 @@ class Teller:
     def _present(self, told: Told, device: Device, part: str, topic: Topic) -> list[Line]:
         """Tells what keeps it where it is. Gives those lines."""
         name, frame, _ = topic
-        up, picture = self.rising(name, frame), self.history.picture(frame)
+        up, view = self.rising(name, frame), self.history.view(frame)
         coil, closed = self._coil(device, part, frame)
         amps = coil.amps(closed)
         if amps is None:
             told.lines += [
                 Line("short", "A battery is short-circuited:"),
-                *map(chain_line, short_path(picture)),
+                *map(chain_line, short_path(view)),
             ]
             return told.lines
         if part in ("NI", "RI") and device.kind == "switch":
@@ -222,8 +222,8 @@ class Teller:
         if not amps and (broken := self._broken_path(device, part, wanted, frame)):
             (lines, leads), blamed = broken, []
             told.leads += leads
-        armature = None if device.kind == "lamp" else picture.build.logic.armatures[picture.build.nodes[name]]
-        called = armature is not None and picture.value(armature.drop if up else armature.pick)
+        armature = None if device.kind == "lamp" else view.build.logic.armatures[view.build.nodes[name]]
+        called = armature is not None and view.value(armature.drop if up else armature.pick)
         if called:
             began = self._onset(device, part, self._need(device, part, not up, amps), frame)
             since = (self.history.changed(f"{device.name}.{p}", frame) for p in device.positions)
