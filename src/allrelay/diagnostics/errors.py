@@ -37,7 +37,9 @@ class Misbehavior(Error):
     """The circuit did something wrong at `time` seconds. `names` are the devices or trains concerned."""
 
     def __init__(self, diagnostic: "Diagnostic", time: float, names: Iterable[str] = ()) -> None:
-        self.diagnostic = diagnostic.in_own_file()
+        from allrelay.diagnostics.report import in_own_file  # which needs the errors above
+
+        self.diagnostic = in_own_file(diagnostic)
         self.time = time
         self.names = tuple(names)
         super().__init__(self.diagnostic, time, self.names)
@@ -57,8 +59,10 @@ class Buzz(Misbehavior):
 class RuleBroken(Misbehavior):
     """A rule does not hold. `names` are the titles of all that broke together."""
 
-    rules: tuple[Any, ...] = ()
-    """For the package's own use: the `Rule` of each of those names."""
+    def __init__(self, diagnostic: "Diagnostic", time: float, names: Iterable[str] = ()) -> None:
+        super().__init__(diagnostic, time, names)
+        self.rules: tuple[Any, ...] = ()
+        """For the package's own use: the `Rule` of each of those names."""
 
 
 class Accident(Misbehavior):

@@ -22,19 +22,20 @@ class Diagnostic:
     place: Place
     notes: tuple[tuple[Place, str], ...] = ()
 
-    def in_own_file(self) -> "Diagnostic":
-        """For a finding: it cites the user's own line first, and the library's in a note."""
-        if (own := self.place.in_own_file) == self.place:
-            return self
-        there = self.place._replace(via=None), "the library has it here"
-        return Diagnostic(self.severity, self.message, own, (there, *self.notes))
-
     def __str__(self) -> str:
         lines = [f"{self.place}: {self.severity}: {_spelled(self.message)}", *_underlined(self.place)]
         trail = list(dict.fromkeys(self.place.trail()))
         for place, note in (*self.notes, *trail[: _TRAIL - 1], *trail[_TRAIL - 1 :][-1:]):
             lines += [f"{place}: note: {_printable(note)}", *_underlined(place)]
         return "\n".join(lines)
+
+
+def in_own_file(finding: Diagnostic) -> Diagnostic:
+    """It cites the user's own line first, and the library's in a note."""
+    if (own := finding.place.in_own_file) == finding.place:
+        return finding
+    there = finding.place._replace(via=None), "the library has it here"
+    return Diagnostic(finding.severity, finding.message, own, (there, *finding.notes))
 
 
 def _printable(text: str) -> str:

@@ -4,7 +4,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from allrelay.compiler.logic import Logic
-from allrelay.diagnostics import CircuitError, Diagnostic, Misbehavior
+from allrelay.diagnostics import CircuitError, Diagnostic, Misbehavior, in_own_file
 from allrelay.kernel.layout import DOWN, DROPPING, PICKING, UP
 from allrelay.netlist import Contact, Current, Past, Rule, terms_of
 from allrelay.simulation.build import Build, Moves
@@ -24,7 +24,7 @@ class Assumption(NamedTuple):
     def void(self) -> CircuitError:
         """The error for one that does not hold at power-up."""
         message = f'the assumption "{self.rule.title}" does not hold at power-up, so it leaves nothing to try'
-        return CircuitError([Diagnostic("error", message, self.rule.place).in_own_file()])
+        return CircuitError([in_own_file(Diagnostic("error", message, self.rule.place))])
 
 
 def assumptions_of(logic: Logic) -> list[Assumption]:

@@ -4,7 +4,17 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from allrelay.compiler.logic import Guard
-from allrelay.diagnostics import NOWHERE, Buzz, Diagnostic, Place, Refused, RuleBroken, ShortCircuit, listing
+from allrelay.diagnostics import (
+    NOWHERE,
+    Buzz,
+    Diagnostic,
+    Place,
+    Refused,
+    RuleBroken,
+    ShortCircuit,
+    in_own_file,
+    listing,
+)
 from allrelay.kernel.layout import UP
 from allrelay.language import write_condition, write_element, write_number
 from allrelay.netlist import Bus, Condition, Contact, Current, Named, Not, Rule
@@ -72,7 +82,7 @@ class DeadHeat(NamedTuple):
 
     def warning(self, build: Build) -> Diagnostic:
         message = f"dead heat {when(self.time)}: {listing(self.names)} moved in step, so name order decided"
-        return Diagnostic("warning", message, *_coils(build, self.names)).in_own_file()
+        return in_own_file(Diagnostic("warning", message, *_coils(build, self.names)))
 
 
 def broken_rules(view: StateView, strict_only: bool) -> list[Rule]:

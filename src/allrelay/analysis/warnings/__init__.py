@@ -3,7 +3,7 @@
 from allrelay.analysis.warnings.slips import slips
 from allrelay.analysis.warnings.stuck import stuck_devices
 from allrelay.analysis.warnings.wires import dead_ends
-from allrelay.diagnostics import Diagnostic
+from allrelay.diagnostics import Diagnostic, in_own_file
 from allrelay.language.reader import uncollected
 from allrelay.simulation.build import Build
 
@@ -12,4 +12,4 @@ def warnings_of(build: Build) -> list[Diagnostic]:
     """Likely causes come before their effects."""
     with uncollected():
         found = [*slips(build.netlist), *dead_ends(build.netlist), *stuck_devices(build.logic)]
-    return [warning.in_own_file() for warning in found]
+    return list(map(in_own_file, found))
