@@ -119,6 +119,18 @@ class Device:
             return ()
         return self.positions or tuple(part for part in self.parts if part in ("N", "R", "STOP", "CLEAR"))
 
+    def exclusive_parts(self) -> tuple[str, ...]:
+        """Parts of which exactly one is up or picking: its positions, or a polar relay's sides."""
+        return ("N", "R") if self.sense == "polar" else self.positions
+
+    def opposed_parts(self) -> tuple[tuple[str, str], ...]:
+        """Pairs of parts that are never both off their down rest, since one opens before the other closes."""
+        if self.kind == "switch" and self.pickup_time != 0:
+            return (("N", "R"),)
+        if self.kind == "semaphore" and 0 not in (self.pickup_time, self.release_time):
+            return (("CLEAR", "STOP"),)
+        return ()
+
     def with_lamps(self, lamps: tuple[str, ...]) -> "Device":
         return replace(self, look=replace(self.look, lamps=lamps))
 
