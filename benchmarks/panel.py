@@ -15,7 +15,6 @@ from playwright.sync_api import Page, sync_playwright
 
 from allrelay.diagnostics import Misbehavior
 from allrelay.language import read_file, write_scenario
-from allrelay.netlist import Scenario
 from allrelay.nxsys import read_trk
 from allrelay.plant.railway import Railway
 from allrelay.scenario.traffic import Traffic
@@ -44,7 +43,7 @@ def _traffic(build: Build) -> str:
         traffic = Traffic(Railway(build).power_up(), seed)
         with suppress(Misbehavior):
             traffic.run(1.2 * SPEED * SECONDS)
-            return write_scenario(Scenario("traffic", tuple(traffic.steps)))
+            return write_scenario("traffic", traffic.steps)
     raise SystemExit("no seed gives traffic without an accident")
 
 

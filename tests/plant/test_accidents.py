@@ -1,5 +1,7 @@
 """Each accident stops the run, and says what happened, where and when."""
 
+import pickle
+
 import pytest
 
 import allrelay
@@ -174,3 +176,28 @@ def test_after_an_accident_nothing_moves_until_the_plant_is_restored(step):
     assert (made.time, made.trains) == (15, {"A": ("1T",)})
     made.restore(saved)
     do(made, "set 1 R; wait 1min; expect A.gone")
+
+
+@pytest.mark.parametrize(
+    ("layout", "steps", "data"),
+    [
+        (FORK, f"{train('A', 'SPUR')}; wait 1min", ("derailment", "P", "1W")),
+        (FORK, f"set S1K GO; {train('A', 'WEST')}; wait 12s; set 1 R", ("moves-ahead", "P", "1W")),
+        (FORK, f"set S1K GO; {train('A', 'WEST')}; wait 16s; set 1 R", ("moves-under", "P", "1W")),
+        (FORK, f"set 1 R; wait 3s; {train('A', 'S2', 80)}", ("misplaced", "P", None)),
+        (FORK, f"{train('A', 'S1')}; {train('Z', 'S1')}", ("collision", "J1", None)),
+    ],
+)
+def test_an_accident_carries_its_kind_and_place_through_pickling(layout, steps, data):
+    error = accident(layout, steps)
+    copy = pickle.loads(pickle.dumps(error))
+    assert (copy.kind, copy.node, copy.switch) == data
+    assert copy.identity == error.identity
+    assert copy.diagnostic.message == f"accident at {copy.time:g} s: {copy.what}"
+
+
+def test_accidents_are_alike_whenever_they_happen_and_whichever_made_up_train_has_them():
+    first = accident(FORK, f"{train('train-1', 'SPUR')}; wait 1min")
+    later = accident(FORK, f"wait 7s; {train('train-2', 'SPUR')}; wait 1min")
+    other = accident(FORK, f"set S1K GO; {train('train-1', 'WEST')}; wait 16s; set 1 R")
+    assert first.identity == later.identity != other.identity

@@ -20,18 +20,18 @@ def at(seconds, *steps):
 )
 def test_a_moment_may_fall_inside_a_wait(seconds, lit):
     found = at(seconds, "set S1K GO, S2K GO", train("A", "WEST"), "wait 1min")
-    assert (found.picture.up("K"), found.picture.up("1T"), found.error) == (lit, not lit, None)
+    assert (found.view.up("K"), found.view.up("1T"), found.error) == (lit, not lit, None)
 
 
 def test_a_moment_is_after_the_last_step_unless_its_time_lies_beyond():
-    assert at(None, "set 1 R", "wait 1s").picture.position("1W") is None
+    assert at(None, "set 1 R", "wait 1s").view.position("1W") is None
     later = at("5", "set 1 R", "wait 1s")
-    assert (later.time, later.picture.position("1W")) == (5, "R")
+    assert (later.time, later.view.position("1W")) == (5, "R")
 
 
 def test_a_moment_has_the_faults_of_its_own_time():
     steps = ("occupy 1T", "wait 5s", "fault burnt K", "wait 5s", "repair all", "wait 5s")
-    assert [at(seconds, *steps).picture.up("K") for seconds in ("4", "5", "9", "10")] == [
+    assert [at(seconds, *steps).view.up("K") for seconds in ("4", "5", "9", "10")] == [
         True,
         False,
         False,
@@ -50,4 +50,4 @@ def test_a_moment_does_not_wait_for_the_end_of_its_step():
     flasher = "battery B, N: 12V\nrelay F: pickup 1ms, release 1ms\nB -- !F -- (F) -- N"
     build = build_of(allrelay.loads(flasher))
     steps = build.fragments.steps("wait 876000h")
-    assert [moment(build, steps, Fraction(ms, 1000)).picture.up("F") for ms in (3, 4)] == [True, False]
+    assert [moment(build, steps, Fraction(ms, 1000)).view.up("F") for ms in (3, 4)] == [True, False]

@@ -1,4 +1,4 @@
-"""A finding's file."""
+"""Writes a finding as a file whose first scenario shows it."""
 
 import os
 from collections.abc import Iterable
@@ -7,28 +7,28 @@ from pathlib import Path
 
 from allrelay import files
 from allrelay.language import examples, title_key, write_netlist, write_scenario, write_title
-from allrelay.netlist import Netlist, Scenario, Step
+from allrelay.netlist import Netlist, Step
 
 
-def _finding_text(netlist: Netlist, steps: Iterable[Step], comment: str, folder: Path) -> str:
+def _finding_text(netlist: Netlist, steps: Iterable[Step | str], comment: str, folder: Path) -> str:
     """For that folder. Its first scenario shows the problem. A circuit with no file is written out."""
     taken = {title_key(scenario.name) for scenario in netlist.scenarios}
     names = (f"finding {number}" if number > 1 else "finding" for number in count(1))
-    scenario = Scenario(next(name for name in names if name not in taken), tuple(steps))
+    scenario = write_scenario(next(name for name in names if name not in taken), steps)
     heading = "".join(f"# {line}".rstrip() + "\n" for line in comment.splitlines())
     if not netlist.files or not os.path.isfile(netlist.files[0]):
-        return f"{heading}\n{write_scenario(scenario)}\n{write_netlist(netlist)}"
+        return f"{heading}\n{scenario}\n{write_netlist(netlist)}"
     top = netlist.files[0]
     shipped = [f"example:{name}" for name, path in examples().items() if os.path.realpath(path) == top]
     try:
         path = shipped[0] if shipped else Path(os.path.relpath(top, folder.resolve())).as_posix()
     except ValueError:  # on another drive
         path = top
-    return f"{heading}include {write_title(path)}\n\n{write_scenario(scenario)}"
+    return f"{heading}include {write_title(path)}\n\n{scenario}"
 
 
 def write_finding(
-    netlist: Netlist, steps: Iterable[Step], comment: str, folder: str | Path, stem: str
+    netlist: Netlist, steps: Iterable[Step | str], comment: str, folder: str | Path, stem: str
 ) -> Path:
     """Write `stem.relay`, or the next name that is not one of the circuit's own files."""
     folder = Path(folder)

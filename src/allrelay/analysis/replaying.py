@@ -1,13 +1,12 @@
 """Plays the steps of a finding again and again, and tells whether two runs go wrong in the same way."""
 
-import re
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 from allrelay.analysis.shrinking import shrink
 from allrelay.budget import Budget
-from allrelay.diagnostics import Misbehavior, Refused, RuleBroken, ShortCircuit
+from allrelay.diagnostics import Misbehavior, Refused
 from allrelay.language import write_step
 from allrelay.netlist import Fail, Fault, Press, Retime, Set, Step
 from allrelay.plant.railway import Railway
@@ -90,14 +89,16 @@ class Player:
         taken, last = self.replay(self.shrunk(taken, error, budget))
         return Failure((last or error).diagnostic.message, scenario, written(taken))
 
-    def shrunk(self, steps: list[Step], error: Misbehavior, budget: Budget) -> list[Step]:
-        """As few of the steps as still end in an error like theirs."""
+    def shrunk(
+        self, steps: list[Step], error: Misbehavior, budget: Budget, round_waits: bool = True
+    ) -> list[Step]:
+        """As few of the steps as still end in an error like theirs. Only `round_waits` alters times."""
 
         def shows(steps: list[Step]) -> list[Step] | None:
             needed, found = self.replay(steps, lenient=True)
-            return needed if signature(found) == signature(error) else None
+            return needed if same_failure(found, error) else None
 
-        return shrink(steps, shows, budget)
+        return shrink(steps, shows, budget, round_waits)
 
 
 def _refused(step: Step, refused: bool) -> Step:
@@ -111,14 +112,9 @@ def written(steps: Iterable[Step]) -> tuple[str, ...]:
     return tuple(map(write_step, steps))
 
 
-def signature(error: Misbehavior | None) -> tuple[str, ...]:
-    """What two runs have in common if they go wrong in the same way."""
-    if error is None:
-        return ()
-    if isinstance(error, RuleBroken | ShortCircuit):
-        return type(error).__name__, *(error.names[:1] if isinstance(error, RuleBroken) else error.names)
-    timeless = re.sub(r" at [\d.,e+]+ s\b", "", error.diagnostic.message)
-    return type(error).__name__, re.sub(r"\btrain-\d+", "", timeless)
+def same_failure(error: Misbehavior | None, other: Misbehavior | None) -> bool:
+    """Whether two runs went wrong in the same way, or neither did."""
+    return (error and error.identity) == (other and other.identity)
 
 
 def unchanged(steps: Sequence[Step]) -> list[Step]:

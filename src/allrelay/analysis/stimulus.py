@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from allrelay.analysis.replaying import Failure, Player, signature
+from allrelay.analysis.replaying import Failure, Player
 from allrelay.budget import Budget
 from allrelay.compiler.logic import Control
 from allrelay.diagnostics import Misbehavior, Refused, StepFailed
@@ -215,7 +215,7 @@ def tapes_of(build: Build, names: Sequence[str], walks: int, budget: Budget) -> 
         ((f"random walk {seed}", _walk(build, seed)) for seed in range(1, walks + 1)),
     )
     tapes: list[Tape] = []
-    failures: dict[tuple[str, ...], Failure | None] = {}
+    failures: dict[tuple[object, ...], Failure | None] = {}
     for name, steps in takewhile(lambda _: not budget.over, runs):
         budget.progress(f"playing {name}")
         tape = record(build, name, steps, budget)
@@ -224,8 +224,9 @@ def tapes_of(build: Build, names: Sequence[str], walks: int, budget: Budget) -> 
         tapes.append(tape)
         if tape.failing:
             steps = (*tape.steps, tape.failing)
-            if (way := signature(player.replay(steps, lenient=True).error)) not in failures:
-                failures[way] = player.failure(steps, name, budget)
+            error = player.replay(steps, lenient=True).error
+            if error and error.identity not in failures:
+                failures[error.identity] = player.failure(steps, name, budget)
     played = tuple(tape.name for tape in tapes[: len(chosen)])
     cut_short = tuple(tape.name for tape in tapes if not tape.whole)
     found = tuple(filter(None, failures.values()))

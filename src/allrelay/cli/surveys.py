@@ -47,9 +47,8 @@ def entries(circuit: "Circuit", found: Sequence[Any], out: Path | None, stem: st
     for number, one in enumerate(found, start=1):
         path = None
         if out is not None:
-            steps = build.fragments.steps("\n".join(one.steps))
             name = f"{stem}-{number:0{len(str(len(found)))}}"
-            path = str(write_finding(build.netlist, steps, one.effect, out, name))
+            path = str(write_finding(build.netlist, one.steps, one.effect, out, name))
         written.append(one._asdict() | {"finding": path})
     return written
 

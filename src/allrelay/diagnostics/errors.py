@@ -36,13 +36,20 @@ class SnapshotError(Error, ValueError):
 class Misbehavior(Error):
     """The circuit did something wrong at `time` seconds. `names` are the devices or trains concerned."""
 
-    def __init__(self, diagnostic: "Diagnostic", time: float, names: Iterable[str] = ()) -> None:
+    def __init__(
+        self, diagnostic: "Diagnostic", time: float, names: Iterable[str] = (), what: str = ""
+    ) -> None:
         from allrelay.diagnostics.report import in_own_file  # which needs the errors above
 
         self.diagnostic = in_own_file(diagnostic)
         self.time = time
         self.names = tuple(names)
         super().__init__(self.diagnostic, time, self.names)
+        # The attributes from here on, those of the subclasses included, are for the package's own use.
+        self.what = what or diagnostic.message
+        """The message without the time."""
+        self.identity: tuple[object, ...] = (type(self).__name__, self.what)
+        """What two runs have in common if they go wrong in the same way."""
 
     def __str__(self) -> str:
         return str(self.diagnostic)
@@ -59,14 +66,26 @@ class Buzz(Misbehavior):
 class RuleBroken(Misbehavior):
     """A rule does not hold. `names` are the titles of all that broke together."""
 
-    def __init__(self, diagnostic: "Diagnostic", time: float, names: Iterable[str] = ()) -> None:
-        super().__init__(diagnostic, time, names)
-        self.rules: tuple[Any, ...] = ()
-        """For the package's own use: the `Rule` of each of those names."""
+    def __init__(self, *args: Any, rules: Iterable[Any] = (), **options: Any) -> None:
+        super().__init__(*args, **options)
+        self.rules = tuple(rules)
+        """The `Rule` of each of those names."""
+        self.identity = ("RuleBroken", *self.names[:1])
 
 
 class Accident(Misbehavior):
     """A train came to harm."""
+
+    def __init__(
+        self, *args: Any, kind: str = "", node: str = "", switch: str | None = None, **options: Any
+    ) -> None:
+        super().__init__(*args, **options)
+        self.kind = kind
+        """One of "collision", "moves-under", "moves-ahead", "misplaced" and "derailment".
+
+        A run through points counts as a derailment.
+        """
+        self.node, self.switch = node, switch
 
 
 class Refused(Misbehavior):

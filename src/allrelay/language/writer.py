@@ -38,7 +38,6 @@ from allrelay.netlist import (
     Repair,
     Resistor,
     Retime,
-    Scenario,
     Set,
     Settings,
     Signal,
@@ -153,9 +152,10 @@ def write_step(step: Step) -> str:
     return f"{text} keeping {write_condition(step.keeping)}" if step.keeping else text
 
 
-def write_scenario(scenario: Scenario) -> str:
-    steps = "".join(f"  {write_step(step)}\n" for step in scenario.steps)
-    return f"scenario {write_title(scenario.name)}\n{steps}end\n"
+def write_scenario(name: str, steps: Iterable[Step | str]) -> str:
+    """A step may be given as its text."""
+    lines = "".join(f"  {step if isinstance(step, str) else write_step(step)}\n" for step in steps)
+    return f"scenario {write_title(name)}\n{lines}end\n"
 
 
 def _at(point: tuple[float, float] | None) -> list[str]:
@@ -322,7 +322,10 @@ def write_netlist(netlist: Netlist, heading: str = "", comments: Mapping[int, st
         ((rung, write_chain(rung.elements)) for rung in netlist.rungs),
         _layout(netlist.layout),
         rules(),
-        *([(scenario, write_scenario(scenario).rstrip())] for scenario in netlist.scenarios),
+        *(
+            [(scenario, write_scenario(scenario.name, scenario.steps).rstrip())]
+            for scenario in netlist.scenarios
+        ),
     ]
     texts = [commented(heading)]
     for paragraph in paragraphs:

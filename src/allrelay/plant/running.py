@@ -4,7 +4,7 @@ The instant of each event follows exactly from where and when the trains started
 in that order. So it never matters how often, or when, the trains are brought up to the present.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
 from math import ceil
 from typing import NamedTuple
@@ -12,8 +12,8 @@ from typing import NamedTuple
 from allrelay.diagnostics import Accident, Diagnostic, listing
 from allrelay.kernel.layout import UP
 from allrelay.netlist import Contact, Mast
-from allrelay.plant.track import MICRONS, OUTSIDE, Track, microns
-from allrelay.plant.trains import Instant, Span, Train
+from allrelay.plant.track import MICRONS, OUTSIDE, Track, Turn, microns
+from allrelay.plant.trains import ANONYMOUS, Instant, Span, Train
 from allrelay.simulation.engine import Engine
 from allrelay.simulation.stops import when
 
@@ -42,10 +42,16 @@ class Running:
     def up(self, side: Contact) -> bool:
         return bool(self.engine.phase[self.engine.nodes[f"{side.device}.{side.part}"]] == UP)
 
-    def accident(self, what: str, node: str, *trains: Train) -> Accident:
-        time = self.engine.time
+    def _accident(
+        self, kind: str, words: str, node: str, *trains: Train, switch: str | None = None
+    ) -> Accident:
+        """`words` has a `{}` for each train's name."""
+        time, names = self.engine.time, [train.name for train in trains]
+        what = words.format(*names)
         diagnostic = Diagnostic("error", f"accident {when(time)}: {what}", self.track.nodes[node].place)
-        return Accident(diagnostic, time, (train.name for train in trains))
+        accident = Accident(diagnostic, time, names, what, kind=kind, node=node, switch=switch)
+        accident.identity = ("Accident", words, *(name for name in names if not name.startswith(ANONYMOUS)))
+        return accident
 
     def shunted(self) -> set[str]:
         sections = (
@@ -55,12 +61,16 @@ class Running:
 
     def check_points(self) -> None:
         for train in self.trains.values():
-            for turns, how in ((train.turns(), "under"), (train.route, "ahead of")):
-                for turn in turns:
-                    for side in self.track.needs(turn):
-                        if not self.up(side):
-                            what = f"switch {side.device} moves {how} train {train.name}, at {turn[1]}"
-                            raise self.accident(what, turn[1], train)
+            self._check_turns(train, train.turns(), "moves-under", "under")
+            self._check_turns(train, train.route, "moves-ahead", "ahead of")
+
+    def _check_turns(self, train: Train, turns: Iterable[Turn], kind: str, where: str) -> None:
+        for turn in turns:
+            for side in self.track.needs(turn):
+                if not self.up(side):
+                    _, node, _ = turn
+                    words = f"switch {side.device} moves {where} train {{}}, at {node}"
+                    raise self._accident(kind, words, node, train, switch=side.device)
 
     def _next_instant(self) -> Fraction | None:
         moving = [train for train in self.trains.values() if train.started]
@@ -107,10 +117,8 @@ class Running:
 
     def _collision(self, train: Train, other: Train, node: str, where: str) -> Accident:
         if other is train:
-            return self.accident(f"train {train.name} runs into its own cars {where}", node, train)
-        return self.accident(
-            f"train {train.name} collides with train {other.name} {where}", node, train, other
-        )
+            return self._accident("collision", f"train {{}} runs into its own cars {where}", node, train)
+        return self._accident("collision", f"train {{}} collides with train {{}} {where}", node, train, other)
 
     def _stand(self, train: Train, why: str, waits_for: Train | None = None) -> bool:
         """True if it was moving. One whose brakes a ramp has applied stays halted, whatever stops it."""
@@ -241,13 +249,14 @@ class Running:
     def _wreck(self, train: Train, behind: str, name: str) -> Accident:
         node, against = self.track.nodes[name], self.track.against(behind, name, self.up)
         adrift = [each for each in against if not any(self.up(Contact(each, side)) for side in "NR")]
+        switch = next(iter(adrift or against), None)
         if node.kind == "derail":
             what = f"is derailed by derail {name}"
         elif adrift or node.kind == "crossing":
-            what = f"is derailed at {name}, where switch {(adrift or against)[0]} is not over"
+            what = f"is derailed at {name}, where switch {switch} is not over"
         else:
             what = f"runs through switch {listing(against)} at {name}"
-        return self.accident(f"train {train.name} {what}", name, train)
+        return self._accident("derailment", f"train {{}} {what}", name, train, switch=switch)
 
     def place(self, train: Train, at: str) -> None:
         """Put a train down with its head at a mast, or outside an end."""
@@ -278,6 +287,6 @@ class Running:
                 raise self._collision(train, train, behind, f"at {behind}")
             covered.add(behind)
             if (before := self.track.next_node(node, behind, self.up)) is None:
-                what = f"train {train.name} is put down on points that are not lined for it, at {behind}"
-                raise self.accident(what, behind, train)
+                words = f"train {{}} is put down on points that are not lined for it, at {behind}"
+                raise self._accident("misplaced", words, behind, train)
             behind, node, reading = before, behind, start

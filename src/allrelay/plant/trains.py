@@ -12,6 +12,9 @@ from allrelay.simulation.snapshots import whole
 
 _FAR = 1 << 120
 
+ANONYMOUS = "train-"
+"""With a number, the name of a train that random traffic has made up."""
+
 Instant = Fraction | int
 """A time in ticks. Trains reach nodes and each other between ticks too."""
 
@@ -23,6 +26,10 @@ class Span(NamedTuple):
     ahead: str
     start: int
     end: int
+
+    @property
+    def rail(self) -> tuple[str, str]:
+        return self.behind, self.ahead
 
 
 @dataclass(slots=True)

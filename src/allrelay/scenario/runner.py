@@ -109,9 +109,10 @@ def perform(railway: Railway, step: Step) -> None:
         raise
 
 
-def _failed(railway: Railway, step: Step, what: str, condition: Condition | None = None) -> StepFailed:
+def step_failed(railway: Railway, step: Step, what: str, condition: Condition | None = None) -> StepFailed:
     why = "" if condition is None else f": {false_terms(railway.view(), condition)}"
-    return StepFailed(Diagnostic("error", f"{what} {when(railway.time)}{why}", step.place), railway.time)
+    diagnostic = Diagnostic("error", f"{what} {when(railway.time)}{why}", step.place)
+    return StepFailed(diagnostic, railway.time, what=what + why)
 
 
 @contextmanager
@@ -119,7 +120,7 @@ def _keeping(railway: Railway, step: Step, kept: Condition) -> Iterator[None]:
     def check() -> None:
         if not railway.holds(kept):
             where = f" in round {railway.machine.round}" * bool(railway.machine.settling)
-            raise _failed(railway, step, f"{write_condition(kept, 3)} is not kept{where}", kept)
+            raise step_failed(railway, step, f"{write_condition(kept, 3)} is not kept{where}", kept)
 
     check()
     outer, railway.each_round = railway.each_round, check
@@ -141,13 +142,15 @@ def _act(railway: Railway, step: Step) -> None:
                     raise
             else:
                 if action.refused:
-                    raise _failed(railway, step, "no lock refused this move")
+                    raise step_failed(railway, step, "no lock refused this move")
         case Wait(seconds, until):
             if not railway.wait(ticks(seconds), until) and until is not None:
-                raise _failed(railway, step, f"still waiting after {write_quantity(seconds, 'time')},", until)
+                raise step_failed(
+                    railway, step, f"still waiting after {write_quantity(seconds, 'time')},", until
+                )
         case Expect(condition, seconds):
             if not railway.holds(condition) or (seconds and railway.wait(ticks(seconds), Not(condition))):
-                raise _failed(railway, step, "expectation failed", condition)
+                raise step_failed(railway, step, "expectation failed", condition)
         case Fail(fault):
             railway.fail(fault)
         case Retime():
@@ -160,7 +163,7 @@ def _act(railway: Railway, step: Step) -> None:
             try:
                 railway.add_train(action) if isinstance(action, AddTrain) else railway.drive(action)
             except ValueError as error:
-                raise _failed(railway, step, str(error)) from None
+                raise step_failed(railway, step, str(error)) from None
 
 
 def _operate(railway: Railway, action: Set | Press) -> None:

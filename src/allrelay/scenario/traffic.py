@@ -16,7 +16,7 @@ from allrelay.netlist import Action, AddTrain, Drive, Press, Set, Step, Wait
 from allrelay.plant.entries import Entries, entries
 from allrelay.plant.railway import Railway
 from allrelay.plant.track import OUTSIDE
-from allrelay.plant.trains import Train
+from allrelay.plant.trains import ANONYMOUS, Train
 from allrelay.scenario.runner import perform
 from allrelay.simulation.assumptions import Assumptions
 
@@ -138,7 +138,7 @@ class Traffic:
         if railway.track.homes_at(OUTSIDE, end) and (OUTSIDE, end) in entering:
             return
         base = railway.base
-        names = (f"train-{number}" for number in range(1, 1000))
+        names = (f"{ANONYMOUS}{number}" for number in range(1, 1000))
         name = next(n for n in names if n not in railway.trains and n not in base.netlist.by_key)
         yield AddTrain(
             name, end, Fraction(self._random.randrange(15, 400)), Fraction(self._random.randrange(3, 20))

@@ -59,7 +59,10 @@ def short(view: StateView, time: float) -> ShortCircuit:
     )
     notes = tuple((contact.place, f"through {contact}") for contact in contacts[1:_NOTES])
     diagnostic = Diagnostic("error", f"short circuit {when(time)}: {path}", place, notes)
-    return ShortCircuit(diagnostic, time, dict.fromkeys(contact.device for contact in contacts))
+    names = dict.fromkeys(contact.device for contact in contacts)
+    error = ShortCircuit(diagnostic, time, names, f"short circuit: {path}")
+    error.identity = ("ShortCircuit", *names)
+    return error
 
 
 def _coils(build: Build, names: Sequence[str]) -> tuple[Place, tuple[tuple[Place, str], ...]]:
@@ -72,8 +75,9 @@ def _coils(build: Build, names: Sequence[str]) -> tuple[Place, tuple[tuple[Place
 
 def buzz(build: Build, names: Sequence[str], time: float) -> Buzz:
     who = f"{listing(names)} never come{'s' * (len(names) == 1)}" if names else "the relays never come"
-    message = f"buzz {when(time)}: {who} to rest; an interrupter needs a pickup or release time"
-    return Buzz(Diagnostic("error", message, *_coils(build, names)), time, names)
+    reason = f"{who} to rest; an interrupter needs a pickup or release time"
+    diagnostic = Diagnostic("error", f"buzz {when(time)}: {reason}", *_coils(build, names))
+    return Buzz(diagnostic, time, names, f"buzz: {reason}")
 
 
 class DeadHeat(NamedTuple):
@@ -94,13 +98,12 @@ def broken(view: StateView, rules: Sequence[Rule], time: float, delaying: bool =
     """`delaying` tells that some delay is running, so that the rule may be broken by a mere lag."""
     first = rules[0]
     reason = false_terms(view, first.condition, first.kind != "never")
-    message = f'the rule "{first.title}" is broken {when(time)}: {reason}'
+    what = f'the rule "{first.title}" is broken'
     if delaying and first.cure_for_lag:
-        message += f"; if the relays only lag, allow for their time with `{first.cure_for_lag}`"
+        reason += f"; if the relays only lag, allow for their time with `{first.cure_for_lag}`"
     notes = tuple((rule.place.in_own_file, f'so is "{rule.title}"') for rule in rules[1:_NOTES])
-    error = RuleBroken(Diagnostic("error", message, first.place, notes), time, (rule.title for rule in rules))
-    error.rules = tuple(rules)
-    return error
+    diagnostic = Diagnostic("error", f"{what} {when(time)}: {reason}", first.place, notes)
+    return RuleBroken(diagnostic, time, (rule.title for rule in rules), f"{what}: {reason}", rules=rules)
 
 
 def refused(view: StateView, guards: Sequence[Guard], time: float) -> Refused:
@@ -112,5 +115,6 @@ def refused(view: StateView, guards: Sequence[Guard], time: float) -> Refused:
         rivals = sorted({rival for guard in guards for rival in guard.rivals})
         reason = f"it cannot move along with {listing(rivals, 'or')}"
     name = guard.lock.control
-    message = f"{name} is locked {view.position(name)} {when(time)}: {reason}"
-    return Refused(Diagnostic("error", message, guard.lock.place), time, (name,))
+    what = f"{name} is locked {view.position(name)}"
+    diagnostic = Diagnostic("error", f"{what} {when(time)}: {reason}", guard.lock.place)
+    return Refused(diagnostic, time, (name,), f"{what}: {reason}")

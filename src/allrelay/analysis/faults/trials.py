@@ -11,7 +11,7 @@ import numpy as np
 from allrelay.analysis.faults import sweep as loop
 from allrelay.analysis.faults.breakers import BREAKERS, Suspect, wired
 from allrelay.analysis.faults.observables import lookout
-from allrelay.analysis.replaying import Player, signature, unchanged
+from allrelay.analysis.replaying import Player, same_failure, unchanged
 from allrelay.analysis.shrinking import shrink
 from allrelay.analysis.stimulus import Tape, packed, pause
 from allrelay.analysis.workers import Study
@@ -156,9 +156,7 @@ class Trials(Study[tuple[Suspect, ...], list[Verdict]]):
             steps, error = player.replay(self._with_trains(tape, tick, fault), lenient=True)
             placed = isinstance(steps[-1].action, AddTrain)
             if isinstance(error, Accident) and not placed:
-                yield Verdict(
-                    "wrong-side", error.diagnostic.message.partition(": ")[2], tape.name, tuple(steps)
-                )
+                yield Verdict("wrong-side", error.what, tape.name, tuple(steps))
 
     def _with_trains(self, tape: Tape, tick: int, fault: Fault) -> list[Step]:
         spans = list(zip(tape.steps, tape.starts, (*tape.starts[1:], tape.end), strict=True))
@@ -179,11 +177,13 @@ class Trials(Study[tuple[Suspect, ...], list[Verdict]]):
         if not verdict.steps or budget.over:
             return verdict
         player = Player(self.build)
-        wanted = signature(player.replay(verdict.steps).error)
+        wanted = player.replay(verdict.steps).error
 
         def shows(steps: list[Step]) -> list[Step] | None:
             taken, error = player.replay(steps)
-            return taken if signature(error) == wanted and not player.replay(unchanged(taken)).error else None
+            return (
+                taken if same_failure(error, wanted) and not player.replay(unchanged(taken)).error else None
+            )
 
         return verdict._replace(steps=tuple(shrink(list(verdict.steps), shows, budget)))
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from allrelay.analysis.races.episodes import Kind, Lead
 from allrelay.analysis.races.evidence import Evidence, evidence
 from allrelay.analysis.races.timing import Timed, retimes
-from allrelay.analysis.replaying import Player, signature, unchanged, written
+from allrelay.analysis.replaying import Player, same_failure, unchanged, written
 from allrelay.analysis.shrinking import shrink
 from allrelay.analysis.stimulus import Tape, pause
 from allrelay.budget import Budget
@@ -57,7 +57,7 @@ def _misbehaving(player: Player, steps: list[Step], error: Misbehavior, budget: 
 
     def shows(steps: list[Step]) -> list[Step] | None:
         taken, found = player.replay(steps)
-        usually = signature(found) != signature(error) or player.replay(unchanged(taken)).error
+        usually = not same_failure(found, error) or player.replay(unchanged(taken)).error
         return None if usually else taken
 
     return shrink(steps, shows, budget) if shows(steps) else []

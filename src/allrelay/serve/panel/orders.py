@@ -8,7 +8,7 @@ from itertools import count
 from typing import Any
 
 from allrelay.language import title_key, write_scenario, write_title
-from allrelay.netlist import And, Condition, Contact, Expect, Scenario, Step, fold
+from allrelay.netlist import And, Condition, Contact, Expect, Step, fold
 from allrelay.serve.panel.record import POWER_UP
 from allrelay.serve.panel.session import Session
 
@@ -79,9 +79,9 @@ def saved(session: Session, file: str) -> str:
     steps = list(session.record.steps())
     outcome = [] if session.problem else list(_outcome(session))
     steps += [Step(Expect(And(tuple(outcome[at : at + 6])))) for at in range(0, len(outcome), 6)]
-    scenario = Scenario(next(name for name in names if title_key(name) not in taken), tuple(steps))
+    scenario = write_scenario(next(name for name in names if title_key(name) not in taken), tuple(steps))
     path = os.path.abspath(file) if os.path.exists(file) else file
-    return f"include {write_title(path.replace(os.sep, '/'))}\n\n{write_scenario(scenario)}"
+    return f"include {write_title(path.replace(os.sep, '/'))}\n\n{scenario}"
 
 
 def obey(session: Session, order: dict[str, Any]) -> None:

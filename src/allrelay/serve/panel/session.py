@@ -12,12 +12,12 @@ from allrelay.diagnostics import Error, Misbehavior, Mistake, Refused, StepFaile
 from allrelay.language import write_condition, write_step
 from allrelay.netlist import Action, Expect, Press, Set, Step, Wait
 from allrelay.plant.railway import Railway
-from allrelay.scenario.runner import perform
+from allrelay.scenario.runner import perform, step_failed
 from allrelay.serve.panel.playback import Film
 from allrelay.serve.panel.record import POWER_UP, Moment, Record
 from allrelay.simulation.build import Build
 from allrelay.simulation.state_view import StateView
-from allrelay.simulation.stops import false_terms, when
+from allrelay.simulation.stops import when
 
 _BUDGET = 0.03  # seconds of work in one call of `pass_time`, after which the plant falls behind the clock
 _SLICE = 5  # seconds of the plant's time between looks at the budget
@@ -209,15 +209,12 @@ class Session:
         with self.record.working():
             try:
                 perform(railway, replace(step, action=replace(step.action, seconds=ticks * self.build.tick)))
-            except StepFailed as failure:
+            except StepFailed:
                 if until is None or (step.keeping and not railway.holds(step.keeping)):
                     raise
                 if ticks == left:
-                    reason = f"{when(railway.time)}: {false_terms(railway.view(), until)}"
-                    said = replace(
-                        failure.diagnostic, message=f"gave up waiting for {write_condition(until)} {reason}"
-                    )
-                    raise StepFailed(said, railway.time) from None
+                    what = f"gave up waiting for {write_condition(until)}"
+                    raise step_failed(railway, step, what, until) from None
         if self._coming:
             self._waited += ticks
             if ticks == left or (until is not None and railway.holds(until)):
