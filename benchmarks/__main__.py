@@ -11,7 +11,7 @@ from pathlib import Path
 import click
 
 from allrelay import files
-from allrelay.simulation.batch import cores
+from allrelay.simulation.arguments import cores
 from benchmarks.figures import Figure
 
 PARTS = {

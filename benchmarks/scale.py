@@ -12,7 +12,7 @@ from random import Random
 
 import allrelay
 from allrelay.scenario.speed import record
-from allrelay.simulation.batch import cores
+from allrelay.simulation.arguments import cores
 from allrelay.simulation.simulation import engine_of
 from benchmarks.figures import Figure, in_turn, timed
 from benchmarks.gresham_day import day

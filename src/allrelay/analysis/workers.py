@@ -22,7 +22,7 @@ from allrelay import __version__
 from allrelay.budget import Budget
 from allrelay.diagnostics import Error
 from allrelay.diagnostics.extras import extra
-from allrelay.simulation.batch import cores
+from allrelay.simulation.arguments import cores
 
 Job = TypeVar("Job")
 Result = TypeVar("Result")

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from allrelay.compiler.covers import Word
-from allrelay.kernel.layout import DOWN, LANES, Words
+from allrelay.kernel.layout import CHUNK, DOWN, Words
 
 
 def fan_out(
@@ -31,7 +31,7 @@ def fan_out(
     order = np.argsort(both.T.ravel(), kind="stable")
     event = both.T.ravel()[order]
     lengths = np.bincount(event, minlength=4 * count)
-    extra = np.maximum(lengths - 1, 0) // LANES  # chunks after the first
+    extra = np.maximum(lengths - 1, 0) // CHUNK  # chunks after the first
     second = 4 * count + np.cumsum(extra) - extra
     chunks = 4 * count + int(extra.sum())
     following = np.arange(1, chunks + 1)
@@ -39,13 +39,13 @@ def fan_out(
     following[(second + extra - 1)[extra > 0]] = 0
 
     rank = np.arange(len(event)) - (np.cumsum(lengths) - lengths)[event]
-    entry = np.where(rank < LANES, LANES * event, LANES * (second[event] - 1)) + rank
+    entry = np.where(rank < CHUNK, CHUNK * event, CHUNK * (second[event] - 1)) + rank
     # Padding adds nothing, so it may go to any node.
-    fan_node = np.arange(LANES * chunks, dtype=np.int32) % min(max(1, count), 4 * LANES)
-    fan_step = np.zeros(LANES * chunks, np.int64)
+    fan_node = np.arange(CHUNK * chunks, dtype=np.int32) % min(max(1, count), 4 * CHUNK)
+    fan_step = np.zeros(CHUNK * chunks, np.int64)
     fan_node[entry] = np.concatenate((targets, targets))[order]
     fan_step[entry] = np.concatenate((steps, -steps))[order]
-    inner = ((fan_node >= first_inner) & (fan_step != 0)).reshape(-1, LANES).any(axis=1)
+    inner = ((fan_node >= first_inner) & (fan_step != 0)).reshape(-1, CHUNK).any(axis=1)
     room = len(event) + count
     return {
         "fan_link": 2 * following + inner,

@@ -20,7 +20,7 @@ class Key(NamedTuple):
     branches: list[tuple[int, int]]
 
     @property
-    def bell(self) -> Word:
+    def trigger(self) -> Word:
         return Word(1, 0, {atom: 1 for word in self.words for atom in word.steps})
 
 
@@ -43,7 +43,7 @@ def key(mesh: Mesh, covers: Covers) -> Key:
 
 
 class Placed(NamedTuple):
-    """A mesh and its nodes. Its bell follows its key, and the first sense is its short."""
+    """A mesh and its nodes. Its trigger follows its key, and the first sense is its short."""
 
     mesh: Mesh
     key: Key

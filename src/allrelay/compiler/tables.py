@@ -112,7 +112,7 @@ class Tables:
                         placed[leaf.mesh] = Placed(
                             leaf.mesh, key, list(map(self._add, key.words)), {Sense(leaf.mesh): 0}
                         )
-                        self._add(key.bell, layout.MESH_BELL)
+                        self._add(key.trigger, layout.MESH_TRIGGER)
                     self._nodes[atom] = placed[leaf.mesh].senses[leaf] = self._add(_SENSE)
                 elif isinstance(leaf, CurrentTest):
                     self._nodes[atom] = self._add(covers.word(self.logic.current_tests[leaf.index]))

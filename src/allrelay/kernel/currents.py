@@ -5,7 +5,7 @@ from allrelay.kernel.functions import inlined, kernel
 from allrelay.kernel.layout import (
     GATE,
     LOG,
-    MESH_BELL,
+    MESH_TRIGGER,
     RULE_ALARM,
     SHORT_ALARM,
     STRICT_ALARM,
@@ -30,7 +30,7 @@ def add_step(m: Machine, node: int, step: int) -> int:
 
 @kernel
 def note(m: Machine, event: int) -> None:
-    """Tell whoever watches the node of its event."""
+    """Note an event of a watched node, and log it if that is asked for."""
     watched = m.watched[event >> 2]
     m.noticed |= watched
     if (watched & LOG) != 0:
@@ -56,6 +56,7 @@ def key_changes(m: Machine, mesh: int) -> bool:
 
 @kernel
 def remember(m: Machine, mesh: int, row: int) -> None:
+    """Solve the mesh, and write its senses into `memo` at `row`."""
     first_sense = m.sense_start[mesh]
     senses = m.sense_start[mesh + 1] - first_sense
     for index in range((senses + WORD_BITS - 1) // WORD_BITS):
@@ -153,7 +154,7 @@ def follow(m: Machine, end: int) -> int:
         flips = UP * holds(m, node) != m.phase[node]
         if role == GATE:
             end = flip(m, node, flips, end)
-        elif role == MESH_BELL:
+        elif role == MESH_TRIGGER:
             if key_changes(m, m.mesh_of[node - m.first_inner]):
                 end = read_mesh(m, m.mesh_of[node - m.first_inner], end)
         elif flips:

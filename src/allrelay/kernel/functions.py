@@ -5,18 +5,16 @@ take their one signature from their annotations and go straight into the library
 that needs them, so LLVM sees the kernel once. That makes the first run several times quicker.
 """
 
-from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any
 from weakref import WeakKeyDictionary
 
 from numba import config, types
 from numba.core import cgutils, compiler, imputils
 from numba.core.typing import templates
 
+from allrelay.jit import Function
 from allrelay.kernel.binding import MACHINE, SCRIPT
 from allrelay.kernel.layout import Ints, Machine
-
-Function = TypeVar("Function", bound=Callable[..., Any])
 
 _TYPES = {
     Machine: MACHINE,

@@ -17,7 +17,7 @@ set when all are closed. `mask` holds the top bits, so the sum holds when `word 
 
 **Events.** `4 * node + phase` is the event of that node entering that phase. Its fan-out adds one
 step to the word of each node that depends on it, however many contacts and products that touches.
-A fan-out is a list of chunks of `LANES` entries, padded with steps of 0, and its first chunk has the
+A fan-out is a list of chunks of `CHUNK` entries, padded with steps of 0, and its first chunk has the
 event's own number. So a round is one loop over chunks, with no branch that depends on the circuit:
 mispredicted branches, not arithmetic, are what a settling costs.
 """
@@ -35,7 +35,7 @@ Words = NDArray[np.int64]
 DOWN, PICKING, UP, DROPPING = 0, 1, 2, 3
 
 # Roles of nodes. PLAIN is an armature with no delay, which the hot loop moves by itself.
-PLAIN, SLOW, OUTSIDE, GATE, SHORT_ALARM, STRICT_ALARM, RULE_ALARM, MESH_BELL = range(8)
+PLAIN, SLOW, OUTSIDE, GATE, SHORT_ALARM, STRICT_ALARM, RULE_ALARM, MESH_TRIGGER = range(8)
 
 # What the kernel returns. After SHORT, BUZZ or BROKEN it returns the same ever after.
 DONE, PAUSED, NOTICED, DEAD_HEAT, REFUSED, OUT_OF_TIME, SHORT, BUZZ, BROKEN = range(9)
@@ -68,7 +68,7 @@ NEARLY_WHOLE = WHOLE_TICK - (1 << 20)  # so that three thirds make one
 # Stages of power-up. An armature is held still in each stage from its `hold` upward.
 RUNNING, LAST_STAGE, RULES_HELD, STARTS_HELD, NEVER_HELD = range(5)
 
-LANES = 4
+CHUNK = 4  # entries in a chunk of a fan-out
 WORD_BITS = 62  # for the counters in a node's word, or the senses in a word of a mesh's answer
 LOG_SLACK = 1024  # entries of the log beyond what two rounds can fill
 
@@ -132,10 +132,10 @@ class Machine:
 
     # By armature.
     device: Table32
-    turn: Table32  # its place among delays that run out at one tick
+    turn: Table32  # its rank among delays that run out at one tick
     hold: Table8
     delay: Table64  # four each: pickup and release, then both as they are at power-up
-    timer_slot: State32  # its place in the heap of delays, plus one; 0 if none runs
+    timer_slot: State32  # its index in the heap of delays, plus one; 0 if none runs
     saved: Scratch8  # the phases that a repeating state is compared with
     looping: Scratch8  # it moves in the last cycle that was found
 
@@ -163,13 +163,15 @@ class Machine:
     test_event: Table32
     test_next: Table32  # two each: if it is not, and if it is
 
-    # By mesh. The words of its key count its branches' contacts, and bit 0 of the first is always
-    # set. Its bell counts them all, so its lowest bit flips with each. Sense 0 is its short.
+    # By mesh. Its key says which branches are closed: the key's words count the branches' contacts, and
+    # bit 0 of the first is always set. Its trigger is a node that counts all of those contacts, so the
+    # trigger's lowest bit flips when any one moves, and the mesh is then read again. A sense is a
+    # threshold on its currents, and sense 0 says that it is shorted.
     mesh_of: Table32  # by inner node
     junctions: Table32
     key_start: Table32
     key_node: Table32
-    key_mask: Table64  # its node's own is 0
+    key_mask: Table64  # kept here, since `mask` is 0 for the nodes of a key
     key: State64  # as it was when the mesh was last read
     sense_start: Table32
     sense_node: Table32
@@ -230,8 +232,8 @@ class Machine:
 
     # Alarms that are up.
     shorts: Scalar
-    flickers: Scalar
-    breaches: Scalar
+    flickers: Scalar  # of strict rules
+    breaches: Scalar  # of other rules
 
     # The search for a repeating state, and the one-at-a-time rounds that end a dead heat.
     search: Scalar

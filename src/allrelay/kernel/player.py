@@ -7,12 +7,12 @@ from allrelay.kernel.delays import ARMATURE_MASK, forget_delay, leave, start_del
 from allrelay.kernel.functions import inlined, kernel
 from allrelay.kernel.layout import (
     BUDGET,
+    CHUNK,
     DELAY,
     DONE,
     FLIP,
     FORCE,
     FRACTION,
-    LANES,
     NEARLY_WHOLE,
     NOTICED,
     OP_BITS,
@@ -46,7 +46,7 @@ def begin(m: Machine, cause: int, first_round: int) -> None:
 
 @inlined
 def run_out(m: Machine) -> None:
-    """The first device whose delay runs out takes its turn."""
+    """Jump to the earliest delay, and move those of its device's armatures that are due then."""
     m.now = m.timer_due[0]
     turn = m.timer_key[0] >> 32
     begin(m, m.timer_key[0] & ARMATURE_MASK, 1)
@@ -61,7 +61,7 @@ def run_out(m: Machine) -> None:
 def spread(m: Machine, chunk: int) -> None:
     """Apply a fan-out, outside any round."""
     while True:
-        for entry in range(LANES * chunk, LANES * chunk + LANES):
+        for entry in range(CHUNK * chunk, CHUNK * chunk + CHUNK):
             m.review[m.reviews] = m.fan_node[entry]
             m.reviews += add_step(m, m.fan_node[entry], m.fan_step[entry])
         chunk = m.fan_link[chunk] >> 1

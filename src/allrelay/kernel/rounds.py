@@ -8,9 +8,9 @@ from allrelay.kernel.functions import inlined, kernel
 from allrelay.kernel.layout import (
     BROKEN,
     BUZZ,
+    CHUNK,
     DEAD_HEAT,
     DONE,
-    LANES,
     LOG,
     OUTSIDE,
     PAUSE_ROUND,
@@ -105,10 +105,10 @@ def settle(m: Machine) -> int:
                 m.moved[end] = link >> 1
                 end += link > 1
                 earlier = reviews
-                for lane in range(LANES):
-                    node = m.fan_node[LANES * chunk + lane]
+                for entry in range(CHUNK):
+                    node = m.fan_node[CHUNK * chunk + entry]
                     m.review[reviews] = node
-                    reviews += add_step(m, node, m.fan_step[LANES * chunk + lane])
+                    reviews += add_step(m, node, m.fan_step[CHUNK * chunk + entry])
                 inner |= link & (reviews > earlier)
             if inner == 0:
                 break

@@ -2,8 +2,9 @@
 
 from numba import types
 
+from allrelay.jit import READ_ONLY, WRITABLE, compiled
 from allrelay.kernel.binding import machine
-from allrelay.kernel.entry import STATE, TABLES, compiled, run
+from allrelay.kernel.entry import SOURCES, run
 from allrelay.kernel.layout import BUDGET, DONE, Words
 
 
@@ -36,5 +37,8 @@ def _rows(tables: Words, rows: Words, work: Words, words: Words, spans: Words, f
 
 
 play_rows = compiled(
-    _rows, (TABLES, STATE, STATE, TABLES, TABLES, types.int64, types.int64), "the batch loop"
+    _rows,
+    (READ_ONLY, WRITABLE, WRITABLE, READ_ONLY, READ_ONLY, types.int64, types.int64),
+    "the batch loop",
+    SOURCES,
 )

@@ -1,5 +1,6 @@
 """Checks what a Python program passes in, so that a wrong argument is named and changes nothing."""
 
+import os
 from collections.abc import Iterable
 from numbers import Real
 
@@ -45,3 +46,8 @@ def position(name: str, positions: tuple[str, ...], value: object, two_state: bo
         return int(value)
     choices = 'True, False, "up" or "down"' if two_state else listing(positions, "or")
     raise ValueError(f"{name} is set to {choices}, not to {value!r}")
+
+
+def cores() -> int:
+    """The default for `cores` and `threads`: all that this process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

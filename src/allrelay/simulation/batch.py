@@ -1,6 +1,5 @@
 """`Batch`: many independent plants over one set of tables, on all cores."""
 
-import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property, partial, reduce
@@ -16,15 +15,16 @@ from allrelay.kernel.entry import enter
 from allrelay.kernel.layout import DONE, FIELDS, PAUSED, SHORT, UP, Words
 from allrelay.kernel.rows import play_rows
 from allrelay.netlist import And, Condition, Contact, Implies, Named, Not, Or
+from allrelay.simulation.arguments import cores
 from allrelay.simulation.circuit import Circuit, Script, build_of, words_of
 from allrelay.simulation.engine import Engine
 from allrelay.simulation.simulation import Simulation, engine_of
 from allrelay.simulation.state_view import StateView
 
 if TYPE_CHECKING:
-    from allrelay.simulation.abreast import Abreast
+    from allrelay.simulation.bitsliced import Bitsliced
 
-_ABREAST = 64  # plants in one word
+_LANES = 64  # plants in one word
 _FEWEST = 32  # that are worth a word
 _WORTHWHILE = 1 << 20  # words of script, over all plants, that are worth making the lanes' tables
 _SHARES = 64  # for each thread, so that none waits long for the last
@@ -36,10 +36,6 @@ class _Job(NamedTuple):
     bounds: Words
     """By plant: the start and the end of the words that it has yet to play."""
     cancelled: Event
-
-
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 class Batch:
@@ -134,7 +130,7 @@ class Batch:
 
         threads = max(1, min(self._threads, len(self), 1 + int(np.diff(bounds).sum()) // _SMALL))
         if groups := self._groups(bounds, threads):
-            self._share(job, threads, [partial(self._together, self._abreast, group) for group in groups])
+            self._share(job, threads, [partial(self._together, self._bitsliced, group) for group in groups])
         step = max(1, len(self) // (_SHARES * threads))
         firsts = range(0, len(self), step)
         self._share(job, threads, [partial(self._apart, n, min(n + step, len(self))) for n in firsts])
@@ -158,30 +154,30 @@ class Batch:
                 raise
 
     def _groups(self, bounds: Words, threads: int) -> list[list[int]]:
-        """Plants that share a script that is long enough to be worth playing abreast."""
+        """Plants that share a script that is long enough to be worth bit-slicing."""
         least = 1 + len(self._build.logic.armatures) // 4  # words that pay for going into a lane and out
         long = np.flatnonzero(bounds[:, 1] - bounds[:, 0] >= least)
         sharing: dict[int, list[int]] = {}
         for plant, start in zip(long.tolist(), bounds[long, 0].tolist(), strict=True):
             sharing.setdefault(start, []).append(plant)
-        size = min(_ABREAST, max(1, len(self) // threads))
+        size = min(_LANES, max(1, len(self) // threads))
         groups = (own[n : n + size] for own in sharing.values() for n in range(0, len(own), size))
         full = [own for own in groups if len(own) >= _FEWEST]
         words = sum(len(own) * (bounds[own[0], 1] - bounds[own[0], 0]) for own in full)
         return full if words >= _WORTHWHILE and not self._build.logic.meshes else []
 
     @cached_property
-    def _abreast(self) -> "Abreast":
-        from allrelay.simulation.abreast import Abreast  # it is compiled only if it is needed
+    def _bitsliced(self) -> "Bitsliced":
+        from allrelay.simulation.bitsliced import Bitsliced  # it is compiled only if it is needed
 
-        return Abreast(self._build)
+        return Bitsliced(self._build)
 
-    def _together(self, abreast: "Abreast", plants: list[int], worker: Engine, job: _Job) -> None:
+    def _together(self, bitsliced: "Bitsliced", plants: list[int], worker: Engine, job: _Job) -> None:
         """Play the start of their script, for as long as that pays, and leave the rest in `bounds`."""
         start, end = job.bounds[plants[0]]
         while start < end and plants and not job.cancelled.is_set():
             worker.machine.stopped = DONE
-            stretch = abreast.play(worker, self._rows.reshape(-1), plants, job.words[start:end])
+            stretch = bitsliced.play(worker, self._rows.reshape(-1), plants, job.words[start:end])
             job.bounds[plants] = start, start + stretch.length
             for plant in stretch.dropped:
                 self._apart(plant, plant + 1, worker, job)

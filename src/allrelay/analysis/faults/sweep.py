@@ -7,8 +7,9 @@ would give the same branch. And a graft that settles into the state of the branc
 """
 
 from allrelay.analysis.linking import run
+from allrelay.jit import READ_ONLY, WRITABLE, compiled, subroutine
 from allrelay.kernel.binding import machine
-from allrelay.kernel.entry import STATE, TABLES, compiled, subroutine
+from allrelay.kernel.entry import SOURCES
 from allrelay.kernel.layout import (
     BROKEN,
     DELAY,
@@ -283,4 +284,4 @@ def _sweep_faults(
             moments = MOMENTS if row != before else moments
 
 
-sweep = compiled(_sweep_faults, (TABLES,) * 5 + (STATE,) * 6, "the fault sweep")
+sweep = compiled(_sweep_faults, (READ_ONLY,) * 5 + (WRITABLE,) * 6, "the fault sweep", SOURCES)

@@ -12,7 +12,7 @@ from numba import types
 from numpy.typing import NDArray
 
 from allrelay.compiler.pool import FALSE, TRUE
-from allrelay.kernel.entry import compiled
+from allrelay.jit import compiled
 
 Bits = NDArray[np.int64]
 """Each bit of a word is one case."""

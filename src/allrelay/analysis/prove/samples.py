@@ -14,7 +14,7 @@ from numba import types
 from allrelay.analysis.prove.gates import MATRIX, NUMBERS, Bits, numbers, read
 from allrelay.analysis.prove.system import Cube, System
 from allrelay.analysis.prove.timing import Event
-from allrelay.kernel.entry import compiled
+from allrelay.jit import compiled
 
 _NOTICE = "the prover's samples"
 

@@ -5,8 +5,9 @@ of these fine ticks, so it races others like it and is still far quicker than an
 """
 
 from allrelay.analysis.linking import run
+from allrelay.jit import READ_ONLY, WRITABLE, compiled, subroutine
 from allrelay.kernel.binding import machine
-from allrelay.kernel.entry import STATE, TABLES, compiled, subroutine
+from allrelay.kernel.entry import SOURCES
 from allrelay.kernel.layout import BROKEN, DONE, OP_BITS, PAUSED, SHORT, WAIT, Words
 
 FINE = 4096
@@ -81,4 +82,4 @@ def _race_trial(
     return DONE
 
 
-trial = compiled(_race_trial, (TABLES,) * 4 + (STATE,) * 3, "the race trial")
+trial = compiled(_race_trial, (READ_ONLY,) * 4 + (WRITABLE,) * 3, "the race trial", SOURCES)

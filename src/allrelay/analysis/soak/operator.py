@@ -8,9 +8,10 @@ strays from the drill, and how many controls he leaves out of place.
 from numba import types
 
 from allrelay.analysis.linking import run
+from allrelay.jit import READ_ONLY, WRITABLE, compiled, subroutine
 from allrelay.kernel.binding import machine
 from allrelay.kernel.controls import position_of
-from allrelay.kernel.entry import STATE, TABLES, compiled, subroutine
+from allrelay.kernel.entry import SOURCES
 from allrelay.kernel.layout import (
     DONE,
     OP_BITS,
@@ -205,4 +206,4 @@ def _soak_run(
     return status
 
 
-operate = compiled(_soak_run, (*(TABLES,) * 5, *(STATE,) * 5, types.int64), "the soak loop")
+operate = compiled(_soak_run, (*(READ_ONLY,) * 5, *(WRITABLE,) * 5, types.int64), "the soak loop", SOURCES)

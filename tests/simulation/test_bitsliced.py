@@ -5,7 +5,7 @@ from random import Random
 import pytest
 
 import allrelay
-from allrelay.simulation import abreast, batch
+from allrelay.simulation import batch, bitsliced
 from allrelay.simulation.circuit import build_of
 from tests.nxsys import records
 from tests.outside import nxsys
@@ -17,14 +17,14 @@ from tests.simulation.test_batch import random_items
 @pytest.fixture
 def kept(monkeypatch):
     """Sends even a small batch into lanes. Gives the number of plants that each stretch kept there."""
-    counts, play = [], abreast.Abreast.play
+    counts, play = [], bitsliced.Bitsliced.play
 
     def counting(self, worker, rows, chosen, script):
         stretch = play(self, worker, rows, chosen, script)
         counts.append(len(chosen) - len(stretch.dropped))
         return stretch
 
-    monkeypatch.setattr(abreast.Abreast, "play", counting)
+    monkeypatch.setattr(bitsliced.Bitsliced, "play", counting)
     monkeypatch.setattr(batch, "_FEWEST", 2)
     monkeypatch.setattr(batch, "_WORTHWHILE", 0)
     return counts

@@ -3,10 +3,24 @@
 from numba import types
 
 from allrelay.diagnostics.limits import CLOCK
+from allrelay.jit import READ_ONLY, WRITABLE, compiled, subroutine
 from allrelay.kernel.binding import machine
+from allrelay.kernel.bitsliced_rounds import (
+    ALIVE,
+    MOVES,
+    NEVER,
+    NOW,
+    WIDTH,
+    WORK,
+    Lanes,
+    Slices,
+    call,
+    run_out,
+    settle,
+)
 from allrelay.kernel.controls import POSITION_MASK
 from allrelay.kernel.delays import ARMATURE_MASK
-from allrelay.kernel.entry import STATE, TABLES, compiled, run, subroutine
+from allrelay.kernel.entry import SOURCES, run
 from allrelay.kernel.layout import (
     DELAY,
     FLIP,
@@ -23,19 +37,6 @@ from allrelay.kernel.layout import (
     Words,
 )
 from allrelay.kernel.player import OP_MASK
-from allrelay.kernel.slices import (
-    ALIVE,
-    MOVES,
-    NEVER,
-    NOW,
-    WIDTH,
-    WORK,
-    Lanes,
-    Slices,
-    call,
-    run_out,
-    settle,
-)
 
 STRETCH = 1 << 20  # work in one call, which is also the most that a dropped lane has to play again
 WORTH = 8  # work that costs as much as one move in the ordinary kernel
@@ -175,8 +176,11 @@ def _lanes(
     return length
 
 
-_SLICES = types.NamedUniTuple(STATE, len(Slices._fields), Slices)
-_LANES = types.NamedUniTuple(STATE, len(Lanes._fields), Lanes)
+_SLICES = types.NamedUniTuple(WRITABLE, len(Slices._fields), Slices)
+_LANES = types.NamedUniTuple(WRITABLE, len(Lanes._fields), Lanes)
 play_lanes = compiled(
-    _lanes, (TABLES, _SLICES, _LANES, STATE, STATE, STATE, TABLES, STATE), "the batch's lanes"
+    _lanes,
+    (READ_ONLY, _SLICES, _LANES, WRITABLE, WRITABLE, WRITABLE, READ_ONLY, WRITABLE),
+    "the batch's lanes",
+    SOURCES,
 )

@@ -1,13 +1,13 @@
-"""Plays plants of a batch abreast, 64 to a word, while they share a script."""
+"""Plays plants of a batch that share a script bit-sliced, 64 to a machine word."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from allrelay.compiler.slicing import slices
-from allrelay.kernel.lanes import play_lanes
+from allrelay.compiler.bitsliced import slices
+from allrelay.kernel.bitsliced_player import play_lanes
+from allrelay.kernel.bitsliced_rounds import ALIVE, TALLIES, WIDTH, WORK, Lanes, Slices
 from allrelay.kernel.layout import Words
-from allrelay.kernel.slices import ALIVE, TALLIES, WIDTH, WORK, Lanes, Slices
 from allrelay.simulation.build import Build
 from allrelay.simulation.engine import Engine
 
@@ -21,7 +21,7 @@ class Stretch(NamedTuple):
     """It was quicker than playing each row by itself."""
 
 
-class Abreast:
+class Bitsliced:
     """Any number of threads may use it, each with an engine of its own."""
 
     def __init__(self, build: Build) -> None:

@@ -9,7 +9,7 @@ from allrelay.kernel.layout import DOWN, Words
 
 
 def slices(tables: Tables) -> dict[str, Words]:
-    """The columns of `kernel.slices.Slices`."""
+    """The columns of `kernel.bitsliced_rounds.Slices`."""
     conditions, armatures = tables.conditions, tables.logic.armatures
     planes = {atom: 2 * (event >> 2) + (event & 3 == DOWN) for atom, (event, _) in tables.events().items()}
     planes[FALSE] = 2 * len(conditions)

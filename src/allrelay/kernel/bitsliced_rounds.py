@@ -1,7 +1,7 @@
-"""Settles 64 plants at once, each in one bit of every word: a lane.
+"""Bit-sliced settling of 64 plants at once. Each has one bit of every word, which is called its lane.
 
-A lane that meets anything unusual, such as a short, a broken rule or a long settling, just leaves
-`alive`. The ordinary kernel then plays that plant again, so only that one has to tell what happened.
+A lane that meets anything unusual, such as a short, a broken rule or a long settling, is cleared
+from ALIVE. The ordinary kernel then plays that plant again, so only the ordinary kernel reports errors.
 The hot loops index by `uint64`, which spares numba's test for a negative index.
 """
 
@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from numba import types, uint64
 from numba.extending import intrinsic
 
-from allrelay.kernel.entry import inlined_subroutine, subroutine
+from allrelay.jit import inlined_subroutine, subroutine
 from allrelay.kernel.layout import GATE, OUTSIDE, PLAIN, RULE_ALARM, SLOW, Machine, Words
 from allrelay.kernel.rounds import PATIENCE
 
@@ -22,7 +22,7 @@ ALIVE, NOW, MOVING, REVIEWS, GATES_IN, GATES_OUT, BREACHES, WORK, MOVES, TALLIES
 
 
 class Slices(NamedTuple):
-    """A circuit's conditions as sums of products. `compiler/slicing.py` makes them."""
+    """A circuit's conditions as sums of products. `compiler/bitsliced.py` makes them."""
 
     literal_start: Words  # by node
     literal: Words  # four times a plane, plus 2 if it ends a product, plus 1 if it is negated
@@ -53,7 +53,7 @@ def _count(typing: Any, lanes: Any) -> Any:
 
 @inlined_subroutine
 def call(s: Lanes, armature: int, lanes: int) -> None:
-    """It leaves in these lanes, in which it must be at rest."""
+    """Set the armature moving in these lanes, in which it must be at rest."""
     idle = s.leaving[armature] == 0 and (s.plane[2 * armature] | s.plane[2 * armature + 1]) == -1
     s.moving[s.tally[MOVING]] = armature
     s.tally[MOVING] += idle and lanes != 0
