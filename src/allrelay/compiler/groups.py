@@ -10,8 +10,8 @@ from typing import NamedTuple
 from allrelay.compiler.pool import BRANCH_KINDS, FALSE, TRUE, Branch, Mesh, Pool, Sense
 from allrelay.compiler.rectifiers import cut_at_rectifiers
 from allrelay.compiler.series_parallel import Edge, Junction, Passive, Strand, place_of, reduced
-from allrelay.compiler.sets import UnionFind
 from allrelay.diagnostics import Mistake, limits
+from allrelay.graphs import UnionFind
 from allrelay.netlist import Load, Rectifier, Tap
 
 

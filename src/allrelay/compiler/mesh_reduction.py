@@ -15,7 +15,7 @@ from allrelay.compiler.groups import reachable
 from allrelay.compiler.pool import BRANCH_KINDS, FALSE, TRUE, Branch, Mesh, Pool
 from allrelay.compiler.rectifiers import cut_at_rectifiers
 from allrelay.compiler.series_parallel import Edge, Strand
-from allrelay.compiler.sets import UnionFind
+from allrelay.graphs import UnionFind
 from allrelay.netlist import Rectifier, Tap
 
 _HUB = Tap("", Fraction(0))

@@ -9,8 +9,8 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from allrelay.compiler.pool import FALSE, TRUE, Pool
-from allrelay.compiler.sets import UnionFind
 from allrelay.diagnostics import NOWHERE, Place
+from allrelay.graphs import UnionFind
 from allrelay.netlist import Bus, Chain, Contact, Device, Load, Parallel, Rectifier, Resistor, Rung, Tap, Wire
 
 Passive = Load | Resistor | Rectifier

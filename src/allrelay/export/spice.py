@@ -10,8 +10,8 @@ from collections.abc import Iterator
 from fractions import Fraction
 from itertools import count, pairwise
 
-from allrelay.compiler.sets import UnionFind
 from allrelay.export.names import identifiers, quoted
+from allrelay.graphs import UnionFind
 from allrelay.language import write_element
 from allrelay.netlist import Bus, Chain, Contact, Load, Parallel, Rectifier, Resistor, Wire, fold, leaves
 from allrelay.simulation import stops

@@ -6,8 +6,8 @@ from itertools import combinations, product
 from typing import NamedTuple
 
 from allrelay.analysis.faults.breakers import Sites
-from allrelay.compiler.sets import UnionFind
 from allrelay.diagnostics import Place
+from allrelay.graphs import UnionFind
 from allrelay.netlist import (
     Bus,
     Chain,

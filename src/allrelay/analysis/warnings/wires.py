@@ -5,8 +5,8 @@ from collections.abc import Hashable, Iterable, Iterator, Sequence
 
 from allrelay.analysis.why.network import Network
 from allrelay.compiler.networks import KEPT, blocks
-from allrelay.compiler.sets import UnionFind
 from allrelay.diagnostics import Diagnostic, listing
+from allrelay.graphs import UnionFind
 from allrelay.netlist import Bus, Element, Netlist, Wire, supplies
 
 

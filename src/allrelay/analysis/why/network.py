@@ -6,8 +6,8 @@ from fractions import Fraction
 from functools import lru_cache
 
 from allrelay.compiler.pool import TRUE, Branch, Mesh
-from allrelay.compiler.sets import UnionFind
 from allrelay.compiler.solving import mesh_currents
+from allrelay.graphs import UnionFind
 from allrelay.netlist import Bus, Contact, Load, Netlist, Resistor, Rung, Tap, Wire, leaves, supplies
 from allrelay.simulation.paths import segments
 
