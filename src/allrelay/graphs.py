@@ -2,13 +2,11 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
-from fractions import Fraction
 from itertools import count
-from typing import TypeVar
+from typing import Any, TypeVar
 
 Vertex = TypeVar("Vertex", bound=Hashable)
 Constraint = TypeVar("Constraint")
-Weight = TypeVar("Weight", int, Fraction)
 
 
 class UnionFind:
@@ -105,9 +103,9 @@ def on_cycles(edges: Sequence[tuple[Vertex, Vertex]], through: Iterable[tuple[Ve
 
 def least_solution(
     constraints: Iterable[Constraint],
-    edge: Callable[[Constraint], tuple[Vertex, Vertex, Weight]],
+    edge: Callable[[Constraint], tuple[Vertex, Vertex, Any]],
     least_passes: int = 1,
-) -> tuple[dict[Vertex, Weight | int], list[Constraint]]:
+) -> tuple[dict[Vertex, Any], list[Constraint]]:
     """Solves difference constraints by Bellman-Ford. `edge` gives (a, b, w), for x[b] - x[a] <= w.
 
     Returns the least solution with no value below 0, in which any other vertex reads as 0, and an empty
@@ -116,7 +114,7 @@ def least_solution(
     given, so it takes few passes if those that raise a vertex come before those that have it as b.
     """
     edges = [(*edge(constraint), constraint) for constraint in constraints]
-    values: dict[Vertex, Weight | int] = defaultdict(int)
+    values: dict[Vertex, Any] = defaultdict(int)
     causes: dict[Vertex, tuple[Vertex, Constraint]] = {}
     for passes in count(1):
         raised = []

@@ -7,8 +7,8 @@ from random import Random
 import pytest
 
 import allrelay
+from allrelay.compiler.labels import Rest
 from allrelay.compiler.logic import Logic
-from allrelay.compiler.pool import Rest
 from allrelay.compiler.shannon_expansion import without_meshes
 from allrelay.diagnostics import ShortCircuit, limits
 from allrelay.kernel.layout import DOWN, UP
@@ -159,7 +159,7 @@ def test_each_shape_agrees_with_the_reference(shape):
 @pytest.mark.parametrize("shape", SHAPES)
 def test_logic_grows_no_faster_than_the_wiring(shape, count, monkeypatch):
     monkeypatch.setattr(limits, "SPLITTING", 1000)
-    assert len(without_meshes(Logic(read_text(SHAPES[shape](count)))).pool.nodes) < 20 * count
+    assert len(without_meshes(Logic(read_text(SHAPES[shape](count)))).aig) < 20 * count
 
 
 @pytest.mark.parametrize("side", COMMON_RESISTOR)

@@ -5,8 +5,8 @@ from random import Random
 
 import pytest
 
+from allrelay.compiler.labels import Rest, Sense
 from allrelay.compiler.logic import Logic
-from allrelay.compiler.pool import Rest, Sense
 from allrelay.compiler.shannon_expansion import without_meshes
 from allrelay.diagnostics import CircuitError, limits
 from allrelay.language import read_text
@@ -38,7 +38,7 @@ def compare(source, rng, samples):
     """Gives how many senses were seen both to hold and not to hold."""
     logic = Logic(read_text(source))
     plain = without_meshes(logic)
-    senses = {n: 2 * i for i, n in enumerate(logic.pool.nodes) if isinstance(n, Sense)}
+    senses = {n: 2 * i for i, n in logic.aig.labels.items() if isinstance(n, Sense)}
     seen = set()
     for _ in range(samples):
         rests, known, bias = {}, {}, rng.random()
@@ -148,9 +148,9 @@ def test_a_circuit_without_meshes_is_left_alone():
 
 def test_the_original_keeps_its_meshes():
     logic = Logic(read_text(route_network(2, 1)))
-    before = list(logic.pool.nodes)
+    before = list(logic.aig.operands), dict(logic.aig.labels)
     assert without_meshes(logic).meshes == []
-    assert logic.pool.nodes == before and len(logic.meshes) == 1
+    assert (logic.aig.operands, logic.aig.labels) == before and len(logic.meshes) == 1
 
 
 def test_past_the_limit_the_mesh_is_named(monkeypatch):

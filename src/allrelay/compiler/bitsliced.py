@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from allrelay.compiler.aig import FALSE, TRUE
 from allrelay.compiler.offsets import offsets
-from allrelay.compiler.pool import FALSE, TRUE
 from allrelay.compiler.tables import Tables
 from allrelay.kernel.layout import DOWN, Words
 

@@ -1,19 +1,19 @@
 """Fits each condition into one word of counters: a sum of products, or the complement of one.
 
 What does not fit is cut off as a gate, which is an inner node of its own. An atom is a leaf of the
-pool or a gate, and gates' literals start at `FIRST_GATE`.
+AIG or a gate, and gates' literals start at `FIRST_GATE`.
 """
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from copy import copy
 from typing import NamedTuple
 
-from allrelay.compiler.pool import FALSE, TRUE, Pool
+from allrelay.compiler.aig import FALSE, TRUE, Aig
 from allrelay.kernel.layout import WORD_BITS
 
 FIRST_GATE = 1 << 40
 _SHARED = 24  # atoms in a subexpression that is copied into each condition that uses it
-_HEIGHT = 24  # levels of the pool below one word, which bounds the recursion here
+_HEIGHT = 24  # levels of the AIG below one word, which bounds the recursion here
 
 Products = tuple[tuple[int, ...], ...]
 
@@ -60,31 +60,23 @@ def counters(products: Products, shift: int = 0, inverted: bool = False) -> Word
 
 
 class Covers:
-    """Starts from what `earlier` knew of a pool that this one was forked from."""
+    """Starts from what `earlier` knew of an AIG that this one was forked from."""
 
-    def __init__(self, pool: Pool, earlier: "Covers | None" = None) -> None:
-        self._nodes = pool.nodes
+    def __init__(self, aig: Aig, earlier: "Covers | None" = None) -> None:
+        self._aig, self._operands = aig, aig.operands
         self.gates: list[Word] = copy(earlier.gates) if earlier else []
         self._products: dict[int, Products | None] = {FALSE: (), TRUE: ((),)}
         self._words: dict[int, Word] = copy(earlier._words) if earlier else {}
         self._extent: dict[int, tuple[int, int]] = copy(earlier._extent) if earlier else {}
         self._products.update(earlier._products if earlier else ())
 
-    def prepare(self, literals: Iterable[int]) -> None:
+    def prepare(self, literals: Sequence[int]) -> None:
         """Make gates of what is deep, or large and shared, under all the literals that will be asked for."""
-        nodes, extent = self._nodes, self._extent
-        uses: dict[int, int] = {}
-        stack = list(literals)
-        while stack:
-            index = stack.pop() >> 1
-            node = nodes[index]
-            if type(node) is tuple and index not in extent:
-                uses[index] = uses.get(index, 0) + 1
-                if uses[index] == 1:
-                    stack += node
-        for index in sorted(uses):
+        operands, extent = self._operands, self._extent
+        uses = self._aig.uses(literals, extent)
+        for index in sorted([node for node in uses if operands[node] and node not in extent]):
             size = height = 0
-            for operand in nodes[index]:  # type: ignore[union-attr]
+            for operand in operands[index]:
                 atoms, levels = extent.get(operand >> 1, (1, 0))
                 size += atoms
                 if levels > height:
@@ -109,11 +101,11 @@ class Covers:
         """The literal as a sum of products, or None if that does not fit in a word."""
         if literal in self._products:
             return self._products[literal]
-        node = self._nodes[literal >> 1]
-        if type(node) is not tuple:
+        operands = self._operands[literal >> 1]
+        if not operands:
             found: Products | None = ((literal,),)
         else:
-            found = self._sum(node) if literal & 1 else self._product(node)
+            found = self._sum(operands) if literal & 1 else self._product(operands)
             if found and len(found) > 2 and width(found) > WORD_BITS:
                 found = None
         self._products[literal] = found
@@ -161,8 +153,7 @@ class Covers:
 
     def _with_gates(self, negated: int) -> Products:
         """The negation of an AND as a sum, with as few of its operands cut off as will do."""
-        operands: tuple[int, ...] = self._nodes[negated >> 1]  # type: ignore[assignment]
-        terms = [self.narrow(operand ^ 1, WORD_BITS) for operand in operands]
+        terms = [self.narrow(operand ^ 1, WORD_BITS) for operand in self._operands[negated >> 1]]
         singles = [product for term in terms for product in term if len(product) == 1]
         chunk: Products = ()
         for product in (product for term in terms for product in term if len(product) != 1):

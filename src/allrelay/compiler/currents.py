@@ -5,25 +5,26 @@ from copy import copy
 from fractions import Fraction
 from itertools import product
 
+from allrelay.compiler.aig import FALSE, Aig
 from allrelay.compiler.groups import Flow, Group, grouped, meshed, pieces, sharing_loads
-from allrelay.compiler.pool import FALSE, Pool, Sense
+from allrelay.compiler.labels import Sense
 from allrelay.compiler.series_parallel import Edge, Level, Stringer
 from allrelay.netlist import Contact, Load, Netlist, Rung, Tap, supplies
 
 _NO_AMPS = Fraction(0)
 
 
-def _one_mesh(pool: Pool, edges: list[Edge]) -> list[Group]:
-    return [meshed(pool, edges)]
+def _one_mesh(aig: Aig, edges: list[Edge]) -> list[Group]:
+    return [meshed(aig, edges)]
 
 
 class Currents:
-    """The groups of a netlist. Those that `earlier` had already, in a pool forked from its own, are kept."""
+    """The groups of a netlist. Those that `earlier` had already, in an AIG forked from its own, are kept."""
 
     def __init__(
-        self, netlist: Netlist, pool: Pool, closed: Callable[[Contact], int], earlier: "Currents | None"
+        self, netlist: Netlist, aig: Aig, closed: Callable[[Contact], int], earlier: "Currents | None"
     ) -> None:
-        self._pool = pool
+        self._aig = aig
         self._levels: dict[Tap, Tap] = copy(earlier._levels) if earlier else {}
         taps = {
             bus: self._levels.setdefault(tap, Level(*tap)) for bus, tap in supplies(netlist.batteries).items()
@@ -32,7 +33,7 @@ class Currents:
         self._edges: dict[Hashable, tuple[Rung, list[Edge]]] = copy(earlier._edges) if earlier else {}
         self._groups: dict[Hashable, list[Group]] = copy(earlier._groups) if earlier else {}
 
-        stringer = Stringer(pool, closed, netlist.by_name, taps)
+        stringer = Stringer(aig, closed, netlist.by_name, taps)
         edges: list[Edge] = []
         for rung in netlist.rungs:
             key = id(rung), stringer.ends(rung)
@@ -55,18 +56,18 @@ class Currents:
                             (flow, -way if part.reversed else way)
                         )
 
-    def _formed(self, edges: list[Edge], form: Callable[[Pool, list[Edge]], list[Group]]) -> list[Group]:
+    def _formed(self, edges: list[Edge], form: Callable[[Aig, list[Edge]], list[Group]]) -> list[Group]:
         key = (form, *map(id, edges))
         if key not in self._groups:
-            self._groups[key] = form(self._pool, edges)
+            self._groups[key] = form(self._aig, edges)
         return self._groups[key]
 
     def reaches(self, device: str, signs: tuple[int, ...], least: Fraction) -> int:
         """The literal for: the device's current, times one of the signs, is at least `least`."""
-        pool, windings = self._pool, self.windings.get(device, [])
+        aig, windings = self._aig, self.windings.get(device, [])
         if len(windings) == 1 and not windings[0][0].mesh and least.numerator > 0:
             flow, way = windings[0]
-            return pool.any(
+            return aig.any(
                 [
                     on
                     for on, amps in flow.options
@@ -77,7 +78,7 @@ class Currents:
         mesh = next((flow.mesh for flow, _ in windings if flow.mesh), None)
         choices = [
             [
-                (pool.any(on for on, _ in flow.options) ^ 1, _NO_AMPS),
+                (aig.any(on for on, _ in flow.options) ^ 1, _NO_AMPS),
                 *((on, way * a) for on, a in flow.options),
             ]
             for flow, way in windings
@@ -89,6 +90,6 @@ class Currents:
             holds = FALSE ^ (rest <= 0)
             if mesh:
                 terms = tuple((flow.branch, sign * way) for flow, way in windings if flow.mesh)
-                holds = pool.literal(Sense(mesh, terms, rest))
-            cases.append(pool.all([holds, *(on for on, _ in choice)]))
-        return pool.any(cases)
+                holds = aig.literal(Sense(mesh, terms, rest))
+            cases.append(aig.all([holds, *(on for on, _ in choice)]))
+        return aig.any(cases)

@@ -5,7 +5,7 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import NamedTuple
 
-from allrelay.compiler.pool import TRUE, Pool
+from allrelay.compiler.aig import TRUE, Aig
 from allrelay.netlist import LEAST_AMPS, TOLERANCE, Device
 
 EITHER, FORWARD, BACKWARD = (1, -1), (1,), (-1,)
@@ -55,7 +55,7 @@ def starts(device: Device) -> set[str]:
 
 
 def calls(
-    device: Device, pool: Pool, reaches: Callable[[tuple[int, ...], Fraction], int], up: Callable[[str], int]
+    device: Device, aig: Aig, reaches: Callable[[tuple[int, ...], Fraction], int], up: Callable[[str], int]
 ) -> dict[str, Call]:
     """By part. A part that is left out is set from outside."""
     pickup, release = ratings(device)
@@ -65,7 +65,7 @@ def calls(
 
     def pulls(least: Fraction) -> int:
         if device.sense in ("polar", "centered"):
-            return pool.any([pool.all((up(side), reaches(toward, least))) for side, toward, _ in sides])
+            return aig.any([aig.all((up(side), reaches(toward, least))) for side, toward, _ in sides])
         return reaches(EITHER if device.sense == "neutral" else FORWARD, least)
 
     def neutral(pickup: Fraction, release: Fraction) -> Call:
@@ -90,11 +90,11 @@ def calls(
             for side, toward, away in sides:
                 found[side] = Call(reaches(toward, pickup), reaches(away, pickup), travel)
                 if second is not None:
-                    found[side + "I"] = Call(pool.all((found[side].pick, up(side) ^ 1)), TRUE, travel, second)
+                    found[side + "I"] = Call(aig.all((found[side].pick, up(side) ^ 1)), TRUE, travel, second)
         case "rotor":
             drive, step = reaches(EITHER, pickup), _stated(first, 1, 5)
             for index, position in enumerate(device.positions):
-                found[position] = Call(pool.all((drive, up(device.positions[index - 1]))), drive, step, step)
+                found[position] = Call(aig.all((drive, up(device.positions[index - 1]))), drive, step, step)
         case "semaphore":
             drive = reaches(EITHER, pickup)
             found["CLEAR"] = Call(drive, drive ^ 1, _stated(first, 4))

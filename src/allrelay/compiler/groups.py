@@ -7,7 +7,8 @@ from heapq import heapify, heappop, heappush
 from itertools import combinations
 from typing import NamedTuple
 
-from allrelay.compiler.pool import BRANCH_KINDS, FALSE, TRUE, Branch, Mesh, Pool, Sense
+from allrelay.compiler.aig import FALSE, TRUE, Aig
+from allrelay.compiler.labels import BRANCH_KINDS, Branch, Mesh, Sense
 from allrelay.compiler.rectifiers import cut_at_rectifiers
 from allrelay.compiler.series_parallel import Edge, Junction, Passive, Strand, place_of, reduced
 from allrelay.diagnostics import Mistake, limits
@@ -61,16 +62,16 @@ def pieces(edges: Iterable[Edge]) -> Iterator[list[Edge]]:
     yield from found.values()
 
 
-def grouped(pool: Pool, piece: list[Edge]) -> list[Group]:
+def grouped(aig: Aig, piece: list[Edge]) -> list[Group]:
     """One group, unless it would be a mesh that can be cut at its rectifiers."""
-    edges = reduced(pool, piece)
-    if plain := _without_mesh(pool, edges):
+    edges = reduced(aig, piece)
+    if plain := _without_mesh(aig, edges):
         return [plain]
     if len(_supplies(edges)) > 1 or not any(strand.ways for edge in edges for strand in edge.strands):
-        return [meshed(pool, edges)]
-    rest, short = cut_at_rectifiers(pool, edges)
-    parts = (reduced(pool, part) for part in pieces(rest))
-    groups = [_without_mesh(pool, part) or meshed(pool, part) for part in parts]
+        return [meshed(aig, edges)]
+    rest, short = cut_at_rectifiers(aig, edges)
+    parts = (reduced(aig, part) for part in pieces(rest))
+    groups = [_without_mesh(aig, part) or meshed(aig, part) for part in parts]
     return [Group(_rectifier_flows(edges), short, []), *groups]
 
 
@@ -78,12 +79,12 @@ def _supplies(edges: list[Edge]) -> set[str]:
     return {end.supply for edge in edges for end in edge[:2] if isinstance(end, Tap)}
 
 
-def _without_mesh(pool: Pool, edges: list[Edge]) -> Group | None:
+def _without_mesh(aig: Aig, edges: list[Edge]) -> Group | None:
     supplies = _supplies(edges)
     if not supplies:
         return Group([], FALSE, [])
     bundles = [edge for edge in edges if edge.strands]
-    return _boolean(pool, edges, bundles) if len(supplies) == 1 and _each_alone(bundles) else None
+    return _boolean(aig, edges, bundles) if len(supplies) == 1 and _each_alone(bundles) else None
 
 
 def _rectifier_flows(edges: list[Edge]) -> list[Flow]:
@@ -104,23 +105,23 @@ def _each_alone(bundles: list[Edge]) -> bool:
     )
 
 
-def _boolean(pool: Pool, edges: list[Edge], bundles: list[Edge]) -> Group:
+def _boolean(aig: Aig, edges: list[Edge], bundles: list[Edge]) -> Group:
     start, end, link, _ = edges[0]
     if len(edges) == 1 and link == FALSE and isinstance(start, Tap) and isinstance(end, Tap):  # most rungs
-        return Group(_flows(pool, edges[0], [(TRUE, start, end)]), FALSE, edges)
-    reach, short = reachable(pool, edges)
+        return Group(_flows(aig, edges[0], [(TRUE, start, end)]), FALSE, edges)
+    reach, short = reachable(aig, edges)
     flows = []
     for bundle in bundles:
         feeds = [
-            (pool.all((fed, returned)), high, low)
+            (aig.all((fed, returned)), high, low)
             for high, fed in reach(bundle.start).items()
             for low, returned in reach(bundle.end).items()
         ]
-        flows += _flows(pool, bundle, feeds)
+        flows += _flows(aig, bundle, feeds)
     return Group(flows, short, edges)
 
 
-def _flows(pool: Pool, bundle: Edge, feeds: list[tuple[int, Tap, Tap]]) -> list[Flow]:
+def _flows(aig: Aig, bundle: Edge, feeds: list[tuple[int, Tap, Tap]]) -> list[Flow]:
     """Each feed is a literal, and the buses that the bundle's start and end reach while it holds."""
     flows = []
     for strand in bundle.strands:
@@ -128,7 +129,7 @@ def _flows(pool: Pool, bundle: Edge, feeds: list[tuple[int, Tap, Tap]]) -> list[
         for holds, high, low in feeds:
             amps = _amperes(high, low, strand.ohms.numerator, strand.ohms.denominator)
             if amps.numerator and (-1 if amps.numerator > 0 else 1) not in ways:
-                options.append((strand.closed if holds == TRUE else pool.all((strand.closed, holds)), amps))
+                options.append((strand.closed if holds == TRUE else aig.all((strand.closed, holds)), amps))
         flows.append(Flow(strand.parts, tuple(options)))
     return flows
 
@@ -143,7 +144,7 @@ class _Reach(dict[Junction, dict[Tap, int]]):
         return {junction: TRUE} if isinstance(junction, Tap) else self.get(junction, {})
 
 
-def reachable(pool: Pool, edges: list[Edge]) -> tuple[_Reach, int]:
+def reachable(aig: Aig, edges: list[Edge]) -> tuple[_Reach, int]:
     """When each junction reaches each bus through links, and when two buses reach each other.
 
     Junctions are eliminated, the least connected first, by linking their neighbors to each other.
@@ -171,11 +172,11 @@ def reachable(pool: Pool, edges: list[Edge]) -> tuple[_Reach, int]:
         degree, _, junction = heappop(queue)
         if junction not in graph or degree != len(graph[junction]):
             continue
-        around = [(neighbor, pool.any(ways)) for neighbor, ways in graph.pop(junction).items()]
+        around = [(neighbor, aig.any(ways)) for neighbor, ways in graph.pop(junction).items()]
         eliminated.append((junction, around))
         for (one, first), (other, second) in combinations(around, 2):
-            link(one, other, pool.all((first, second)))
-        if len(pool.nodes) > limits.EXPANSION:
+            link(one, other, aig.all((first, second)))
+        if len(aig) > limits.EXPANSION:
             raise Mistake(place_of(edges), "this network of wires is too densely connected; see the limits")
         for neighbor, _ in around:
             del graph[neighbor][junction]
@@ -186,19 +187,19 @@ def reachable(pool: Pool, edges: list[Edge]) -> tuple[_Reach, int]:
         paths: dict[Tap, list[int]] = {}
         for neighbor, closed in around:
             for tap, onward in reach(neighbor).items():
-                paths.setdefault(tap, []).append(pool.all((closed, onward)))
-        reach[junction] = {tap: pool.any(ways) for tap, ways in paths.items()}
-    return reach, pool.any(shorts)
+                paths.setdefault(tap, []).append(aig.all((closed, onward)))
+        reach[junction] = {tap: aig.any(ways) for tap, ways in paths.items()}
+    return reach, aig.any(shorts)
 
 
-def meshed(pool: Pool, edges: list[Edge]) -> Group:
+def meshed(aig: Aig, edges: list[Edge]) -> Group:
     mesh, flows = _mesh(edges)
     if mesh.junctions > limits.MESH_NODES:
         message = (
             f"this is part of a mesh of {mesh.junctions:,} junctions; the limit is {limits.MESH_NODES:,}"
         )
         raise Mistake(place_of(edges), message)
-    return Group(flows, pool.literal(Sense(mesh)), edges, mesh)
+    return Group(flows, aig.literal(Sense(mesh)), edges, mesh)
 
 
 def _mesh(edges: list[Edge]) -> tuple[Mesh, list[Flow]]:

@@ -3,34 +3,34 @@
 from collections.abc import Mapping
 from typing import Any
 
+from allrelay.compiler.aig import FALSE, TRUE
 from allrelay.compiler.logic import Guard, Logic
 from allrelay.compiler.offsets import offsets
-from allrelay.compiler.pool import FALSE, TRUE
 
 
 class Guards:
     def __init__(self, logic: Logic) -> None:
-        self._controls, self._pool = logic.controls.values(), logic.pool
+        self._controls, self._aig = logic.controls.values(), logic.aig
         self._steps = [_by_step(control.guards) for control in self._controls]
         self.locks = [locks for own in self._steps for locks in own]
         """By guard: all the locks on one step of a control."""
         self._tests = {(FALSE, answer, answer): answer for answer in (FALSE, TRUE)}
         self._firsts = [
-            self._test(self._pool.all([lock.allows for lock in locks]), FALSE, TRUE) for locks in self.locks
+            self._test(self._aig.all([lock.allows for lock in locks]), FALSE, TRUE) for locks in self.locks
         ]
         self.atoms = {atom for atom, _, _ in self._tests} - {FALSE}
-        """The leaves of the pool that the tests read."""
+        """The leaves of the AIG that the tests read."""
 
     def _test(self, literal: int, if_not: int, if_so: int) -> int:
         """The first of the tests that lead to one of these two, as the literal fails or holds."""
         if literal & 1:
             literal, if_not, if_so = literal ^ 1, if_so, if_not
-        node = self._pool.nodes[literal >> 1]
-        if node is None:
+        if literal == FALSE:
             return if_not
-        if not isinstance(node, tuple):
+        operands = self._aig.operands[literal >> 1]
+        if not operands:
             return self._tests.setdefault((literal, if_not, if_so), len(self._tests))
-        for operand in reversed(node):
+        for operand in reversed(operands):
             if_so = self._test(operand, if_not, if_so)
         return if_so
 

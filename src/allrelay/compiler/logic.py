@@ -4,9 +4,10 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from typing import NamedTuple, TypeVar
 
+from allrelay.compiler.aig import FALSE
 from allrelay.compiler.currents import Currents
 from allrelay.compiler.devices import Call, calls, starts
-from allrelay.compiler.pool import FALSE, TRUE, CurrentTest, Rest, Sense
+from allrelay.compiler.labels import CurrentTest, Rest, Sense
 from allrelay.compiler.terms import Terms
 from allrelay.diagnostics import CircuitError, Mistake
 from allrelay.netlist import (
@@ -74,7 +75,7 @@ class Guard(NamedTuple):
 
 
 class Logic:
-    """A netlist with its devices and wiring lowered. Conditions are literals of `pool`.
+    """A netlist with its devices and wiring lowered. Conditions are literals of `aig`.
 
     Only `rules` are compiled, by default the netlist's. `probes` are conditions that an analysis wants the
     kernel to follow. `earlier` is the logic of the same devices before a fault: its rules and probes are
@@ -91,10 +92,10 @@ class Logic:
         self.netlist = netlist
         self.rules: Sequence[Rule] = earlier.rules if earlier else netlist.rules if rules is None else rules
         self.terms: Terms = earlier.terms.fork() if earlier else Terms(netlist)
-        self.pool = self.terms.pool
+        self.aig = self.terms.aig
         try:
             self.currents: Currents = Currents(
-                netlist, self.pool, self.terms.closed, earlier.currents if earlier else None
+                netlist, self.aig, self.terms.closed, earlier.currents if earlier else None
             )
         except Mistake as mistake:
             raise CircuitError([mistake.diagnostic]) from None
@@ -167,7 +168,7 @@ class Logic:
 
     def _lower(self, device: Device, obstructed: list[str], default: Sequence[int]) -> list[Armature]:
         name, ticks = device.name, self.netlist.settings.ticks
-        own = calls(device, self.pool, partial(self.currents.reaches, name), partial(self.terms.up, name))
+        own = calls(device, self.aig, partial(self.currents.reaches, name), partial(self.terms.up, name))
         up, held = starts(device), device.start_up is not None or device.start_position is not None
         armatures = []
         for part in self.terms.parts[name]:
@@ -196,7 +197,7 @@ class Logic:
         negate: Callable[[Value], Value],
     ) -> Value:
         """A literal's value in any algebra, with no recursion. `values` remembers nodes between calls."""
-        nodes = self.pool.nodes
+        ands, labels = self.aig.operands, self.aig.labels
 
         def value(operand: int) -> Value:
             return negate(values[operand >> 1]) if operand & 1 else values[operand >> 1]
@@ -204,15 +205,14 @@ class Logic:
         stack = [literal >> 1]
         while stack:
             index = stack[-1]
-            node = nodes[index]
             if index in values:
                 stack.pop()
-            elif node is None:
+            elif not index:
                 values[index] = negate(conjoin([]))
-            elif isinstance(node, Rest | Sense):
-                values[index] = leaf(node)
+            elif isinstance(label := labels.get(index), Rest | Sense):
+                values[index] = leaf(label)
             else:
-                operands = (self.current_tests[node.index],) if isinstance(node, CurrentTest) else node
+                operands = (self.current_tests[label.index],) if label else ands[index]
                 if missing := [operand >> 1 for operand in operands if operand >> 1 not in values]:
                     stack += missing
                 else:
@@ -221,20 +221,9 @@ class Logic:
 
     def support(self, literals: Iterable[int]) -> set[int]:
         """The armatures that the literals depend on within a round, through meshes too."""
-        found, seen, stack = set(), {TRUE >> 1}, list(literals)
-        meshes = set()
-        while stack:
-            index = stack.pop() >> 1
-            if index not in seen:
-                seen.add(index)
-                node = self.pool.nodes[index]
-                if isinstance(node, tuple):
-                    stack += node
-                elif isinstance(node, Rest):
-                    found.add(node.armature)
-                elif isinstance(node, CurrentTest):
-                    stack.append(self.current_tests[node.index])
-                elif node and node.mesh not in meshes:
-                    meshes.add(node.mesh)
-                    stack += [branch.closed for branch in node.mesh.branches]
-        return found
+        leaves = self.aig.support(literals)
+        if tests := [self.current_tests[leaf.index] for leaf in leaves if isinstance(leaf, CurrentTest)]:
+            leaves += self.aig.support(tests)
+        if meshes := {leaf.mesh for leaf in leaves if isinstance(leaf, Sense)}:
+            leaves += self.aig.support(branch.closed for mesh in meshes for branch in mesh.branches)
+        return {leaf.armature for leaf in leaves if isinstance(leaf, Rest)}

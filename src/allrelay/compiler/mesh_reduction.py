@@ -11,8 +11,9 @@ from collections import Counter
 from dataclasses import replace
 from fractions import Fraction
 
+from allrelay.compiler.aig import FALSE, TRUE, Aig
 from allrelay.compiler.groups import reachable
-from allrelay.compiler.pool import BRANCH_KINDS, FALSE, TRUE, Branch, Mesh, Pool
+from allrelay.compiler.labels import BRANCH_KINDS, Branch, Mesh
 from allrelay.compiler.rectifiers import cut_at_rectifiers
 from allrelay.compiler.series_parallel import Edge, Strand
 from allrelay.graphs import UnionFind
@@ -30,7 +31,7 @@ def _buses(mesh: Mesh) -> dict[int, Tap]:
     return {batteries[0].end: _HUB} | {battery.start: Tap("", battery.value) for battery in batteries}
 
 
-def plain_short(mesh: Mesh, pool: Pool) -> int | None:
+def plain_short(mesh: Mesh, aig: Aig) -> int | None:
     """The literal for a short, where there is one supply."""
     buses = _buses(mesh)
     if not buses:
@@ -48,11 +49,11 @@ def plain_short(mesh: Mesh, pool: Pool) -> int | None:
         if b.kind == "rectifier"
     ]
     if rectifiers:  # with no resistance anywhere, the cut leaves nothing but the short
-        return cut_at_rectifiers(pool, edges + rectifiers)[1]
-    return reachable(pool, edges)[1]
+        return cut_at_rectifiers(aig, edges + rectifiers)[1]
+    return reachable(aig, edges)[1]
 
 
-def focused(mesh: Mesh, sought: list[int], pool: Pool) -> tuple[Mesh, dict[int, int]]:
+def focused(mesh: Mesh, sought: list[int], aig: Aig) -> tuple[Mesh, dict[int, int]]:
     """A mesh with the same currents in the branches sought, unless it is shorted, and their numbers in it."""
     buses = _buses(mesh)
     branches = list(mesh.branches)
@@ -71,12 +72,12 @@ def focused(mesh: Mesh, sought: list[int], pool: Pool) -> tuple[Mesh, dict[int, 
         if inner and len(inner) >= len({end for link in inner for end in (link.start, link.end)}):
             inside = set(map(id, island))
             outside = [branch for branch in branches if id(branch) not in inside]
-            branches = outside + _shortcuts(island, outside, coils, buses, pool)
+            branches = outside + _shortcuts(island, outside, coils, buses, aig)
     return _renumbered(mesh, branches, sought)
 
 
 def _shortcuts(
-    island: list[Branch], outside: list[Branch], coils: list[Branch], buses: dict[int, Tap], pool: Pool
+    island: list[Branch], outside: list[Branch], coils: list[Branch], buses: dict[int, Tap], aig: Aig
 ) -> list[Branch]:
     """Links that do the island's work, if they are no more than its own."""
     sides = UnionFind()
@@ -97,14 +98,14 @@ def _shortcuts(
     for hub in hubs:
         tied = {hub: _HUB}
         edges = [Edge(tied.get(b.start, b.start), tied.get(b.end, b.end), b.closed) for b in inner]
-        reach = reachable(pool, edges)[0]
+        reach = reachable(aig, edges)[0]
         ways = {end: [reach(end).get(_HUB, FALSE)] for end in ends}
         for link in island:
             bus, junction = (link.start, link.end) if link.start in buses else (link.end, link.start)
             if bus in buses:
                 reached = reach(_HUB if junction == hub else junction).get(_HUB, FALSE)
-                ways[bus].append(pool.all((link.closed, reached)))
-        found += [Branch("link", hub, end, pool.any(ways[end])) for one, end in pairs if one == hub]
+                ways[bus].append(aig.all((link.closed, reached)))
+        found += [Branch("link", hub, end, aig.any(ways[end])) for one, end in pairs if one == hub]
     return found
 
 

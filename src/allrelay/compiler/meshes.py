@@ -4,9 +4,10 @@ from collections.abc import Hashable, Sequence
 from itertools import pairwise
 from typing import Any, NamedTuple
 
+from allrelay.compiler.aig import TRUE
 from allrelay.compiler.covers import Covers, Word, counters, width
+from allrelay.compiler.labels import BRANCH_KINDS, Mesh, Sense
 from allrelay.compiler.offsets import offsets
-from allrelay.compiler.pool import BRANCH_KINDS, TRUE, Mesh, Sense
 from allrelay.kernel.layout import WORD_BITS
 
 _MEMO_BITS = 12

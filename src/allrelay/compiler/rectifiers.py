@@ -16,7 +16,7 @@ from heapq import heapify, heappop, heappush
 from itertools import product
 from typing import NamedTuple
 
-from allrelay.compiler.pool import FALSE, TRUE, Pool
+from allrelay.compiler.aig import FALSE, TRUE, Aig
 from allrelay.compiler.series_parallel import Edge, Junction, Strand, place_of
 from allrelay.diagnostics import Mistake, limits
 from allrelay.netlist import Rectifier, Tap
@@ -37,17 +37,17 @@ class _Arc(NamedTuple):
         return _Arc(self.end, self.start, self.strand.turned(), self.one_way)
 
 
-def cut_at_rectifiers(pool: Pool, edges: list[Edge]) -> tuple[list[Edge], int]:
+def cut_at_rectifiers(aig: Aig, edges: list[Edge]) -> tuple[list[Edge], int]:
     """Edges that give each load the same current, and the literal for a short in what they leave out."""
     buses = list({end: None for edge in edges for end in edge[:2] if isinstance(end, Tap)})
     buses.sort(key=lambda bus: -bus.volts)
     if len(buses) < 2:
         return [], FALSE
-    feeds = _Cut(pool, buses, edges)
-    returns = _Cut(pool, buses[::-1], edges)
+    feeds = _Cut(aig, buses, edges)
+    returns = _Cut(aig, buses[::-1], edges)
     arcs = feeds.apply(list(_arcs(edges)))
     arcs = returns.apply([arc.turned() for arc in arcs])
-    return [_edge(arc.turned(), buses) for arc in arcs], pool.any(feeds.shorts + returns.shorts)
+    return [_edge(arc.turned(), buses) for arc in arcs], aig.any(feeds.shorts + returns.shorts)
 
 
 def _arcs(edges: list[Edge]) -> Iterator[_Arc]:
@@ -75,8 +75,8 @@ def _edge(arc: _Arc, buses: list[Tap]) -> Edge:
 class _Cut:
     """Takes out the feeders. With the arcs turned and `buses` from lowest to highest, it does the returns."""
 
-    def __init__(self, pool: Pool, buses: list[Tap], written: list[Edge]) -> None:
-        self._pool, self._buses, self._written = pool, buses, written
+    def __init__(self, aig: Aig, buses: list[Tap], written: list[Edge]) -> None:
+        self._aig, self._buses, self._written = aig, buses, written
         self.shorts: list[int] = []
 
     def apply(self, arcs: list[_Arc]) -> list[_Arc]:
@@ -123,18 +123,18 @@ class _Cut:
 
     def _rewired(self, way: _Arc, reach: dict[Tap, int]) -> Iterator[_Arc]:
         """What stands for an arc out of a feeder, which each bus reaches while its literal holds."""
-        pool, strand, buses = self._pool, way.strand, self._buses
+        aig, strand, buses = self._aig, way.strand, self._buses
         feeds = {bus: reach[bus] for bus in buses if reach.get(bus, FALSE) != FALSE}
         if len(feeds) > 1 and strand.ohms:
             # A load must stay one strand, so it gets a junction of its own, linked to the highest bus.
             own, higher = object(), FALSE
             for bus, fed in feeds.items():
-                yield _Arc(bus, own, _LINK._replace(closed=pool.all((fed, higher ^ 1))), False)
-                higher = pool.any((higher, fed))
+                yield _Arc(bus, own, _LINK._replace(closed=aig.all((fed, higher ^ 1))), False)
+                higher = aig.any((higher, fed))
             yield _Arc(own, way.end, strand, True)
             return
         for bus, fed in feeds.items():
-            closed = pool.all((fed, strand.closed))
+            closed = aig.all((fed, strand.closed))
             if strand.ohms or not isinstance(way.end, Tap):
                 yield _Arc(bus, way.end, strand._replace(closed=closed), True)
             elif buses.index(bus) < buses.index(way.end):
@@ -146,7 +146,7 @@ class _Cut:
         Feeders are eliminated, the cheapest first, by joining each way in to each way out. Then each is
         solved from those that outlasted it.
         """
-        pool = self._pool
+        aig = self._aig
         numbers = {junction: number for number, junction in enumerate(feeders)}
         into: dict[Junction, dict[Junction, list[int]]] = {junction: {} for junction in numbers}
         out_of: dict[Junction, dict[Junction, None]] = {end: {} for end in (*numbers, *self._buses)}
@@ -168,14 +168,14 @@ class _Cut:
             junction = (popped := heappop(queue))[2]
             if junction not in into or popped != entry(junction):
                 continue
-            before = {start: pool.any(closed) for start, closed in into.pop(junction).items()}
-            after = {end: pool.any(into[end].pop(junction)) for end in out_of.pop(junction)}
+            before = {start: aig.any(closed) for start, closed in into.pop(junction).items()}
+            after = {end: aig.any(into[end].pop(junction)) for end in out_of.pop(junction)}
             eliminated.append((junction, before))
             for start in before:
                 del out_of[start][junction]
             for start, end in product(before, after):
-                join(start, end, pool.all((before[start], after[end])))
-            if len(pool.nodes) > limits.EXPANSION:
+                join(start, end, aig.all((before[start], after[end])))
+            if len(aig) > limits.EXPANSION:
                 message = "this network of rectifiers is too densely connected; see the limits"
                 raise Mistake(place_of(self._written), message)
             for neighbor in before | after:
@@ -186,8 +186,8 @@ class _Cut:
             paths: dict[Tap, list[int]] = {}
             for start, closed in before.items():
                 for bus, fed in reach[start].items():
-                    paths.setdefault(bus, []).append(pool.all((fed, closed)))
-            reach[junction] = {bus: pool.any(own) for bus, own in paths.items()}
+                    paths.setdefault(bus, []).append(aig.all((fed, closed)))
+            reach[junction] = {bus: aig.any(own) for bus, own in paths.items()}
         return reach
 
 

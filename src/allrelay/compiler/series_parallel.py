@@ -8,7 +8,7 @@ from collections.abc import Callable, Hashable, Iterable
 from fractions import Fraction
 from typing import NamedTuple
 
-from allrelay.compiler.pool import FALSE, TRUE, Pool
+from allrelay.compiler.aig import FALSE, TRUE, Aig
 from allrelay.diagnostics import NOWHERE, Place
 from allrelay.graphs import UnionFind
 from allrelay.netlist import Bus, Chain, Contact, Device, Load, Parallel, Rectifier, Resistor, Rung, Tap, Wire
@@ -73,9 +73,9 @@ class Stringer:
     """Turns chains into edges."""
 
     def __init__(
-        self, pool: Pool, closed: Callable[[Contact], int], devices: dict[str, Device], taps: dict[str, Tap]
+        self, aig: Aig, closed: Callable[[Contact], int], devices: dict[str, Device], taps: dict[str, Tap]
     ) -> None:
-        self.pool, self.closed, self.devices, self.taps = pool, closed, devices, taps
+        self.aig, self.closed, self.devices, self.taps = aig, closed, devices, taps
 
     def ends(self, rung: Rung) -> tuple[Junction, Junction]:
         return self.junction(rung.elements[0]), self.junction(rung.elements[-1])  # type: ignore[arg-type]
@@ -99,8 +99,8 @@ class Stringer:
                     series.append(inner)
                 else:
                     return None
-            branches.append(series[0] if len(series) == 1 else self.pool.all(series))
-        return self.pool.any(branches)
+            branches.append(series[0] if len(series) == 1 else self.aig.all(series))
+        return self.aig.any(branches)
 
     def _string(self, chain: Chain, start: Junction, end: Junction, found: list[Edge]) -> None:
         series: list[int] = []
@@ -123,7 +123,7 @@ class Stringer:
         found.append(self._edge(start, end, series, parts))
 
     def _edge(self, start: Junction, end: Junction, series: list[int], parts: list[Passive]) -> Edge:
-        closed = self.pool.all(series)
+        closed = self.aig.all(series)
         if not parts:
             return Edge(start, end, closed)
         each = [self._ohms(part) for part in parts]
@@ -136,7 +136,7 @@ class Stringer:
         return self.devices[part.device].ohms if isinstance(part, Load) else part.ohms
 
 
-def reduced(pool: Pool, edges: list[Edge]) -> list[Edge]:
+def reduced(aig: Aig, edges: list[Edge]) -> list[Edge]:
     """Fewer edges that carry the same currents. Strands that can carry none are left out."""
     if len(edges) == 1 and isinstance(edges[0].start, Tap) and isinstance(edges[0].end, Tap):
         return edges
@@ -152,7 +152,7 @@ def reduced(pool: Pool, edges: list[Edge]) -> list[Edge]:
             sheaf.strands.extend((edge if edge.start == sheaf.start else edge.turned()).strands)
 
     def whole(sheaf: _Sheaf) -> Edge:
-        sheaf.links[:] = [pool.any(sheaf.links)]
+        sheaf.links[:] = [aig.any(sheaf.links)]
         return Edge(sheaf.start, sheaf.end, sheaf.links[0], tuple(sheaf.strands))
 
     for edge in _merged(edges):
@@ -166,7 +166,7 @@ def reduced(pool: Pool, edges: list[Edge]) -> list[Edge]:
         if len(graph[junction]) == 2:
             first, second = map(whole, graph[junction].values())
             first = first if first.end == junction else first.turned()
-            joined = _in_series(pool, first, second if second.start == junction else second.turned())
+            joined = _in_series(aig, first, second if second.start == junction else second.turned())
             if joined is None:
                 continue
         for neighbor in graph.pop(junction):
@@ -199,18 +199,18 @@ def _merged(edges: list[Edge]) -> Iterable[Edge]:
     return [Edge(root(e.start), root(e.end), e.link, e.strands) for e in edges] if joined else edges
 
 
-def _in_series(pool: Pool, first: Edge, second: Edge) -> Edge | None:
+def _in_series(aig: Aig, first: Edge, second: Edge) -> Edge | None:
     start, end = first.start, second.end
     if not first.strands and not second.strands:
-        return Edge(start, end, pool.all((first.link, second.link)))
+        return Edge(start, end, aig.all((first.link, second.link)))
     if not first.strands or not second.strands:
         link, bundle = (first.link, second) if second.strands else (second.link, first)
         if len(bundle.strands) > _WIDE and not (isinstance(start, Tap) and isinstance(end, Tap)):
             return None
-        strands = tuple(Strand(pool.all((link, s.closed)), s.ohms, s.parts) for s in bundle.strands)
-        return Edge(start, end, pool.all((link, bundle.link)), strands)
+        strands = tuple(Strand(aig.all((link, s.closed)), s.ohms, s.parts) for s in bundle.strands)
+        return Edge(start, end, aig.all((link, bundle.link)), strands)
     if first.link == second.link == FALSE and len(first.strands) == len(second.strands) == 1:
         one, other = first.strands[0], second.strands[0]
-        both = Strand(pool.all((one.closed, other.closed)), one.ohms + other.ohms, one.parts + other.parts)
+        both = Strand(aig.all((one.closed, other.closed)), one.ohms + other.ohms, one.parts + other.parts)
         return Edge(start, end, FALSE, (both,))
     return None

@@ -6,12 +6,15 @@ matters any more, the kernel's solver gives the answer. Nothing is approximated.
 """
 
 from collections import Counter
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Generator, Iterable
 from copy import copy
 from functools import lru_cache
 from math import lcm
 from typing import Any
 
+from allrelay.budget import Budget
+from allrelay.compiler.aig import FALSE, TRUE, Aig
+from allrelay.compiler.labels import Branch, Mesh, Sense
 from allrelay.compiler.logic import Logic
 from allrelay.compiler.mesh_reduction import focused, plain_short
 from allrelay.compiler.networks import (
@@ -25,7 +28,6 @@ from allrelay.compiler.networks import (
     normal,
     without_sure_rectifiers,
 )
-from allrelay.compiler.pool import FALSE, TRUE, Branch, Mesh, Pool, Rest, Sense
 from allrelay.compiler.solving import mesh_currents
 from allrelay.diagnostics import NOWHERE, CircuitError, Diagnostic, Mistake, limits, listing
 from allrelay.netlist import Load, fold
@@ -40,40 +42,38 @@ A second bit for each branch follows, for the rectifiers that were taken as link
 """
 
 
-def without_meshes(
-    logic: Logic, meshes: Iterable[Mesh] | None = None, pulse: Callable[[], None] = lambda: None
-) -> Logic:
+def without_meshes(logic: Logic, meshes: Iterable[Mesh] | None = None, budget: Budget | None = None) -> Logic:
     """The same logic with no `Sense`: each is replaced by an equal function of the contacts.
 
-    Every literal keeps its meaning, and `fold` then meets only `Rest`. The pool is a fork, in which a
+    Every literal keeps its meaning, and `fold` then meets only `Rest`. The AIG is a fork, in which a
     replaced node has one operand, of a higher number. With `meshes`, only those are replaced.
-    Raises `CircuitError` if one takes more than `limits.SPLITTING`. `pulse` may raise to end the work.
+    Raises `CircuitError` if one takes more than `limits.SPLITTING`. It checks the `budget`'s time.
     """
     asked: dict[Mesh, list[Sense]] = {mesh: [] for mesh in (logic.meshes if meshes is None else meshes)}
     if not asked:
         return logic
-    for node in logic.pool.nodes:
-        if isinstance(node, Sense) and node.mesh in asked:
-            asked[node.mesh].append(node)
+    for label in logic.aig.labels.values():
+        if isinstance(label, Sense) and label.mesh in asked:
+            asked[label.mesh].append(label)
     twin = copy(logic)
     twin.terms = logic.terms.fork()
-    twin.pool = pool = twin.terms.pool
+    twin.aig = aig = twin.terms.aig
     twin.meshes = [mesh for mesh in logic.meshes if mesh not in asked]
     for mesh, senses in asked.items():
         try:
-            literals = _senses(mesh, senses, pool, pulse)
-        except (_Spent, Mistake):
+            literals = _senses(mesh, senses, aig, budget or Budget())
+        except (_TooLarge, Mistake):
             raise CircuitError([_too_large(logic, mesh)]) from None
         for sense in senses:
-            pool.nodes[pool.literal(sense) >> 1] = (literals[sense],)
+            aig.define(aig.literal(sense) >> 1, (literals[sense],))
     return twin
 
 
-def _senses(mesh: Mesh, senses: list[Sense], pool: Pool, pulse: Callable[[], None]) -> dict[Sense, int]:
-    budget, paid = limits.SPLITTING, set[Pool]()
+def _senses(mesh: Mesh, senses: list[Sense], aig: Aig, budget: Budget) -> dict[Sense, int]:
+    work_left, paid = limits.SPLITTING, set[Aig]()
 
     def split(view: Mesh, questions: tuple[_Question, ...]) -> list[int]:
-        nonlocal budget
+        nonlocal work_left
         # Branches that close together, or by turns, share a contact. Contacts are numbered as nodes are.
         contacts = list(dict.fromkeys([FALSE, *(branch.closed & ~1 for branch in view.branches)]))
         own = {contact: 2 * number for number, contact in enumerate(contacts)}
@@ -83,17 +83,20 @@ def _senses(mesh: Mesh, senses: list[Sense], pool: Pool, pulse: Callable[[], Non
         remembered = _remembered(view.junctions, shape, questions)
         if not remembered:
             blank = Mesh(view.junctions, tuple(Branch(*branch) for branch in shape))
-            splitter = _Splitter(blank, questions, budget, pulse)
-            remembered.append((splitter.pool, splitter.answer(), budget - splitter.budget))
+            splitter = _Splitter(blank, questions, work_left, budget)
+            remembered.append((splitter.aig, splitter.answer(), work_left - splitter.work_left))
         source, answers, work = remembered[0]
         # Coils in like places share one splitting, so only the first pays for it, and the rest for a copy.
-        budget -= len(source.nodes) if source in paid else work
+        work_left -= len(source) if source in paid else work
         paid.add(source)
-        if budget < 0:
-            raise _Spent
-        return _copied(source, answers, contacts, pool)
+        if work_left < 0:
+            raise _TooLarge
+        made: dict[int, int] = {}
+        return [
+            aig.copy(source, answer, made, lambda leaf: contacts[source.labels[leaf]]) for answer in answers
+        ]
 
-    short = plain_short(mesh, pool)
+    short = plain_short(mesh, aig)
     if short is None:
         (short,) = split(mesh, (((), 0),))
     found = {Sense(mesh): short}
@@ -102,10 +105,10 @@ def _senses(mesh: Mesh, senses: list[Sense], pool: Pool, pulse: Callable[[], Non
         if sense.terms:
             by_coil.setdefault(tuple(sorted({branch for branch, _ in sense.terms})), []).append(sense)
     for sought, own in by_coil.items():
-        view, moved = focused(mesh, list(sought), pool)
+        view, moved = focused(mesh, list(sought), aig)
         questions = tuple((tuple((moved[branch], sign) for branch, sign in s.terms), s.least) for s in own)
         for sense, literal in zip(own, split(view, questions), strict=True):
-            found[sense] = pool.all((literal, short ^ 1))
+            found[sense] = aig.all((literal, short ^ 1))
     return found
 
 
@@ -120,29 +123,17 @@ def _too_large(logic: Logic, mesh: Mesh) -> Diagnostic:
     return Diagnostic("error", message, parts[0].place if parts else NOWHERE)
 
 
-def _copied(source: Pool, answers: _Answers, contacts: list[int], pool: Pool) -> list[int]:
-    """Functions of the contacts' numbers, as functions of their literals in `pool`."""
-    literals = [FALSE]
-    for node in source.nodes[1:]:
-        if isinstance(node, Rest):
-            literals.append(contacts[node.armature])
-        else:
-            assert isinstance(node, tuple)
-            literals.append(pool.all(literals[operand >> 1] ^ (operand & 1) for operand in node))
-    return [literals[answer >> 1] ^ (answer & 1) for answer in answers]
-
-
 @lru_cache(maxsize=256)
-def _remembered(*shape_and_questions: object) -> list[tuple[Pool, _Answers, int]]:
-    """A place for the answers, in a pool whose leaves are contacts, and the work that they took.
+def _remembered(*shape_and_questions: object) -> list[tuple[Aig, _Answers, int]]:
+    """A place for the answers, in an AIG whose labels are contacts' numbers, and the work that they took.
 
     So meshes of one shape, as a typical makes them, are split once.
     """
     return []
 
 
-class _Spent(Exception):
-    """The budget has run out."""
+class _TooLarge(Exception):
+    """A mesh takes more work than `limits.SPLITTING`."""
 
 
 class _Splitter:
@@ -151,11 +142,9 @@ class _Splitter:
     An answer about a current may be anything while the mesh is shorted.
     """
 
-    def __init__(
-        self, mesh: Mesh, questions: tuple[_Question, ...], budget: int, pulse: Callable[[], None]
-    ) -> None:
-        self.mesh, self.budget, self.pool = mesh, budget, Pool()
-        self._questions, self._pulse = questions, pulse
+    def __init__(self, mesh: Mesh, questions: tuple[_Question, ...], work_left: int, budget: Budget) -> None:
+        self.mesh, self.work_left, self.aig = mesh, work_left, Aig()
+        self._questions, self._budget = questions, budget
         self._sought = {branch for terms, _ in questions for branch, _ in terms}
         batteries = [branch for branch in mesh.branches if branch.kind == "battery"]
         scale = lcm(*(battery.value.denominator for battery in batteries))  # whole numbers are faster
@@ -207,25 +196,25 @@ class _Splitter:
             looped = len(block) > 1 or parts[block[0]][2] == parts[block[0]][3]
             if looped and any(parts[n][4] for n in block):
                 shorts += yield self._normal(parts, block), closed
-        return (self.pool.any(shorts),)
+        return (self.aig.any(shorts),)
 
     def _normal(self, parts: list[Part], kept: list[int]) -> Network:
         network, work = normal([parts[n] for n in sorted(kept)], self._buses)
-        self.budget -= work + len(parts)
-        if self.budget < 0:
-            raise _Spent
-        self._pulse()
+        self.work_left -= work + len(parts)
+        if self.work_left < 0:
+            raise _TooLarge
+        self._budget.check()
         return network
 
     def _split(self, network: Network, closed: int) -> Generator[_Task, _Answers, _Answers]:
         index = self._choice(network)
         if index is None:
             return self._solved(network, closed)
-        literal, pool = self._closed[network[index][1]] & ~1, self.pool
+        literal, aig = self._closed[network[index][1]] & ~1, self.aig
         made = yield from self._whole(*self._deciding(network, closed, literal))
         broken = yield from self._whole(*self._deciding(network, closed, literal ^ 1))
-        contact = pool.literal(Rest(literal >> 1, True))
-        return tuple(_either(pool, contact, one, other) for one, other in zip(made, broken, strict=True))
+        contact = aig.literal(literal >> 1)
+        return tuple(_either(aig, contact, one, other) for one, other in zip(made, broken, strict=True))
 
     def _deciding(self, network: Iterable[Part], closed: int, literal: int) -> tuple[list[Part] | None, int]:
         """The parts once a literal holds, or None if that bridges a battery; and the closed branches."""
@@ -258,7 +247,7 @@ class _Splitter:
             n in kept if branch.kind == "rectifier" else bool(closed >> n & 1)
             for n, branch in enumerate(self.mesh.branches)
         ]
-        self.budget -= len(states)
+        self.work_left -= len(states)
         amps = mesh_currents(self.mesh, states)
         if amps is None or not self._sought:
             return (int(amps is None and not self._sought),) * len(self._questions)
@@ -310,9 +299,9 @@ class _Splitter:
         return sorted(parts, key=lambda p: sorted((places.get(v, -1 - v) for v in p[2:4]), reverse=True))
 
 
-def _either(pool: Pool, contact: int, made: int, broken: int) -> int:
+def _either(aig: Aig, contact: int, made: int, broken: int) -> int:
     if made == broken:
         return made
     if made == TRUE or broken == TRUE:
-        return pool.any((contact, broken) if made == TRUE else (contact ^ 1, made))
-    return pool.any((pool.all((contact, made)), pool.all((contact ^ 1, broken))))
+        return aig.any((contact, broken) if made == TRUE else (contact ^ 1, made))
+    return aig.choose(contact, made, broken)

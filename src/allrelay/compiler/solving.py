@@ -6,8 +6,8 @@ from functools import lru_cache
 import numpy as np
 
 from allrelay.compiler.covers import Word
+from allrelay.compiler.labels import Mesh
 from allrelay.compiler.meshes import Key, Placed, columns
-from allrelay.compiler.pool import Mesh
 from allrelay.kernel.layout import OP_BITS, SOLVE, Machine, Words, blank_state, pack
 
 _SCRIPT = np.array([0 << OP_BITS | SOLVE], np.int64)

@@ -1,18 +1,18 @@
 """Logic to the kernel's tables. `kernel/layout.py` says what they hold."""
 
 from collections.abc import Sequence
-from itertools import chain
 from typing import Any
 
 import numpy as np
 
 from allrelay.compiler import meshes
+from allrelay.compiler.aig import FALSE, TRUE
 from allrelay.compiler.covers import FIRST_GATE, Covers, Word
 from allrelay.compiler.fanout import fan_out
 from allrelay.compiler.guards import Guards
+from allrelay.compiler.labels import CurrentTest, Mesh, Sense
 from allrelay.compiler.logic import Armature, Logic
 from allrelay.compiler.meshes import Placed
-from allrelay.compiler.pool import FALSE, TRUE, CurrentTest, Mesh, Sense
 from allrelay.kernel import layout
 from allrelay.kernel.layout import DOWN, DROPPING, GATE, PICKING, UP, Words
 from allrelay.netlist import Rule
@@ -36,7 +36,7 @@ class Tables:
         checked: Sequence[Rule] | None = None,
     ) -> None:
         self.logic, self.reverse, self.checked = logic, reverse, checked
-        self._covers: Covers = Covers(logic.pool, earlier._covers if earlier else None)
+        self._covers: Covers = Covers(logic.aig, earlier._covers if earlier else None)
         self._guards = Guards(logic)
         self.guards = self._guards.locks
         """The kernel's guards. Each is all the locks on one step of a control."""
@@ -54,7 +54,7 @@ class Tables:
         wanted = [self._wanted(index, armature) for index, armature in enumerate(logic.armatures)]
         wanted += [literal for _, literal in sinks]
         branches = (branch.closed for mesh in logic.meshes for branch in mesh.branches)
-        self._covers.prepare(chain(wanted, logic.current_tests, branches))
+        self._covers.prepare([*wanted, *logic.current_tests, *branches])
 
         self.conditions = [self._covers.word(literal) for literal in wanted]
         """By node."""
@@ -81,11 +81,11 @@ class Tables:
 
     def _wanted(self, index: int, armature: Armature) -> int:
         """Where the armature is called to be, given that it is at rest."""
-        pool, (pick, drop) = self.logic.pool, armature[2:4]
+        aig, (pick, drop) = self.logic.aig, armature[2:4]
         if armature.outside or pick == drop ^ 1:
             return FALSE if armature.outside else pick
         up = self.logic.up(index)
-        return pool.any((pool.all((up ^ 1, pick)), pool.all((up, drop ^ 1))))
+        return aig.any((aig.all((up ^ 1, pick)), aig.all((up, drop ^ 1))))
 
     def _add(self, word: Word, role: int = GATE) -> int:
         self.conditions.append(word)
@@ -94,7 +94,7 @@ class Tables:
 
     def _add_inner_nodes(self) -> list[Placed]:
         """Give a node to each lamp, and to each gate, probe, sense and key that a word or a guard reads."""
-        nodes, covers = self.logic.pool.nodes, self._covers
+        labels, covers = self.logic.aig.labels, self._covers
         known = {literal & ~1 for pair in self.logic.terms.rests for literal in pair}
         placed: dict[Mesh, Placed] = {}
         atoms, done = self._guards.atoms.union(self.logic.lamps.values()), 0
@@ -105,7 +105,7 @@ class Tables:
             if not atoms:
                 return list(placed.values())
             for atom in sorted(atoms):
-                leaf = nodes[atom >> 1] if atom < FIRST_GATE else None
+                leaf = labels.get(atom >> 1)
                 if isinstance(leaf, Sense):
                     if leaf.mesh not in placed:
                         key = meshes.key(leaf.mesh, covers)

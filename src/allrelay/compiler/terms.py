@@ -3,8 +3,9 @@
 from copy import copy
 from fractions import Fraction
 
+from allrelay.compiler.aig import Aig
 from allrelay.compiler.devices import EITHER, ratings
-from allrelay.compiler.pool import CurrentTest, Pool
+from allrelay.compiler.labels import CurrentTest, Rest
 from allrelay.netlist import (
     And,
     Condition,
@@ -27,7 +28,7 @@ class Terms:
     """Numbers the armatures: those of devices in name order, then those of terms that remember."""
 
     def __init__(self, netlist: Netlist) -> None:
-        self.pool = Pool()
+        self.aig = Aig()
         self._devices = netlist.by_name
         self.order = sorted(self._devices, key=fold)
         self.parts: dict[str, list[str]] = {}
@@ -49,16 +50,16 @@ class Terms:
             self.parts[name] = sorted(device.parts, key=fold)
             for part in self.parts[name]:
                 self.numbers[name, part] = len(self.rests)
-                self.rests.append(self.pool.armature(len(self.rests), not netlist.settings.instant))
+                self._add_armature(transit=not netlist.settings.instant)
 
     def fork(self) -> "Terms":
         twin = copy(self)
-        twin.pool, twin.thresholds, twin._known = self.pool.fork(), self.thresholds.copy(), self._known.copy()
+        twin.aig, twin.thresholds, twin._known = self.aig.fork(), self.thresholds.copy(), self._known.copy()
         twin.rests, twin.hidden, twin.followers = self.rests.copy(), self.hidden.copy(), self.followers.copy()
         return twin
 
     def _current_test(self, threshold: Threshold) -> int:
-        return self.pool.literal(CurrentTest(self.thresholds.setdefault(threshold, len(self.thresholds))))
+        return self.aig.literal(CurrentTest(self.thresholds.setdefault(threshold, len(self.thresholds))))
 
     def up(self, device: str, part: str) -> int:
         return self.rests[self.numbers[device, part]][0]
@@ -69,7 +70,7 @@ class Terms:
         if contact.through:
             inside = set(device.band(contact.part, contact.through))
             others = (self.numbers[device.name, other] for other in device.positions if other not in inside)
-            return self.pool.all(self.rests[other][1] for other in others) ^ contact.back
+            return self.aig.all(self.rests[other][1] for other in others) ^ contact.back
         rests = self.rests[self.numbers[contact.device, contact.part]]
         return rests[not contact.back] ^ 1 if device.continuity else rests[contact.back]
 
@@ -80,18 +81,18 @@ class Terms:
         return known[1]
 
     def _lowered(self, condition: Condition) -> int:
-        pool = self.pool
+        aig = self.aig
         match condition:
             case Contact(device, part, through):
                 return self.closed(condition) if through else self.lamps.get(device) or self.up(device, part)
             case Not(term):
                 return self.holds(term) ^ 1
             case And(terms):
-                return pool.all([self.holds(term) for term in terms])
+                return aig.all([self.holds(term) for term in terms])
             case Or(terms):
-                return pool.any([self.holds(term) for term in terms])
+                return aig.any([self.holds(term) for term in terms])
             case Implies(premise, conclusion):
-                return pool.any((self.holds(premise) ^ 1, self.holds(conclusion)))
+                return aig.any((self.holds(premise) ^ 1, self.holds(conclusion)))
             case Named(_, term):
                 return self.holds(term)
             case Current(device):
@@ -102,30 +103,36 @@ class Terms:
         raise ValueError("a train has no place in a circuit's own conditions")
 
     def _remembering(self, past: Past) -> int:
-        pool, term, during = self.pool, self.holds(past.term), self.holds(past.during)
+        aig, term, during = self.aig, self.holds(past.term), self.holds(past.during)
         known = self.hidden.get(past)
-        hidden = known or self._hidden_armature()
+        hidden = known or self._add_armature(transit=False)
         match past.how:
             case "held":
-                holds = pool.all((term, hidden))
+                holds = aig.all((term, hidden))
             case "recent" | "since":
-                holds = pool.all((during, pool.any((term, hidden))))
+                holds = aig.all((during, aig.any((term, hidden))))
             case "leaves":
-                holds = pool.all((hidden, term ^ 1))
+                holds = aig.all((hidden, term ^ 1))
             case "reaches":
-                holds = pool.all((term, hidden ^ 1))
+                holds = aig.all((term, hidden ^ 1))
         if not known:
             self.hidden[past] = hidden
             self.followers.append((past, holds if past.how == "since" else term))
         return holds
 
-    def _hidden_armature(self) -> int:
-        self.rests.append(self.pool.armature(len(self.rests), transit=False))
-        return self.rests[-1][0]
+    def _add_armature(self, transit: bool) -> int:
+        """Gives its literal for up. One with a transit has a leaf for down too, as it can be neither."""
+        up = self.aig.literal(Rest(len(self.rests), True))
+        down = up ^ 1
+        if transit:
+            down = self.aig.literal(Rest(len(self.rests), False))
+            self.aig.exclude(up, down)
+        self.rests.append((up, down))
+        return up
 
     def probe(self, condition: Condition) -> int:
         """Add a hidden armature that is up while the condition holds, and give its number."""
         holds = self.holds(condition)
-        self._hidden_armature()
+        self._add_armature(transit=False)
         self.followers.append((Past("reaches", condition), holds))
         return len(self.rests) - 1

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterable, Iterator
 
-from allrelay.compiler.pool import FALSE, TRUE, CurrentTest
+from allrelay.compiler.aig import FALSE, Aig
 from allrelay.export.clocked import clocked
-from allrelay.export.gates import Counter, Equals, Gates, Input, Memory, Register
 from allrelay.export.names import quoted
+from allrelay.export.synchronous import Counter, Equals, Input, Memory, Register, Source, SynchronousCircuit
 from allrelay.language import write_quantity
 from allrelay.netlist import Netlist
 
@@ -13,21 +13,21 @@ from allrelay.netlist import Netlist
 def aiger(netlist: Netlist, name: str, binary: bool, reverse_ties: bool = False) -> bytes:
     gates = clocked(netlist, reverse_ties, searching=True)
     graph = _Graph(gates)
-    inputs, latches, ands = len(graph.inputs), len(graph.latches), len(graph.ands)
-    lines = [
-        f"{'aig' if binary else 'aag'} {inputs + latches + ands} {inputs} {latches} 0 {ands} {len(gates.bad)}"
-    ]
+    ands = {2 * node: operands for node, operands in enumerate(graph.aig.operands) if operands}
+    sizes = len(graph.aig) - 1, len(graph.inputs), len(graph.latches), 0, len(ands), len(gates.bad)
+    lines = [" ".join(["aig" if binary else "aag", *map(str, sizes)])]
     if not binary:
-        lines += [str(2 * n + 2) for n in range(inputs)]
+        lines += [str(2 * n + 2) for n in range(len(graph.inputs))]
     for literal, (_, initial) in graph.latches.items():
-        lines.append(f"{literal} " * (not binary) + str(graph.next[literal]) + " 1" * initial)
+        line = f"{graph.next[literal]} 1" if initial else str(graph.next[literal])
+        lines.append(line if binary else f"{literal} {line}")
     lines += [str(graph.of(bad.literal)) for bad in gates.bad]
     packed = b""
     if binary:
-        deltas = (d for (high, low), literal in graph.ands.items() for d in (literal - high, high - low))
+        deltas = (d for literal, (low, high) in ands.items() for d in (literal - high, high - low))
         packed = bytes(byte for delta in deltas for byte in _varint(delta))
     else:
-        lines += [f"{literal} {high} {low}" for (high, low), literal in graph.ands.items()]
+        lines += [f"{literal} {high} {low}" for literal, (low, high) in ands.items()]
     symbols = [f"i{n} {symbol}" for n, symbol in enumerate(graph.inputs)]
     symbols += [f"l{n} {symbol}" for n, (symbol, _) in enumerate(graph.latches.values())]
     symbols += [f"b{n} {bad.name}" for n, bad in enumerate(gates.bad)]
@@ -50,77 +50,63 @@ def _bit_names(name: str, width: int) -> list[str]:
 
 
 class _Graph:
-    """Gates with two operands and words as bits, numbered as AIGER wants: inputs, latches, gates."""
+    """An AIG with two-input ANDs and words as bits, numbered as AIGER wants: inputs, latches, ANDs."""
 
-    def __init__(self, gates: Gates) -> None:
+    def __init__(self, gates: SynchronousCircuit) -> None:
+        self.aig = aig = Aig()
         self.inputs: list[str] = []
         self.latches: dict[int, tuple[str, bool]] = {}
         self.next: dict[int, int] = {}
-        self.ands: dict[tuple[int, int], int] = {}
         self._bits: dict[Input | Counter | Register | Memory, list[int]] = {}
         self._literals = {0: FALSE}
         for port in gates.inputs:
-            self._bits[port] = [2 * (len(self.inputs) + bit + 1) for bit in range(port.width)]
+            self._bits[port] = [aig.leaf() for _ in range(port.width)]
             self.inputs += _bit_names(port.name, port.width)
-        registers = [source for source in gates.sources if isinstance(source, Register)]
-        memories = [source for source in gates.sources if isinstance(source, Memory)]
-        for register in registers:
+        for register in gates.registers:
             self._latch(register, 1, register.initial)
         for counter in gates.counters:
             self._latch(counter, counter.width)
-        for memory in memories:
+        for memory in gates.memories:
             self._latch(memory, len(memory.bits))
 
-        uses = gates.uses(gates.bad)
-        for index, node in enumerate(gates.nodes):
-            if uses[index] and isinstance(node, CurrentTest):
-                self._literals[index] = self._source(gates.sources[node.index])
-            elif uses[index] and isinstance(node, tuple):
-                self._literals[index] = self._all(map(self.of, node))
+        for node in gates.cone([bad.literal for bad in gates.bad] + gates.next_state()):
+            if node in gates.labels:
+                self._literals[node] = self._source(gates.labels[node])
+            elif node:
+                self._literals[node] = self._all(map(self.of, gates.operands[node]))
 
-        for register in registers:
+        for register in gates.registers:
             (bit,), given = self._bits[register], self.of(register.next)
-            self.next[bit] = self._choose(given, bit ^ 1, bit) if register.toggles else given
+            self.next[bit] = aig.choose(given, bit ^ 1, bit) if register.toggles else given
         for counter in gates.counters:
             carry = self.of(counter.count)
             for bit in self._bits[counter]:
-                self.next[bit] = self._and(self.of(counter.clear) ^ 1, self._choose(carry, bit ^ 1, bit))
-                carry = self._and(carry, bit)
-        for memory in memories:
+                self.next[bit] = aig.all((self.of(counter.clear) ^ 1, aig.choose(carry, bit ^ 1, bit)))
+                carry = aig.all((carry, bit))
+        for memory in gates.memories:
             for bit, live in zip(self._bits[memory], memory.bits, strict=True):
-                self.next[bit] = self._choose(self.of(memory.save), self.of(live), bit)
+                self.next[bit] = aig.choose(self.of(memory.save), self.of(live), bit)
 
     def of(self, literal: int) -> int:
         return self._literals[literal >> 1] ^ (literal & 1)
 
-    def _fresh(self) -> int:
-        return 2 * (1 + len(self.inputs) + len(self.latches) + len(self.ands))
-
     def _latch(self, word: Counter | Register | Memory, width: int, initial: bool = False) -> None:
-        self._bits[word] = []
-        for symbol in _bit_names(word.name, width):
-            self._bits[word].append(literal := self._fresh())
+        self._bits[word] = [self.aig.leaf() for _ in range(width)]
+        for literal, symbol in zip(self._bits[word], _bit_names(word.name, width), strict=True):
             self.latches[literal] = symbol, initial
 
-    def _source(self, source: Register | Memory | Equals) -> int:
+    def _source(self, source: Source) -> int:
         if isinstance(source, Register):
             return self._bits[source][0]
         if isinstance(source, Equals):
-            return self._all(bit ^ (~source.value >> n & 1) for n, bit in enumerate(self._bits[source.word]))
+            bits = enumerate(self._bits[source.word])
+            return self._all(bit if source.value >> n & 1 else bit ^ 1 for n, bit in bits)
         pairs = zip(self._bits[source], map(self.of, source.bits), strict=True)
-        return self._all(self._choose(bit, live, live ^ 1) for bit, live in pairs)
-
-    def _and(self, one: int, other: int) -> int:
-        low, high = sorted((one, other))
-        if low == FALSE or low == high ^ 1:
-            return FALSE
-        return high if low in (TRUE, high) else self.ands.setdefault((high, low), self._fresh())
+        return self._all(self.aig.choose(bit, live, live ^ 1) for bit, live in pairs)
 
     def _all(self, literals: Iterable[int]) -> int:
+        """A balanced tree of two-input ANDs."""
         level = list(literals)
         while len(level) > 1:
-            level = [*map(self._and, level[::2], level[1::2]), *level[len(level) & ~1 :]]
+            level = [self.aig.all(level[n : n + 2]) for n in range(0, len(level), 2)]
         return level[0]
-
-    def _choose(self, condition: int, then: int, otherwise: int) -> int:
-        return self._and(self._and(condition, then) ^ 1, self._and(condition ^ 1, otherwise) ^ 1) ^ 1

@@ -7,18 +7,19 @@ run out, a step of the controls, or a tick. `docs/exports.md` states this for us
 
 from itertools import accumulate
 
+from allrelay.compiler.aig import FALSE, TRUE
+from allrelay.compiler.labels import Rest, Sense
 from allrelay.compiler.logic import Armature, Control, Logic
-from allrelay.compiler.pool import FALSE, TRUE, Rest, Sense
 from allrelay.compiler.shannon_expansion import without_meshes
 from allrelay.diagnostics import limits
-from allrelay.export.gates import Counter, Equals, Gates, Memory, Output, Register
 from allrelay.export.names import identifiers, quoted
+from allrelay.export.synchronous import Counter, Equals, Memory, Output, Register, SynchronousCircuit
 from allrelay.netlist import Netlist
 
 _WORD = 32  # bits of state in one memory
 
 
-def clocked(netlist: Netlist, reverse_ties: bool = False, searching: bool = False) -> Gates:
+def clocked(netlist: Netlist, reverse_ties: bool = False, searching: bool = False) -> SynchronousCircuit:
     """Raises `CircuitError` if a mesh cannot be written as Boolean logic.
 
     A model checker is `searching`: it tries every input, so an input can do the work of the counter
@@ -30,12 +31,12 @@ def clocked(netlist: Netlist, reverse_ties: bool = False, searching: bool = Fals
 class _Moving:
     """An armature's state. It rests on `side`, or is `moving` toward it."""
 
-    def __init__(self, gates: Gates, armature: Armature, name: str, transit: bool) -> None:
+    def __init__(self, gates: SynchronousCircuit, armature: Armature, name: str, transit: bool) -> None:
         self.armature, self.name = armature, name
         self.registers = [Register(f"side_{name}", armature.starts_up, toggles=True)]
         self.registers += [Register(f"moving_{name}")] * transit
-        self.side = gates.read(self.registers[0])
-        self.moving = gates.read(self.registers[1]) if transit else FALSE
+        self.side = gates.literal(self.registers[0])
+        self.moving = gates.literal(self.registers[1]) if transit else FALSE
         self.up = gates.named(f"front_{name}", gates.both(self.side, self.moving ^ 1))
         self.down = gates.named(f"back_{name}", gates.both(self.side ^ 1, self.moving ^ 1))
         self.prompt = self.waiting = self.due = FALSE
@@ -46,7 +47,7 @@ class _Moving:
 class _Model:
     def __init__(self, logic: Logic, reverse_ties: bool, searching: bool) -> None:
         self.logic = logic
-        self.gates = g = Gates()
+        self.gates = g = SynchronousCircuit()
         self._values: dict[int, int] = {}
         aspects = {
             term.name: logic.terms.holds(term)
@@ -64,18 +65,18 @@ class _Model:
         ]
         tick = g.input("tick", 2, "one tick passes at a clock at which this and ready are high")[1]
         stages = self._stages()
-        self.powered = g.read(stages["powered"])
+        self.powered = g.literal(stages["powered"])
         for part in self.parts:
             gate = "remembering" if part.armature.past else "released" if part.armature.held else ""
-            self._call(part, g.read(stages[gate]) if gate in stages else TRUE)
+            self._call(part, g.literal(stages[gate]) if gate in stages else TRUE)
 
         self.sound = g.any(map(self._holds, logic.shorts)) ^ 1
         astir = g.any(literal for part in self.parts for literal in (part.moving, part.prompt))
         quiet = g.named("quiet", g.both(astir ^ 1, self.sound))
         earlier = TRUE
         for stage in stages.values():
-            stage.next = g.either(g.read(stage), g.both(quiet, earlier))
-            earlier = g.read(stage)
+            stage.next = g.either(g.literal(stage), g.both(quiet, earlier))
+            earlier = g.literal(stage)
         self.settled = g.both(quiet, self.powered)
         turns, idle = self._turns(reverse_ties)
         steps, refused, dwelling, dwell = self._steps(idle)
@@ -139,7 +140,7 @@ class _Model:
             part.prompt = g.either(part.prompt, g.both(called, slow ^ 1))
             if part.counter and delay:
                 part.waiting = g.either(part.waiting, g.both(called, slow))
-                part.due = g.either(part.due, g.both(called, g.read(Equals(part.counter, delay))))
+                part.due = g.either(part.due, g.both(called, g.literal(Equals(part.counter, delay))))
 
     def _move(self, part: _Moving, leaves: int, passing: int) -> None:
         g = self.gates
@@ -174,7 +175,7 @@ class _Model:
         dwell = g.counter("dwell", max(pauses)) if pauses else None
         for ticks, pause in pauses.items():
             assert dwell
-            pause.next = g.both(g.read(pause), g.read(Equals(dwell, ticks)) ^ 1)
+            pause.next = g.both(g.literal(pause), g.literal(Equals(dwell, ticks)) ^ 1)
         dwelling = g.any(pause.next for pause in pauses.values())
         free = g.both(idle, dwelling ^ 1)
 
@@ -229,17 +230,17 @@ class _Model:
         if searching:
             save = g.input("suspect", 2, "save this state, to see whether the rounds come back to it")[1]
             register = Register("saved")
-            register.next = g.both(astir, g.either(saved := g.read(register), save))
+            register.next = g.both(astir, g.either(saved := g.literal(register), save))
             too_long = FALSE
         else:  # Brent's method: save at rounds 0, 1, 2, 4 and so on
             rounds = g.counter("rounds", limits.ROUNDS)
             rounds.clear, rounds.count = astir ^ 1, TRUE
-            saved, too_long = g.read(Equals(rounds, 0)) ^ 1, g.read(Equals(rounds, limits.ROUNDS))
-            powers = (g.read(Equals(rounds, 1 << n)) for n in range(rounds.width))
+            saved, too_long = g.literal(Equals(rounds, 0)) ^ 1, g.literal(Equals(rounds, limits.ROUNDS))
+            powers = (g.literal(Equals(rounds, 1 << n)) for n in range(rounds.width))
             save = g.named("saving", g.either(saved ^ 1, *powers))
-        bits = [g.read(register) for part in self.parts for register in part.registers]
+        bits = [g.literal(register) for part in self.parts for register in part.registers]
         words = [Memory(f"seen_{n // _WORD}", bits[n : n + _WORD], save) for n in range(0, len(bits), _WORD)]
-        again = g.both(saved, *map(g.read, words))
+        again = g.both(saved, *map(g.literal, words))
         return g.sticky("repeated", g.both(astir, g.either(again, too_long)))
 
     def _rules(self, mishaps: list[Output]) -> None:

@@ -3,10 +3,9 @@
 from collections.abc import Iterator
 from textwrap import wrap
 
-from allrelay.compiler.pool import CurrentTest
 from allrelay.export.clocked import clocked
-from allrelay.export.gates import Equals, Gates, Memory, Register
 from allrelay.export.names import identifiers, quoted
+from allrelay.export.synchronous import Memory, Register, Source, SynchronousCircuit
 from allrelay.language import write_quantity
 from allrelay.netlist import Netlist
 
@@ -36,7 +35,7 @@ def _range(width: int) -> str:
     return f"[{width - 1}:0] " if width > 1 else ""
 
 
-def _ports(gates: Gates) -> Iterator[str]:
+def _ports(gates: SynchronousCircuit) -> Iterator[str]:
     ports = [("input wire clk", ""), ("input wire rst", "synchronous: start again from power-up")]
     ports += [(f"input wire {_range(word.width)}{word.name}", word.note) for word in gates.inputs]
     ports += [(f"output wire {output.name}", output.note) for output in gates.outputs]
@@ -67,15 +66,14 @@ def _bare(expression: str) -> str:
 
 
 class _Body:
-    def __init__(self, gates: Gates) -> None:
+    def __init__(self, gates: SynchronousCircuit) -> None:
         self.gates = gates
         self.text = {0: "1'b0", 1: "1'b1"}
         """By literal: a name, a negated name, or an expression in parentheses."""
 
     def lines(self) -> Iterator[str]:
         gates = self.gates
-        registers = [source for source in gates.sources if isinstance(source, Register)]
-        memories = [source for source in gates.sources if isinstance(source, Memory)]
+        registers, memories = gates.registers, gates.memories
         state = [(register.name, 1, int(register.initial)) for register in registers]
         state += [(counter.name, counter.width, 0) for counter in gates.counters]
         state += [(memory.name, len(memory.bits), 0) for memory in memories]
@@ -119,18 +117,15 @@ class _Body:
     def _wires(self) -> Iterator[tuple[str, int, str]]:
         """Each with its width and its expression."""
         gates, text = self.gates, self.text
-        uses = gates.uses([*gates.outputs, *gates.bad])
-        for index, node in enumerate(gates.nodes):
-            if node is None or not uses[index]:
-                continue
-            if isinstance(node, CurrentTest):
-                source = gates.sources[node.index]
+        uses = gates.uses([output.literal for output in gates.outputs + gates.bad] + gates.next_state())
+        for index in sorted(uses.keys() - {0}):
+            if source := gates.labels.get(index):
                 if isinstance(source, Memory):
                     bits = ", ".join(text[bit] for bit in source.bits)
                     yield f"now_{source.name}", len(source.bits), f"{{{bits}}}"
                 text[2 * index], text[2 * index + 1] = _leaf(source)
                 continue
-            assert isinstance(node, tuple)
+            node = gates.operands[index]
             forms = _joined([text[o] for o in node], " & "), _joined([text[o ^ 1] for o in node], " | ")
             if uses[index] == 1 and index not in gates.names and len(forms[0]) <= _INLINE:
                 text[2 * index], text[2 * index + 1] = forms
@@ -141,7 +136,7 @@ class _Body:
             text[literal], text[literal ^ 1] = name, f"~{name}"
 
 
-def _leaf(source: Register | Memory | Equals) -> tuple[str, str]:
+def _leaf(source: Source) -> tuple[str, str]:
     """Its expression, and that of its negation."""
     if isinstance(source, Register):
         return source.name, f"~{source.name}"

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from operator import not_
 
 from allrelay.compiler.groups import Flow
-from allrelay.compiler.pool import Mesh, Rest, Sense
+from allrelay.compiler.labels import Mesh, Rest, Sense
 from allrelay.compiler.solving import mesh_currents
 from allrelay.kernel.layout import DOWN, UP
 from allrelay.netlist import LOADS, And, Condition, Contact, Current, Implies, Named, Not, Or, TrainIs, dotted

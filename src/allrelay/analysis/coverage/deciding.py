@@ -11,9 +11,10 @@ from functools import reduce
 from heapq import heappop, heappush
 from operator import and_, or_
 
+from allrelay.compiler.aig import FALSE, Aig
 from allrelay.compiler.currents import Currents
 from allrelay.compiler.devices import EITHER, calls, ratings
-from allrelay.compiler.pool import FALSE, Mesh, Pool, Rest, Sense
+from allrelay.compiler.labels import Mesh, Sense
 from allrelay.compiler.solving import mesh_currents
 from allrelay.diagnostics import CircuitError, Mistake
 from allrelay.netlist import LOADS, Contact, Device, Netlist
@@ -23,13 +24,13 @@ class Switchboard:
     """The wiring of a netlist over `contacts`. `earlier` is that of the same contacts before a fault."""
 
     def __init__(self, netlist: Netlist, contacts: Sequence[Contact], earlier: "Switchboard | None") -> None:
-        self.pool: Pool = earlier.pool.fork() if earlier else Pool()
-        pool = self.pool
+        self.aig: Aig = earlier.aig.fork() if earlier else Aig()
+        aig = self.aig
         # Contact n is node n + 1.
-        literals = {id(contact): pool.literal(Rest(n, True)) for n, contact in enumerate(contacts)}
+        literals = {id(contact): aig.literal(n) for n, contact in enumerate(contacts)}
         try:
             self.currents: Currents = Currents(
-                netlist, pool, lambda contact: literals[id(contact)], earlier.currents if earlier else None
+                netlist, aig, lambda contact: literals[id(contact)], earlier.currents if earlier else None
             )
         except Mistake as mistake:
             raise CircuitError([mistake.diagnostic]) from None
@@ -55,7 +56,7 @@ class Switchboard:
             found.append(self.currents.reaches(device.name, signs, least))
             return FALSE
 
-        calls(device, self.pool, reaches, lambda part: FALSE)
+        calls(device, self.aig, reaches, lambda part: FALSE)
         return found or [self.currents.reaches(device.name, EITHER, ratings(device)[0])]
 
 
@@ -63,8 +64,8 @@ class Rounds:
     """A switchboard's values in `count` rounds. `closed` has the mask of each contact."""
 
     def __init__(self, board: Switchboard, closed: Sequence[int], count: int) -> None:
-        self._board, self._nodes, self._all = board, board.pool.nodes, (1 << count) - 1
-        self._values = [0, *closed, *[0] * (len(self._nodes) - len(closed) - 1)]
+        self._board, self._aig, self._all = board, board.aig, (1 << count) - 1
+        self._values = [0, *closed, *[0] * (len(self._aig) - len(closed) - 1)]
         self._users: dict[int, list[tuple[int, int]]] = {}
         """By node: the ANDs that take it, and the first sense of each mesh that does, with the literal."""
         self._near: dict[int, int] = {}
@@ -72,9 +73,11 @@ class Rounds:
         self._senses: dict[Mesh, list[tuple[int, Sense]]] = {}
         self._states: dict[Mesh, list[tuple[int, int]]] = {}
         """By mesh: each set of closed branches that it had, with the rounds in which it did."""
-        needed = self._needed()
+        outputs = [2 * node for node in board.outputs]
+        meshes = {leaf.mesh for leaf in self._aig.support(outputs) if isinstance(leaf, Sense)}
+        needed = self._aig.cone([*outputs, *(branch.closed for mesh in meshes for branch in mesh.branches)])
         for index in needed:
-            if isinstance(node := self._nodes[index], Sense):
+            if isinstance(node := self._aig.labels.get(index), Sense):
                 self._senses.setdefault(node.mesh, []).append((index, node))
         for index in needed:
             self._evaluate(index)
@@ -83,32 +86,19 @@ class Rounds:
             self._sound &= ~self._value(short)
 
     def _operands(self, index: int) -> Sequence[int]:
-        node = self._nodes[index]
+        node = self._aig.labels.get(index)
         if isinstance(node, Sense):
             return [branch.closed for branch in node.mesh.branches]
-        return node if isinstance(node, tuple) else ()
-
-    def _needed(self) -> list[int]:
-        """The nodes that the outputs depend on, operands first."""
-        found, stack, meshes = set(), list(self._board.outputs), set()
-        while stack:
-            if (index := stack.pop()) not in found:
-                found.add(index)
-                if isinstance(node := self._nodes[index], Sense):
-                    if node.mesh in meshes:
-                        continue
-                    meshes.add(node.mesh)
-                stack += [operand >> 1 for operand in self._operands(index)]
-        return sorted(found)
+        return self._aig.operands[index]
 
     def _value(self, literal: int) -> int:
         return self._values[literal >> 1] ^ self._all if literal & 1 else self._values[literal >> 1]
 
     def _evaluate(self, index: int) -> None:
-        node = self._nodes[index]
-        if isinstance(node, tuple):
+        node = self._aig.labels.get(index)
+        if operands := self._aig.operands[index]:
             whole = near = self._all
-            for operand in node:
+            for operand in operands:
                 value = self._value(operand)
                 whole, near = whole & value, near & value | whole
             self._values[index], self._near[index] = whole, near
@@ -170,7 +160,7 @@ class Rounds:
 
     def _changes(self, index: int, turned: dict[int, int]) -> list[tuple[int, int]]:
         """The nodes that follow at once, each with the rounds in which it is then the other way."""
-        node = self._nodes[index]
+        node = self._aig.labels.get(index)
         if isinstance(node, Sense):
             flips = [(n, turned[b.closed]) for n, b in enumerate(node.mesh.branches) if b.closed in turned]
             touched = reduce(or_, turned.values())

@@ -6,7 +6,7 @@ from operator import and_
 
 from allrelay.analysis.coverage.deciding import Rounds, Switchboard
 from allrelay.analysis.why.history import Frame, Recorder
-from allrelay.compiler.pool import Rest, Sense
+from allrelay.compiler.labels import Rest, Sense
 from allrelay.diagnostics import Misbehavior
 from allrelay.kernel.layout import DOWN, UP
 from allrelay.netlist import Contact, Fault, Step, with_faults

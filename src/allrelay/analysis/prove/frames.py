@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from allrelay.analysis.prove.clauses import Clauses
 from allrelay.analysis.prove.system import Cube, System
-from allrelay.compiler.pool import TRUE
+from allrelay.compiler.aig import TRUE
 
 
 class Lemmas:

@@ -11,7 +11,7 @@ import numpy as np
 from numba import types
 from numpy.typing import NDArray
 
-from allrelay.compiler.pool import FALSE, TRUE
+from allrelay.compiler.aig import FALSE, TRUE
 from allrelay.jit import compiled
 
 Bits = NDArray[np.int64]

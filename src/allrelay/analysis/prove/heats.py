@@ -14,7 +14,7 @@ import numpy as np
 from allrelay.analysis.prove.clauses import Clauses
 from allrelay.analysis.prove.gates import Bits, Gates, numbers, read
 from allrelay.analysis.prove.system import Cube, System
-from allrelay.compiler.pool import FALSE, TRUE
+from allrelay.compiler.aig import FALSE, TRUE
 
 _ROUNDS = 48  # for which armatures are followed, to see whether they come to rest
 _MOST_FOLLOWED = 100

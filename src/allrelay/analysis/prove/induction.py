@@ -17,7 +17,7 @@ from allrelay.analysis.prove.samples import Samples
 from allrelay.analysis.prove.system import Cube, System
 from allrelay.analysis.prove.timing import in_order
 from allrelay.analysis.prove.windows import Values, Window
-from allrelay.compiler.pool import FALSE
+from allrelay.compiler.aig import FALSE
 
 
 class _Guesses(NamedTuple):

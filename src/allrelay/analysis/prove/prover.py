@@ -22,8 +22,8 @@ from allrelay.analysis.prove.timing import TooManyDelays
 from allrelay.analysis.prove.verdicts import NO_BUZZ, NO_SHORT, Proof, Verdict
 from allrelay.analysis.prove.walking import Walker, holds
 from allrelay.analysis.stimulus import Tape, record
-from allrelay.budget import Budget
-from allrelay.compiler.pool import TRUE
+from allrelay.budget import Budget, OutOfTime
+from allrelay.compiler.aig import TRUE
 from allrelay.compiler.shannon_expansion import without_meshes
 from allrelay.diagnostics import Buzz, Diagnostic, Misbehavior, RuleBroken, ShortCircuit, listing
 from allrelay.language import title_key, write_condition, write_title
@@ -42,8 +42,7 @@ _COUNTS_BEATS = "it depends on a count of more delays than a proof can follow, s
 _UNCONFIRMED = "a way to break it was found, but the kernel ends its dead heat otherwise"
 
 
-class Stopped(Exception):
-    """The budget is over."""
+Stopped = OutOfTime
 
 
 class _Tired(Exception):
@@ -235,7 +234,7 @@ class Prover:
             index = -1 if isinstance(error, Buzz) else -2
             self.verdicts[index] = replace(self.verdicts[index], status="broken", error=error, note="")
             return False
-        logic = without_meshes(build.logic, pulse=self._heed)
+        logic = without_meshes(build.logic, budget=self._budget)
         demands = [(rule, demand) for rule, (_, demand) in zip(netlist.rules, logic.demands, strict=True)]
         pairs = zip(netlist.rules, assumptions_of(logic), strict=True)
         self._assumed = [one._replace(rule=rule) for rule, one in pairs if rule.kind == "assume"]

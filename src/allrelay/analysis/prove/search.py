@@ -19,7 +19,7 @@ from allrelay.analysis.prove.guessing import Guesser
 from allrelay.analysis.prove.induction import Induction
 from allrelay.analysis.prove.system import Cube
 from allrelay.analysis.prove.walking import Walker
-from allrelay.compiler.pool import TRUE
+from allrelay.compiler.aig import TRUE
 
 _ROUNDS = 8  # of an induction that spares the search an armature
 

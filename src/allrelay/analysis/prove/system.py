@@ -15,8 +15,9 @@ from itertools import combinations
 from typing import NamedTuple
 
 from allrelay.analysis.prove.gates import Gates
+from allrelay.compiler.aig import FALSE, TRUE
+from allrelay.compiler.labels import Rest, Sense
 from allrelay.compiler.logic import Armature, Control, Logic
-from allrelay.compiler.pool import FALSE, TRUE, Rest, Sense
 from allrelay.netlist import Rule
 from allrelay.simulation.assumptions import Assumption
 
@@ -113,7 +114,7 @@ class System:
         self._terms = {literal >> 1 for literal in (*lamps, *map(self.lower, pasts))}
         self.features = {*self.owner, *(call >> 1 for calls in self.calls for call in calls)} - {0}
         """The nodes besides latches that the search describes states by."""
-        senses = (logic.pool.literal(Sense(g.mesh)) for g in logic.currents.groups if g.mesh)
+        senses = (logic.aig.literal(Sense(g.mesh)) for g in logic.currents.groups if g.mesh)
         self.shorts = [s for s in dict.fromkeys(map(self.lower, (*logic.shorts, *senses))) if s != FALSE]
         self.demands[self.going].update((short ^ 1, None) for short in self.shorts)
 

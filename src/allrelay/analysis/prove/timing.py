@@ -15,7 +15,7 @@ from functools import cache
 from typing import NamedTuple
 
 from allrelay.analysis.prove.system import System
-from allrelay.compiler.pool import FALSE, TRUE
+from allrelay.compiler.aig import FALSE, TRUE
 
 MOST_FACTS = 300
 _FEW_DELAYS = 12

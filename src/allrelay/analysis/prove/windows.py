@@ -14,7 +14,7 @@ from allrelay.analysis.prove.clauses import Clauses
 from allrelay.analysis.prove.frames import Lemmas
 from allrelay.analysis.prove.gates import Gates, numbers
 from allrelay.analysis.prove.system import Cube, System
-from allrelay.compiler.pool import FALSE, TRUE
+from allrelay.compiler.aig import FALSE, TRUE
 
 Values = Callable[[int, int], bool]
 """Of a literal of the system in a round."""

@@ -1,8 +1,9 @@
 """Whether a literal can ever hold. "No" is certain, and "yes" is the answer in any doubt."""
 
 from allrelay.analysis.warnings.wires import powered
+from allrelay.compiler.aig import TRUE
+from allrelay.compiler.labels import CurrentTest, Mesh, Rest, Sense
 from allrelay.compiler.logic import Logic
-from allrelay.compiler.pool import TRUE, CurrentTest, Mesh, Rest, Sense
 from allrelay.compiler.shannon_expansion import without_meshes
 from allrelay.netlist import Device
 
@@ -23,30 +24,29 @@ class Possibilities:
 
     def __init__(self, logic: Logic) -> None:
         self.logic = logic = without_meshes(logic, filter(_small, logic.meshes))
-        self._pool = pool = logic.pool.fork()
+        self._aig = aig = logic.aig.fork()
         self._powered: dict[Mesh, set[int]] = {}
-        for index, node in enumerate(logic.pool.nodes):
+        for index, node in logic.aig.labels.items():
             if isinstance(node, CurrentTest):
-                pool.nodes[index] = (logic.current_tests[node.index],)
+                aig.define(index, (logic.current_tests[node.index],))
             elif isinstance(node, Sense) and node.terms and node.least > 0:
-                pool.nodes[index] = self._needs(node)
+                aig.define(index, self._needs(node))
         self._implied = self._mechanisms()
-        self._met = bytearray(2 * len(pool.nodes))
+        self._met = bytearray(2 * len(aig))
 
     def _needs(self, sense: Sense) -> tuple[int, int]:
         """A current needs its branch to be closed and on a loop with a battery, and an unknown besides."""
-        branches, pool = sense.mesh.branches, self._pool
+        branches, aig = sense.mesh.branches, self._aig
         if sense.mesh not in self._powered:
             spans = [(branch.start, branch.end) for branch in branches]
             count = sum(branch.kind == "battery" for branch in branches)
             self._powered[sense.mesh] = {count + index for index in powered(spans[count:], spans[:count])}
-        closed = pool.any([branches[n].closed for n, _ in sense.terms if n in self._powered[sense.mesh]])
-        pool.nodes.append(sense)
-        return 2 * len(pool.nodes) - 2, closed
+        closed = aig.any([branches[n].closed for n, _ in sense.terms if n in self._powered[sense.mesh]])
+        return aig.leaf(), closed
 
     def _mechanisms(self) -> dict[int, list[int]]:
         """What follows from an armature's literal, by the way that its device is built."""
-        logic, pool = self.logic, self._pool
+        logic, aig = self.logic, self._aig
         implied: dict[int, list[int]] = {}
         for up, down in logic.terms.rests:
             implied[up], implied[down] = [down ^ 1], [up ^ 1]
@@ -55,7 +55,7 @@ class Possibilities:
             for place in places:
                 implied[logic.up(place)] += (logic.up(other) ^ 1 for other in places if other != place)
             if device.positions or device.sense == "polar":
-                somewhere = pool.all(map(logic.down, places)) ^ 1
+                somewhere = aig.all(map(logic.down, places)) ^ 1
                 for place in places:
                     implied[logic.down(place)].append(somewhere)
         return implied
@@ -71,7 +71,7 @@ class Possibilities:
 
     def together(self, *literals: int) -> bool:
         """Whether some standing of the armatures makes all hold at once."""
-        nodes, implied, steps = self._pool.nodes, self._implied, _STEPS
+        ands, implied, steps = self._aig.operands, self._implied, _STEPS
         true, trail = {TRUE}, list[int]()
         # Each attempt is a length of the trail to go back to, what to make true, and the choices left then.
         attempts: list[tuple[int, list[int], _Choices]] = [(0, list(literals), None)]
@@ -91,9 +91,9 @@ class Possibilities:
                     trail.append(literal)
                 elif choices:
                     literal, choices = choices
-                node = nodes[literal >> 1]
-                onward = node if isinstance(node, tuple) else implied.get(literal, ())
-                if literal & 1 and isinstance(node, tuple) and not choosing:
+                operands = ands[literal >> 1]
+                onward = operands or implied.get(literal, ())
+                if literal & 1 and operands and not choosing:
                     choices = literal, choices
                     continue
                 if not self._met[literal]:
@@ -114,19 +114,19 @@ class Possibilities:
 
         `first_moves` has armatures that stay as they start until a literal holds. The rest move at will.
         """
-        logic, nodes = self.logic, self._pool.nodes
-        may = bytearray(2 * len(nodes))
+        logic, aig = self.logic, self._aig
+        may = bytearray(2 * len(aig))
         users: dict[int, list[int]] = {}
-        lacking = [0] * len(nodes)
+        lacking = [0] * len(aig)
         found = [TRUE]
-        for index, node in enumerate(nodes):
-            if isinstance(node, tuple):
-                lacking[index] = len(node)
-                for operand in node:
+        for index, operands in enumerate(aig.operands):
+            if operands:
+                lacking[index] = len(operands)
+                for operand in operands:
                     users.setdefault(operand, []).append(index)
-            elif isinstance(node, Rest) and node.armature in first_moves:
+            elif isinstance(node := aig.labels.get(index), Rest) and node.armature in first_moves:
                 found.append(2 * index + (node.up != logic.armatures[node.armature].starts_up))
-            elif node is not None:
+            elif index:
                 found += 2 * index, 2 * index + 1
         freed: dict[int, list[int]] = {}
         for armature, call in first_moves.items():
@@ -148,9 +148,9 @@ class Possibilities:
         """The nearest of the armatures whose standing still keeps a literal from holding."""
         found, seen = dict[int, None](), [literal]
         for literal in seen:
-            node = self._pool.nodes[literal >> 1]
-            if isinstance(node, Rest):
+            if isinstance(node := self._aig.labels.get(literal >> 1), Rest):
                 found[node.armature] = None
-            elif isinstance(node, tuple) and len(seen) < _STEPS:
-                seen += [one for operand in node[:_STEPS] if not may[one := operand ^ (literal & 1)]]
+            elif len(seen) < _STEPS:
+                operands = self._aig.operands[literal >> 1][:_STEPS]
+                seen += [one for operand in operands if not may[one := operand ^ (literal & 1)]]
         return list(found)

@@ -7,8 +7,8 @@ from typing import NamedTuple
 from allrelay.analysis.warnings.possible import Possibilities
 from allrelay.analysis.why.lines import amperes
 from allrelay.analysis.why.needs import need, words
+from allrelay.compiler.aig import FALSE, TRUE
 from allrelay.compiler.logic import Logic
-from allrelay.compiler.pool import FALSE, TRUE
 from allrelay.diagnostics import Diagnostic, listing
 from allrelay.netlist import LOADS, And, Condition, Contact, Device, Expect, Fail, Named, Netlist, Not, Wait
 

@@ -5,7 +5,8 @@ from collections.abc import Hashable, Iterable
 from fractions import Fraction
 from functools import lru_cache
 
-from allrelay.compiler.pool import TRUE, Branch, Mesh
+from allrelay.compiler.aig import TRUE
+from allrelay.compiler.labels import Branch, Mesh
 from allrelay.compiler.solving import mesh_currents
 from allrelay.graphs import UnionFind
 from allrelay.netlist import Bus, Contact, Load, Netlist, Resistor, Rung, Tap, Wire, leaves, supplies

@@ -1,9 +1,8 @@
 """A synchronous circuit with one clock: inputs, registers, counters, and AND gates between them."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 
-from allrelay.compiler.pool import FALSE, CurrentTest, Pool
+from allrelay.compiler.aig import FALSE, Aig
 
 
 @dataclass(eq=False)
@@ -58,12 +57,11 @@ class Output:
 Source = Register | Memory | Equals
 
 
-class Gates(Pool):
-    """`CurrentTest(n)` stands for `sources[n]`. Every node's operands have lower numbers than it has."""
+class SynchronousCircuit(Aig):
+    """Each leaf is labelled with the `Source` that it reads."""
 
     def __init__(self) -> None:
         super().__init__()
-        self.sources: list[Source] = []
         self.inputs: list[Input] = []
         self.counters: list[Counter] = []
         self.outputs: list[Output] = []
@@ -71,21 +69,22 @@ class Gates(Pool):
         """What must never hold."""
         self.names: dict[int, tuple[str, int]] = {}
         """By node: a name for readers, and the literal that bears it."""
-        self._numbers: dict[Source, int] = {}
 
-    def read(self, source: Source) -> int:
-        number = self._numbers.setdefault(source, len(self.sources))
-        if number == len(self.sources):
-            self.sources.append(source)
-        return self.literal(CurrentTest(number))
+    @property
+    def registers(self) -> list[Register]:
+        return [source for source in self.labels.values() if isinstance(source, Register)]
+
+    @property
+    def memories(self) -> list[Memory]:
+        return [source for source in self.labels.values() if isinstance(source, Memory)]
 
     def input(self, name: str, values: int, note: str) -> list[int]:
         """Add an input, and give the literal for its having each value."""
         word = Input(name, max(1, (values - 1).bit_length()), note)
         self.inputs.append(word)
         if word.width == 1:
-            return [self.read(Equals(word, 1)) ^ 1, self.read(Equals(word, 1))][:values]
-        return [self.read(Equals(word, value)) for value in range(values)]
+            return [self.literal(Equals(word, 1)) ^ 1, self.literal(Equals(word, 1))][:values]
+        return [self.literal(Equals(word, value)) for value in range(values)]
 
     def counter(self, name: str, most: int) -> Counter:
         self.counters.append(Counter(name, most.bit_length()))
@@ -94,8 +93,8 @@ class Gates(Pool):
     def sticky(self, name: str, literal: int) -> int:
         """Add a register that is set for good by the first clock at which the literal holds."""
         register = Register(name)
-        register.next = self.any((self.read(register), literal))
-        return self.read(register)
+        register.next = self.any((self.literal(register), literal))
+        return self.literal(register)
 
     def named(self, name: str, literal: int) -> int:
         self.names.setdefault(literal >> 1, (name, literal))
@@ -107,20 +106,8 @@ class Gates(Pool):
     def either(self, *literals: int) -> int:
         return self.any(literals)
 
-    def uses(self, outputs: Iterable[Output]) -> list[int]:
-        """By node: how often the outputs and the state read it, directly or through gates that they need."""
-        roots = [output.literal for output in outputs]
-        roots += [literal for counter in self.counters for literal in (counter.clear, counter.count)]
-        for source in self.sources:
-            if isinstance(source, Register):
-                roots.append(source.next)
-            elif isinstance(source, Memory):
-                roots += source.save, *source.bits
-        counts = [0] * len(self.nodes)
-        for root in roots:
-            counts[root >> 1] += 1
-        for index in reversed(range(len(counts))):
-            if counts[index] and isinstance(node := self.nodes[index], tuple):
-                for operand in node:
-                    counts[operand >> 1] += 1
-        return counts
+    def next_state(self) -> list[int]:
+        """The literals that the registers, counters and memories read."""
+        literals = [register.next for register in self.registers]
+        literals += [literal for counter in self.counters for literal in (counter.clear, counter.count)]
+        return literals + [literal for memory in self.memories for literal in (memory.save, *memory.bits)]
