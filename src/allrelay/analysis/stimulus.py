@@ -95,7 +95,7 @@ class _Recorder(Railway):
     def set(self, moves: Moves) -> None:
         if self.trains:
             return super().set(moves)
-        step = script(self.build.setting(moves, STEP))
+        step = script(self.build.stepping(moves))
         self.play(step)
         while self.machine.dwell >= 0:
             self.wait(self.machine.dwell)
@@ -121,7 +121,7 @@ class _Recorder(Railway):
         if not moves:
             return super().play(words, halting)
         action = Set(tuple((control.name, control.positions[target]) for control, target in moves))
-        taken = tuple(self.build.setting(moves, STEP))
+        taken = tuple(self.build.stepping(moves))
         self.frames.append(Frame(self.now, taken, action, op != STEP, self._short_of and op == STEP))
         try:
             super().play(words, halting)

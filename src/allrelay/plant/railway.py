@@ -5,15 +5,15 @@ from functools import lru_cache
 from typing import Any
 
 from allrelay.diagnostics import Accident
-from allrelay.kernel.layout import DOWN, NEARLY_WHOLE, PAUSE_TICK, STEP, WHOLE_TICK
 from allrelay.netlist import AddTrain, Drive, Fault, Retime, TrainIs
 from allrelay.plant import trains
 from allrelay.plant.running import Running
 from allrelay.plant.track import Track, microns
 from allrelay.plant.trains import Train
-from allrelay.simulation.build import Build, Moves, script
+from allrelay.simulation.build import Build, Moves
 from allrelay.simulation.engine import Engine
-from allrelay.simulation.watching import Watch, names_in
+from allrelay.simulation.state_view import DOWN, StateView
+from allrelay.simulation.watching import PAUSE_TICK, Watch, names_in
 
 
 @lru_cache(maxsize=8)
@@ -46,6 +46,9 @@ class Railway(Engine):
 
     def train_names(self) -> Iterable[str]:
         return self._known
+
+    def view(self) -> StateView:
+        return StateView(self.build, self.phase, self.train_is)
 
     def train_is(self, term: TrainIs) -> bool:
         train = self.trains.get(term.train)
@@ -110,10 +113,7 @@ class Railway(Engine):
     def advance(self, seconds: float) -> None:
         if self.unattended:
             return super().advance(seconds)
-        ticks, part = self.build.ticks(seconds)
-        carried = self.machine.carry + part >= NEARLY_WHOLE
-        self.machine.carry += part - carried * WHOLE_TICK
-        self.wait(ticks + carried)
+        self.wait(self.carried_ticks(seconds))
         return None
 
     def set(self, moves: Moves) -> None:
@@ -122,15 +122,14 @@ class Railway(Engine):
             super().set(moves)
             return
         under = [move for move in moves if move[0].name in self._shunted]
-        step = script(self.build.setting([move for move in moves if move not in under], STEP))
+        free = [move for move in moves if move not in under]
         while True:
-            self.play(step)
-            dwell = self.machine.dwell
+            dwell = self.step(free)
             while under:
                 track, clear = under.pop()
                 (self._held.discard if clear else self._held.add)(track.name)
             self._work()
-            if dwell < 0:
+            if dwell is None:
                 return
             self.wait(dwell)
 

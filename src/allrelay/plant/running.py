@@ -10,7 +10,6 @@ from math import ceil
 from typing import NamedTuple
 
 from allrelay.diagnostics import Accident, Diagnostic, listing
-from allrelay.kernel.layout import UP
 from allrelay.netlist import Contact, Mast
 from allrelay.plant.track import MICRONS, OUTSIDE, Track, Turn, microns
 from allrelay.plant.trains import ANONYMOUS, Instant, Span, Train
@@ -40,7 +39,7 @@ class Running:
         """Trains that have passed a signal, if the layout has any, and left at an end."""
 
     def up(self, side: Contact) -> bool:
-        return bool(self.engine.phase[self.engine.nodes[f"{side.device}.{side.part}"]] == UP)
+        return self.engine.is_up(f"{side.device}.{side.part}")
 
     def _accident(
         self, kind: str, words: str, node: str, *trains: Train, switch: str | None = None

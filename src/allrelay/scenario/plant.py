@@ -1,5 +1,6 @@
 """`Plant`: a simulation with trains, which also takes the steps of a scenario."""
 
+from collections.abc import Iterable
 from fractions import Fraction
 from numbers import Real
 
@@ -27,6 +28,9 @@ class Plant(Simulation):
 
     def _new_engine(self, circuit: Circuit) -> Railway:
         return Railway(build_of(circuit))
+
+    def _train_names(self) -> Iterable[str]:
+        return self._engine.train_names()
 
     @property
     def trains(self) -> dict[str, tuple[str, ...]]:

@@ -3,10 +3,11 @@
 import json
 from base64 import b64decode, b64encode
 from collections.abc import Callable
-from typing import IO, Any
+from typing import IO, Any, cast
 
 from allrelay import __version__
 from allrelay.diagnostics import CircuitError, Error, Misbehavior, SnapshotError
+from allrelay.plant.railway import Railway
 from allrelay.scenario.plant import Plant
 from allrelay.serve import requests
 from allrelay.serve.subscription import Message, Subscription
@@ -24,7 +25,7 @@ class Server:
 
     def __init__(self, circuit: Circuit, send: Callable[[Message], object]) -> None:
         self.plant = Plant(circuit)
-        self._engine, self._send = engine_of(self.plant), send
+        self._engine, self._send = cast(Railway, engine_of(self.plant)), send
         self._subscription = Subscription(self.plant, send)
         self._powered_up = self.plant.snapshot()
         room = sum(len(json.dumps(name)) + _SNAPSHOT_ENTRY for name in build_of(circuit).nodes)

@@ -49,7 +49,7 @@ class Assumptions:
 
     def hold(self, engine: Engine) -> bool:
         """In the midst of a settling, only those on controls count, as the move will leave them."""
-        if not engine.machine.settling:
+        if engine.round is None:
             return not self.each or all(engine.view().value(one.holds) for one in self.each)
         landed = StateView(engine.build, [_LANDED[phase] for phase in engine.phase])
         return all(landed.value(one.holds) for one in self.each if one.on_controls)
@@ -58,8 +58,7 @@ class Assumptions:
         """Whether they still hold after the moves, which are tried on a copy of the relays."""
         if not self.each:
             return True
-        trial = Engine(engine.build)
-        trial.adopt(engine.build, engine.state.copy())
+        trial = engine.fork()
         with suppress(Misbehavior):  # which is for the real run to find, if they held up to then
             trial.set(moves)
         return self.hold(trial)

@@ -1,8 +1,9 @@
 """A compiled circuit, and the way from its names to its nodes and to the words of a script."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property, partial
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -10,25 +11,27 @@ import numpy as np
 from allrelay.compiler.logic import Control, Logic
 from allrelay.compiler.tables import Tables
 from allrelay.diagnostics import UnknownName, suggestion
-from allrelay.kernel.layout import (
-    DOWN,
-    FLIP,
-    FRACTION,
-    OP_BITS,
-    PLACE,
-    POSITION_BITS,
-    SET,
-    STAGE,
-    STARTS_HELD,
-    UP,
-    WAIT,
-    WHOLE_TICK,
-    Words,
-)
+from allrelay.kernel import layout
+from allrelay.kernel.layout import DOWN, OP_BITS, POSITION_BITS, SET, UP, WAIT, WHOLE_TICK, Words
 from allrelay.language import Fragments
 from allrelay.language.reader import uncollected
-from allrelay.netlist import Condition, Device, Fault, Named, Netlist, Retime, Rule, fold, with_faults
+from allrelay.netlist import (
+    Condition,
+    Device,
+    Fault,
+    Named,
+    Netlist,
+    Retime,
+    Rule,
+    Set,
+    Step,
+    Wait,
+    fold,
+    with_faults,
+)
 from allrelay.simulation.arguments import bare, duration, position
+
+__all__ = ["Build", "Moves", "Words", "script", "word"]
 
 Moves = list[tuple[Control, int]]
 """Controls that move together, each with the number of its position."""
@@ -73,6 +76,7 @@ class Build:
         self.nodes = {armature.name: node for node, armature in enumerate(armatures)} | self.tables.lamps
         """Of each armature ("4WZ.N") and lamp, as it is declared."""
         self.control_numbers = {name: number for number, name in enumerate(self.logic.controls)}
+        self._controls = list(self.logic.controls.values())
         self.tick = netlist.settings.tick
         self._ticks_per_second = float(1 / self.tick)
         self.orders: dict[Any, dict[Any, Words]] = {}
@@ -155,20 +159,50 @@ class Build:
                 raise ValueError(f"{control.name} cannot be set to two positions at once")
         return list(found.values())
 
-    def setting(self, moves: Moves, op: int = SET) -> list[int]:
+    def setting(self, moves: Moves) -> list[int]:
         """The words of a script that make the moves."""
-        if op == SET and len(moves) == 1:
+        if len(moves) == 1:
             control, target = moves[0]
             if len(control.armatures) == 1 and not control.guards:
-                return [word(FLIP, 4 * control.armatures[0] + (DOWN if target else UP))]
+                return [word(layout.FLIP, 4 * control.armatures[0] + (DOWN if target else UP))]
+        return self.moving(moves)
+
+    def moving(self, moves: Moves, op: int = SET) -> list[int]:
+        """The same without the shortcut for one input: a heading, and then a word for each move."""
         numbers = self.control_numbers
         return [word(op, len(moves)), *(numbers[c.name] << POSITION_BITS | target for c, target in moves)]
+
+    def stepping(self, moves: Moves) -> list[int]:
+        """The words that move each control by one position toward its target."""
+        return self.moving(moves, layout.STEP)
+
+    def renumbered(self, order: Sequence[int], source: "Build") -> list[int]:
+        """The words of one step or crank, from a build that lacks some of this one's devices."""
+        argument, op = divmod(order[0], 1 << OP_BITS)
+        if op == layout.FORCE:
+            return [word(op, 4 * self.nodes[source.names[argument >> 2]] + (argument & 3))]
+        return self.moving(source._moves_in(order[1:]), op)
+
+    def _moves_in(self, words: Iterable[int]) -> Moves:
+        pairs = (divmod(each, 1 << POSITION_BITS) for each in words)
+        return [(self._controls[number], target) for number, target in pairs]
+
+    def steps_in(self, words: Iterable[int]) -> Iterator[Step]:
+        """What a script from `moving` and `waiting_ticks` does."""
+        left = iter(words)
+        for heading in left:
+            argument, op = divmod(heading, 1 << OP_BITS)
+            if op != WAIT:
+                moves = self._moves_in(islice(left, argument))
+                yield Step(Set(tuple((control.name, control.positions[to]) for control, to in moves)))
+            elif argument > 0:
+                yield Step(Wait(argument * self.tick))
 
     def powering_up(self) -> tuple[list[int], list[int]]:
         """The words that place what starts up, and those that then take the circuit through its stages."""
         armatures = enumerate(self.logic.armatures)
-        places = [word(PLACE, 4 * node + UP) for node, armature in armatures if armature.starts_up]
-        return places, [word(STAGE, stage) for stage in range(STARTS_HELD, -1, -1)]
+        places = [word(layout.PLACE, 4 * node + UP) for node, armature in armatures if armature.starts_up]
+        return places, [word(layout.STAGE, stage) for stage in range(layout.STARTS_HELD, -1, -1)]
 
     def ticks(self, seconds: float) -> tuple[int, int]:
         """Whole ticks, and parts in `WHOLE_TICK` of another."""
@@ -177,6 +211,9 @@ class Build:
             ticks = Fraction(str(seconds)) / self.tick
         return int(ticks), int(ticks % 1 * WHOLE_TICK)
 
+    def waiting_ticks(self, ticks: int) -> list[int]:
+        return [word(WAIT, ticks)]
+
     def waiting(self, seconds: float) -> list[int]:
         whole, part = self.ticks(seconds)
-        return [word(WAIT, whole), word(FRACTION, part)] if part else [word(WAIT, whole)]
+        return [word(WAIT, whole), word(layout.FRACTION, part)] if part else [word(WAIT, whole)]

@@ -11,9 +11,10 @@ import numpy as np
 from allrelay.compiler.logic import Control
 from allrelay.diagnostics import Diagnostic, Misbehavior, limits
 from allrelay.kernel import layout
+from allrelay.kernel.delays import ARMATURE_MASK
 from allrelay.kernel.entry import enter
 from allrelay.kernel.layout import DONE, DOWN, KEEP, LOG, PLACE, STAGE, UP, Machine, Words
-from allrelay.netlist import Condition, Contact, Fault, Retime, TrainIs
+from allrelay.netlist import Condition, Contact, Fault, Retime
 from allrelay.simulation import stops
 from allrelay.simulation.arguments import bare, position
 from allrelay.simulation.build import Build, Moves, script, word
@@ -42,12 +43,13 @@ class Engine:
         """Called in each round in which something that is watched with PAUSE_ROUND has moved."""
         self.watches: list[Watch] = []
         self.cut_short = False
-        """An error has ended a call early, so the trains may not have seen the last changes."""
+        """An error has ended a call early, so the caller has not acted on the last changes."""
         self._changes: list[Change] = []
         self.adopt(build, build.tables.blank_state())
 
-    def adopt(self, build: Build, state: Words) -> None:
-        self.build, self.tables, self.state = build, build.tables.words, state
+    def adopt(self, build: Build, state: Words, tables: Words | None = None) -> None:
+        self.build, self.state = build, state
+        self.tables = build.tables.words if tables is None else tables
         self.machine = Machine(self.tables, state)
         self.phase: Any = self.machine.phase
         self.nodes = build.nodes
@@ -56,7 +58,8 @@ class Engine:
 
     def power_up(self) -> "Engine":
         build = self.build
-        if build.powered and not self.watches:
+        shared = self.tables is build.tables.words and not self.watches
+        if shared and build.powered:
             self.state[: len(build.powered[0])] = build.powered[0]
             self.dead_heats.extend(build.powered[1])
             return self
@@ -64,9 +67,24 @@ class Engine:
         with self.unwatched():
             self.play(script(places))
         self.play(script(stages))
-        if not self.watches:
+        if shared:
             build.powered = self.state[: self.machine.lasting_size].copy(), list(self.dead_heats)
         return self
+
+    def fork(self) -> "Engine":
+        """Another engine in this state, with no watches. It neither pauses at dead heats nor lists them."""
+        twin = Engine(self.build)
+        twin.adopt(self.build, self.state.copy(), self.tables)
+        twin.machine.heat_pauses = 0
+        return twin
+
+    def editable_delays(self) -> Words:
+        """Take a private copy of the tables, and give their delays, in ticks, to be rewritten in place.
+
+        Each armature has a row: pickup and release, and then both as they are at power-up.
+        """
+        self.adopt(self.build, self.state, self.tables.copy())
+        return np.asarray(self.machine.delay).reshape(-1, 4)
 
     # Reading
 
@@ -78,13 +96,35 @@ class Engine:
     def time(self) -> float:
         return self.build.seconds(self.machine.now)
 
+    @property
+    def settlings(self) -> int:
+        """How often it has begun to settle. `Change.settling` has the same count."""
+        return self.machine.settlings
+
+    @property
+    def round(self) -> int | None:
+        """The number of the round, in the midst of a settling."""
+        return self.machine.round if self.machine.settling else None
+
+    @property
+    def stopped(self) -> bool:
+        return self.machine.stopped != DONE
+
+    @property
+    def dead_heat_count(self) -> int:
+        return self.machine.dead_heats
+
+    def is_up(self, name: str) -> bool:
+        """Of an armature or a lamp, as it is declared."""
+        return self.phase[self.nodes[name]] == UP  # type: ignore[no-any-return]
+
     def next_tick(self) -> int | None:
         """When something is next due."""
         return self.machine.timer_due[0] if self.machine.timers else None
 
     def view(self) -> StateView:
         """Good until anything moves."""
-        return StateView(self.build, self.phase, self.train_is)
+        return StateView(self.build, self.phase)
 
     def holds(self, condition: Condition) -> bool:
         return self.view().holds(condition)
@@ -99,16 +139,10 @@ class Engine:
         first = {heat.names: heat for heat in reversed(self.dead_heats)}
         return [heat.warning(self.base) for heat in sorted(first.values())]
 
-    def train_names(self) -> Iterable[str]:
-        return ()
-
-    def train_is(self, term: TrainIs) -> bool:
-        return term.state == "gone"
-
     # Watching
 
     def _rewatch(self) -> None:
-        """Take in a change of `watches`. Those of `allrelay.kernel` go on."""
+        """Mark the watched nodes afresh. Those that `allrelay.kernel.watch` has marked stay so."""
         watched = np.asarray(self.machine.watched)
         if self.machine.watching & KEEP:
             bits = LOG | KEEP
@@ -120,7 +154,7 @@ class Engine:
             bits |= watch.bits
         self.machine.watching, self.machine.noticed = bits, 0
         self.orders = _NO_ORDERS if self.watches else self.base.orders
-        """Single moves that need nothing but the kernel."""
+        """`Build.orders` while nothing is watched, since they go straight to the kernel."""
 
     def add_watch(self, watch: Watch) -> None:
         self.watches.append(watch)
@@ -150,7 +184,7 @@ class Engine:
             self._rewatch()
 
     def _tell(self, count: int | None = None) -> None:
-        """Of all changes, or the oldest. Watchers may move the plant, so keep the place in the script.
+        """Hand the watchers all changes, or the oldest. They may move the plant, so the cursor is saved.
 
         If a watcher raises an error, the others hear first, and then the first error is raised.
         """
@@ -179,6 +213,12 @@ class Engine:
     def play(self, words: Words, halting: bool = False) -> None:
         """With `halting`, give up the rest of it after a tick in which something watched has moved."""
         self.finish(enter(self.tables, self.state, words, False), words, halting)
+
+    def play_unchecked(self, words: Words) -> None:
+        """For a `fork`: play to the end, or until a lock refuses or the plant stops, and raise nothing."""
+        status = enter(self.tables, self.state, words, False)
+        while status == layout.PAUSED:
+            status = enter(self.tables, self.state, words, True)
 
     def finish(self, status: int, words: Words, halting: bool = False) -> None:
         """Deal with what the kernel has returned, and let it go on until the script is over."""
@@ -245,6 +285,17 @@ class Engine:
         self.error, self.machine.stopped = error, layout.BROKEN
         return error
 
+    def pass_broken_rule(self) -> bool:
+        """For an override of `check`: go on although a rule is broken. False if that is not the trouble."""
+        broken = self.error is None and self.machine.stopped == layout.BROKEN
+        if broken:
+            self.machine.stopped = DONE
+        return broken
+
+    @property
+    def breaks_a_rule(self) -> bool:
+        return self.machine.breaches + self.machine.flickers > 0
+
     def _looping(self) -> tuple[str, ...]:
         armatures = self.build.logic.armatures
         return tuple(
@@ -254,8 +305,22 @@ class Engine:
     def set(self, moves: Moves) -> None:
         self.play(script(self.build.setting(moves)))
 
+    def step(self, moves: Moves) -> int | None:
+        """Move each control by one position. Gives the ticks to dwell there, or None if all have arrived."""
+        self.play(script(self.build.stepping(moves)))
+        return self.machine.dwell if self.machine.dwell >= 0 else None
+
     def advance(self, seconds: float) -> None:
         self.play(script(self.build.waiting(seconds)))
+
+    def carried_ticks(self, seconds: float) -> int:
+        """The whole ticks to `wait` in place of `advance`. What is left of a tick is carried over."""
+        ticks, part = self.build.ticks(seconds)
+        self.machine.carry += part
+        if self.machine.carry < layout.NEARLY_WHOLE:
+            return ticks
+        self.machine.carry -= layout.WHOLE_TICK
+        return ticks + 1
 
     def wait(self, ticks: int, until: Condition | None = None) -> bool:
         """Let time pass. With `until`, stop at the first tick at which it holds, and say if there was one."""
@@ -273,7 +338,7 @@ class Engine:
     def pass_time(self, end: int) -> bool:
         """Go on to a tick, or only to one in which something watched moves. True if time is left."""
         self.machine.noticed = 0
-        self.play(script([word(layout.WAIT, max(0, end - self.now))]), halting=True)
+        self.play(script(self.build.waiting_ticks(max(0, end - self.now))), halting=True)
         return self.now < end
 
     def put(self, values: Mapping[str, object]) -> None:
@@ -309,9 +374,9 @@ class Engine:
     # Faults, and states from elsewhere
 
     def delays(self) -> dict[int, int]:
-        """By armature: the tick at which its delay runs out."""
+        """By armature: the tick at which its delay runs out. The first is the next to do so."""
         machine = self.machine
-        return {machine.timer_key[n] & 0xFFFFFFFF: machine.timer_due[n] for n in range(machine.timers)}
+        return {machine.timer_key[n] & ARMATURE_MASK: machine.timer_due[n] for n in range(machine.timers)}
 
     def armatures_up(self) -> list[int]:
         return np.flatnonzero(np.asarray(self.phase)[: self.machine.first_inner] == UP).tolist()
@@ -349,16 +414,6 @@ class Engine:
     def repair(self, fault: Fault | None) -> None:
         """None repairs everything."""
         self.have_faults(other for other in self.faults if fault and not _same(other, fault))
-
-    def saved_trains(self) -> Any:
-        """The part of a snapshot that the plant model owns."""
-        return None
-
-    def restored_trains(self, saved: Any) -> Callable[[], None]:
-        """Check that part of a snapshot, and give a function that takes it up."""
-        if saved and saved.get("trains"):
-            raise ValueError("it has trains, which only a Plant can take")
-        return lambda: None
 
 
 def _same(one: Fault | Retime, other: Fault | Retime) -> bool:

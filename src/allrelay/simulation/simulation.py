@@ -31,6 +31,9 @@ class Simulation:
     def _new_engine(self, circuit: Circuit) -> Engine:
         return Engine(build_of(circuit))
 
+    def _train_names(self) -> Iterable[str]:
+        return ()
+
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self._circuit,), self.snapshot()
 
@@ -70,7 +73,7 @@ class Simulation:
         if condition not in self._conditions:
             if len(self._conditions) >= _CONDITIONS:
                 self._conditions.clear()
-            self._conditions[condition] = engine.base.condition(condition, engine.train_names())
+            self._conditions[condition] = engine.base.condition(condition, self._train_names())
         return engine.holds(self._conditions[condition])
 
     __iter__ = None
@@ -181,8 +184,7 @@ class Simulation:
         snapshots.restore(self._engine, snapshot)
 
     def _action(self, text: str, kind: type[Kind]) -> Kind:
-        engine = self._engine
-        steps = engine.base.fragments.called_steps(text, engine.train_names())
+        steps = self._engine.base.fragments.called_steps(text, self._train_names())
         if len(steps) != 1 or steps[0].keeping or not isinstance(steps[0].action, kind):
             raise ValueError(f"{text!r} is not one plain step")
         return steps[0].action

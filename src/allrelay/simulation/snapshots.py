@@ -2,7 +2,8 @@
 
 import json
 import re
-from typing import Any
+from collections.abc import Callable
+from typing import Any, Protocol, runtime_checkable
 from weakref import WeakKeyDictionary
 
 from allrelay import files
@@ -17,6 +18,16 @@ from allrelay.simulation.engine import Engine
 VERSION = 2
 _KIND = "allrelay snapshot"
 _fingerprints: WeakKeyDictionary[Build, dict[int, str]] = WeakKeyDictionary()
+
+
+@runtime_checkable
+class HasTrains(Protocol):
+    """An engine that has a part of its own in a snapshot."""
+
+    def saved_trains(self) -> Any: ...
+
+    def restored_trains(self, saved: Any) -> Callable[[], None]:
+        """Check that part, and give a function that takes it up."""
 
 
 def _fingerprint(build: Build, version: int) -> str:
@@ -51,7 +62,7 @@ def snapshot(engine: Engine) -> bytes:
         "allowances": {names[armature]: due for armature, due in delays if armature >= devices},
         "faults": [write_step(Step(Fail(f) if isinstance(f, Fault) else f)) for f in engine.faults],
         "wires": _faulty_wires(engine),
-        "plant": engine.saved_trains(),
+        "plant": engine.saved_trains() if isinstance(engine, HasTrains) else None,
     }
     return json.dumps({**content, "check": _sealed(content)}, separators=(",", ":"), sort_keys=True).encode()
 
@@ -83,7 +94,11 @@ def restore(engine: Engine, data: bytes) -> None:
         earlier = _taken_of(base, version, content.get("circuit"))
     try:
         trial = _migrated(base, content, earlier) if earlier else _trial(base, content)
-        take_trains = engine.restored_trains(content["plant"])
+        take_trains = None
+        if isinstance(engine, HasTrains):
+            take_trains = engine.restored_trains(content["plant"])
+        elif content["plant"] and content["plant"].get("trains"):
+            raise ValueError("it has trains, which only a Plant can take")
     except (Error, ValueError, TypeError, LookupError, AttributeError, ArithmeticError) as error:
         raise SnapshotError(f"the snapshot cannot be used: {error}") from None
     if trial.build is engine.build:
@@ -91,7 +106,8 @@ def restore(engine: Engine, data: bytes) -> None:
         trial.state = engine.state
     engine.faults, engine.error = trial.faults, None
     engine.adopt(trial.build, trial.state)
-    take_trains()
+    if take_trains:
+        take_trains()
 
 
 def _taken_of(base: Build, version: int, fingerprint: object) -> migration.Earlier:

@@ -6,9 +6,11 @@ from operator import not_
 from allrelay.compiler.groups import Flow
 from allrelay.compiler.labels import Mesh, Rest, Sense
 from allrelay.compiler.solving import mesh_currents
-from allrelay.kernel.layout import DOWN, UP
+from allrelay.kernel.layout import DOWN, PICKING, UP
 from allrelay.netlist import LOADS, And, Condition, Contact, Current, Implies, Named, Not, Or, TrainIs, dotted
 from allrelay.simulation.build import Build
+
+__all__ = ["DOWN", "PICKING", "UP", "StateView"]
 
 
 def _no_trains(term: TrainIs) -> bool:

@@ -5,9 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from allrelay.kernel.layout import KEEP, Machine, Words
+from allrelay.kernel.layout import KEEP, LOG, PAUSE_ROUND, PAUSE_TICK, Machine, Words
 from allrelay.netlist import Condition, Contact, Current, dotted, terms_of
 from allrelay.simulation.build import Build
+
+__all__ = ["LOG", "PAUSE_ROUND", "PAUSE_TICK", "STATES", "Change", "Watch", "names_in", "signals_by_name"]
 
 STATES = ("down", "picking", "up", "dropping")
 _TAKEN = -1  # in place of the round of an entry that stays in the log, and is not for callbacks any more
@@ -32,7 +34,11 @@ class Change(NamedTuple):
 
 
 class Watch:
-    """`bits` are the kernel's LOG, PAUSE_ROUND and PAUSE_TICK. None for `names` watches everything."""
+    """None for `names` watches everything. `bits` say what a change of one of them does.
+
+    With LOG it is handed to `tell`. With PAUSE_ROUND the engine calls `each_round`. With PAUSE_TICK the
+    kernel returns at the end of the tick.
+    """
 
     def __init__(
         self, names: Iterable[str] | None, bits: int, tell: Callable[[list[Change]], None] | None = None

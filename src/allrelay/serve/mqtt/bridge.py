@@ -6,13 +6,12 @@ from typing import NamedTuple
 
 from allrelay.compiler.logic import Control
 from allrelay.diagnostics import listing
-from allrelay.kernel.layout import LOG
 from allrelay.netlist import Netlist
 from allrelay.serve.mqtt.audit import Audit, Finding
 from allrelay.serve.mqtt.field import Field
 from allrelay.serve.mqtt.jmri import UNKNOWN, WORDS, Mast
 from allrelay.serve.mqtt.mapping import Handle, Indication, Map, Output, Turnout
-from allrelay.simulation.watching import Change, Watch, names_in
+from allrelay.simulation.watching import LOG, Change, Watch, names_in
 
 ONLINE, OFFLINE = "ONLINE", "OFFLINE"
 _NOT_KNOWN = (UNKNOWN, "INCONSISTENT")

@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 from allrelay.compiler.devices import ratings
 from allrelay.compiler.logic import Control
 from allrelay.diagnostics import Refused
-from allrelay.kernel.layout import BROKEN, DONE, UP
 from allrelay.netlist import Contact, Netlist
 from allrelay.simulation import stops
 from allrelay.simulation.build import Build
@@ -35,7 +34,6 @@ def _wired(netlist: Netlist, reporting: Collection[str]) -> Netlist:
     """No lock can hold a train back, and a machine that reports never ends a stroke by itself."""
     return replace(
         netlist,
-        rules=tuple(replace(rule, strict=False) for rule in netlist.rules),
         locks=tuple(lock for lock in netlist.locks if netlist.by_name[lock.control].kind != "track"),
         obstructed=tuple(Contact(switch, side) for switch in reporting for side in _OTHER),
     )
@@ -48,7 +46,8 @@ class Field(Engine):
     """
 
     def __init__(self, netlist: Netlist, reporting: Collection[str], warn: Callable[[str], object]) -> None:
-        super().__init__(Build(_wired(netlist, reporting)))
+        rules = [replace(rule, strict=False) for rule in netlist.rules]
+        super().__init__(Build(_wired(netlist, reporting), rules=rules))
         self._warn = warn
         self.heeding_rules = False
         self._broken: set[int] = set()
@@ -57,10 +56,8 @@ class Field(Engine):
         self._dwelling: dict[str, int] = {}  # by lever: the tick of its next step
 
     def check(self) -> None:
-        if self.machine.stopped == BROKEN:
-            self.machine.stopped = DONE
-            if self.heeding_rules:
-                self._tell_of_rules()
+        if self.pass_broken_rule() and self.heeding_rules:
+            self._tell_of_rules()
         super().check()
 
     def _tell_of_rules(self) -> None:
@@ -79,7 +76,7 @@ class Field(Engine):
         self._follow_points()
         refused = self._step_levers() if self._throws else []
         self._follow_points()
-        if not self.machine.breaches:
+        if not self.breaks_a_rule:
             self._broken.clear()
         for heat in {heat.names: heat for heat in self.dead_heats}.values():
             self._warn(heat.warning(self.base).message)
@@ -89,7 +86,7 @@ class Field(Engine):
     # Points
 
     def lies(self, switch: str) -> str | None:
-        return next((side for side in _OTHER if self.phase[self.nodes[f"{switch}.{side}"]] == UP), None)
+        return next((side for side in _OTHER if self.is_up(f"{switch}.{side}")), None)
 
     def drive(self, switch: str) -> str | None:
         """The side toward which the motor is running."""
