@@ -5,8 +5,7 @@ from fractions import Fraction as F
 import pytest
 
 from allrelay.language import read_text, write_netlist
-from allrelay.language.devices import OPTIONS
-from allrelay.netlist import Battery, Contact, Device, Look, Not, Settings
+from allrelay.netlist import KINDS, Battery, Contact, Device, Look, Not, Settings
 from tests.language.samples import errors, read
 
 NR = ("N", "R")
@@ -67,7 +66,7 @@ def test_a_declaration_gives_its_device_and_is_written_back(line):
 
 
 def test_every_kind_is_declared_above():
-    assert {line.split()[0] for line in DECLARED} == set(OPTIONS)
+    assert {line.split()[0] for line in DECLARED} == set(KINDS)
 
 
 @pytest.mark.parametrize(

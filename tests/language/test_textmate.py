@@ -6,9 +6,10 @@ import re
 import pytest
 
 from allrelay import files
-from allrelay.language import devices, layout
+from allrelay.language import layout
 from allrelay.language.parser import STEP_WORDS
 from allrelay.language.reader import STATEMENTS
+from allrelay.netlist import KINDS
 
 GRAMMAR = json.loads((files.shipped("grammar") / "relay.tmLanguage.json").read_text(encoding="utf-8"))
 RULES = [GRAMMAR["repository"][pattern["include"][1:]] for pattern in GRAMMAR["patterns"]]
@@ -51,9 +52,8 @@ def test_a_line_is_colored(line, pieces):
 def test_every_statement_step_and_option_is_colored():
     for word in (*STATEMENTS, *STEP_WORDS):
         assert colored(f"{word} from layout")[0][0].startswith(word)
-    options = {
-        option for table in (devices.OPTIONS, layout.OPTIONS) for own in table.values() for option in own
-    }
+    options = {option for own in layout.OPTIONS.values() for option in own}
+    options |= {option for kind in KINDS.values() for option in kind.keywords}
     for option in options - {"time", "resistance"}:
         assert colored(f"X: {option}") == [(option, "entity")]
 

@@ -6,13 +6,10 @@ from typing import NamedTuple, TypeVar
 
 from allrelay.compiler.aig import FALSE
 from allrelay.compiler.currents import Currents
-from allrelay.compiler.devices import Call, calls, starts
 from allrelay.compiler.labels import CurrentTest, Rest, Sense
 from allrelay.compiler.terms import Terms
 from allrelay.diagnostics import CircuitError, Mistake
 from allrelay.netlist import (
-    INPUTS,
-    LEVERS,
     Condition,
     Contact,
     Device,
@@ -23,6 +20,7 @@ from allrelay.netlist import (
     dotted,
     terms_of,
 )
+from allrelay.netlist.kinds.calls import Builder, Call
 
 Value = TypeVar("Value")
 _NO_DELAY = (0, 0)
@@ -130,7 +128,7 @@ class Logic:
             rivals = {
                 name
                 for name in named
-                if name != lock.control and netlist.by_name[name].kind in LEVERS | INPUTS
+                if name != lock.control and not netlist.by_name[name].description.is_load
             }
             origin, target = (
                 None if end is None else positions.index(end) for end in (lock.origin, lock.target)
@@ -140,12 +138,13 @@ class Logic:
         controls = {}
         for name in terms.order:
             device = netlist.by_name[name]
-            if device.kind in LEVERS or device.kind in INPUTS:
+            if not device.description.is_load:
                 positions = device.positions or ("down", "up")
                 armatures = tuple(terms.numbers[name, part] for part in device.positions or ("",))
                 dwell = netlist.settings.ticks(netlist.settings.dwell(device))
                 guards = tuple(guard(lock, positions) for lock in locks.get(name, ()))
-                controls[name] = Control(name, positions, armatures, device.kind != "lever", dwell, guards)
+                direct = not device.description.stepwise
+                controls[name] = Control(name, positions, armatures, direct, dwell, guards)
         return controls
 
     def _armatures(self, earlier: dict[str, tuple[object, list[Armature]]]) -> list[Armature]:
@@ -168,14 +167,16 @@ class Logic:
 
     def _lower(self, device: Device, obstructed: list[str], default: Sequence[int]) -> list[Armature]:
         name, ticks = device.name, self.netlist.settings.ticks
-        own = calls(device, self.aig, partial(self.currents.reaches, name), partial(self.terms.up, name))
-        up, held = starts(device), device.start_up is not None or device.start_position is not None
+        kind, aig = device.description, self.aig
+        make = Builder(partial(self.currents.reaches, name), partial(self.terms.up, name), aig.all, aig.any)
+        own = kind.calls(device, make)
+        up, held = device.starts(), device.start_up is not None or device.start_position is not None
         armatures = []
         for part in self.terms.parts[name]:
             pick, drop, pickup, release = own.get(part, _OUTSIDE)
             stated = ticks(pickup) if pickup else 0, ticks(release) if release else 0
             delays = default[0] if pickup is None else stated[0], default[1] if release is None else stated[1]
-            pick = FALSE if part[:1] in obstructed else pick
+            pick = FALSE if obstructed and kind.pulses.get(part, part) in obstructed else pick
             full = dotted(name, part)
             armatures.append(
                 Armature(full, name, pick, drop, delays, stated, part in up, held, part not in own)

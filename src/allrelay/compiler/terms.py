@@ -4,7 +4,6 @@ from copy import copy
 from fractions import Fraction
 
 from allrelay.compiler.aig import Aig
-from allrelay.compiler.devices import EITHER, ratings
 from allrelay.compiler.labels import CurrentTest, Rest
 from allrelay.netlist import (
     And,
@@ -19,6 +18,7 @@ from allrelay.netlist import (
     Past,
     fold,
 )
+from allrelay.netlist.kinds.calls import EITHER, ratings
 
 Threshold = tuple[str, tuple[int, ...], Fraction]
 """A load, and the signs and least value that `Currents.reaches` takes."""
@@ -45,9 +45,9 @@ class Terms:
         self._known: dict[int, tuple[Condition, int]] = {}
         for name in self.order:
             device = self._devices[name]
-            if device.kind == "lamp":
-                self.lamps[name] = self._current_test((name, EITHER, ratings(device)[0]))
             self.parts[name] = sorted(device.parts, key=fold)
+            if not self.parts[name]:
+                self.lamps[name] = self._current_test((name, EITHER, ratings(device)[0]))
             for part in self.parts[name]:
                 self.numbers[name, part] = len(self.rests)
                 self._add_armature(transit=not netlist.settings.instant)

@@ -9,7 +9,7 @@ from importlib.resources import files
 from typing import Any, get_args
 
 from allrelay.diagnostics import NOWHERE, Place
-from allrelay.netlist import Action, Condition, Element, Netlist, Set, Settings, Signal, fold
+from allrelay.netlist import KINDS, Action, Condition, Device, Element, Netlist, Set, Settings, Signal, fold
 
 VERSION = 1
 _PARTS = (
@@ -29,7 +29,8 @@ _TAGGED = frozenset(get_args(Element) + get_args(Condition) + get_args(Action))
 
 
 def schema_text() -> str:
-    return files(__package__).joinpath("netlist.schema.json").read_text(encoding="utf-8")
+    text = files(__package__).joinpath("netlist.schema.json").read_text(encoding="utf-8")
+    return text.replace('"$comment": "The kinds are filled in here."', f'"enum": {json.dumps(list(KINDS))}')
 
 
 def document(netlist: Netlist) -> str:
@@ -81,6 +82,9 @@ def _plain(value: Any) -> Any:
     tag, names = _layout(kind)
     members: dict[str, Any] = tag | {name: _plain(getattr(value, name)) for name in names}
     match value:
+        case Device():
+            if extra := members.pop("extra"):
+                members["extra"] = dict(extra)
         case Set():
             members["moves"] = [{"control": name, "position": goal} for name, goal in members["moves"]]
         case Settings(default_times=(_, _)):

@@ -1,64 +1,31 @@
-"""The options of each kind of device, and the settings of a circuit."""
+"""Reads the options of a device, as its kind describes them, and the settings of a circuit."""
 
+from dataclasses import fields as fields_of
 from dataclasses import replace
 from fractions import Fraction
-from typing import Any
+from typing import Any, cast
 
 from allrelay.diagnostics import Mistake, Place, limits
 from allrelay.language.options import Option, by_key, chosen, read_options
 from allrelay.language.parser import Syntax
-from allrelay.language.quantities import dimension_of, quantity
+from allrelay.language.quantities import Dimension, dimension_of, quantity
 from allrelay.language.scope import Scope, Word
-from allrelay.netlist import LEVERS, Look, Settings, fold
+from allrelay.netlist import Device, Look, Settings, fold
+from allrelay.netlist.kinds.description import Kind
 
-COLORS = ("red", "yellow", "amber", "green", "white", "lunar", "blue", "purple")
-
-_LOAD = ("resistance", "pickup")
-_PANEL = ("lamps", "at")
-OPTIONS: dict[str, tuple[str, ...]] = {
-    "relay": (*_LOAD, "release", "preliminary", "windings", "continuity", "start",
-              "biased", "polar", "centered", "latch"),
-    "timer": (*_LOAD, "release", "time", "cool"),
-    "lamp": (*_LOAD, "color", "at"),
-    "switch": (*_LOAD, "travel", "indication", "windings", "start"),
-    "rotor": (*_LOAD, "positions", "step", "start"),
-    "semaphore": (*_LOAD, "travel", "fall"),
-    "lever": ("positions", "start", "dwell", "key", *_PANEL),
-    "selector": ("positions", "start", *_PANEL),
-    "input": ("start", "dwell", *_PANEL),
-    "button": ("start", "dwell", *_PANEL),
-    "track": ("start",),
-    "clockwork": ("time", *_PANEL),
-}  # fmt: skip
-_DEFAULTS: dict[str, dict[str, Any]] = {
-    "timer": {"release_time": Fraction(0)},
-    "switch": {"pickup_time": Fraction(3)},
-    "rotor": {"pickup_time": Fraction(1, 5)},
-    "semaphore": {"pickup_time": Fraction(4), "release_time": Fraction(2)},
-    "lever": {"positions": ("N", "R")},
-    "selector": {"positions": ("N", "R")},
-}
-TIMES = {
-    "time": "pickup_time",
-    "travel": "pickup_time",
-    "step": "pickup_time",
-    "cool": "release_time",
-    "fall": "release_time",
-    "indication": "release_time",
-    "dwell": "dwell",
-}
 SETTINGS = ("tick", "timing", "default")
+_DEVICE_FIELDS, _LOOK_FIELDS = ({field.name for field in fields_of(owner)} for owner in (Device, Look))
 
 
 def a(kind: str) -> str:
     return f"{'an' if kind[0] in 'aeiou' else 'a'} {kind}"
 
 
-def device_fields(kind: str, tree: Syntax | None, scope: Scope) -> tuple[dict[str, Any], list[Word]]:
+def device_fields(kind: Kind, tree: Syntax | None, scope: Scope) -> tuple[dict[str, Any], list[Word]]:
     """The fields of a `Device` that the options give, and the lamps that they name."""
     given: dict[str, Option] = {}
-    fields: dict[str, Any] = dict(_DEFAULTS.get(kind, {}))
-    for option in read_options(tree, scope, a(kind), OPTIONS[kind]):
+    fields = {option.field: option.default for option in kind.options if option.default is not None}
+    for option in read_options(tree, scope, a(kind.name), kind.keywords):
         name, value = _field(kind, option)
         if given.setdefault(name, option) is not option:
             raise Mistake(option.place, f"{option.key} is given twice")
@@ -71,42 +38,42 @@ def device_fields(kind: str, tree: Syntax | None, scope: Scope) -> tuple[dict[st
         raise Mistake(given[senses[1]].place, f"a relay cannot be both {senses[0]} and {senses[1]}")
     if senses:
         fields["sense"] = senses[-1]
-    if kind in ("timer", "clockwork") and "pickup_time" not in fields:
-        raise Mistake(scope.whole, f"{a(kind)} needs its time, as in: {kind} TE: 15s")
-    if kind == "rotor" and "positions" not in fields:
-        raise Mistake(scope.whole, "a rotor needs its positions, as in: rotor S: positions HOME A B")
+    for wanted in kind.options:
+        if wanted.required and wanted.field not in fields:
+            example = f"{kind.name} {wanted.required}"
+            raise Mistake(scope.whole, f"{a(kind.name)} needs its {wanted.keyword}, as in: {example}")
     _check_ratings(fields, given)
-    if start := fields.pop("start", None):
-        fields.update(_start(kind, start, fields))
-    lamps: list[Word] = fields.pop("lamps", [])
-    look = {key: fields.pop(key) for key in ("color", "at", "key") if key in fields}
+
+    start, lamps = fields.pop("start", None), fields.pop("lamps", [])
+    look = {name: fields.pop(name) for name in _LOOK_FIELDS & fields.keys()}
+    extra = [(name, fields.pop(name)) for name in sorted(fields.keys() - _DEVICE_FIELDS)]
+    fields["extra"] = tuple((name, value) for name, value in extra if value != kind.by_field[name].default)
+    if start:
+        fields.update(_start(Device("", kind.name, **fields), start))
     return {**fields, "look": Look(**look)}, lamps
 
 
-def _field(kind: str, option: Option) -> tuple[str, Any]:
-    match option.key:
-        case key if key in TIMES:
-            return TIMES[key], option.quantity("time")
-        case "resistance":
-            return "ohms", option.quantity("resistance")
-        case "pickup" | "release" as key if kind == "relay":
-            value = option.quantity("time", "current")
-            return f"{key}_{'time' if dimension_of(option.text()) == 'time' else 'amps'}", value
-        case "pickup" | "release" | "preliminary" as key:
-            return f"{key}_amps", option.quantity("current")
-        case "windings":
-            return "windings", int(option.choice(("1", "2")))
-        case "positions":
-            return "positions", _positions(option)
-        case "start":
-            return "start", option.names()
-        case "lamps":
-            return "lamps", option.names()
-        case "color":
-            return "color", option.choice(COLORS)
-        case "at":
-            return "at", option.point()
-    return option.key, option.flag()
+def _field(kind: Kind, option: Option) -> tuple[str, Any]:
+    """The field that an option sets, and its value."""
+    by_form = {known.form: known for known in kind.options if known.keyword == option.key}
+    known = next(iter(by_form.values()))
+    match known.form:
+        case "flag":
+            return known.field, option.flag()
+        case "choice":
+            return known.field, option.choice(known.choices)
+        case "count":
+            return known.field, int(option.choice(str(count) for count in range(1, known.most + 1)))
+        case "point":
+            return known.field, option.point()
+        case "names" if known.field in ("start", "lamps"):  # these are looked up later, and need their places
+            return known.field, option.names()
+        case "names" if known.field == "positions":
+            return known.field, _positions(option)
+        case "names":
+            return known.field, tuple(word.text for word in option.names())
+    value = option.quantity(*cast(list[Dimension], list(by_form)))
+    return next((o for form, o in by_form.items() if form == dimension_of(option.text())), known).field, value
 
 
 def _positions(option: Option) -> tuple[str, ...]:
@@ -131,15 +98,13 @@ def _check_ratings(fields: dict[str, Any], given: dict[str, Option]) -> None:
                 raise Mistake(option.place, f"the {option.key} current cannot be above the pickup current")
 
 
-def _start(kind: str, words: list[Word], fields: dict[str, Any]) -> dict[str, Any]:
-    states: tuple[str, ...] = () if kind in LEVERS or kind in ("rotor", "switch") else ("up", "down")
-    sided = kind == "switch" or fields.get("sense") in ("polar", "centered")
-    positions = fields.get("positions", ("N", "R") if sided else ())
+def _start(device: Device, words: list[Word]) -> dict[str, Any]:
+    states = ("up", "down") if "" in device.parts else ()
     start: dict[str, Any] = {}
     for word in words:
-        if kind == "relay" and not sided and fold(word.text) in ("n", "r"):
-            raise Mistake(word.place, f"only a polar relay can start {word.text}")
-        choice = chosen(word, (*states, *positions), f"this {kind} can start at")
+        if device.description.takes("polar") and not device.places and fold(word.text) in ("n", "r"):
+            raise Mistake(word.place, f"only a polar {device.kind} can start {word.text}")
+        choice = chosen(word, (*states, *device.places), f"this {device.kind} can start at")
         name, value = ("start_up", choice == "up") if choice in states else ("start_position", choice)
         if start.setdefault(name, value) is not value:
             raise Mistake(word.place, f"it cannot start at {word.text} as well")

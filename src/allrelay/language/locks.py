@@ -41,7 +41,7 @@ def read_lock(statement: Statement, names: Names) -> Iterator[Lock]:
         if origin and target and fold(control.name) not in names.spoiled:
             steps = (
                 abs(control.positions.index(origin) - control.positions.index(target))
-                if control.kind == "lever"
+                if control.description.stepwise
                 else 1
             )
             if origin == target or steps > 1:

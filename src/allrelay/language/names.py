@@ -133,9 +133,9 @@ class Names:
             problem = f"{name} is {a(device.kind)}: name {listing((f'{name}.{p}' for p in named), 'or', 6)}"
         elif device.positions or choices != device.parts:
             problem = f"{name} has no position {word.text}; it has {listing(named)}"
-        elif device.kind == "relay" and key in ("n", "r"):
+        elif device.description.takes("polar") and key in ("n", "r"):
             problem = f"{name} has no side {word.text}, since it is not polar; declare: relay {name}: polar"
-        elif device.kind == "relay" and key == "p":
+        elif device.description.takes("preliminary") and key == "p":
             problem = (
                 f"{name} has no preliminary contacts; declare: relay {name}: pickup 35mA, preliminary 12mA"
             )
@@ -147,13 +147,13 @@ class Names:
     def contact(self, word: Word, back: bool = False, lamps: bool = False) -> Contact:
         text, place = word
         device = self.devices.get(fold(text))
-        if device is not None and device.kind in ("relay", "input", "track"):
+        if device is not None and device.kind in ("relay", "input", "track"):  # a shortcut for most
             return Contact(device.name, "", "", back, place)
         shape = _CONTACT.fullmatch(text)
         if not shape:
             raise Mistake(place, f"{text} is not a contact; write X, X.PART or X.FIRST..LAST")
         device = self.device(Word(shape[1], place))
-        if device.kind == "lamp":
+        if not device.parts:
             if not lamps or shape[2]:
                 raise Mistake(place, f"{device.name} is a lamp, and has no contacts")
             return Contact(device.name, place=place)

@@ -23,6 +23,7 @@ from allrelay.language.scope import Scope, Word, checked_name, subtrees, token, 
 from allrelay.language.signals import read_signal
 from allrelay.language.steps import StepReader
 from allrelay.netlist import (
+    KINDS,
     LOADS,
     Battery,
     Device,
@@ -37,10 +38,9 @@ from allrelay.netlist import (
     supplies,
     terms_of,
 )
-from allrelay.netlist.devices import Kind
 
 STATEMENTS = (
-    "battery", *devices.OPTIONS, "signal", *devices.SETTINGS, *layout.OPTIONS, "section", "label", "rules",
+    "battery", *KINDS, "signal", *devices.SETTINGS, *layout.OPTIONS, "section", "label", "rules",
     "include", "typical", "use", "scenario", "steps", "always", "never", "assume", "condition", "lock",
     "locking",
 )  # fmt: skip
@@ -200,7 +200,7 @@ class _Reader:
             elif given := by_key(read_options(options, scope, "this", ("allowance",)), scope.whole):
                 self.allowance = given["allowance"].quantity("time")
             return
-        if kind not in STATEMENTS:
+        if kind not in KINDS and kind not in STATEMENTS:
             if kind in STEP_WORDS:
                 raise Mistake(first.place, outside_scenario(kind))
             hint = suggestion(kind, STATEMENTS, "; in a rung, join the elements with --")
@@ -213,18 +213,18 @@ class _Reader:
         elif kind in layout.OPTIONS:
             _check_commas(kind, groups)
             self.track += (layout.Declared(kind, name, options, scope) for name in declared)
-        elif kind in devices.OPTIONS:
-            self._devices(cast(Kind, kind), declared, groups, options, scope)
+        elif kind in KINDS:
+            self._devices(kind, declared, groups, options, scope)
         else:
             raise Mistake(first.place, f"{kind} cannot come from an argument")
 
     def _devices(
-        self, kind: Kind, declared: list[Word], groups: list[list[Word]], options: Syntax | None, scope: Scope
+        self, kind: str, declared: list[Word], groups: list[list[Word]], options: Syntax | None, scope: Scope
     ) -> None:
         fields, lamps = None, list[Word]()
         with self.report:
             _check_commas(kind, groups)
-            fields, lamps = devices.device_fields(kind, options, scope)
+            fields, lamps = devices.device_fields(KINDS[kind], options, scope)
         for name in declared:
             with self.report:
                 if kind in LOADS and dimension_of(name.text) == "resistance":
@@ -290,7 +290,7 @@ def _check_commas(kind: str, groups: list[list[Word]]) -> None:
     for group in groups:
         if len(group) > 1:
             rest = " ".join(word.text for word in group[1:])
-            known = (*devices.OPTIONS.get(kind, ()), *layout.OPTIONS.get(kind, ()))
+            known = KINDS[kind].keywords if kind in KINDS else layout.OPTIONS.get(kind, ())
             if fold(group[1].text) in known or dimension_of(rest):
                 raise Mistake(
                     group[1].place, f"options need a colon before them: {kind} {group[0].text}: {rest}"

@@ -103,7 +103,7 @@ class Wiring:
         coils = self.coils.setdefault(key, [])
         coils.append(word.place)
         if len(coils) > device.windings and key not in names.spoiled:
-            if device.windings == 1 and device.kind in ("relay", "switch"):
+            if device.windings == 1 and device.description.takes("windings"):
                 advice = f"join its feeds at one coil, or declare: {device.kind} {device.name}: windings 2"
             else:
                 advice = "join its feeds with a wire" if device.windings == 1 else "it has only two windings"

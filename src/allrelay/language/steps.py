@@ -18,6 +18,7 @@ from allrelay.language.rungs import load_of, wire_of
 from allrelay.language.scope import Item, Scope, Word, subtree, subtrees, token
 from allrelay.netlist import (
     INPUTS,
+    KINDS,
     LEVERS,
     LOADS,
     Action,
@@ -42,6 +43,7 @@ from allrelay.netlist import (
     Wait,
     Wire,
     fold,
+    own_faults,
     rungs_in,
     spelled_alike,
 )
@@ -122,13 +124,14 @@ class StepReader:
                 everything = isinstance(children[0], Token)
                 return Repair(None if everything else self._fault(subtree(tree, 0), scope))
             case "retime":
-                relay = names.device(scope.word(children[0]), LOADS - {"lamp"}, "it has no operating time")
-                known = ("pickup",) if relay.kind in ("switch", "rotor") else ("pickup", "release")
-                given = by_key(read_options(tree, scope, "retime", known), scope.whole)
+                timed = [kind.name for kind in KINDS.values() if kind.retimed]
+                relay = names.device(scope.word(children[0]), timed, "it has no operating time")
+                given = by_key(read_options(tree, scope, "retime", relay.description.retimed), scope.whole)
                 return Retime(relay.name, **{key: option.quantity("time") for key, option in given.items()})
             case "crank":
-                switch = names.device(scope.word(children[0]), ("switch",), "only a switch can be cranked")
-                return Crank(switch.name, names.part(switch, scope.word(children[1]), ("N", "R")))
+                cranked = [kind.name for kind in KINDS.values() if kind.cranked]
+                switch = names.device(scope.word(children[0]), cranked, "only a switch can be cranked")
+                return Crank(switch.name, names.part(switch, scope.word(children[1]), switch.places))
             case "train":
                 return self._train(tree, scope)
         order, word = fold(token(tree, 0)), scope.word(children[1])
@@ -184,9 +187,7 @@ class StepReader:
         within = len(items) < len(tree.children) - 1
         coils = (kind in ("open", "burnt") and not within, within)
         parts = [self._part(item, scope, coil) for item, coil in zip(items, coils, strict=False)]
-        kinds = [
-            self.names.devices[fold(p.device)].kind if isinstance(p, Contact | Load) else "" for p in parts
-        ]
+        devices = [self.names.devices[fold(p.device)] for p in parts if isinstance(p, Contact | Load)]
         match kind, parts, within:
             case "open", [Load() | Wire() as target], False:
                 return Fault(kind, target)
@@ -204,14 +205,12 @@ class StepReader:
             case "crossed", [Wire() | Bus() as one, Wire() | Bus() as other], False if one != other:
                 first, second = sorted((one, other), key=lambda point: fold(str(point)))
                 return Fault(kind, first, second)
-            case "burnt", [Load() as lamp], False if kinds == ["lamp"]:
+            case "burnt", [Load() as lamp], False if devices[0].description.open_fault == kind:
                 return Fault(kind, lamp)
             case "dead", [Bus() as bus], False:
                 return Fault(kind, bus)
-            case "unshunted", [Contact(back=False) as track], False if kinds == ["track"]:
-                return Fault(kind, track)
-            case "obstructed", [Contact(part="N" | "R", back=False) as side], False if kinds == ["switch"]:
-                return Fault(kind, side)
+            case _, [Contact() as part], False if Fault(kind, part) in own_faults(devices[0]):
+                return Fault(kind, part)
         raise Mistake(scope.place(tree), f"write this fault as: {_FAULT_FORMS[kind]}")
 
     def _part(self, written: Item, outer: Scope, coil: bool) -> Load | Wire | Bus | Contact:

@@ -3,11 +3,10 @@
 from collections.abc import Iterable, Iterator, Mapping
 from fractions import Fraction
 from itertools import groupby
+from typing import Any
 
-from allrelay.language.devices import OPTIONS, TIMES
 from allrelay.language.quantities import write_number, write_quantity
 from allrelay.netlist import (
-    DEFAULT_OHMS,
     FALSE,
     TRUE,
     AddTrain,
@@ -46,8 +45,13 @@ from allrelay.netlist import (
     Wait,
     simplified,
 )
+from allrelay.netlist.kinds.options import Option
 
 WIDTH = 100
+_FIELD_ORDER = (
+    "positions", "pickup_time", "release_time", "dwell", "ohms", "pickup_amps", "release_amps",
+    "preliminary_amps", "windings", "continuity", "start", "key", "color", "lamps", "at",
+)  # fmt: skip
 
 
 def _time(seconds: Fraction) -> str:
@@ -162,32 +166,35 @@ def _at(point: tuple[float, float] | None) -> list[str]:
     return [f"at {write_number(point[0], 3)} {write_number(point[1], 3)}"] if point else []
 
 
+def write_option(option: Option, value: Any) -> str:
+    match option.form:
+        case "flag":
+            return option.keyword
+        case "point":
+            return " ".join((option.keyword, *(write_number(number, 3) for number in value)))
+        case "names":
+            return " ".join((option.keyword, *value))
+        case "count" | "choice":
+            return f"{option.keyword} {value}"
+    text = write_quantity(value, option.form)
+    return text if option.keyword == option.form else f"{option.keyword} {text}"
+
+
 def device_options(device: Device) -> list[str]:
+    bare, known = Device(device.name, device.kind), device.description.by_field
+    if device == bare:
+        return []
     options = {"neutral": [], "centered": ["polar", "centered"]}.get(device.sense, [device.sense])
-    if device.positions:
-        options.append(f"positions {' '.join(device.positions)}")
-    times = {key: getattr(device, field) for key, field in TIMES.items() if key in OPTIONS[device.kind]}
-    if device.kind == "relay":
-        times = {"pickup": device.pickup_time, "release": device.release_time}
-    for key, seconds in times.items():
-        if seconds is not None and (key, seconds) != ("cool", 0):
-            options.append(f"{key} {_time(seconds)}".removeprefix("time "))
-    if device.ohms != DEFAULT_OHMS:
-        options.append(write_quantity(device.ohms, "resistance"))
-    for key in ("pickup", "release", "preliminary"):
-        if amps := getattr(device, f"{key}_amps"):
-            options.append(f"{key} {write_quantity(amps, 'current')}")
-    state = None if device.start_up is None else "up" if device.start_up else "down"
-    start, look = " ".join(filter(None, (state, device.start_position))), device.look
-    flagged = {
-        "windings 2": device.windings == 2,
-        "continuity": device.continuity,
-        f"start {start}": start,
-        "key": look.key,
-        f"color {look.color}": look.color,
-        f"lamps {' '.join(look.lamps)}": look.lamps,
-    }
-    return [*options, *(text for text, wanted in flagged.items() if wanted), *_at(look.at)]
+    state = {None: None, True: "up", False: "down"}[device.start_up]
+    for field in (*dict(device.extra), *_FIELD_ORDER):
+        if field == "start":
+            if start := " ".join(filter(None, (state, device.start_position))):
+                options.append(f"start {start}")
+        elif field in known and (value := device.stated(field)) != bare.stated(field):
+            implied = value == known[field].default == 0
+            if not implied:
+                options.append(write_option(known[field], value))
+    return options
 
 
 def _listed(head: str, items: Iterable[str]) -> str:

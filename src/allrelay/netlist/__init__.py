@@ -20,11 +20,6 @@ from allrelay.netlist.conditions import (
 )
 from allrelay.netlist.devices import (
     DEFAULT_OHMS,
-    INPUTS,
-    LEAST_AMPS,
-    LEVERS,
-    LOADS,
-    TOLERANCE,
     Battery,
     Device,
     Look,
@@ -32,7 +27,9 @@ from allrelay.netlist.devices import (
     dotted,
     fold,
 )
-from allrelay.netlist.faults import rungs_in, spelled_alike, with_faults
+from allrelay.netlist.faults import load_fault, own_faults, rungs_in, spelled_alike, with_faults
+from allrelay.netlist.kinds import INPUTS, KINDS, LEVERS, LOADS
+from allrelay.netlist.kinds.calls import LEAST_AMPS, TOLERANCE
 from allrelay.netlist.layout import Label, Layout, Mast, Node, Rail, Ramp, Section, Way
 from allrelay.netlist.netlist import Netlist
 from allrelay.netlist.routes import Route, layout_rules, routes
@@ -72,6 +69,7 @@ __all__ = [
     "DEFAULT_OHMS",
     "FALSE",
     "INPUTS",
+    "KINDS",
     "LEAST_AMPS",
     "LEVERS",
     "LOADS",
@@ -133,7 +131,9 @@ __all__ = [
     "lamp_colors",
     "layout_rules",
     "leaves",
+    "load_fault",
     "operands",
+    "own_faults",
     "routes",
     "rungs_in",
     "simplified",

@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import Literal
 
 from allrelay.diagnostics import NOWHERE, Place
-from allrelay.netlist.devices import LEAST_AMPS, TOLERANCE
+from allrelay.netlist.kinds.calls import LEAST_AMPS, TOLERANCE
 from allrelay.netlist.wiring import Contact
 
 

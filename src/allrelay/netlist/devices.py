@@ -7,31 +7,17 @@ device or a position, it uses the spelling of the declaration.
 import unicodedata
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from typing import Literal
+from typing import Any, Literal
 
 from allrelay.diagnostics import NOWHERE, Place
+from allrelay.netlist.kinds import KINDS
+from allrelay.netlist.kinds.calls import DELAYS_ONLY
+from allrelay.netlist.kinds.description import Kind
+from allrelay.netlist.kinds.words import CONTACT, Words
 
-Kind = Literal[
-    "relay", "timer", "lamp", "switch", "rotor", "semaphore",
-    "lever", "selector", "input", "button", "track", "clockwork",
-]  # fmt: skip
 Sense = Literal["neutral", "biased", "polar", "centered", "latch"]
 
-LOADS = frozenset({"relay", "timer", "lamp", "switch", "rotor", "semaphore"})
-"""Kinds that current works."""
-
-LEVERS = frozenset({"lever", "selector"})
-"""Kinds that are set from outside to a position."""
-
-INPUTS = frozenset({"input", "button", "track", "clockwork"})
-"""Kinds that are set from outside, up or down."""
-
 DEFAULT_OHMS = Fraction(500)
-LEAST_AMPS = Fraction(1, 10**6)
-"""What operates a load that has no rating."""
-
-TOLERANCE = Fraction(1, 10**9)
-"""A current within this part of a threshold counts as equal to it."""
 
 
 def fold(name: str) -> str:
@@ -61,19 +47,10 @@ class Look:
 
 @dataclass(frozen=True, slots=True)
 class Device:
-    """One device of any kind. A field that its kind has no option for keeps its default.
-
-    | kind      | pickup_time        | release_time         |
-    | relay     | `pickup`, or None  | `release`, or None   |
-    | timer     | its time           | `cool`               |
-    | switch    | `travel`           | `indication` or None |
-    | rotor     | `step`             |                      |
-    | semaphore | `travel`           | `fall`               |
-    | clockwork | its time           |                      |
-    """
+    """One device of any kind. Its `description` says which of these fields its options set."""
 
     name: str
-    kind: Kind
+    kind: str
     place: Place = field(default=NOWHERE, compare=False)
     ohms: Fraction = DEFAULT_OHMS
     windings: int = 1
@@ -92,44 +69,59 @@ class Device:
     start_position: str | None = None
     """The position, or the side N or R, if stated."""
     look: Look = Look()
+    extra: tuple[tuple[str, Any], ...] = ()
+    """The options that have no field above and are not at their defaults, in order of name."""
+
+    @property
+    def description(self) -> Kind:
+        return KINDS[self.kind]
+
+    def stated(self, name: str) -> Any:
+        """The field of an option, wherever that is kept."""
+        return getattr(self, name, getattr(self.look, name, dict(self.extra).get(name)))
+
+    def value(self, name: str) -> Any:
+        """The field of an option, or its default."""
+        stated = self.stated(name)
+        return self.description.by_field[name].default if stated is None else stated
 
     @property
     def parts(self) -> tuple[str, ...]:
         """Its armatures. The one that bears the device's own name is ""."""
-        match self.kind:
-            case "relay":
-                sides = ("N", "R") if self.sense in ("polar", "centered") else ()
-                return ("", *sides, *(("P",) if self.preliminary_amps else ()))
-            case "timer":
-                return ("", "CHECK")
-            case "switch":
-                return ("N", "R") if self.release_time is None else ("N", "R", "NI", "RI")
-            case "semaphore":
-                return ("CLEAR", "STOP")
-            case "clockwork":
-                return ("", "N", "R")
-            case "lamp":
-                return ()
-        return self.positions or ("",)
+        return KINDS[self.kind].parts(self)
 
     @property
     def places(self) -> tuple[str, ...]:
-        """The parts that say where it stands: its positions, its sides, or the two ends of an arm."""
-        if self.kind == "clockwork":
-            return ()
-        return self.positions or tuple(part for part in self.parts if part in ("N", "R", "STOP", "CLEAR"))
+        """The parts that say where it stands: its positions, or the sides of a load."""
+        kind = KINDS[self.kind]
+        if self.positions or not kind.is_load:
+            return self.positions
+        return tuple(part for part in kind.parts(self) if part in kind.sides)
 
     def exclusive_parts(self) -> tuple[str, ...]:
         """Parts of which exactly one is up or picking: its positions, or a polar relay's sides."""
-        return ("N", "R") if self.sense == "polar" else self.positions
+        return self.description.exclusive(self)
 
     def opposed_parts(self) -> tuple[tuple[str, str], ...]:
         """Pairs of parts that are never both off their down rest, since one opens before the other closes."""
-        if self.kind == "switch" and self.pickup_time != 0:
-            return (("N", "R"),)
-        if self.kind == "semaphore" and 0 not in (self.pickup_time, self.release_time):
-            return (("CLEAR", "STOP"),)
-        return ()
+        kind = self.description
+        if not kind.opposed:
+            return ()
+        calls, (one, other) = kind.calls(self, DELAYS_ONLY), kind.sides
+        return ((one, other),) if calls[one].pickup and calls[other].pickup else ()
+
+    def starts(self) -> set[str]:
+        """The parts that are up at power-up."""
+        kind = KINDS[self.kind]
+        up = {self.start_position} if self.start_position else set(kind.start or kind.exclusive(self)[:1])
+        if self.start_up is None:
+            return up
+        return up | {"", "P"} if self.start_up else up - {""}
+
+    def words(self, part: str, up: bool) -> Words:
+        kind = self.description
+        wording = kind.own_words if not part else kind.place_words if part in self.places else CONTACT
+        return Words(*(text.format(name=self.name, part=part) for text in wording[up]))
 
     def with_lamps(self, lamps: tuple[str, ...]) -> "Device":
         return replace(self, look=replace(self.look, lamps=lamps))
@@ -137,7 +129,7 @@ class Device:
     def band(self, first: str, last: str) -> tuple[str, ...]:
         """The positions from `first` to `last`. On a rotor they may run on past the end."""
         start, stop = self.positions.index(first), self.positions.index(last)
-        if start > stop and self.kind == "rotor":
+        if start > stop and self.description.circular:
             return self.positions[start:] + self.positions[: stop + 1]
         return self.positions[min(start, stop) : max(start, stop) + 1]
 

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 
 from allrelay.netlist.conditions import simplified
+from allrelay.netlist.devices import Device
 from allrelay.netlist.netlist import Netlist
 from allrelay.netlist.steps import Fault, Retime
 from allrelay.netlist.wiring import Bus, Chain, Contact, Element, Load, Parallel, Rung, Wire, leaves
@@ -52,6 +53,16 @@ def _rewritten(chain: Chain, change: Callable[[Element], Element]) -> Chain:
         else change(element)
         for element in chain
     )
+
+
+def load_fault(device: Device) -> Fault:
+    """A break in its coil, motor or filament."""
+    return Fault(device.description.open_fault, Load(device.name))
+
+
+def own_faults(device: Device) -> list[Fault]:
+    """Those that only its kind can have."""
+    return [Fault(kind, Contact(device.name, part)) for kind, part in device.description.faults]
 
 
 def with_faults(netlist: Netlist, faults: Iterable[Fault | Retime]) -> Netlist:

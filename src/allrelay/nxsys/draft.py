@@ -17,7 +17,6 @@ from allrelay.netlist import (
     Settings,
     Signal,
 )
-from allrelay.netlist.devices import Kind
 from allrelay.nxsys.interlocking import Coil, Interlocking
 from allrelay.nxsys.terms import CLOSED, OPEN, Term, contact, series
 
@@ -75,7 +74,7 @@ class Draft:
             self.declare(Device(name, "relay", self.unworked[name]))
             self.feed(Load(name), feed)
 
-    def control(self, name: str, kind: Kind, look: Look | None = None) -> None:
+    def control(self, name: str, kind: str, look: Look | None = None) -> None:
         """Make a control of a name that has contacts and nothing to work it."""
         if name in self.unworked:
             self.declare(Device(name, kind, self.unworked[name], look=look or Look()))

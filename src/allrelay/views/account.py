@@ -8,29 +8,11 @@ from allrelay.netlist import INPUTS, LEVERS, Device, Netlist
 from allrelay.scenario.trace import Event
 
 _WIDTH = 110
-_VERBS = {  # for up and for down
-    "lamp": ("lights", "goes out"),
-    "track": ("clear", "occupied"),
-    "input": ("up", "down"),
-    "button": ("pushed", "let go"),
-    "clockwork": ("wound", "restored"),
-}
 
 
 def _deed(device: Device, part: str, up: bool) -> str | None:
     """What a device has done when one of its armatures lands, or None if another landing says it."""
-    name = device.name
-    if not part:
-        return f"{name} {_VERBS.get(device.kind, ('picks', 'drops'))[not up]}"
-    if device.positions:
-        return f"{name} at {part}" if up else None
-    if device.kind == "relay" and part in ("N", "R"):
-        return (
-            f"{name} throws {part}" if up else f"{name}.{part} opens" if device.sense == "centered" else None
-        )
-    if device.kind in ("switch", "semaphore") and part not in ("NI", "RI"):
-        return f"{name} {'reaches' if up else 'leaves'} {part}"
-    return f"{name}.{part} {'closes' if up else 'opens'}"
+    return device.words(part, up).news if up or part not in device.exclusive_parts() else None
 
 
 class Account:

@@ -7,7 +7,7 @@ from functools import cache
 
 from allrelay.analysis.coverage.tally import Tally
 from allrelay.diagnostics import Place, listing
-from allrelay.netlist import Contact, Load, Step, Wire
+from allrelay.netlist import Contact, Load, Step, Wire, dotted
 from allrelay.scenario.runner import Outcome, scenarios_with
 from allrelay.simulation.build import Build
 from allrelay.simulation.circuit import Circuit, build_of
@@ -82,10 +82,10 @@ class Survey:
         netlist, decided = tally.build.netlist, iter(tally.decided())
         coils = netlist.coils()
         for device in netlist.devices:
-            if device.kind in ("relay", "timer"):
+            if device.description.family == "relay":
                 name, place = device.name, coils.get(device.name, device.place)
-                parts = [f"{name}.{part}" for part in device.parts if part and device.kind == "relay"]
-                moved = not tally.moved.isdisjoint([name, *parts])
+                parts = ("",) if device.description.is_timer else device.parts  # a timer must run out
+                moved = any(dotted(name, part) in tally.moved for part in parts)
                 key = name, self._key(place)
                 relay = Untried(name, place, f"{device.kind} {name} never moved")
                 self._relays[key] = relay, moved or self._relays.get(key, (relay, False))[1]

@@ -13,11 +13,11 @@ from operator import and_, or_
 
 from allrelay.compiler.aig import FALSE, Aig
 from allrelay.compiler.currents import Currents
-from allrelay.compiler.devices import EITHER, calls, ratings
 from allrelay.compiler.labels import Mesh, Sense
 from allrelay.compiler.solving import mesh_currents
 from allrelay.diagnostics import CircuitError, Mistake
 from allrelay.netlist import LOADS, Contact, Device, Netlist
+from allrelay.netlist.kinds.calls import DELAYS_ONLY, EITHER, ratings
 
 
 class Switchboard:
@@ -56,7 +56,7 @@ class Switchboard:
             found.append(self.currents.reaches(device.name, signs, least))
             return FALSE
 
-        calls(device, self.aig, reaches, lambda part: FALSE)
+        device.description.calls(device, DELAYS_ONLY._replace(reaches=reaches))
         return found or [self.currents.reaches(device.name, EITHER, ratings(device)[0])]
 
 

@@ -21,6 +21,8 @@ from allrelay.netlist import (
     Wire,
     fold,
     leaves,
+    load_fault,
+    own_faults,
 )
 
 CREDIBLE = ("open", "burnt", "dead", "obstructed")
@@ -141,7 +143,7 @@ def _all(netlist: Netlist, crosses: bool) -> Iterator[Listed]:
     for load in netlist.loads():
         windings.setdefault(load.device, []).append(load)
     for name, loads in windings.items():
-        fault = Fault("burnt" if netlist.by_name[name].kind == "lamp" else "open", Load(name))
+        fault = load_fault(netlist.by_name[name])
         yield Listed(fault, loads[0].place, wiring.opening(loads), wiring.sites(loads))
     for wire in wiring.uses:
         ends = (e for rung in wiring.with_wire[wire] for e in wiring.elements[rung] if e == wire)
@@ -152,10 +154,7 @@ def _all(netlist: Netlist, crosses: bool) -> Iterator[Listed]:
         )
         yield alone(Fault("welded", alike[0], where), alike[0].place, alike)
     for device in netlist.devices:
-        for side in ("N", "R") if device.kind == "switch" else ():
-            yield alone(Fault("obstructed", Contact(device.name, side)), device.place)
-        if device.kind == "track":
-            yield alone(Fault("unshunted", Contact(device.name)), device.place)
+        yield from (alone(fault, device.place) for fault in own_faults(device))
     if crosses:
         buses = dict.fromkeys(Bus(bus) for battery in netlist.batteries for bus in battery.buses)
         for pair in (*product(wiring.uses, buses), *combinations(wiring.uses, 2)):

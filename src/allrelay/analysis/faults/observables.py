@@ -165,7 +165,7 @@ def _shown(build: Build) -> set[str]:
     names = {
         armature.name
         for armature in build.logic.armatures[: build.logic.device_armatures]
-        if armature.device not in working or netlist.by_name[armature.device].kind in ("switch", "semaphore")
+        if armature.device not in working or netlist.by_name[armature.device].description.outdoors
     }
     for step in (step for scenario in netlist.scenarios for step in scenario.steps):
         looked_at = [step.keeping]

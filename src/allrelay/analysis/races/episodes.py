@@ -67,7 +67,7 @@ class Episodes(Study[tuple[int, tuple[int, ...]], tuple[int, list[Lead]]]):
         self._gauges = np.array(list(timed.gauges), np.int64)
         self._size = self._machine.first_inner
         self._phases = np.asarray(self._machine.phase)[: self._machine.armatures]
-        timers = (time.device for time in timed.times if netlist.by_name[time.device].kind == "timer")
+        timers = (time.device for time in timed.times if netlist.by_name[time.device].description.is_timer)
         self._timers = np.array([timed.build.nodes[name] for name in timers], np.int64)
         self._watched = np.concatenate((self._gauges, self._timers + loop.RESTARTS * self._size))
         # Unlike a `Generator`, a `RandomState` gives the same lots in every release of numpy.

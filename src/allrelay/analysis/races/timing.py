@@ -11,7 +11,8 @@ import numpy as np
 from allrelay.analysis.monitors import Gauge, gauged, signal_gauges, with_eased_rules
 from allrelay.analysis.races.trial import FINE
 from allrelay.kernel.layout import LONGEST_WAIT, Machine, Words
-from allrelay.netlist import Condition, Contact, Netlist, Past, Retime
+from allrelay.netlist import Condition, Contact, Device, Netlist, Past, Retime, dotted
+from allrelay.netlist.kinds.calls import DELAYS_ONLY
 from allrelay.simulation.build import Build
 from allrelay.simulation.engine import Engine
 
@@ -49,6 +50,22 @@ def _stop_gauges(netlist: Netlist) -> Iterator[Gauge]:
         yield from (Gauge(signal.name, conditions[aspect]) for aspect in signal.stopping)
 
 
+def _varied(device: Device) -> list[str]:
+    return [word for word, option in device.description.retimed.items() if option.varied]
+
+
+def _delays(device: Device, word: str) -> list[tuple[str, int]]:
+    """The delays that a time sets. Each is an armature's name, with 0 for its pickup or 1 for its release."""
+    kind, marker = device.description, Fraction(-1)
+    marked = replace(device, **{kind.retimed[word].field: marker})  # type: ignore[arg-type]
+    return [
+        (dotted(device.name, part), way)
+        for part, call in kind.calls(marked, DELAYS_ONLY).items()
+        for way, seconds in enumerate((call.pickup, call.release))
+        if seconds == marker
+    ]
+
+
 class Timed:
     """Tables in which every relay can be slow. `give` rewrites their delays in place."""
 
@@ -58,7 +75,8 @@ class Timed:
         gauges = [*signal_gauges(netlist), *_stop_gauges(netlist)] if netlist.signals else list(lamps)
         usual, self.gauges = gauged(_widened(netlist, tolerance), gauges, build.tables.reverse)
         tick = netlist.settings.tick
-        slow = [Retime(device.name, tick, tick) for device in netlist.devices if device.kind == "relay"]
+        varied = {device.name: _varied(device) for device in netlist.devices}
+        slow = [Retime(name, **dict.fromkeys(words, tick)) for name, words in varied.items() if words]
         self.build = usual.with_faults(slow)
         self.tables = self.build.tables.words.copy()
 
@@ -66,12 +84,13 @@ class Timed:
         self.times: list[Time] = []
         slots, owners = [], []
         for device in netlist.devices:
-            parts = [usual.nodes[name] for name in (device.name, f"{device.name}.P") if name in usual.nodes]
-            for release in {"relay": (False, True), "timer": (False,)}.get(device.kind, ()):
-                ticks = armatures[parts[0]].delays[release]
+            for word in varied[device.name]:
+                delays = [(usual.nodes[name], way) for name, way in _delays(device, word)]
+                first, way = delays[0]
+                ticks, release = armatures[first].delays[way], word == "release"
                 least, most = max(1, ceil(ticks * (1 - tolerance))), floor(ticks * (1 + tolerance))
-                slots += [4 * armature + release for armature in parts]
-                owners += [len(self.times)] * len(parts)
+                slots += [4 * armature + way for armature, way in delays]
+                owners += [len(self.times)] * len(delays)
                 self.times.append(Time(device.name, release, ticks, *((least, most) if ticks else UNSTATED)))
         self._slots, self._owners = np.array(slots, np.int64), np.array(owners, np.int64)
         scale = [FINE if time.usual else 1 for time in self.times]

@@ -1,11 +1,12 @@
 """Whether a literal can ever hold. "No" is certain, and "yes" is the answer in any doubt."""
 
+from itertools import permutations
+
 from allrelay.analysis.warnings.wires import powered
 from allrelay.compiler.aig import TRUE
 from allrelay.compiler.labels import CurrentTest, Mesh, Rest, Sense
 from allrelay.compiler.logic import Logic
 from allrelay.compiler.shannon_expansion import without_meshes
-from allrelay.netlist import Device
 
 _SMALL_MESH = 50_000  # its branches squared, times its ways of closing them
 # A search has this many steps, and more for each operand that no search has met. So all are linear together.
@@ -51,23 +52,16 @@ class Possibilities:
         for up, down in logic.terms.rests:
             implied[up], implied[down] = [down ^ 1], [up ^ 1]
         for device in logic.netlist.devices:
-            places = [logic.terms.numbers[device.name, part] for part in self._exclusive(device)]
-            for place in places:
-                implied[logic.up(place)] += (logic.up(other) ^ 1 for other in places if other != place)
-            if device.positions or device.sense == "polar":
-                somewhere = aig.all(map(logic.down, places)) ^ 1
-                for place in places:
-                    implied[logic.down(place)].append(somewhere)
+            numbers = {part: logic.terms.numbers[device.name, part] for part in device.parts}
+            exclusive = device.exclusive_parts()
+            for parts in (exclusive, *device.opposed_parts()):
+                for one, other in permutations(parts, 2):
+                    implied[logic.up(numbers[one])].append(logic.up(numbers[other]) ^ 1)
+            downs = [logic.down(numbers[part]) for part in exclusive]
+            somewhere = aig.all(downs) ^ 1
+            for down in downs:
+                implied[down].append(somewhere)
         return implied
-
-    def _exclusive(self, device: Device) -> tuple[str, ...]:
-        """Parts of which no two are ever up together."""
-        if device.sense == "polar":
-            return "N", "R"
-        if device.kind not in ("switch", "semaphore"):
-            return device.positions
-        sides, numbers = device.parts[:2], self.logic.terms.numbers
-        return sides if all(self.logic.armatures[numbers[device.name, s]].delays[0] for s in sides) else ()
 
     def together(self, *literals: int) -> bool:
         """Whether some standing of the armatures makes all hold at once."""

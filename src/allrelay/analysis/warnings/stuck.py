@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from allrelay.analysis.warnings.possible import Possibilities
 from allrelay.analysis.why.lines import amperes
-from allrelay.analysis.why.needs import need, words
+from allrelay.analysis.why.needs import need
 from allrelay.compiler.aig import FALSE, TRUE
 from allrelay.compiler.logic import Logic
 from allrelay.diagnostics import Diagnostic, listing
@@ -28,7 +28,7 @@ class _Move(NamedTuple):
 
 def _moves(logic: Logic, device: Device) -> Iterator[_Move]:
     """Those that a sound device can make, the most telling first."""
-    if device.kind == "lamp":
+    if not device.parts:
         yield _Move("", True, logic.lamps[device.name], TRUE, False)
     for part in device.parts:
         number = logic.terms.numbers[device.name, part]
@@ -66,16 +66,13 @@ def stuck_devices(logic: Logic) -> Iterator[Diagnostic]:
         if device.kind in LOADS
     }
     barred = {
-        (move.call, move.rest)
-        for moves in loads.values()
-        for move in moves
-        if not possible.together(move.call, move.rest)
+        move for moves in loads.values() for move in moves if not possible.together(move.call, move.rest)
     }
     may = possible.reachable(
         {
-            logic.terms.numbers[device.name, move.part]: FALSE if move[2:4] in barred else move.call
+            logic.terms.numbers[device.name, move.part]: FALSE if move in barred else move.call
             for device, moves in loads.items()
-            if device.kind not in ("lamp", "switch")  # a switch can be cranked
+            if device.parts and not device.description.cranked
             for move in moves
             if not move.again
         }
@@ -83,10 +80,10 @@ def stuck_devices(logic: Logic) -> Iterator[Diagnostic]:
     coils = netlist.coils()
     effects: dict[str, _Move] = {}
     for device, moves in loads.items():
-        if device.name not in coils and (device.start_up or device.kind in ("switch", "semaphore")):
+        if device.name not in coils and (device.start_up or device.description.outdoors):
             continue  # a pulse at power-up, points that are only cranked, or a fixed arm
-        stuck = next((move for move in moves if move[2:4] in barred or not may[move.call]), None)
-        if stuck and stuck[2:4] in barred:
+        stuck = next((move for move in moves if move in barred or not may[move.call]), None)
+        if stuck and stuck in barred:
             reason = _reason(possible, device, stuck) if device.name in coils else "it is not wired"
             message = f"{_never(device, stuck)}: {reason}"
             yield Diagnostic("warning", message, coils.get(device.name, device.place))
@@ -99,7 +96,7 @@ def stuck_devices(logic: Logic) -> Iterator[Diagnostic]:
     order = _causes_first({name: [one.device for one in own] for name, own in waits.items()})
     for name in order[:_EFFECTS]:
         device, others = netlist.by_name[name], [one.name for one in waits[name] if one.name != name]
-        reason = f": it waits for {listing(others, most=6)}, which can never move" * bool(others)
+        reason = f": it waits for {listing(others, most=6)}, which can never move" if others else ""
         yield Diagnostic("warning", _never(device, effects[name]) + reason, coils.get(name, device.place))
     if rest := order[_EFFECTS:]:
         message = f"more wait for what can never move: {listing(rest)}"
@@ -119,11 +116,12 @@ def _causes_first(waits: dict[str, list[str]]) -> list[str]:
 
 
 def _never(device: Device, move: _Move) -> str:
-    verb = words(device, move.part, move.up).verb
+    verb = device.words(move.part, move.up).verb
     name = f"{device.name}.{move.part}" if verb in ("open", "close") else device.name
-    if device.kind == "switch":
+    if device.description.cranked:
         return f"the motor can never make {name} {verb}"
-    return f"{device.kind} {name} can never {verb}" + " again" * (move.again and move.up)
+    again = " again" if move.again and move.up else ""
+    return f"{device.kind} {name} can never {verb}{again}"
 
 
 def _reason(possible: Possibilities, device: Device, move: _Move) -> str:

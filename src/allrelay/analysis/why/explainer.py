@@ -11,7 +11,7 @@ from allrelay.analysis.why.feeding import contacts_on, feeding
 from allrelay.analysis.why.history import History
 from allrelay.analysis.why.lines import Cause, Line, chain_line, clock, path_line
 from allrelay.analysis.why.loops import Coil
-from allrelay.analysis.why.needs import Need, need, stays, words
+from allrelay.analysis.why.needs import Need, need, stays
 from allrelay.analysis.why.network import Closed, Wiring
 from allrelay.diagnostics import listing
 from allrelay.kernel.layout import PICKING, UP
@@ -100,7 +100,7 @@ class Teller:
         name, frame, move = topic
         history, up = self.history, self.rising(name, frame)
         device, part = self._devices[name.partition(".")[0]], name.partition(".")[2]
-        left, said = history.left(name, frame), words(device, part, up)
+        left, said = history.left(name, frame), device.words(part, up)
         flying = history.phase(name, frame) & 1
         if move and left:
             told.headline = f"{said.deed} at {self._when(left)}."
@@ -141,9 +141,9 @@ class Teller:
             told.lines.append(Line("note", f"It follows the winding of {device.name}."))
             told.leads.append(wound._replace(frame=left - 1, move=True) if move and left else wound)
         elif left:
-            told.causes.append(self._deed(device, words(device, part, up).deed, left))
+            told.causes.append(self._deed(device, device.words(part, up).deed, left))
         else:
-            told.causes.append(Cause(None, words(device, part, up).state, device.place))
+            told.causes.append(Cause(None, device.words(part, up).state, device.place))
 
     def _deed(self, device: Device, deed: str, frame: int) -> Cause:
         then = self.history.frames[frame]
@@ -210,12 +210,12 @@ class Teller:
                 *map(chain_line, short_path(view)),
             ]
             return told.lines
-        if part in ("NI", "RI") and device.kind == "switch":
-            told.lines.append(Line("note", f"It is closed only just after a driven stroke to {part[0]}."))
-            told.leads.append(Topic(name[:-1], frame))
+        if side := device.description.pulses.get(part):
+            told.lines.append(Line("note", f"It is closed only just after a driven stroke to {side}."))
+            told.leads.append(Topic(f"{device.name}.{side}", frame))
             return told.lines
         wanted = need(device, part, not up)
-        verb = words(device, part, not up).verb
+        verb = device.words(part, not up).verb
         choose = partial(self._chooser.choose, coil, wanted, closed, frame)
         purpose = f"to {verb}" if stays(device, part) else ""
         lines, blamed, passed = feeding(coil, wanted, closed, choose, purpose)
@@ -320,13 +320,13 @@ class Teller:
         self, told: Told, device: Device, part: str, topic: Topic, left: int, present: list[Line] | None
     ) -> None:
         history, up = self.history, self.rising(*topic[:2])
-        deed = "It " + words(device, part, up).deed.partition(" ")[2]
+        deed = "It " + device.words(part, up).deed.partition(" ")[2]
         if device.kind != "lamp" and history.frames[left].round == 0:
             told.lines.append(Line("moved", f"{deed} by hand."))
-            told.causes.append(self._deed(device, words(device, part, up).deed, left))
+            told.causes.append(self._deed(device, device.words(part, up).deed, left))
             return
-        if part in ("NI", "RI") and device.kind == "switch":
-            told.leads.append(Topic(topic.name[:-1], left, True))
+        if side := device.description.pulses.get(part):
+            told.leads.append(Topic(f"{device.name}.{side}", left, True))
             return
         before = left - (device.kind != "lamp")  # a lamp follows its current within the round
         coil, closed = self._coil(device, part, before)

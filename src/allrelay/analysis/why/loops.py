@@ -47,7 +47,8 @@ class Coil:
     def sticks(self, contacts: Iterable[int]) -> bool:
         """Whether one of these is a relay's own front contact."""
         own = (self.network.contacts[index] for index in self.own.intersection(contacts))
-        return self.network.devices[self.device].kind in ("relay", "timer") and any(not c.back for c in own)
+        relay = self.network.devices[self.device].description.family == "relay"
+        return relay and any(not contact.back for contact in own)
 
     def amps(self, closed: Closed) -> float | None:
         each = self.network.each_winding(self.device, closed)

@@ -1,9 +1,12 @@
-"""What each kind of armature needs of its coil's current, and the words for its states and moves."""
+"""What an armature needs of its coil's current. It is read from the calls of its kind."""
 
+from collections.abc import Iterable
+from fractions import Fraction
+from functools import lru_cache
 from typing import NamedTuple
 
-from allrelay.compiler.devices import BACKWARD, EITHER, FORWARD, ratings
-from allrelay.netlist import TOLERANCE, Contact, Device
+from allrelay.netlist import Contact, Device
+from allrelay.netlist.kinds.calls import EITHER, NEVER, Builder, ratings
 
 
 class Need(NamedTuple):
@@ -20,32 +23,47 @@ class Need(NamedTuple):
         return self.reached(amps) == self.fed
 
 
+_NO_NEED = Need(EITHER, 0.0)
+
+
+@lru_cache(maxsize=1 << 12)
+def _needs(device: Device) -> dict[str, tuple[Need, Need]]:
+    """By part: to go down, and to go up. What a call asks of the device's other parts is left out."""
+    tests: list[list[Need]] = [[]]  # by node: the tests of current in its condition
+
+    def node(own: list[Need]) -> int:
+        tests.append(own)
+        return 2 * len(tests) - 2
+
+    def within(literal: int) -> list[Need]:
+        return [test._replace(fed=test.fed != bool(literal & 1)) for test in tests[literal >> 1]]
+
+    def reaches(signs: tuple[int, ...], least: Fraction) -> int:
+        return node([Need(signs, float(least))])
+
+    def joined(literals: Iterable[int]) -> int:
+        return node([test for literal in literals for test in within(literal)])
+
+    def chief(literal: int) -> Need:
+        """The first test, in each polarity in which it is made."""
+        own = within(literal) or [_NO_NEED]
+        alike = (test for test in own if (test.least, test.fed) == (own[0].least, own[0].fed))
+        return own[0]._replace(signs=tuple(dict.fromkeys(sign for test in alike for sign in test.signs)))
+
+    calls = device.description.calls(device, Builder(reaches, lambda part: NEVER, joined, joined))
+    return {part: (chief(call.drop), chief(call.pick)) for part, call in calls.items()}
+
+
 def need(device: Device, part: str, up: bool) -> Need:
     """To go up, or to go down."""
-    pickup, release = map(float, ratings(device))
-    kind = device.kind
-    if kind == "relay" and part == "P" and device.preliminary_amps:
-        pickup = float(device.preliminary_amps * (1 - TOLERANCE))
-        release = pickup / 2
-    if kind == "rotor":
-        return Need(EITHER, pickup)
-    if kind in ("lamp", "semaphore", "timer"):
-        fed = up != (part in ("STOP", "CHECK"))
-        return Need(EITHER, release if kind == "timer" and not fed else pickup, fed)
-    sided = part[:1] in ("N", "R")
-    signs = (
-        BACKWARD if part[:1] == "R" else FORWARD if sided or device.sense in ("biased", "latch") else EITHER
-    )
-    if up:
-        return Need(signs, pickup)
-    return Need((-signs[0],), pickup) if stays(device, part) else Need(signs, release, False)
+    if not device.parts:
+        return Need(EITHER, float(ratings(device)[0]), up)
+    return _needs(device)[device.description.pulses.get(part, part)][up]
 
 
 def stays(device: Device, part: str) -> bool:
     """Whether it keeps its place without current."""
-    if device.kind != "relay":
-        return device.kind in ("switch", "rotor")
-    return device.sense == ("polar" if part in ("N", "R") else "latch")
+    return device.description.is_load and all(need(device, part, up).fed for up in (False, True))
 
 
 def excludes(device: Device, one: Contact, other: Contact) -> bool:
@@ -55,35 +73,4 @@ def excludes(device: Device, one: Contact, other: Contact) -> bool:
         return not any((p in first) != one.back and (p in second) != other.back for p in device.positions)
     if one.part == other.part:
         return one.back != other.back
-    return not one.back and not other.back and {one.part, other.part} in ({"N", "R"}, {"STOP", "CLEAR"})
-
-
-class Words(NamedTuple):
-    """Such as "4TP is up", "4TP picked" and "pick"."""
-
-    state: str
-    deed: str
-    verb: str
-
-
-_PLAIN = ("is down", "dropped", "drop"), ("is up", "picked", "pick")
-_BY_KIND = {
-    "lamp": (("is dark", "went out", "go out"), ("is lit", "lit", "light")),
-    "track": (("is occupied", "was occupied", ""), ("is clear", "cleared", "")),
-    "input": (("is down", "went down", ""), ("is up", "went up", "")),
-    "button": (("is not pushed", "was let go", ""), ("is pushed", "was pushed", "")),
-    "clockwork": (("is not wound", "was restored", ""), ("is wound", "was wound", "")),
-}
-_CONTACTS = ("is open", "opened", "open"), ("is closed", "closed", "close")
-
-
-def words(device: Device, part: str, up: bool) -> Words:
-    name = device.name
-    if not part:
-        state, deed, verb = _BY_KIND.get(device.kind, _PLAIN)[up]
-    elif part in device.places:
-        state = f"is {'' if up else 'not '}at {part}"
-        deed, verb = (f"went to {part}", f"go to {part}") if up else (f"left {part}", f"leave {part}")
-    else:
-        name, (state, deed, verb) = f"{name}.{part}", _CONTACTS[up]
-    return Words(f"{name} {state}", f"{name} {deed}", verb)
+    return not one.back and not other.back and {one.part, other.part} == set(device.description.sides)

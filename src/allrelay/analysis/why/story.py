@@ -7,7 +7,7 @@ from allrelay.analysis.why.explainer import Teller, Topic
 from allrelay.analysis.why.history import History
 from allrelay.analysis.why.lines import Cause, Explanation, Reason, clock
 from allrelay.diagnostics import UnknownName, listing, suggestion
-from allrelay.netlist import Contact, Device, Fault, dotted, fold, terms_of
+from allrelay.netlist import LEVERS, Contact, Device, Fault, dotted, fold, terms_of
 from allrelay.simulation.arguments import bare
 from allrelay.simulation.build import Build
 from allrelay.simulation.state_view import StateView
@@ -181,7 +181,7 @@ def _subjects(teller: Teller, name: str, signal: bool | None) -> tuple[list[Reas
     if device is not None:
         parts = [part] if part else _telling_parts(teller, device)
         own = [Topic(dotted(device.name, one), frame) for one in parts]
-        topics += [teller.topic(Contact(device.name), frame)] if device.kind in ("lever", "selector") else own
+        topics += [teller.topic(Contact(device.name), frame)] if device.kind in LEVERS else own
     return opening, list(dict.fromkeys(topics))
 
 
@@ -199,11 +199,11 @@ def _telling_parts(teller: Teller, device: Device) -> list[str]:
     standing = [place for place in places if teller.rising(f"{device.name}.{place}", teller.frame)]
     if device.kind == "clockwork":
         return ["", "R"] if teller.rising(device.name, teller.frame) else [""]
-    if device.kind in ("switch", "semaphore", "rotor"):
+    if device.description.family == "machine":
         view = teller.history.view(teller.frame)
         armatures, nodes = view.build.logic.armatures, view.build.nodes
         called = [place for place in places if view.value(armatures[nodes[f"{device.name}.{place}"]].pick)]
-        return standing or called or list(places)
+        return standing or called or list(places or device.parts)
     return ["", *standing]
 
 

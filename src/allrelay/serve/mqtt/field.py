@@ -3,10 +3,10 @@
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
 
-from allrelay.compiler.devices import ratings
 from allrelay.compiler.logic import Control
 from allrelay.diagnostics import Refused
 from allrelay.netlist import Contact, Netlist
+from allrelay.netlist.kinds.calls import ratings
 from allrelay.simulation import stops
 from allrelay.simulation.build import Build
 from allrelay.simulation.engine import Engine

@@ -10,7 +10,6 @@ from allrelay.netlist import (
     Device,
     Expect,
     Fault,
-    Load,
     Netlist,
     Press,
     Scenario,
@@ -19,15 +18,17 @@ from allrelay.netlist import (
     Step,
     Wait,
     fold,
+    load_fault,
+    own_faults,
     terms_of,
 )
+from allrelay.netlist.kinds.options import COLORS
 from allrelay.simulation.build import Build
 from allrelay.views.diagram import Diagram
 from allrelay.views.drawings import title_of
 from allrelay.views.plans import Plans
 from allrelay.views.plans.tables import described
 
-_COLORS = ("red", "yellow", "amber", "green", "white", "lunar", "blue", "purple")
 _MEANINGS = {"stop": "red", "restricting": "lunar", "approach": "yellow", "clear": "green"}
 _FEWEST_MOVES, _MOST_MOVES = 3, 8
 
@@ -35,7 +36,7 @@ _FEWEST_MOVES, _MOST_MOVES = 3, 8
 def _color(lamp: Device) -> str | None:
     """As declared or, failing that, as named."""
     words = re.findall("[a-z]+", fold(lamp.name))
-    return lamp.look.color or next((color for color in _COLORS if color in words), None)
+    return lamp.look.color or next((color for color in COLORS if color in words), None)
 
 
 def _opening(scenario: Scenario) -> list[dict[str, Any]]:
@@ -52,12 +53,7 @@ def _opening(scenario: Scenario) -> list[dict[str, Any]]:
 
 def _faults(device: Device, wired: bool) -> list[Fault]:
     """The faults that are offered at a click. Any other can be typed."""
-    if device.kind == "track":
-        return [Fault("unshunted", Contact(device.name))]
-    faults = [Fault("burnt" if device.kind == "lamp" else "open", Load(device.name))] * wired
-    if device.kind == "switch":
-        faults += [Fault("obstructed", Contact(device.name, side)) for side in ("N", "R")]
-    return faults
+    return [load_fault(device), *own_faults(device)] if wired else own_faults(device)
 
 
 def _signal(netlist: Netlist, signal: Signal, plans: Plans) -> dict[str, Any]:
@@ -72,12 +68,13 @@ def _signal(netlist: Netlist, signal: Signal, plans: Plans) -> dict[str, Any]:
     return {
         "name": signal.name,
         "kind": "signal",
+        "family": "signal",
         "about": f"signal: {', '.join(name for name, _ in signal.aspects)}",
         "aspects": aspects,
         "lamps": [lamp.name for lamp in lamps],
         "drawn": any(mast.signal == signal.name for mast in netlist.layout.masts),
         "sheet": next(filter(None, map(plans.sheet_of, shown)), None),
-        "faults": [write_fault(Fault("burnt", Load(lamp.name))) for lamp in lamps],
+        "faults": [write_fault(load_fault(lamp)) for lamp in lamps],
     }
 
 
@@ -93,6 +90,7 @@ class Catalog:
             {
                 "name": device.name,
                 "kind": device.kind,
+                "family": device.description.family,
                 "about": described(device),
                 "positions": device.positions if device.kind not in LOADS else (),
                 "color": _color(device) or "white",

@@ -68,8 +68,8 @@ def _outcome(session: Session) -> Iterator[Condition]:
     yield from (aspects[view.aspect(signal)] for signal, aspects in build.aspects.items())
     yield from (Contact(switch, side) for switch in switches if (side := view.position(switch)))
     if not switches and not build.aspects:
-        kinds = ("relay", "timer", "lamp")
-        yield from (Contact(d.name) for d in build.netlist.devices if d.kind in kinds and view.up(d.name))
+        names = (d.name for d in build.netlist.devices if d.description.family in ("relay", "lamp"))
+        yield from (Contact(name) for name in names if view.up(name))
 
 
 def saved(session: Session, file: str) -> str:

@@ -173,7 +173,7 @@ class Plans(Sequence[Sheet]):
     def _notes(self, part: Part, width: float) -> Iterator[str]:
         match part.element:
             case Contact(device, name) if coils := self._references.coils.get(device):
-                if self._netlist.by_name[device].kind == "rotor":  # its position is inside the symbol
+                if self._netlist.by_name[device].positions:  # its position is inside the symbol
                     yield text(0, 18, str(coils[0]), "note")
                 elif len(name) < 3:
                     yield text(4, 17, str(coils[0]), "note start")

@@ -1,7 +1,8 @@
 """The symbols of North American written circuits. Each is drawn about its own center, on the wire."""
 
 from allrelay.language import write_quantity
-from allrelay.netlist import DEFAULT_OHMS, LEVERS, Contact, Device, Load, Netlist, Rectifier, Resistor, Wire
+from allrelay.language.writer import write_option
+from allrelay.netlist import DEFAULT_OHMS, Contact, Device, Load, Netlist, Rectifier, Resistor, Wire
 from allrelay.views.lettering import FONT, fitted, number, text, width_of
 from allrelay.views.plans.arrange import Symbol
 from allrelay.views.plans.networks import End, Part, Tap
@@ -38,16 +39,12 @@ def _name(name: str) -> str:
 
 
 def _path(steps: str, style: str = "") -> str:
-    return f'<path d="{steps}"' + f' class="{style}"' * bool(style) + "/>"
+    return f'<path d="{steps}" class="{style}"/>' if style else f'<path d="{steps}"/>'
 
 
 def _band(contact: Contact) -> str:
     joint = "" if len(contact.part + contact.through) <= 2 else "–"
-    return fitted(contact.part + (joint + contact.through) * bool(contact.through), 9, 90)
-
-
-def _is_band(device: Device) -> bool:
-    return device.kind in LEVERS or device.kind == "rotor"
+    return fitted(contact.part + joint + contact.through if contact.through else contact.part, 9, 90)
 
 
 def _tap_name(tap: Tap) -> str:
@@ -77,18 +74,18 @@ def symbol_width(netlist: Netlist, symbol: Symbol) -> float:
 
 def _contact(contact: Contact, device: Device) -> tuple[float, str]:
     """Half the width of the symbol itself, and its strokes. `making` shows closed, `broken` open."""
-    name = text(0, -15, _name(device.name))
-    if _is_band(device):
+    name, shape = text(0, -15, _name(device.name)), device.description.symbols.contact
+    if shape in ("band", "drum"):
         letters = _band(contact)
         half = max(9, width_of(letters, 9) / 2 + 4)
-        round_ = 2 if device.kind == "rotor" else 9
+        round_ = 2 if shape == "drum" else 9
         ring = f'<rect x="{number(-half)}" y="-9" width="{number(2 * half)}" height="18" rx="{round_}"/>'
-        bar = _path(f"M{number(3.5 - half)} -5.2H{number(half - 3.5)}") * contact.back
+        bar = _path(f"M{number(3.5 - half)} -5.2H{number(half - 3.5)}") if contact.back else ""
         links = [f"M{number(side * half)} 0h{side * 6}" for side in (-1, 1)]
         ticks = [f"M{number(side * (half + 6))} -3v6" for side in (-1, 1)]
         strokes = _path("".join(links), "making") + _path("".join(ticks), "broken")
         return half + 6, name + ring + bar + strokes + text(0, 3.6, letters, "letter")
-    if device.kind == "button":
+    if shape == "button":
         rest, away = (2.4, 7) if contact.back else (-2.4, -7)
         bars = (
             _path(f"M-11 {y}h22M0 {y}V{y - 6 if y < 0 else y - 11}m-3 0h6", style)
@@ -97,10 +94,10 @@ def _contact(contact: Contact, device: Device) -> tuple[float, str]:
         points = '<circle cx="-9" r="2"/><circle cx="9" r="2"/>'
         return 11, text(0, -17, _name(device.name)) + points + "".join(bars)
     side = 1 if contact.back else -1
-    if contact.part in ("N", "R") and device.kind == "relay":
+    if shape == "armature" and contact.part in device.places:
         # A polar armature stands across the wire at its heel, and its points are hollow.
         heel, point = _path("M-12 -6v12") + '<circle cx="-12" r="1.7" class="solid"/>', ""
-    elif device.kind in ("switch", "semaphore", "clockwork"):
+    elif shape == "controller":
         heel, point = '<rect x="-14.5" y="-2.5" width="5" height="5" class="solid"/>', "solid"
     else:
         heel, point = '<circle cx="-12" r="1.7" class="solid"/>', "solid"
@@ -111,8 +108,9 @@ def _contact(contact: Contact, device: Device) -> tuple[float, str]:
 
 def ratings(device: Device) -> str:
     """What a plan notes beside a coil."""
-    notes = [write_quantity(device.ohms, "resistance")] * (device.ohms != DEFAULT_OHMS)
-    words = ("PU ", "REL ") if device.kind == "relay" else ("", "COOL " if device.kind == "timer" else "/ ")
+    notes = [] if device.ohms == DEFAULT_OHMS else [write_quantity(device.ohms, "resistance")]
+    notes += [write_option(device.description.by_field[name], value) for name, value in device.extra]
+    words = device.description.symbols.times
     for word, time in zip(words, (device.pickup_time, device.release_time), strict=True):
         if time:
             notes.append(word + write_quantity(time, "time"))
@@ -122,26 +120,27 @@ def ratings(device: Device) -> str:
 def _load(device: Device, positive_left: bool) -> tuple[float, str]:
     name = text(0, -15, _name(device.name), "bold")
     name += text(width_of(_name(device.name), NAME) * 0.55 + 3, -15, ratings(device), "note start")
-    polarized = device.sense != "neutral" or device.windings > 1 or device.kind == "switch"
-    sign = text(-23 if positive_left else 23, -4, "+", "letter") * polarized
-    if device.kind == "lamp":
+    symbols = device.description.symbols
+    letters = text(0, 3.3, symbols.letters, "letter") if symbols.letters else ""
+    polarized = symbols.polarized or device.sense != "neutral" or device.windings > 1
+    sign = text(-23 if positive_left else 23, -4, "+", "letter") if polarized else ""
+    if symbols.load == "lamp":
         return 9, name + '<circle r="9" class="body"/>' + _path("M-9 0h4c0-8 10-8 10 0h4")
-    if device.kind in ("switch", "rotor", "semaphore"):
-        letter = {"switch": "M", "rotor": "SS", "semaphore": "G"}[device.kind]
-        return 10, name + '<circle r="10" class="body"/>' + text(0, 3.3, letter, "letter") + sign
+    if symbols.load == "circle":
+        return 10, name + '<circle r="10" class="body"/>' + letters + sign
     way = 1 if positive_left else -1
     marks = {
         "biased": _path(f"M{-9 * way} 0H{9 * way}m{-4 * way} -3l{4 * way} 3l{-4 * way} 3"),
         "polar": _path("M-17 9L17-9"),
         "centered": _path("M-17 9L17-9M0-9V9"),
         "latch": text(0, 3.3, "MS", "letter"),
-    }.get(device.sense, "")
-    if device.kind == "timer":
-        marks = text(0, 3.3, "TE", "letter")
-    else:
-        marks += _path("M-17 6h34v3h-34z", "solid") * bool(device.release_time)
-        marks += _path("M-17-9h34v3h-34z", "solid") * bool(device.pickup_time)
-    marks += _path("M-13-9V9M13-9V9") * (device.windings > 1)
+    }.get(device.sense, letters)
+    if device.release_time and not letters:
+        marks += _path("M-17 6h34v3h-34z", "solid")
+    if device.pickup_time and not letters:
+        marks += _path("M-17-9h34v3h-34z", "solid")
+    if device.windings > 1:
+        marks += _path("M-13-9V9M13-9V9")
     return 17, name + '<rect x="-17" y="-9" width="34" height="18" class="body"/>' + marks + sign
 
 
@@ -177,4 +176,5 @@ def end_strokes(end: End, width: float) -> str:
 
 
 def tap_strokes(tap: Tap) -> str:
-    return text(0, -5, _tap_name(tap), "wire") + '<circle r="2.4" class="solid"/>' * tap.shared
+    dot = '<circle r="2.4" class="solid"/>' if tap.shared else ""
+    return text(0, -5, _tap_name(tap), "wire") + dot

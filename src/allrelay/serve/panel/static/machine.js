@@ -4,7 +4,7 @@ import { byId, html, inFrameOrder, svg } from "./elements.js";
 import { on, plant, step, tell, watch } from "./link.js";
 
 const HOLD_MS = 400;
-const CONTROLS = new Set(["lever", "selector", "button", "input", "clockwork", "track"]);
+const CONTROLS = new Set(["control", "track"]);
 
 // A click is a press. A button that is held stays pushed until it is let go.
 export function pushable(element, device) {
@@ -144,7 +144,7 @@ function bays(controls) {
 
 on("plant", ({ devices, signals }) => {
   const sorted = devices.toSorted(inFrameOrder);
-  const controls = sorted.filter((device) => CONTROLS.has(device.kind) && (!device.drawn || device.positions.length));
+  const controls = sorted.filter((device) => CONTROLS.has(device.family) && (!device.drawn || device.positions.length));
   const shown = new Set([...devices, ...signals.filter((signal) => signal.drawn)].flatMap((item) => item.lamps));
   const lamps = sorted.filter((device) => device.kind === "lamp" && !device.drawn && !shown.has(device.name));
   const row = (title, style, members) => members.length > 0 && [html("h2", {}, title), html("div", { class: style }, members)];

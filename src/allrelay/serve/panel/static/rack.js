@@ -4,12 +4,12 @@ import { byId, html, inFrameOrder } from "./elements.js";
 import { on, tell, watch } from "./link.js";
 
 const SHELVES = [
-  ["Relays", ["relay", "timer"]],
-  ["Machines", ["switch", "rotor", "semaphore"]],
-  ["Signals", ["signal"]],
-  ["Track circuits", ["track"]],
-  ["Lamps", ["lamp"]],
-  ["Controls", ["lever", "selector", "button", "input", "clockwork"]],
+  ["Relays", "relay"],
+  ["Machines", "machine"],
+  ["Signals", "signal"],
+  ["Track circuits", "track"],
+  ["Lamps", "lamp"],
+  ["Controls", "control"],
 ];
 
 function tile(item) {
@@ -36,8 +36,8 @@ function search() {
 
 on("plant", ({ devices, signals }) => {
   const items = [...devices, ...signals].sort(inFrameOrder);
-  const shelf = ([title, kinds]) =>
-    html("section", {}, html("h2", {}, title), html("div", { class: "shelf" }, items.filter(({ kind }) => kinds.includes(kind)).map(tile)));
+  const shelf = ([title, family]) =>
+    html("section", {}, html("h2", {}, title), html("div", { class: "shelf" }, items.filter((item) => item.family === family).map(tile)));
   byId("rack").replaceChildren(...SHELVES.map(shelf));
   search();
 });

@@ -11,18 +11,16 @@ const faults = html("div", { class: "tools" });
 const why = html("div", { id: "why" });
 const order = (words, text) => button(words, () => step(text));
 
-function orders({ name, kind, positions, drawn }) {
+function orders({ name, kind, family, positions, drawn }) {
   const set = (words, position) => order(words, `set ${name} ${position}`);
+  if (positions?.length) return positions.map((position) => set(position, position));
   switch (kind) {
-    case "lever":
-    case "selector": return positions.map((position) => set(position, position));
     case "button": return [order("Press", `press ${name}`), set("Hold", "up"), set("Let go", "down")];
-    case "input": return [set("Up", "up"), set("Down", "down")];
     case "clockwork": return [set("Wind", "up"), set("Restore", "down")];
     case "track": return [set("Occupy", "down"), set("Clear", "up")];
     case "switch": return ["N", "R"].map((side) => order(`Crank to ${side}`, `crank ${name} ${side}`));
     case "signal": return drawn ? [button("Put a train here", () => tell("enter", name))] : [];
-    default: return [];
+    default: return family === "control" ? [set("Up", "up"), set("Down", "down")] : [];
   }
 }
 

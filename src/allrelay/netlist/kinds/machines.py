@@ -1,0 +1,101 @@
+"""What a motor drives: the switch machine, the sequence switch and the semaphore arm."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from typing import TYPE_CHECKING
+
+from allrelay.netlist.kinds.calls import ALWAYS, EITHER, Builder, Call, ratings
+from allrelay.netlist.kinds.description import Kind, Symbols
+from allrelay.netlist.kinds.options import LOAD, START, WINDINGS, Option
+from allrelay.netlist.kinds.relays import SIDES
+from allrelay.netlist.kinds.words import place_words
+
+if TYPE_CHECKING:
+    from allrelay.netlist.devices import Device
+
+_STROKE = place_words("{name} leaves {part}", "{name} reaches {part}")
+
+
+def _switch_calls(switch: Device, make: Builder) -> dict[str, Call]:
+    pickup, _ = ratings(switch)
+    travel, indication = switch.value("pickup_time"), switch.release_time
+    calls = {}
+    for side, toward, away in SIDES:
+        drive = make.reaches(toward, pickup)
+        calls[side] = Call(drive, make.reaches(away, pickup), travel)
+        if indication is not None:
+            calls[side + "I"] = Call(make.all((drive, make.up(side) ^ 1)), ALWAYS, travel, indication)
+    return calls
+
+
+def _rotor_calls(rotor: Device, make: Builder) -> dict[str, Call]:
+    drive, step = make.reaches(EITHER, ratings(rotor)[0]), rotor.value("pickup_time")
+    return {
+        position: Call(make.all((drive, make.up(rotor.positions[index - 1]))), drive, step, step)
+        for index, position in enumerate(rotor.positions)
+    }
+
+
+def _semaphore_calls(arm: Device, make: Builder) -> dict[str, Call]:
+    drive = make.reaches(EITHER, ratings(arm)[0])
+    return {
+        "CLEAR": Call(drive, drive ^ 1, arm.value("pickup_time")),
+        "STOP": Call(drive ^ 1, drive, arm.value("release_time")),
+    }
+
+
+KINDS = (
+    Kind(
+        name="switch",
+        family="machine",
+        options=(
+            *LOAD,
+            Option("travel", "pickup_time", "time", default=Fraction(3), varied=False),
+            Option("indication", "release_time", "time", retimed=False),
+            WINDINGS,
+            START,
+        ),
+        parts=lambda switch: ("N", "R") if switch.release_time is None else ("N", "R", "NI", "RI"),
+        calls=_switch_calls,
+        start=("N",),
+        sides=("N", "R"),
+        opposed=True,
+        pulses={"NI": "N", "RI": "R"},
+        cranked=True,
+        outdoors=True,
+        faults=(("obstructed", "N"), ("obstructed", "R")),
+        place_words=_STROKE,
+        symbols=Symbols("circle", "M", "controller", polarized=True),
+    ),
+    Kind(
+        name="rotor",
+        family="machine",
+        options=(
+            *LOAD,
+            Option("positions", "positions", "names", required="S: positions HOME A B"),
+            Option("step", "pickup_time", "time", default=Fraction(1, 5), varied=False),
+            START,
+        ),
+        calls=_rotor_calls,
+        circular=True,
+        symbols=Symbols("circle", "SS", "drum"),
+    ),
+    Kind(
+        name="semaphore",
+        family="machine",
+        options=(
+            *LOAD,
+            Option("travel", "pickup_time", "time", default=Fraction(4), varied=False),
+            Option("fall", "release_time", "time", default=Fraction(2), varied=False),
+        ),
+        parts=lambda arm: ("CLEAR", "STOP"),
+        calls=_semaphore_calls,
+        start=("STOP",),
+        sides=("CLEAR", "STOP"),
+        opposed=True,
+        outdoors=True,
+        place_words=_STROKE,
+        symbols=Symbols("circle", "G", "controller"),
+    ),
+)

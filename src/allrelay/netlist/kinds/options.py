@@ -1,0 +1,35 @@
+"""The options of a declaration, and those that several kinds share."""
+
+from typing import Any, Literal, NamedTuple
+
+COLORS = ("red", "yellow", "amber", "green", "white", "lunar", "blue", "purple")
+
+TIME_FIELDS = {"pickup": "pickup_time", "release": "release_time"}
+"""A load's operating times, by the word that `retime` has for each."""
+
+
+class Option(NamedTuple):
+    """Two options may share a keyword, if their dimensions differ."""
+
+    keyword: str
+    """If it is "time" or "resistance", the quantity is written alone."""
+    field: str
+    """Of `Device` or `Look`. A value of any other name is kept in `Device.extra`."""
+    form: Literal["time", "current", "resistance", "voltage", "count", "choice", "names", "point", "flag"]
+    default: Any = None
+    required: str = ""
+    """If it must be given: an example of what follows the kind in a declaration."""
+    choices: tuple[str, ...] = ()
+    most: int = 0
+    """The greatest count. The least is 1."""
+    retimed: bool = True
+    """Of an operating time: `retime` sets it."""
+    varied: bool = True
+    """Of an operating time that `retime` sets: `races` varies it."""
+
+
+LOAD = Option("resistance", "ohms", "resistance"), Option("pickup", "pickup_amps", "current")
+RELEASE_CURRENT = Option("release", "release_amps", "current")
+WINDINGS = Option("windings", "windings", "count", most=2)
+START = Option("start", "start", "names")
+AT = Option("at", "at", "point")
