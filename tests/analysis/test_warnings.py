@@ -12,11 +12,12 @@ from allrelay.cli import main
 from allrelay.kernel.layout import LOG
 from allrelay.language import examples, read_file, read_text
 from allrelay.netlist import Wire
+from allrelay.netlist.connections import segments
 from allrelay.nxsys import read_trk
 from allrelay.plant.railway import Railway
 from allrelay.scenario.runner import perform
 from allrelay.simulation.build import Build
-from allrelay.simulation.paths import live, segments
+from allrelay.simulation.paths import live
 from allrelay.simulation.watching import Watch
 from tests.nxsys import records
 from tests.reference.generate import random_case, text

@@ -14,8 +14,9 @@ from allrelay.diagnostics import ShortCircuit, limits
 from allrelay.kernel.layout import DOWN, UP
 from allrelay.language import read_text
 from allrelay.netlist import Rectifier
+from allrelay.netlist.connections import segments
 from allrelay.simulation.build import Build
-from allrelay.simulation.paths import live, segments
+from allrelay.simulation.paths import live
 from allrelay.simulation.state_view import StateView
 from tests.compiler.test_shannon_expansion import value
 from tests.reference import devices

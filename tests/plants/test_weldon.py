@@ -5,7 +5,6 @@ from collections import Counter
 import pytest
 
 from allrelay.netlist import AddTrain, Contact, Load, Set
-from allrelay.netlist.faults import rungs_in
 from allrelay.netlist.routes import routes
 from allrelay.netlist.wiring import leaves
 from allrelay.scenario.runner import run
@@ -37,7 +36,7 @@ def test_each_machine_has_its_own_lever_and_six_of_them_work_three_slips(netlist
 
 def test_no_signal_control_has_a_band_of_a_switch_lever(netlist):
     for lever in levers(netlist, "NBR"):
-        rungs = rungs_in(netlist.rungs, Load(f"{lever}H"))
+        rungs = [netlist.rungs[n] for n in netlist.connections.rungs_in(Load(f"{lever}H"))]
         checked = {e.device for rung in rungs for e in leaves(rung.elements) if isinstance(e, Contact)}
         assert any(name.endswith("WP") for name in checked)
         assert checked.isdisjoint(levers(netlist, "NBDR"))

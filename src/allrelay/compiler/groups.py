@@ -12,7 +12,7 @@ from allrelay.compiler.labels import BRANCH_KINDS, Branch, Mesh, Sense
 from allrelay.compiler.rectifiers import cut_at_rectifiers
 from allrelay.compiler.series_parallel import Edge, Junction, Passive, Strand, place_of, reduced
 from allrelay.diagnostics import Mistake, limits
-from allrelay.graphs import UnionFind
+from allrelay.graphs import UnionFind, components
 from allrelay.netlist import Load, Rectifier, Tap
 
 
@@ -235,13 +235,8 @@ def _mesh(edges: list[Edge]) -> tuple[Mesh, list[Flow]]:
 
 def sharing_loads(groups: list[Group]) -> list[list[Group]]:
     """Meshes, gathered where they hold windings of one device: a threshold applies to their sum."""
-    sets = UnionFind()
-    for index, one in enumerate(groups):
-        for flow in one.flows:
-            for part, _ in flow.parts:
-                if isinstance(part, Load):
-                    sets.join(index, part.device)
-    found: dict[Hashable, list[Group]] = {}
-    for index, one in enumerate(groups):
-        found.setdefault(sets.root(index), []).append(one)
-    return list(found.values())
+    loads = [
+        [part.device for flow in group.flows for part, _ in flow.parts if isinstance(part, Load)]
+        for group in groups
+    ]
+    return [[groups[index] for index in members] for members in components(loads)]

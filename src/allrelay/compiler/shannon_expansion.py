@@ -6,7 +6,7 @@ matters any more, the kernel's solver gives the answer. Nothing is approximated.
 """
 
 from collections import Counter
-from collections.abc import Generator, Iterable
+from collections.abc import Generator, Iterable, Iterator
 from copy import copy
 from functools import lru_cache
 from math import lcm
@@ -17,19 +17,19 @@ from allrelay.compiler.aig import FALSE, TRUE, Aig
 from allrelay.compiler.labels import Branch, Mesh, Sense
 from allrelay.compiler.logic import Logic
 from allrelay.compiler.mesh_reduction import focused, plain_short
-from allrelay.compiler.networks import (
+from allrelay.compiler.network_reduction import (
     KEPT,
     LUMPED,
     UNDECIDED,
     Network,
     Part,
-    blocks,
     contracted,
     normal,
     without_sure_rectifiers,
 )
 from allrelay.compiler.solving import mesh_currents
 from allrelay.diagnostics import NOWHERE, CircuitError, Diagnostic, Mistake, limits, listing
+from allrelay.graphs import biconnected
 from allrelay.netlist import Load, fold
 
 _Question = tuple[Any, ...]
@@ -189,10 +189,10 @@ class _Splitter:
                 parts, conducting = without_sure_rectifiers(parts, self._rectifiers, *self._rails)
                 closed |= sum(1 << number + len(self._closed) for number in conducting)
             wanted = {n for n, part in enumerate(parts) if part[0] != LUMPED and part[1] in self._sought}
-            kept = [n for block in blocks(parts) if not wanted.isdisjoint(block) for n in block]
+            kept = [n for block in _blocks(parts) if not wanted.isdisjoint(block) for n in block]
             return (yield self._normal(parts, kept), closed)
         shorts: list[int] = []
-        for block in blocks(parts):
+        for block in _blocks(parts):
             looped = len(block) > 1 or parts[block[0]][2] == parts[block[0]][3]
             if looped and any(parts[n][4] for n in block):
                 shorts += yield self._normal(parts, block), closed
@@ -297,6 +297,11 @@ class _Splitter:
             del front[vertex]
             front.update(other for other in around[vertex] if other not in places)
         return sorted(parts, key=lambda p: sorted((places.get(v, -1 - v) for v in p[2:4]), reverse=True))
+
+
+def _blocks(parts: list[Part]) -> Iterator[list[int]]:
+    """Biconnected components meet at single vertices, so no current passes from one to another."""
+    return biconnected([(start, end) for _, _, start, end, _ in parts])
 
 
 def _either(aig: Aig, contact: int, made: int, broken: int) -> int:

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import replace
 from fractions import Fraction
+from functools import cached_property
 from typing import Any, cast, get_args
 
 from lark import Token
@@ -43,10 +44,11 @@ from allrelay.netlist import (
     Wait,
     Wire,
     fold,
+    leaves,
     own_faults,
-    rungs_in,
     spelled_alike,
 )
+from allrelay.netlist.connections import Connections
 from allrelay.netlist.steps import FaultKind
 
 TRAIN_LENGTH, TRAIN_SPEED = 300 * FOOT, 20 * MPH
@@ -73,6 +75,10 @@ class StepReader:
         self.names = names
         self.rungs = rungs
         self.layout = layout
+
+    @cached_property
+    def _connections(self) -> Connections:
+        return Connections([list(leaves(rung.elements)) for rung in self.rungs])
 
     def steps(self, body: Iterable[Statement]) -> list[Step]:
         steps: list[Step] = []
@@ -197,7 +203,8 @@ class StepReader:
                 True,
             ):
                 fault = Fault(kind, contact, cast(Load | Wire, parts[1]) if within else None)
-                if not spelled_alike(contact, rungs_in(self.rungs, fault.other)):
+                rungs = (self.rungs[number] for number in self._connections.rungs_in(fault.other))
+                if not spelled_alike(contact, rungs):
                     raise Mistake(
                         contact.place, f"no contact {contact} stands {'there' if within else 'in any rung'}"
                     )

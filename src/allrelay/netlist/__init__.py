@@ -27,7 +27,7 @@ from allrelay.netlist.devices import (
     dotted,
     fold,
 )
-from allrelay.netlist.faults import load_fault, own_faults, rungs_in, spelled_alike, with_faults
+from allrelay.netlist.faults import load_fault, own_faults, spelled_alike, with_faults
 from allrelay.netlist.kinds import INPUTS, KINDS, LEVERS, LOADS
 from allrelay.netlist.kinds.calls import LEAST_AMPS, TOLERANCE
 from allrelay.netlist.layout import Label, Layout, Mast, Node, Rail, Ramp, Section, Way
@@ -135,7 +135,6 @@ __all__ = [
     "operands",
     "own_faults",
     "routes",
-    "rungs_in",
     "simplified",
     "spelled_alike",
     "supplies",

@@ -1,6 +1,6 @@
 """A fault rewrites the netlist. The devices stay the same, so a simulation's state carries over."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 from allrelay.netlist.conditions import simplified
@@ -10,36 +10,6 @@ from allrelay.netlist.steps import Fault, Retime
 from allrelay.netlist.wiring import Bus, Chain, Contact, Element, Load, Parallel, Rung, Wire, leaves
 
 OPEN, CLOSED = Parallel(()), Parallel(((),))
-
-
-def rungs_in(rungs: Sequence[Rung], where: Load | Wire | Bus | None) -> list[Rung]:
-    """The rungs that name a wire; those wired to a load's coil; or, for None, all."""
-    return _wired(rungs, [list(leaves(rung.elements)) for rung in rungs], where)
-
-
-def _wired(
-    rungs: Sequence[Rung], elements: list[list[Element]], where: Load | Wire | Bus | None
-) -> list[Rung]:
-    if where is None:
-        return list(rungs)
-    on_wire: dict[Element, list[Rung]] = {}
-    found: dict[int, Rung] = {}
-    for rung, own in zip(rungs, elements, strict=True):
-        for element in own:
-            if type(element) is Wire or type(element) is Bus is type(where):
-                on_wire.setdefault(element, []).append(rung)
-            elif type(element) is Load and type(where) is Load and element.device == where.device:
-                found[id(rung)] = rung
-    if not isinstance(where, Load):
-        return list({id(rung): rung for rung in on_wire.get(where, ())}.values())
-    reached = list(found.values())
-    for rung in reached:
-        for element in leaves(rung.elements):
-            for other in on_wire.pop(element, ()) if isinstance(element, Wire) else ():
-                if id(other) not in found:
-                    found[id(other)] = other
-                    reached.append(other)
-    return list(found.values())
 
 
 def spelled_alike(contact: Contact, rungs: Iterable[Rung]) -> list[Element]:
@@ -89,7 +59,8 @@ def with_faults(netlist: Netlist, faults: Iterable[Fault | Retime]) -> Netlist:
                 ends = [e for e in elements if isinstance(e, Wire) and e.name == name]
                 changes.update({id(end): Wire(f"{name}#{n}", end.place) for n, end in enumerate(ends)})
             case "open" | "welded" as kind, Contact() as contact:
-                alike = spelled_alike(contact, _wired(netlist.rungs, netlist.rung_leaves, fault.other))
+                rungs = (netlist.rungs[number] for number in netlist.connections.rungs_in(fault.other))
+                alike = spelled_alike(contact, rungs)
                 changes.update({id(e): OPEN if kind == "open" else CLOSED for e in alike})
             case "crossed", one if fault.other:
                 crosses.append(Rung((one, fault.other), one.place))

@@ -7,6 +7,7 @@ from typing import Any
 
 from allrelay.diagnostics import Diagnostic, Place
 from allrelay.netlist.conditions import Lock, Named, Rule
+from allrelay.netlist.connections import Connections
 from allrelay.netlist.devices import Battery, Device, Settings, fold
 from allrelay.netlist.layout import Layout
 from allrelay.netlist.signals import Signal
@@ -50,6 +51,10 @@ class Netlist:
     def rung_leaves(self) -> list[list[Element]]:
         """The `leaves` of each rung."""
         return [list(leaves(rung.elements)) for rung in self.rungs]
+
+    @cached_property
+    def connections(self) -> Connections:
+        return Connections(self.rung_leaves)
 
     @cached_property
     def by_name(self) -> dict[str, Device]:

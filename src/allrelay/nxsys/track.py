@@ -10,6 +10,7 @@ from itertools import pairwise
 from statistics import median, median_low
 
 from allrelay.diagnostics import Mistake, Place, Report, listing
+from allrelay.graphs import reachable
 from allrelay.netlist import Contact, Node, Rail, Section, Way
 from allrelay.nxsys.forms import Form, List, Number, Symbol, whole, word_of
 
@@ -249,10 +250,7 @@ class Track:
             *(point for point in self._points.values() if point.switch is not None),
             *(span.ends[0] for span in self._spans if span.circuit),
         ]
-        real = set(reached)
-        for point in reached:
-            reached += [neighbor for neighbor in point.neighbors if neighbor not in real]
-            real.update(point.neighbors)
+        real = {*reached, *reachable(reached, lambda point: point.neighbors)}
         dropped = [point.place for point in self._points.values() if point not in real]
         self._points = {name: point for name, point in self._points.items() if point in real}
         self._spans = [span for span in self._spans if span.ends[0] in real]

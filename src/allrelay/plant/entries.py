@@ -1,10 +1,10 @@
 """Where trains may enter a layout, and when."""
 
-from collections.abc import Iterator
 from contextlib import suppress
 from typing import NamedTuple
 
 from allrelay.diagnostics import Misbehavior
+from allrelay.graphs import reachable
 from allrelay.plant.railway import Railway
 from allrelay.plant.track import OUTSIDE, Track
 from allrelay.simulation.build import Build
@@ -41,17 +41,10 @@ def entries(build: Build, track: Track) -> Entries:
     return Entries(tuple(received), _resting_clear(build, track))
 
 
-def _ahead(track: Track, rail: tuple[str, str]) -> Iterator[tuple[str, str]]:
+def _ahead(track: Track, rail: tuple[str, str]) -> list[tuple[str, str]]:
     """Each rail that a train on this one could come to, however the points lie."""
-    found, stack = {rail}, [rail]
-    while stack:
-        behind, node = stack.pop()
-        if behind != OUTSIDE:
-            yield behind, node
-        for ahead in track.onward.get((behind, node), ()):
-            if (node, ahead) not in found:
-                found.add((node, ahead))
-                stack.append((node, ahead))
+    rails = {rail} | reachable([rail], lambda one: ((one[1], ahead) for ahead in track.onward.get(one, ())))
+    return [(behind, node) for behind, node in rails if behind != OUTSIDE]
 
 
 def _resting_clear(build: Build, track: Track) -> frozenset[str]:

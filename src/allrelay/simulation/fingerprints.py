@@ -4,7 +4,6 @@ Each way of hashing is part of a format version, and must give the same hashes f
 """
 
 import re
-from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import fields
 from functools import cache
@@ -20,7 +19,6 @@ from allrelay.netlist import (
     Parallel,
     Rectifier,
     Resistor,
-    Rung,
     Wire,
     fold,
 )
@@ -78,10 +76,7 @@ def wire_labels(netlist: Netlist) -> dict[str, str]:
     Local wires of typicals whose names would clash are numbered, as `w`, `w-2`, `w-3`, by how the uses are
     written. Those are told apart by their rungs instead, by color refinement (Weisfeiler and Leman).
     """
-    rungs: dict[str, list[Rung]] = defaultdict(list)
-    for rung, elements in zip(netlist.rungs, netlist.rung_leaves, strict=True):
-        for name in {element.name for element in elements if isinstance(element, Wire)}:
-            rungs[name].append(rung)
+    rungs = {wire.name: [netlist.rungs[n] for n in own] for wire, own in netlist.connections.on_wire.items()}
     labels = {name: fold(name) for name in rungs}
     known, stems = set(labels.values()), set()
     for name, label in labels.items():

@@ -1,53 +1,20 @@
 """Paths through the wiring as it is written: those that carry current, and that of a short."""
 
-from collections.abc import Container, Hashable, Iterable, Iterator
-from fractions import Fraction
-from itertools import pairwise
+from collections.abc import Container, Hashable, Iterator
 from typing import NamedTuple
 
+from allrelay.graphs import least_solution, on_cycles
 from allrelay.netlist import (
     Bus,
-    Chain,
     Contact,
     Element,
-    Load,
-    Parallel,
     Rectifier,
-    Resistor,
-    Rung,
+    Tap,
     Wire,
     supplies,
 )
+from allrelay.netlist.connections import Segment, segments
 from allrelay.simulation.state_view import StateView
-
-
-class Segment(NamedTuple):
-    """One element between two points, left to right. A point is a `Bus`, a `Wire`, or unnamed."""
-
-    start: Hashable
-    end: Hashable
-    element: Contact | Load | Resistor | Rectifier | None
-    """None is plain wire."""
-    rung: Rung
-
-
-def segments(rungs: Iterable[Rung]) -> list[Segment]:
-    found: list[Segment] = []
-
-    def string(chain: Chain, start: Hashable, end: Hashable, rung: Rung) -> None:
-        for element in chain:
-            here = element if isinstance(element, Bus | Wire) else object()
-            if isinstance(element, Parallel):
-                for branch in element.branches:
-                    string(branch, start, here, rung)
-            else:
-                found.append(Segment(start, here, None if isinstance(element, Bus | Wire) else element, rung))
-            start = here
-        found.append(Segment(start, end, None, rung))
-
-    for rung in rungs:
-        string(rung.elements[1:-1], rung.elements[0], rung.elements[-1], rung)
-    return found
 
 
 def _joins(view: StateView, segment: Segment) -> bool:
@@ -69,33 +36,11 @@ def live(view: StateView, wiring: list[Segment]) -> list[Segment]:
     carrying = amperes(view)
     joins = [segment for segment in wiring if segment.start != segment.end and _joins(view, segment)]
     passing = [segment for segment in wiring if id(segment.element) in carrying]
-    terminals = {point for segment in passing for point in segment[:2]}
+    terminals = {point for segment in passing for point in segment.ends}
     terminals.update(Bus(bus) for battery in view.build.netlist.batteries for bus in battery.buses)
     root = object()
-    around: dict[Hashable, list[Hashable]] = {}
-    for start, end in (*(segment[:2] for segment in joins), *((root, point) for point in terminals)):
-        around.setdefault(start, []).append(end)
-        around.setdefault(end, []).append(start)
-    order, lowest, parents = {root: 0}, {root: 0}, dict[Hashable, Hashable]()
-    stack: list[tuple[Hashable, Iterator[Hashable]]] = [(root, iter(around.get(root, ())))]
-    while stack:
-        point, onward = stack[-1]
-        for neighbor in onward:
-            if neighbor not in order:
-                order[neighbor] = lowest[neighbor] = len(order)
-                parents[neighbor] = point
-                stack.append((neighbor, iter(around[neighbor])))
-                break
-            lowest[point] = min(lowest[point], order[neighbor])
-        else:
-            stack.pop()
-            if stack:
-                lowest[parents[point]] = min(lowest[parents[point]], lowest[point])
-    cycled: set[Hashable] = set()
-    for point, parent in parents.items():
-        if parent is root or (parent in cycled and lowest[point] < order[parent]):
-            cycled.add(point)
-    return passing + [segment for segment in joins if segment.start in cycled and segment.end in cycled]
+    carriers = on_cycles([segment.ends for segment in joins], [(root, point) for point in terminals])
+    return passing + [joins[index] for index in sorted(carriers)]
 
 
 def short_path(view: StateView) -> list[list[Element]]:
@@ -105,35 +50,35 @@ def short_path(view: StateView) -> list[list[Element]]:
     onward: dict[Hashable, list[tuple[Hashable, Element | None]]] = {}
     for segment in segments(netlist.rungs):
         start, end, element, _ = segment
-        ways = [(start, end), (end, start)]
         if isinstance(element, Rectifier):
-            del ways[element.rightward]
-        elif not _joins(view, segment):
-            continue
-        for one, other in ways:
-            onward.setdefault(one, []).append((other, element))
+            anode, cathode = (start, end) if element.rightward else (end, start)
+            onward.setdefault(anode, []).append((cathode, element))
+        elif _joins(view, segment):
+            onward.setdefault(start, []).append((end, element))
+            onward.setdefault(end, []).append((start, element))
 
-    runs = {(bus, far): run for bus in taps for far, run in _runs(bus, onward, taps)}
-    # A run lifts its far supply so far above its near one. A cycle that lifts without end is a short.
-    lifts = [
-        (taps[a].supply, taps[b].supply, taps[a].volts - taps[b].volts, run) for (a, b), run in runs.items()
+    runs = [_Run(taps[bus], taps[far], run) for bus in taps for far, run in _runs(bus, onward, taps)]
+    direct = [
+        run.elements for run in runs if run.near.supply == run.far.supply and run.near.volts > run.far.volts
     ]
-    if direct := [run for near, far, lift, run in lifts if near == far and lift > 0]:
+    if direct:
         return [min(direct, key=lambda run: (len(run), list(map(str, run))))]
-    heights = {tap.supply: Fraction(0) for tap in taps.values()}
-    came: dict[str, tuple[str, list[Element]]] = {}
-    last = None
-    for _ in range(len(heights) + 1):
-        last = None
-        for near, far, lift, run in lifts:
-            if heights[near] + lift > heights[far]:
-                heights[far], came[far], last = heights[near] + lift, (near, run), far
-    if last is None:
-        return []
-    trail = [last]
-    while trail[-1] not in trail[:-1]:
-        trail.append(came[trail[-1]][0])
-    return [came[far][1] for far, _ in pairwise(trail[trail.index(trail[-1]) :])][::-1]
+    # No run's far end can stand below its near end. A battery is bridged if no potentials of the
+    # supplies satisfy all those constraints.
+    _, cycle = least_solution(
+        runs,
+        lambda run: (run.far.supply, run.near.supply, run.far.volts - run.near.volts),
+        least_passes=len({tap.supply for tap in taps.values()}) + 1,
+    )
+    return [run.elements for run in reversed(cycle)]
+
+
+class _Run(NamedTuple):
+    """A path with no resistance, by which current can pass from one bus to another."""
+
+    near: Tap
+    far: Tap
+    elements: list[Element]
 
 
 def _runs(
@@ -147,9 +92,11 @@ def _runs(
             far = point
             run: list[Element] = []
             while point is not None:
-                run += [point] if isinstance(point, Bus | Wire) else []
+                if isinstance(point, Bus | Wire):
+                    run.append(point)
                 point, element = came[point]
-                run += [element] if element else []
+                if element:
+                    run.append(element)
             yield far, run[::-1]
             continue
         for neighbor, element in onward.get(point, ()):

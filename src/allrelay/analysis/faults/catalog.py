@@ -47,22 +47,10 @@ class _Wiring:
             id(e): (rung, leaf) for rung, own in enumerate(self.elements) for leaf, e in enumerate(own)
         }
         self.uses = Counter(e for own in self.elements for e in own if isinstance(e, Wire))
-        self._runs, linked = UnionFind(), UnionFind()
-        self.with_wire: dict[Wire, list[int]] = {}
-        for number, rung in enumerate(self.rungs):
+        self.connections = netlist.connections
+        self._runs = UnionFind()
+        for rung in self.rungs:
             self._string(rung)
-            for wire in dict.fromkeys(e for e in self.elements[number] if isinstance(e, Wire)):
-                self.with_wire.setdefault(wire, []).append(number)
-                linked.join(number, wire)
-        networks: dict[Hashable, list[int]] = {}
-        for number in range(len(self.rungs)):
-            networks.setdefault(linked.root(number), []).append(number)
-        self.with_coil: dict[str, dict[int, None]] = {}
-        for number, own in enumerate(self.elements):
-            for load in (e for e in own if isinstance(e, Load)):
-                self.with_coil.setdefault(load.device, {}).update(
-                    dict.fromkeys(networks[linked.root(number)])
-                )
 
     def _string(self, rung: Rung) -> None:
         ends = (rung.elements[0], rung.elements[-1])
@@ -104,7 +92,7 @@ class _Wiring:
 
         def inside(where: Load | Wire) -> dict[Contact, list[Contact]]:
             if where not in index:
-                numbers = self.with_wire[where] if isinstance(where, Wire) else self.with_coil[where.device]
+                numbers = self.connections.rungs_in(where)
                 index[where] = {}
                 for element in (e for number in numbers for e in self.elements[number]):
                     if isinstance(element, Contact):
@@ -112,7 +100,8 @@ class _Wiring:
             return index[where]
 
         coils: dict[int, Load] = {}
-        for device, numbers in self.with_coil.items():
+        for device in self.connections.with_coil:
+            numbers = self.connections.rungs_in(Load(device))
             coils.update((n, Load(device)) for n in numbers if n not in coils or len(numbers) == 1)
         for number, own in enumerate(self.elements):
             scopes: list[Load | Wire] = [Load(e.device) for e in own if isinstance(e, Load)]
@@ -146,7 +135,7 @@ def _all(netlist: Netlist, crosses: bool) -> Iterator[Listed]:
         fault = load_fault(netlist.by_name[name])
         yield Listed(fault, loads[0].place, wiring.opening(loads), wiring.sites(loads))
     for wire in wiring.uses:
-        ends = (e for rung in wiring.with_wire[wire] for e in wiring.elements[rung] if e == wire)
+        ends = (e for rung in netlist.connections.on_wire[wire] for e in wiring.elements[rung] if e == wire)
         yield alone(Fault("open", wire), wire.place, ends)
     for where, alike in wiring.contacts():
         yield Listed(

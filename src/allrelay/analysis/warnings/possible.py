@@ -2,11 +2,11 @@
 
 from itertools import permutations
 
-from allrelay.analysis.warnings.wires import powered
 from allrelay.compiler.aig import TRUE
 from allrelay.compiler.labels import CurrentTest, Mesh, Rest, Sense
 from allrelay.compiler.logic import Logic
 from allrelay.compiler.shannon_expansion import without_meshes
+from allrelay.graphs import on_cycles
 
 _SMALL_MESH = 50_000  # its branches squared, times its ways of closing them
 # A search has this many steps, and more for each operand that no search has met. So all are linear together.
@@ -41,7 +41,7 @@ class Possibilities:
         if sense.mesh not in self._powered:
             spans = [(branch.start, branch.end) for branch in branches]
             count = sum(branch.kind == "battery" for branch in branches)
-            self._powered[sense.mesh] = {count + index for index in powered(spans[count:], spans[:count])}
+            self._powered[sense.mesh] = {count + index for index in on_cycles(spans[count:], spans[:count])}
         closed = aig.any([branches[n].closed for n, _ in sense.terms if n in self._powered[sense.mesh]])
         return aig.leaf(), closed
 

@@ -1,19 +1,12 @@
 """Wires that lie on no loop through a battery, even with every contact closed."""
 
 from collections import Counter
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterator
 
 from allrelay.analysis.why.network import Network
-from allrelay.compiler.networks import KEPT, blocks
 from allrelay.diagnostics import Diagnostic, listing
-from allrelay.graphs import UnionFind
+from allrelay.graphs import UnionFind, on_cycles
 from allrelay.netlist import Bus, Element, Netlist, Wire, supplies
-
-
-def powered(spans: Sequence[tuple[int, int]], batteries: Iterable[tuple[int, int]]) -> set[int]:
-    """The indices of the spans that share a loop with a battery. No other can carry current."""
-    parts = [(KEPT, None, start, end, 0) for start, end in (*spans, *batteries)]
-    return {index for block in blocks(parts) if max(block) >= len(spans) for index in block}  # type: ignore[arg-type]
 
 
 def dead_ends(netlist: Netlist) -> Iterator[Diagnostic]:
@@ -31,12 +24,12 @@ def dead_ends(netlist: Netlist) -> Iterator[Diagnostic]:
     network = Network(netlist, taps, rungs)
     first = {tap.supply: point for point, tap in network.taps.items()}
     batteries = [(point, first[tap.supply]) for point, tap in network.taps.items()]
-    carrying = powered(network.ends, batteries)
+    carrying = on_cycles(network.ends, batteries)
     live = {*network.taps, *(point for i, ends in enumerate(network.ends) if i in carrying for point in ends)}
 
     joined, points = UnionFind(), dict[Hashable, int]()
     for segment, ends in zip(network.segments, network.ends, strict=True):
-        points.update(zip(segment[:2], ends, strict=True))
+        points.update(zip(segment.ends, ends, strict=True))
         if live.isdisjoint(ends):
             joined.join(*ends)
     dead: dict[Hashable, Counter[Wire]] = {}

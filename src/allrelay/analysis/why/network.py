@@ -8,9 +8,9 @@ from functools import lru_cache
 from allrelay.compiler.aig import TRUE
 from allrelay.compiler.labels import Branch, Mesh
 from allrelay.compiler.solving import mesh_currents
-from allrelay.graphs import UnionFind
-from allrelay.netlist import Bus, Contact, Load, Netlist, Resistor, Rung, Tap, Wire, leaves, supplies
-from allrelay.simulation.paths import segments
+from allrelay.graphs import components
+from allrelay.netlist import Bus, Contact, Element, Load, Netlist, Resistor, Rung, Tap, Wire, supplies
+from allrelay.netlist.connections import segments
 
 Closed = frozenset[int]
 """Contacts, by the numbers of their segments."""
@@ -137,30 +137,31 @@ class Wiring:
 
     def __init__(self, netlist: Netlist) -> None:
         self._netlist, self._taps = netlist, supplies(netlist.batteries)
-        sets = self._sets = UnionFind()
-        touched: list[tuple[int, str]] = []
-        for number, rung in enumerate(netlist.rungs):
-            for element in leaves(rung.elements):
-                if isinstance(element, Bus) and element.name in self._taps:
-                    touched.append((number, self._taps[element.name].supply))
-                elif isinstance(element, Bus | Wire | Load):
-                    sets.join(number, element.device if isinstance(element, Load) else element)
-        fed: dict[Hashable, set[str]] = {}
-        for number, supply in touched:
-            fed.setdefault(sets.root(number), set()).add(supply)
-        for root, own in fed.items():
-            for supply in own if len(own) > 1 else ():
-                sets.join(root, ("supply", supply))  # such networks can carry each other's return current
-        self._rungs: dict[Hashable, list[Rung]] = {}
-        for number, rung in enumerate(netlist.rungs):
-            self._rungs.setdefault(sets.root(number), []).append(rung)
-        self._networks: dict[Hashable, Network] = {}
+        taps, rung_leaves = self._taps, netlist.rung_leaves
+        keys: list[list[Hashable]] = [
+            [e.device if isinstance(e, Load) else e for e in own if self._joins(e)] for own in rung_leaves
+        ]
+        for members in components(keys):
+            buses = (e.name for number in members for e in rung_leaves[number] if isinstance(e, Bus))
+            fed = {("supply", taps[bus].supply) for bus in buses if bus in taps}
+            if len(fed) > 1:  # such networks can carry each other's return current
+                keys[members[0]] += fed
+        groups = components(keys)
+        self._rungs = [[netlist.rungs[number] for number in members] for members in groups]
+        self._group = {key: n for n, members in enumerate(groups) for rung in members for key in keys[rung]}
+        self._networks: dict[int | None, Network] = {}
+
+    def _joins(self, element: Element) -> bool:
+        """Whether the rungs that share it are in one network. A live bus keeps them apart."""
+        return isinstance(element, Wire | Load) or (
+            isinstance(element, Bus) and element.name not in self._taps
+        )
 
     def rungs(self, device: str) -> list[Rung]:
-        return self._rungs.get(self._sets.root(device), [])
+        return self._rungs[self._group[device]] if device in self._group else []
 
     def network(self, device: str) -> Network:
-        root = self._sets.root(device)
-        if root not in self._networks:
-            self._networks[root] = Network(self._netlist, self._taps, self.rungs(device))
-        return self._networks[root]
+        group = self._group.get(device)
+        if group not in self._networks:
+            self._networks[group] = Network(self._netlist, self._taps, self.rungs(device))
+        return self._networks[group]

@@ -9,15 +9,15 @@ import numpy as np
 
 from allrelay.compiler.groups import Flow
 from allrelay.netlist import Chain, Contact, Device, Parallel, leaves
+from allrelay.netlist.connections import Connections, segments
 from allrelay.plant.railway import Railway
 from allrelay.plant.trains import Train
 from allrelay.simulation.build import Build
-from allrelay.simulation.paths import live, segments
+from allrelay.simulation.paths import live
 from allrelay.simulation.state_view import StateView
 from allrelay.simulation.watching import STATES, signals_by_name
 from allrelay.views.diagram import Diagram
 from allrelay.views.plans import Plans
-from allrelay.views.plans.networks import networks
 
 
 def bits(values: Sequence[bool]) -> str:
@@ -123,8 +123,10 @@ class LiveSheet:
             if rungs[at] is not rung:
                 rungs[at] = replace(rung, elements=self._with_contacts(rung.elements, rungs[at].elements))
         drawn = {id(part.element) for part in self._parts}
-        wanted = {at for at, rung in enumerate(rungs) if not drawn.isdisjoint(map(id, leaves(rung.elements)))}
-        members = (at for network in networks(tuple(rungs)) if wanted.intersection(network) for at in network)
+        elements = [list(leaves(rung.elements)) for rung in rungs]
+        wanted = {at for at, own in enumerate(elements) if not drawn.isdisjoint(map(id, own))}
+        networks = Connections(elements).networks
+        members = (at for network in networks if wanted.intersection(network) for at in network)
         self._wiring = segments(rungs[at] for at in members)
         self._here = {id(segment.element) for segment in self._wiring}
         written = leaves(element for rung in sound.netlist.rungs for element in rung.elements)

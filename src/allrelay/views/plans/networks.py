@@ -21,7 +21,6 @@ from allrelay.netlist import (
     Resistor,
     Rung,
     Wire,
-    leaves,
 )
 
 _MOST_RUNS = (24, 18, 13, 9, 6)  # in one figure: the first that fits a sheet
@@ -143,26 +142,6 @@ def _runs(rung: Rung, indices: Iterator[int], orders: Iterator[int], tapped: set
         line = _line(rung.elements[first + 1 : last], indices, tapped)
         next(indices)
         yield _Run(start, line, end, next(orders))
-
-
-def networks(rungs: tuple[Rung, ...]) -> Iterator[list[int]]:
-    """The rungs, by index, that wires join."""
-    wires = [[e for e in leaves(rung.elements) if isinstance(e, Wire)] for rung in rungs]
-    on_wire: dict[Wire, list[int]] = {}
-    for index, own in enumerate(wires):
-        for wire in own:
-            on_wire.setdefault(wire, []).append(index)
-    seen: set[int] = set()
-    for first in range(len(rungs)):
-        reached = [] if first in seen else [first]
-        seen.add(first)
-        for index in reached:
-            for other in (other for wire in wires[index] for other in on_wire.pop(wire, ())):
-                if other not in seen:
-                    seen.add(other)
-                    reached.append(other)
-        if reached:
-            yield sorted(reached)
 
 
 class _Network:
@@ -306,7 +285,7 @@ def figures(netlist: Netlist, fits: Callable[[Line], bool] = bool) -> Iterator[F
     """Every element of the wiring stands in exactly one. A network is cut up until its figures fit."""
     indices, orders, tapped = count(), count(), set[Wire]()
     runs = [list(_runs(rung, indices, orders, tapped)) for rung in netlist.rungs]
-    for members in networks(netlist.rungs):
+    for members in netlist.connections.networks:
         network = _Network([run for index in members for run in runs[index]], tapped)
         for at, line in enumerate(network.figures(fits)):
             yield Figure(line, netlist.rungs[members[0]], at == 0)

@@ -6,7 +6,7 @@ A part is `(role, what, start, end, emf)`, and the voltage across it is that bet
 """
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from fractions import Fraction
 from itertools import combinations
 from typing import Any
@@ -71,49 +71,6 @@ def without_sure_rectifiers(
             rest = contracted(parts[:index] + parts[index + 1 :], start, end, emf)
             return rest, [number]
     return parts, []
-
-
-def blocks(parts: list[Part]) -> Iterator[list[int]]:
-    """The indices of each largest set of parts that lie on loops with each other.
-
-    Blocks meet at single vertices, so no current passes from one to another.
-    """
-    around: dict[int, list[tuple[int, int]]] = {}
-    for index, (_, _, start, end, _) in enumerate(parts):
-        if start == end:
-            yield [index]
-        else:
-            around.setdefault(start, []).append((end, index))
-            around.setdefault(end, []).append((start, index))
-    depth: dict[int, int] = {}
-    low: dict[int, int] = {}
-    seen: list[int] = []
-    for root in around:
-        if root in depth:
-            continue
-        depth[root] = low[root] = 0
-        path = [(root, -1, 0, iter(around[root]))]
-        while path:
-            here, came_by, mark, onward = path[-1]
-            for there, index in onward:
-                if there not in depth:
-                    depth[there] = low[there] = len(path)
-                    path.append((there, index, len(seen), iter(around[there])))
-                    seen.append(index)
-                    break
-                if index != came_by and depth[there] < depth[here]:
-                    seen.append(index)
-                    if depth[there] < low[here]:
-                        low[here] = depth[there]
-            else:
-                path.pop()
-                if path:
-                    parent = path[-1][0]
-                    if low[here] >= depth[parent]:
-                        yield seen[mark:]
-                        del seen[mark:]
-                    elif low[here] < low[parent]:
-                        low[parent] = low[here]
 
 
 def normal(parts: list[Part], fixed: int) -> tuple[Network, int]:
