@@ -1,16 +1,18 @@
 """Plays the steps of a finding again and again, and tells whether two runs go wrong in the same way."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
+from functools import cache
 from typing import NamedTuple
 
 from allrelay.analysis.shrinking import shrink
 from allrelay.budget import Budget
 from allrelay.diagnostics import Misbehavior, Refused
 from allrelay.language import write_step
-from allrelay.netlist import Fail, Fault, Press, Retime, Set, Step
+from allrelay.netlist import Fail, Press, Retime, Set, Step
 from allrelay.plant.railway import Railway
-from allrelay.scenario.runner import perform
+from allrelay.scenario.runner import EndRun, run
 from allrelay.simulation.assumptions import Assumptions
 from allrelay.simulation.build import Build
 
@@ -29,57 +31,54 @@ class Failure(NamedTuple):
     steps: tuple[str, ...]
 
 
-class _Railway(Railway):
-    def __init__(self, build: Build, builds: dict[tuple[Fault | Retime, ...], Build]) -> None:
-        super().__init__(build)
-        self._builds = builds
-
-    def _with_faults(self, faults: tuple[Fault | Retime, ...]) -> Build:
-        if faults not in self._builds:
-            self._builds[faults] = super()._with_faults(faults)
-        return self._builds[faults]
-
-
 class Player:
     """Replays steps over and over, and compiles each set of faults once."""
 
     def __init__(self, build: Build) -> None:
         self.build = build
-        self._builds: dict[tuple[Fault | Retime, ...], Build] = {}
+        self._compile_faults = cache(build.with_faults)
         self._assumptions = Assumptions(build)
+
+    def _unpowered(self) -> Railway:
+        railway = Railway(self.build)
+        railway.compile_faults = self._compile_faults
+        return railway
 
     def railway(self, steps: Iterable[Step] = ()) -> Railway:
         """As it stands after the steps. Raises a `Misbehavior`."""
-        railway = _Railway(self.build, self._builds)
-        railway.power_up()
-        for step in steps:
-            perform(railway, step)
+        error, railway = run(self._unpowered(), steps)
+        if error:
+            raise error
         return railway
 
-    def replay(self, steps: Iterable[Step], lenient: bool = False) -> Replay:
-        """Steps that break an assumption show nothing. With `lenient`, any move may be refused."""
-        try:
-            railway, taken = self.railway(), list[Step]()
-        except Misbehavior as stop:
-            return Replay([], stop)
-        for step in steps:
-            before, error = (railway.machine.settlings, railway.now), None
+    def replay(self, steps: Iterable[Step], lenient: bool = False, budget: Budget | None = None) -> Replay:
+        """Steps that break an assumption show nothing. Raises `OutOfTime`.
+
+        With `lenient`, any move may be refused, and a move that changes nothing is left out.
+        """
+        railway, taken = self._unpowered(), list[Step]()
+
+        @contextmanager
+        def during(step: Step) -> Iterator[None]:
+            before, error = (railway.settlings, railway.now), None
             try:
-                perform(railway, _refused(step, False) if lenient else step)
+                yield
             except Misbehavior as stop:
                 error = stop
-            if lenient:
-                step = _refused(step, isinstance(error, Refused))
-                error = None if isinstance(error, Refused) else error
-                idle = before == (railway.machine.settlings, railway.now)
-                if idle and isinstance(step.action, Set | Press):
-                    continue
+            if lenient and isinstance(error, Refused):
+                step, error = _refused(step, True), None
+            idle = before == (railway.settlings, railway.now)
+            if lenient and idle and isinstance(step.action, Set | Press):
+                return
             taken.append(step)
             if not self._assumptions.hold(railway):
-                return Replay(taken, None)
+                raise EndRun
             if error:
-                return Replay(taken, error)
-        return Replay(taken, None)
+                raise error
+
+        if lenient:
+            steps = (_refused(step, False) for step in steps)
+        return Replay(taken, run(railway, steps, during, budget=budget).error)
 
     def failure(self, steps: Iterable[Step], scenario: str, budget: Budget) -> Failure | None:
         """How the steps go wrong, if they do, with as few of them as still go wrong in that way."""
@@ -95,7 +94,7 @@ class Player:
         """As few of the steps as still end in an error like theirs. Only `round_waits` alters times."""
 
         def shows(steps: list[Step]) -> list[Step] | None:
-            needed, found = self.replay(steps, lenient=True)
+            needed, found = self.replay(steps, lenient=True, budget=budget)
             return needed if same_failure(found, error) else None
 
         return shrink(steps, shows, budget, round_waits)

@@ -1,10 +1,11 @@
 """Shrinks the steps of a finding to a few that show the same thing."""
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from fractions import Fraction
 from typing import TypeVar
 
-from allrelay.budget import Budget
+from allrelay.budget import Budget, OutOfTime
 from allrelay.netlist import Set, Step, Wait
 
 Item = TypeVar("Item")
@@ -14,7 +15,7 @@ _ROUND_TIMES = tuple(map(Fraction, ("0.001", "0.01", "0.1", "1", "5", "10", "30"
 
 
 def fewest(items: list[Item], shows: Callable[[list[Item]], list[Item] | None]) -> list[Item]:
-    """Leave out runs of items, shorter and shorter. `shows` gives None, or the items that it needed."""
+    """Delta debugging: leave out ever shorter runs. `shows` gives None, or the items that it needed."""
     size = len(items)
     while items:
         size, count, start = max(1, size // 2), len(items), 0
@@ -41,17 +42,22 @@ def shrink(
     def still(candidate: list[Step]) -> list[Step] | None:
         nonlocal trials
         trials += 1
-        return None if trials > _TRIALS or budget.over else shows(candidate)
+        with suppress(OutOfTime):
+            budget.check()
+            if trials <= _TRIALS:
+                return shows(candidate)
+        return None
 
     while True:
         before = steps = fewest(steps, still)
         number = 0
         while number < len(steps):
-            plainer = next(
-                (found for one in _plainer(steps, number, round_waits) if (found := still(one)) is not None),
-                None,
-            )
-            steps, number = (steps, number + 1) if plainer is None else (plainer, number)
+            tried = map(still, _plainer(steps, number, round_waits))
+            plainer = next((found for found in tried if found is not None), None)
+            if plainer is None:
+                number += 1
+            else:
+                steps = plainer
         if steps == before:
             return steps
 

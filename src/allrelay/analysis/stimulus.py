@@ -1,11 +1,7 @@
-"""A run on tape: every outside change with its tick, so that the kernel can play it again by itself.
-
-Trains are not on the tape, only the tracks that they shunt, and a lever moves one position a frame.
-"""
+"""A run on tape: every outside change with its tick, so that the kernel can play it again by itself."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import suppress
-from dataclasses import replace
+from contextlib import contextmanager, suppress
 from fractions import Fraction
 from itertools import chain, takewhile
 from typing import NamedTuple
@@ -13,31 +9,20 @@ from typing import NamedTuple
 import numpy as np
 
 from allrelay.analysis.replaying import Failure, Player
-from allrelay.budget import Budget
-from allrelay.compiler.logic import Control
+from allrelay.budget import Budget, OutOfTime
 from allrelay.diagnostics import Misbehavior, Refused, StepFailed
-from allrelay.kernel.layout import FLIP, FORCE, OP_BITS, POSITION_BITS, SET, STEP, UP, Words
-from allrelay.netlist import Crank, Expect, Fail, Retime, Set, Step, Wait
+from allrelay.netlist import Expect, Fail, Retime, Set, Step, Wait
 from allrelay.plant.railway import Railway
-from allrelay.scenario.runner import find_scenario, perform
+from allrelay.scenario.recorder import Frame, Recorder
+from allrelay.scenario.runner import EndRun, find_scenario, run
 from allrelay.scenario.traffic import Traffic
 from allrelay.simulation.arguments import strings
 from allrelay.simulation.assumptions import Assumptions
-from allrelay.simulation.build import Build, Moves, script
+from allrelay.simulation.build import Build, Words, script
 
 WALKS = 20
 _WALK = 40  # steps
 _REST = Fraction(900)  # seconds that a walk waits for the relays, at most
-
-
-class Frame(NamedTuple):
-    tick: int
-    words: tuple[int, ...]
-    action: Set | Crank | None
-    """None where a crank's second move follows its first."""
-    by_train: bool
-    goes_on: bool
-    """It is a further step of the stroke in the frame before."""
 
 
 class Tape(NamedTuple):
@@ -57,7 +42,9 @@ class Tape(NamedTuple):
         """As steps, from one moment to another. A moment is the number of frames played, and the tick."""
         steps, now = [], start[1]
         for frame in self.frames[start[0] : stop[0]]:
-            steps += pause(build, frame.tick - now) + ([Step(frame.action)] if frame.action else [])
+            steps += pause(build, frame.tick - now)
+            if frame.action:
+                steps.append(Step(frame.action))
             now = frame.tick
         return steps + pause(build, stop[1] - now)
 
@@ -78,112 +65,44 @@ def pause(build: Build, ticks: int) -> list[Step]:
     return [Step(Wait(ticks * build.tick))] if ticks > 0 else []
 
 
-class _Cut(Exception):
-    """The next change would break an assumption, or the budget is over."""
-
-
-class _Recorder(Railway):
-    def __init__(self, build: Build) -> None:
-        super().__init__(build)
-        self.frames: list[Frame] = []
-        self._controls = list(build.logic.controls.values())
-        self._inputs = {control.armatures[0]: number for number, control in enumerate(self._controls)}
-        self.assumptions = Assumptions(build)
-        self._crank: Crank | None = None
-        self._short_of = False  # the last stroke has further to go
-
-    def set(self, moves: Moves) -> None:
-        if self.trains:
-            return super().set(moves)
-        step = script(self.build.stepping(moves))
-        self.play(step)
-        while self.machine.dwell >= 0:
-            self.wait(self.machine.dwell)
-            self.play(step)
-        return None
-
-    def crank(self, switch: str, side: str) -> None:
-        self._crank = Crank(switch, side)
-        super().crank(switch, side)
-
-    def play(self, words: Words, halting: bool = False) -> None:
-        argument, op = divmod(int(words[0]), 1 << OP_BITS) if len(words) else (0, -1)
-        if op == FORCE and self.phase[argument >> 2] == argument & 3:
-            self.frames.append(Frame(self.now, (int(words[0]),), self._crank, False, self._crank is None))
-            self._crank = None
-        if op not in (FLIP, SET, STEP):
-            return super().play(words, halting)
-        if op == FLIP:
-            asked = [(self._inputs[argument >> 2], int(argument & 3 != UP))]
-        else:
-            asked = [divmod(each, 1 << POSITION_BITS) for each in words[1:].tolist()]
-        moves = list(self._first_steps(asked))
-        if not moves:
-            return super().play(words, halting)
-        action = Set(tuple((control.name, control.positions[target]) for control, target in moves))
-        taken = tuple(self.build.stepping(moves))
-        self.frames.append(Frame(self.now, taken, action, op != STEP, self._short_of and op == STEP))
-        try:
-            super().play(words, halting)
-        except Refused:
-            self.frames[-1] = self.frames[-1]._replace(action=replace(action, refused=True))
-            self._short_of = False
-            raise
-        if op == STEP:
-            self._short_of = self.machine.dwell >= 0
-        if not self.assumptions.hold(self):
-            raise _Cut
-        return None
-
-    def _first_steps(self, asked: Iterable[tuple[int, int]]) -> Iterator[tuple[Control, int]]:
-        for number, target in asked:
-            control = self._controls[number]
-            if (origin := self.stands(control)) != target:
-                yield control, control.step(origin, target)
-
-
 def record(build: Build, name: str, steps: Iterable[Step], budget: Budget) -> Tape:
     """The tape ends before a step that is a fault, breaks an assumption, goes wrong or takes too long."""
-
-    def heed_budget() -> None:
-        if budget.over:
-            raise _Cut
-
-    railway = _Recorder(build)
+    railway, assumptions = Railway(build), Assumptions(build)
     railway.power_up()
-    railway.each_round = heed_budget  # the kernel also pauses now and then in a long wait
-    plain: list[Step] = []
-    starts: list[int] = []
-    frames, end, whole, failing = 0, 0, False, None
-    for step in steps:
-        if isinstance(step.action, Fail | Retime):
-            break
-        waits = isinstance(step.action, Expect | Wait)
-        try:
-            # Whether a scenario gets what it expects is for `allrelay test` to say.
-            with suppress(StepFailed, Refused):
-                perform(railway, Step(step.action))
-        except _Cut:
-            break
-        except Misbehavior:
-            whole = railway.assumptions.hold(railway)
-            failing = Step(step.action) if whole else None
-            break
-        if not railway.assumptions.hold(railway):
-            break
-        for each in pause(build, railway.now - end) if waits else [Step(step.action)]:
+    recorder, given = Recorder(railway), [Step(step.action) for step in steps]
+    taken = frames = 0  # up to the last step that went through
+
+    def check_assumptions() -> None:
+        if not assumptions.hold(railway):
+            raise EndRun
+
+    @contextmanager
+    def during(step: Step) -> Iterator[None]:
+        nonlocal taken, frames
+        # Whether a scenario gets what it expects is for `allrelay test` to say.
+        with recorder.during(step), suppress(StepFailed, Refused):
+            yield
+        check_assumptions()
+        taken, frames = len(recorder.done), len(recorder.frames)
+
+    recorder.record_frames(check_assumptions)
+    sound, failing = takewhile(lambda step: not isinstance(step.action, Fail | Retime), given), None
+    with suppress(OutOfTime):
+        if run(railway, sound, during, budget=budget).error and assumptions.hold(railway):
+            failing = given[taken]
+    plain, starts, end = [], [], 0
+    for step, start, end in recorder.done[:taken]:
+        for each in pause(build, end - start) if isinstance(step.action, Expect | Wait) else [step]:
             plain.append(each)
-            starts.append(end)
-        frames, end = len(railway.frames), railway.now
-    else:
-        whole = True
-    return Tape(name, tuple(railway.frames[:frames]), end, tuple(plain), tuple(starts), whole, failing)
+            starts.append(start)
+    whole = failing is not None or taken == len(given)
+    return Tape(name, tuple(recorder.frames[:frames]), end, tuple(plain), tuple(starts), whole, failing)
 
 
 def _walk(build: Build, seed: int) -> list[Step]:
-    """Beside scenarios it makes one move at a time, each from rest.
+    """Random moves. If the circuit has scenarios, each move is made alone, with the relays at rest.
 
-    Any circuit must decide somehow between moves that fall together. Its scenarios say where that matters.
+    Moves that fall together race in any circuit. The scenarios then say which of those races matter.
     """
     railway = Railway(build)
     railway.power_up()

@@ -59,7 +59,7 @@ def _aiger(request: _Request) -> _Result:
 
 def _spice(request: _Request) -> _Result:
     from allrelay.export.spice import spice
-    from allrelay.scenario.moment import moment
+    from allrelay.scenario.history import moment
     from allrelay.scenario.runner import find_scenario
     from allrelay.simulation.build import Build
 

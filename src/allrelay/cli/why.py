@@ -21,8 +21,8 @@ def command(
     seconds = shell.seconds_at(at)
     build = shell.build(file, reverse_ties)
 
-    from allrelay.analysis.why.history import History
     from allrelay.analysis.why.story import explain, look_up
+    from allrelay.scenario.history import History
     from allrelay.scenario.runner import find_scenario
 
     chosen = find_scenario(build.netlist, scenario)

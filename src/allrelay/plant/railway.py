@@ -1,6 +1,7 @@
 """An engine with trains: time jumps to whichever comes first, a delay or a train's next event."""
 
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import AbstractContextManager, nullcontext
 from functools import lru_cache
 from typing import Any
 
@@ -35,7 +36,7 @@ class Railway(Engine):
         self.trains = self.running.trains
         self.narrate: Callable[[str, str], None] | None = None
         """Called with a train's name and what it has just done."""
-        self._lookout = Watch(names, PAUSE_TICK)
+        self._wayside = Watch(names, PAUSE_TICK)
         self._known: dict[str, None] = {}
         self._shunted: set[str] = set()
         self._held: set[str] = set()  # shunted tracks that were set down by hand too
@@ -56,7 +57,7 @@ class Railway(Engine):
             return train is None and term.state == "gone"
         if term.state in ("moving", "stopped"):
             return (train.started is None) == (term.state == "stopped")
-        sections = (self.track.sections.get(span[:2]) for span in train.spans)
+        sections = (self.track.sections.get(span.rail) for span in train.spans)
         return any(section and section.name == term.state for section in sections)
 
     def next_tick(self) -> int | None:
@@ -64,8 +65,11 @@ class Railway(Engine):
             (t for t in (super().next_tick(), self.running.next_tick()) if t is not None), default=None
         )
 
-    def _work(self) -> None:
-        """Let the trains do all that is due. Tracks that change in one pass change together."""
+    def _run_trains(self) -> None:
+        """Let the trains do all that is due. Tracks that change in one pass change together.
+
+        `each_round` is called after each pass.
+        """
         try:
             moved = bool(self.trains or self._shunted)
             while moved:
@@ -77,11 +81,14 @@ class Railway(Engine):
         except Accident as accident:
             raise self.stop(accident) from None
         finally:
-            self._keep_lookout()
+            self._watch_wayside()
 
-    def _keep_lookout(self) -> None:
-        if bool(self.trains) != (self._lookout in self.watches):
-            (self.add_watch if self.trains else self.end_watch)(self._lookout)
+    def _watch_wayside(self) -> None:
+        """The points and signals are watched only while there is a train."""
+        if not self.trains:
+            self.end_watch(self._wayside)
+        elif self._wayside not in self.watches:
+            self.add_watch(self._wayside)
 
     @property
     def unattended(self) -> bool:
@@ -96,8 +103,16 @@ class Railway(Engine):
         self._held |= {track for track in entered if self.phase[self.nodes[track]] == DOWN}
         changed = sorted((entered | left) - self._held)
         self._held -= left
-        super().set([(self.base.logic.controls[track], int(track in left)) for track in changed])
+        moves = [(self.base.logic.controls[track], int(track in left)) for track in changed]
+        with self._moving(moves, by_train=True):
+            super().set(moves)
         return True
+
+    def _moving(
+        self, moves: Moves, by_train: bool = False, goes_on: bool = False
+    ) -> AbstractContextManager[None]:
+        listener = self.stimulus_listener
+        return listener.moving(moves, by_train, goes_on) if listener else nullcontext()
 
     def pass_time(self, end: int) -> bool:
         if not self.trains:
@@ -107,7 +122,7 @@ class Railway(Engine):
             self._catch_up()
         due = self.running.next_tick()
         super().pass_time(end if due is None else min(end, due))
-        self._work()
+        self._run_trains()
         return self.now < end
 
     def advance(self, seconds: float) -> None:
@@ -118,37 +133,43 @@ class Railway(Engine):
 
     def set(self, moves: Moves) -> None:
         """A track under a train stays down. If it is set down, it stays so after the train has gone."""
-        if self.unattended:
+        if self.unattended and not self.stimulus_listener:
             super().set(moves)
             return
         under = [move for move in moves if move[0].name in self._shunted]
         free = [move for move in moves if move not in under]
+        goes_on = False
         while True:
-            dwell = self.step(free)
+            with self._moving(free, goes_on=goes_on):
+                dwell = self.step(free)
             while under:
                 track, clear = under.pop()
-                (self._held.discard if clear else self._held.add)(track.name)
-            self._work()
+                if clear:
+                    self._held.discard(track.name)
+                else:
+                    self._held.add(track.name)
+            self._run_trains()
+            goes_on = True
             if dwell is None:
                 return
             self.wait(dwell)
 
     def put(self, values: Mapping[str, object]) -> None:
         super().put(values)
-        self._work()
+        self._run_trains()
 
     def crank(self, switch: str, side: str) -> None:
         super().crank(switch, side)
-        self._work()
+        self._run_trains()
 
     def have_faults(self, faults: Iterable[Fault | Retime]) -> None:
         super().have_faults(faults)
-        self._work()
+        self._run_trains()
 
     def _catch_up(self) -> None:
         """A callback hears of a change before the trains have been brought up to its tick."""
         self.check()
-        self._work()
+        self._run_trains()
 
     def add_train(self, order: AddTrain) -> None:
         """Raises `ValueError` if a train of that name is still on the layout."""
@@ -163,9 +184,9 @@ class Railway(Engine):
         except Accident as accident:
             raise self.stop(accident) from None
         self._known[train.name] = None
-        self._keep_lookout()
+        self._watch_wayside()
         self._shunt()
-        self._work()
+        self._run_trains()
 
     def drive(self, order: Drive) -> None:
         """Raises `ValueError` if the train has gone, unless it is to be removed."""
@@ -187,7 +208,7 @@ class Railway(Engine):
             train.reverse()
         else:
             train.overrun = True
-        self._work()
+        self._run_trains()
 
     def saved_trains(self) -> Any:
         if not self._known:
@@ -205,6 +226,6 @@ class Railway(Engine):
             self.trains.clear()
             self.trains.update((train.name, train) for train in present)
             self._known, self._held, self._shunted = known, held, self.running.shunted()
-            self._keep_lookout()
+            self._watch_wayside()
 
         return take

@@ -1,10 +1,11 @@
-"""Performs steps on a railway, and runs scenarios."""
+"""Performs steps on a railway. `run` is the one loop that every kind of run goes through."""
 
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import replace
 from typing import NamedTuple
 
+from allrelay.budget import Budget
 from allrelay.diagnostics import (
     NOWHERE,
     Diagnostic,
@@ -15,7 +16,6 @@ from allrelay.diagnostics import (
     listing,
     suggestion,
 )
-from allrelay.kernel.layout import PAUSE_ROUND
 from allrelay.language import title_key, write_condition, write_quantity
 from allrelay.netlist import (
     AddTrain,
@@ -38,7 +38,14 @@ from allrelay.plant.railway import Railway
 from allrelay.simulation.arguments import bare, string
 from allrelay.simulation.build import Build
 from allrelay.simulation.stops import false_terms, when
-from allrelay.simulation.watching import Watch, names_in
+from allrelay.simulation.watching import PAUSE_ROUND, Watch, names_in
+
+Observer = Callable[[Step], AbstractContextManager[object]]
+"""Gives a context for each step to run in. That may pass over the step's error, or raise `EndRun`."""
+
+
+class EndRun(Exception):
+    """An observer or a watch has seen enough. The run ends at once, with no error."""
 
 
 class Outcome(NamedTuple):
@@ -77,15 +84,37 @@ def scenarios_with(netlist: Netlist, keyword: str) -> list[Scenario]:
     return [scenario for scenario in netlist.scenarios if key in title_key(scenario.name)]
 
 
-def run(build: Build, steps: Iterable[Step]) -> Outcome:
-    """From power-up."""
-    railway = Railway(build)
+def run(
+    start: Build | Railway,
+    steps: Iterable[Step],
+    observer: Observer = nullcontext,
+    *,
+    until: int | None = None,
+    budget: Budget | None = None,
+) -> Outcome:
+    """Power up, unless the railway has power already, and perform the steps. Raises `OutOfTime`.
+
+    No step begins after the tick `until`. If the steps end before it, the run waits for it.
+    """
+    railway = start if isinstance(start, Railway) else Railway(start)
     try:
-        railway.power_up()
-        for step in steps:
-            perform(railway, step)
+        # The kernel also pauses now and then in a long wait, so that heeds the budget too.
+        with railway.calling_each_round(budget.check) if budget else nullcontext():
+            if not railway.settlings:
+                railway.power_up()
+            for step in steps:
+                if until is not None and railway.now > until:
+                    break
+                if budget:
+                    budget.check()
+                with observer(step):
+                    perform(railway, step)
+            if until is not None and railway.now < until:
+                railway.wait(until - railway.now)
     except Misbehavior as error:
         return Outcome(error, railway)
+    except EndRun:
+        pass
     return Outcome(None, railway)
 
 
@@ -119,16 +148,13 @@ def step_failed(railway: Railway, step: Step, what: str, condition: Condition | 
 def _keeping(railway: Railway, step: Step, kept: Condition) -> Iterator[None]:
     def check() -> None:
         if not railway.holds(kept):
-            where = f" in round {railway.machine.round}" * bool(railway.machine.settling)
+            where = "" if railway.round is None else f" in round {railway.round}"
             raise step_failed(railway, step, f"{write_condition(kept, 3)} is not kept{where}", kept)
 
     check()
-    outer, railway.each_round = railway.each_round, check
-    try:
-        with railway.watching(Watch(names_in(railway.base, [kept]), PAUSE_ROUND)):
-            yield
-    finally:
-        railway.each_round = outer
+    watch = Watch(names_in(railway.base, [kept]), PAUSE_ROUND)
+    with railway.calling_each_round(check), railway.watching(watch):
+        yield
 
 
 def _act(railway: Railway, step: Step) -> None:
@@ -161,7 +187,10 @@ def _act(railway: Railway, step: Step) -> None:
             railway.crank(switch, side)
         case AddTrain() | Drive():
             try:
-                railway.add_train(action) if isinstance(action, AddTrain) else railway.drive(action)
+                if isinstance(action, AddTrain):
+                    railway.add_train(action)
+                else:
+                    railway.drive(action)
             except ValueError as error:
                 raise step_failed(railway, step, str(error)) from None
 

@@ -1,19 +1,19 @@
 """A run as a stream of events, which every account, log and chart is made from."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from fnmatch import fnmatchcase
-from itertools import groupby
 from typing import Literal, NamedTuple
 
-from allrelay.diagnostics import Misbehavior, UnknownName, suggestion
-from allrelay.kernel.layout import DOWN, LOG, UP
+from allrelay.diagnostics import UnknownName, suggestion
 from allrelay.language import write_step
 from allrelay.netlist import Set, Step, fold
 from allrelay.plant.railway import Railway
-from allrelay.scenario.runner import Outcome, perform
+from allrelay.scenario.history import Follower
+from allrelay.scenario.runner import Outcome, run
 from allrelay.simulation.build import Build
 from allrelay.simulation.state_view import StateView
-from allrelay.simulation.watching import STATES, Change, Watch, signals_by_name
+from allrelay.simulation.watching import STATES, Change, signals_by_name
 
 
 class Event(NamedTuple):
@@ -58,39 +58,32 @@ class Tracer:
         build = self._build = railway.base
         signals = [name for name in build.aspects if only is None or name in only]
         self._signals = signals_by_name(build, signals)
-        self._phases = [DOWN] * (max(build.nodes.values(), default=0) + 1)
-        powered = railway.machine.settlings > 0
+        followed = None if only is None else only & set(build.nodes) | set(self._signals)
+        self._phases = Follower(railway, self._take, followed).phases
         for name, node in build.nodes.items():
-            starts_up = node < build.logic.device_armatures and build.logic.armatures[node].starts_up
-            self._phases[node] = railway.phase[railway.nodes[name]] if powered else UP * starts_up
             if only is None or name in only:
                 listen(Event("start", railway.time, name, STATES[self._phases[node]]))
         self._aspects = {signal: StateView(build, self._phases).aspect(signal) for signal in signals}
         for signal, aspect in self._aspects.items():
             listen(Event("aspect", railway.time, signal, aspect))
         railway.narrate = lambda train, deed: listen(Event("train", railway.time, train, deed))
-        railway.add_watch(
-            Watch(None if only is None else only & set(build.nodes) | set(self._signals), LOG, self._take)
-        )
 
     def _take(self, changes: list[Change]) -> None:
-        for (settling, round_), together in groupby(changes, lambda change: (change.settling, change.round)):
-            touched: dict[str, None] = {}
-            for change in sorted(together, key=lambda change: fold(change.name)):
-                time, name, state, _, _, cause = change
-                self._phases[self._build.nodes[name]] = STATES.index(state)
-                touched.update(dict.fromkeys(self._signals.get(name, ())))
-                if self._only is None or name in self._only:
-                    self._listen(Event("change", time, name, state, round_, settling, cause))
-            for signal in touched:
-                aspect = StateView(self._build, self._phases).aspect(signal)
-                if aspect != self._aspects[signal]:
-                    self._aspects[signal] = aspect
-                    self._listen(Event("aspect", time, signal, aspect, round_, settling, cause))
+        touched: dict[str, None] = {}
+        for time, name, state, round_, settling, cause in sorted(changes, key=lambda one: fold(one.name)):
+            touched.update(dict.fromkeys(self._signals.get(name, ())))
+            if self._only is None or name in self._only:
+                self._listen(Event("change", time, name, state, round_, settling, cause))
+        for signal in touched:
+            aspect = StateView(self._build, self._phases).aspect(signal)
+            if aspect != self._aspects[signal]:
+                self._aspects[signal] = aspect
+                self._listen(Event("aspect", time, signal, aspect, round_, settling, cause))
 
-    def perform(self, step: Step) -> None:
+    @contextmanager
+    def during(self, step: Step) -> Iterator[None]:
         self._listen(Event("step", self._railway.time, self._worded(step)))
-        perform(self._railway, step)
+        yield
 
     def _worded(self, step: Step) -> str:
         """Tracks are occupied and cleared, though the netlist holds only that they are set."""
@@ -108,11 +101,5 @@ def trace(
     """Run from power-up, and tell `listen` of each event as it comes."""
     railway = Railway(build)
     tracer = Tracer(railway, listen, only)
-    try:
-        listen(Event("step", 0.0, "power-up"))
-        railway.power_up()
-        for step in steps:
-            tracer.perform(step)
-    except Misbehavior as error:
-        return Outcome(error, railway)
-    return Outcome(None, railway)
+    listen(Event("step", 0.0, "power-up"))
+    return run(railway, steps, tracer.during)

@@ -36,6 +36,7 @@ __all__ = ["Build", "Moves", "Words", "script", "word"]
 Moves = list[tuple[Control, int]]
 """Controls that move together, each with the number of its position."""
 
+POWER_UP_SETTLINGS = layout.STARTS_HELD + 1  # one for each stage
 _EXACT = 1 << 27  # ticks from which a float's rounding would show
 
 

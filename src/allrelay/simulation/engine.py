@@ -20,7 +20,7 @@ from allrelay.simulation.arguments import bare, position
 from allrelay.simulation.build import Build, Moves, script, word
 from allrelay.simulation.state_view import StateView
 from allrelay.simulation.stops import DeadHeat
-from allrelay.simulation.watching import Change, Watch, drain, end_kernel_watches, names_in
+from allrelay.simulation.watching import Change, StimulusListener, Watch, drain, end_kernel_watches, names_in
 
 _DEAD_HEATS = 1000  # the latest that are remembered
 _NO_ORDERS: dict[Any, dict[Any, Words]] = {}
@@ -37,10 +37,13 @@ class Engine:
         self.base = build
         """The circuit with no fault. `build` is the one that runs."""
         self.faults: tuple[Fault | Retime, ...] = ()
+        self.compile_faults: Callable[[tuple[Fault | Retime, ...]], Build] = build.with_faults
+        """A caller that meets the same faults again and again may put a cache here."""
         self.error: Misbehavior | None = None
         self.dead_heats: deque[DeadHeat] = deque(maxlen=_DEAD_HEATS)
         self.each_round: Callable[[], None] | None = None
         """Called in each round in which something that is watched with PAUSE_ROUND has moved."""
+        self.stimulus_listener: StimulusListener | None = None
         self.watches: list[Watch] = []
         self.cut_short = False
         """An error has ended a call early, so the caller has not acted on the last changes."""
@@ -172,6 +175,22 @@ class Engine:
             yield
         finally:
             self.end_watch(watch)
+
+    @contextmanager
+    def calling_each_round(self, callback: Callable[[], None]) -> Iterator[None]:
+        """Inside the block, `each_round` calls this too."""
+        outer = self.each_round
+
+        def both() -> None:
+            callback()
+            if outer:
+                outer()
+
+        self.each_round = both
+        try:
+            yield
+        finally:
+            self.each_round = outer
 
     @contextmanager
     def unwatched(self) -> Iterator[None]:
@@ -369,7 +388,10 @@ class Engine:
                 self._force(there, DOWN)
 
     def _force(self, armature: int, phase: int) -> None:
-        self.play(script([word(layout.FORCE, 4 * armature + phase)]))
+        force = word(layout.FORCE, 4 * armature + phase)
+        if self.stimulus_listener and self.phase[armature] == phase:
+            self.stimulus_listener.cranking(force)
+        self.play(script([force]))
 
     # Faults, and states from elsewhere
 
@@ -402,11 +424,9 @@ class Engine:
         """From now on the circuit has just these."""
         self.play(script(()))
         faults = tuple(faults)
-        build, self.faults = self._with_faults(faults), faults
+        build = self.compile_faults(faults) if faults else self.base
+        self.faults = faults
         self.resume(build, (self.now, self.machine.carry), self.armatures_up(), self.delays())
-
-    def _with_faults(self, faults: tuple[Fault | Retime, ...]) -> Build:
-        return self.base.with_faults(faults) if faults else self.base
 
     def fail(self, fault: Fault | Retime) -> None:
         self.have_faults([*(other for other in self.faults if not _same(other, fault)), fault])

@@ -1,13 +1,14 @@
 """Watches on armatures and lamps, and the changes that the kernel logs for them."""
 
 from collections.abc import Callable, Iterable
-from typing import NamedTuple
+from contextlib import AbstractContextManager
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from allrelay.kernel.layout import KEEP, LOG, PAUSE_ROUND, PAUSE_TICK, Machine, Words
 from allrelay.netlist import Condition, Contact, Current, dotted, terms_of
-from allrelay.simulation.build import Build
+from allrelay.simulation.build import Build, Moves
 
 __all__ = ["LOG", "PAUSE_ROUND", "PAUSE_TICK", "STATES", "Change", "Watch", "names_in", "signals_by_name"]
 
@@ -53,6 +54,16 @@ class Watch:
             names = build.nodes if self.names is None else self.names
             self._nodes = build, np.array([build.nodes[name] for name in names], np.int64)
         return self._nodes[1]
+
+
+class StimulusListener(Protocol):
+    """Hears of each change that a railway gets from outside its relays."""
+
+    def moving(self, moves: Moves, by_train: bool, goes_on: bool) -> AbstractContextManager[None]:
+        """The context in which controls each go one position toward these. `goes_on` continues a stroke."""
+
+    def cranking(self, word: int) -> None:
+        """A crank is about to move a machine, by this word of a script."""
 
 
 def names_in(build: Build, conditions: Iterable[Condition]) -> set[str] | None:

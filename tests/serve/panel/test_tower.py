@@ -155,7 +155,7 @@ def test_why_speaks_of_the_round_that_is_on_show(page):
 
 
 def test_why_still_answers_when_the_history_is_too_long(page, monkeypatch):
-    monkeypatch.setattr(asking, "_PATIENCE", -1)
+    monkeypatch.setattr(asking, "_PATIENCE", 0)
     watches = list(page.step("set 2 R").wait(3).tower.session.railway.watches)
     assert "2H is up" in why(page, "2H")
     assert page.tower.session.railway.watches == watches

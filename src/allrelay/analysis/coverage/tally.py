@@ -5,19 +5,18 @@ from functools import reduce
 from operator import and_
 
 from allrelay.analysis.coverage.deciding import Rounds, Switchboard
-from allrelay.analysis.why.history import Frame, Recorder
 from allrelay.compiler.labels import Rest, Sense
-from allrelay.diagnostics import Misbehavior
-from allrelay.kernel.layout import DOWN, UP
 from allrelay.netlist import Contact, Fault, Step, with_faults
-from allrelay.plant.railway import Railway
-from allrelay.scenario.runner import Outcome, perform
+from allrelay.scenario.history import Follower
+from allrelay.scenario.runner import Outcome, run
 from allrelay.simulation.build import Build
+from allrelay.simulation.state_view import DOWN, UP
+from allrelay.simulation.watching import Change
 
 _ROUNDS = 8192  # that are judged at once
 
 
-class _Tape:
+class _Waveform:
     """The rounds that were run under one set of faults."""
 
     def __init__(self) -> None:
@@ -50,65 +49,58 @@ class Tally:
         self.moved: set[str] = set()
         self._untried = {(n, closed) for n in range(len(self.contacts)) for closed in (False, True)}
         self._board = Switchboard(build.netlist, self.contacts, None)
-        self._tapes: dict[tuple[Fault, ...], _Tape] = {}
-        self._last: _Tape | None = None
-        self._phases: dict[int, int] = {}
+        self._waveforms: dict[tuple[Fault, ...], _Waveform] = {}
+        self._last: _Waveform | None = None
 
     def run(self, steps: Iterable[Step]) -> Outcome:
         """From power-up."""
-        railway = Railway(self.build)
-        try:
-            railway.power_up()
-            self._last, self._phases = None, {}
-            recorder = Recorder(railway, self._take)
-            for step in steps:
-                try:
-                    perform(railway, step)
-                finally:
-                    recorder.note(None)
-        except Misbehavior as error:
-            return Outcome(error, railway)
-        return Outcome(None, railway)
+        powered = run(self.build, ())
+        if powered.error:
+            return powered
+        self._last = None
+        follower = Follower(powered.railway, lambda changes: self._take(follower, changes))
+        self._take(follower, [])
+        return run(powered.railway, steps, follower.during)
 
-    def _take(self, frame: Frame) -> None:
-        nodes, armatures = self.build.nodes, self.build.logic.device_armatures
-        changes = {nodes[name]: phase for name, phase in frame.changes.items() if nodes[name] < armatures}
-        self._phases.update(changes)
-        if self._last:
-            self.moved.update(frame.changes)
-        faults = tuple(fault for fault in frame.faults if isinstance(fault, Fault))
-        tape = self._tapes.get(faults) or self._tapes.setdefault(faults, _Tape())
-        if tape is not self._last:
-            before = {armature: moves[-1][0] for armature, moves in tape.moves.items()}
-            changes = dict.fromkeys(before, DOWN) | self._phases
-            changes = {n: phase for n, phase in changes.items() if phase != before.get(n, DOWN)}
-        if changes or not tape.count:
-            tape.add(changes.items())
-        self._last = tape
-        if tape.count == _ROUNDS:
+    def _take(self, follower: Follower, moves: list[Change]) -> None:
+        self.moved.update(move.name for move in moves)
+        faults = tuple(fault for fault in follower.railway.faults if isinstance(fault, Fault))
+        waveform = self._waveforms.get(faults) or self._waveforms.setdefault(faults, _Waveform())
+        phases, armatures = follower.phases, self.build.logic.device_armatures
+        if waveform is self._last:
+            changes = {
+                node: phases[node] for move in moves if (node := self.build.nodes[move.name]) < armatures
+            }
+        else:
+            before = {armature: entered[-1][0] for armature, entered in waveform.moves.items()}
+            changes = {n: phase for n, phase in enumerate(phases[:armatures]) if phase != before.get(n, DOWN)}
+        if changes or not waveform.count:
+            waveform.add(changes.items())
+        self._last = waveform
+        if waveform.count == _ROUNDS:
             self._judge(faults)
 
     def _judge(self, faults: tuple[Fault, ...]) -> None:
-        tape, logic, board = self._tapes.pop(faults), self.build.logic, self._board
+        waveform, logic, board = self._waveforms.pop(faults), self.build.logic, self._board
         if not self._untried:
             return
         if faults:
             board = Switchboard(with_faults(self.build.netlist, faults), self.contacts, board)
-        everything, values = (1 << tape.count) - 1, dict[int, int]()
+        everything, values = (1 << waveform.count) - 1, dict[int, int]()
 
         def conjoin(masks: list[int]) -> int:
             return reduce(and_, masks, everything)
 
         closed = [
-            logic.fold(logic.terms.closed(contact), values, tape.rests, conjoin, everything.__xor__)
+            logic.fold(logic.terms.closed(contact), values, waveform.rests, conjoin, everything.__xor__)
             for contact in self.contacts
         ]
-        rounds = Rounds(board, closed, tape.count)
+        rounds = Rounds(board, closed, waveform.count)
         self._untried = {case for case in self._untried if not rounds.decides(*case)}
 
     def decided(self) -> list[tuple[bool, bool]]:
         """For each contact: whether it has decided while open, and while closed."""
-        for faults in sorted(self._tapes, key=len):
+        for faults in sorted(self._waveforms, key=len):
             self._judge(faults)
         untried = self._untried
         return [((n, False) not in untried, (n, True) not in untried) for n in range(len(self.contacts))]

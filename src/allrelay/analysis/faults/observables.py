@@ -10,7 +10,7 @@ import numpy as np
 from allrelay.analysis.faults import sweep as loop
 from allrelay.analysis.faults.breakers import with_spares
 from allrelay.analysis.monitors import Gauge, gauged, signal_gauges, with_eased_rules
-from allrelay.analysis.stimulus import Frame, Tape
+from allrelay.analysis.stimulus import Tape
 from allrelay.diagnostics import Misbehavior
 from allrelay.kernel.layout import UP, Words
 from allrelay.netlist import (
@@ -26,6 +26,7 @@ from allrelay.netlist import (
     Wait,
     leaves,
 )
+from allrelay.scenario.recorder import Frame
 from allrelay.simulation.build import Build, script
 from allrelay.simulation.engine import Engine
 from allrelay.simulation.watching import names_in

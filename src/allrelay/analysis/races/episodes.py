@@ -14,11 +14,12 @@ from allrelay.analysis.races import trial as loop
 from allrelay.analysis.races.timing import Time, Timed
 from allrelay.analysis.races.trial import FINE, QUICK
 from allrelay.analysis.shrinking import fewest
-from allrelay.analysis.stimulus import Frame, Tape, packed
+from allrelay.analysis.stimulus import Tape, packed
 from allrelay.analysis.workers import Study
 from allrelay.files import digest
 from allrelay.kernel.entry import enter
 from allrelay.kernel.layout import BROKEN, DONE, PAUSED, SHORT, UP, WAIT, Machine, Words
+from allrelay.scenario.recorder import Frame
 from allrelay.simulation.build import script, word
 from allrelay.simulation.circuit import Circuit, build_of
 

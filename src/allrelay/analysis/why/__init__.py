@@ -2,9 +2,9 @@
 
 from fractions import Fraction
 
-from allrelay.analysis.why.history import History
 from allrelay.analysis.why.lines import Cause, Explanation, Line, Reason
 from allrelay.analysis.why.story import explain
+from allrelay.scenario.history import History
 from allrelay.scenario.runner import find_scenario
 from allrelay.simulation.arguments import duration
 from allrelay.simulation.circuit import Circuit, build_of

@@ -8,11 +8,11 @@ from collections import deque
 from functools import lru_cache
 from typing import NamedTuple
 
-from allrelay.analysis.why.history import History
 from allrelay.analysis.why.loops import Coil, Gap
 from allrelay.analysis.why.needs import Need
 from allrelay.analysis.why.network import Closed, Wiring
 from allrelay.analysis.why.prospects import Premises, Prospects
+from allrelay.scenario.history import History
 from allrelay.simulation.build import Build
 
 _FREE = ((), ("track",), ("track", "button"))

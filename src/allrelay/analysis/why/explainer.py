@@ -8,13 +8,11 @@ from typing import NamedTuple
 
 from allrelay.analysis.why.choosing import CONFLICTING, Chooser
 from allrelay.analysis.why.feeding import contacts_on, feeding
-from allrelay.analysis.why.history import History
 from allrelay.analysis.why.lines import Cause, Line, chain_line, clock, path_line
 from allrelay.analysis.why.loops import Coil
 from allrelay.analysis.why.needs import Need, need, stays
 from allrelay.analysis.why.network import Closed, Wiring
 from allrelay.diagnostics import listing
-from allrelay.kernel.layout import PICKING, UP
 from allrelay.language import write_fault, write_step
 from allrelay.netlist import (
     LOADS,
@@ -29,7 +27,9 @@ from allrelay.netlist import (
     dotted,
     with_faults,
 )
+from allrelay.scenario.history import History
 from allrelay.simulation.paths import short_path
+from allrelay.simulation.state_view import PICKING, UP
 from allrelay.simulation.watching import names_in
 
 _Faults = tuple[Fault | Retime, ...]

@@ -8,12 +8,12 @@ from collections import deque
 from collections.abc import Iterable
 from functools import lru_cache
 
-from allrelay.analysis.why.history import History
 from allrelay.analysis.why.loops import Coil
 from allrelay.analysis.why.needs import Need, excludes, need, stays
 from allrelay.analysis.why.network import Closed, Network, Wiring
-from allrelay.kernel.layout import DOWN, UP
 from allrelay.netlist import LOADS, Contact, Device, dotted
+from allrelay.scenario.history import History
+from allrelay.simulation.state_view import DOWN, UP
 
 _LONGEST = 60  # contacts on a path whose premises are still sought, since each takes a search
 _DEEPEST = 4  # relays through which premises are followed

@@ -4,10 +4,10 @@ from collections import deque
 from dataclasses import replace
 
 from allrelay.analysis.why.explainer import Teller, Topic
-from allrelay.analysis.why.history import History
 from allrelay.analysis.why.lines import Cause, Explanation, Reason, clock
 from allrelay.diagnostics import UnknownName, listing, suggestion
 from allrelay.netlist import LEVERS, Contact, Device, Fault, dotted, fold, terms_of
+from allrelay.scenario.history import History
 from allrelay.simulation.arguments import bare
 from allrelay.simulation.build import Build
 from allrelay.simulation.state_view import StateView

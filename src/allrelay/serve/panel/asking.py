@@ -2,40 +2,28 @@
 
 from collections.abc import Iterable
 from contextlib import suppress
-from time import process_time
 
-from allrelay.analysis.why.history import History
 from allrelay.analysis.why.lines import Explanation, clock
 from allrelay.analysis.why.story import explain
-from allrelay.diagnostics import Misbehavior, Place
-from allrelay.kernel.layout import LOG
+from allrelay.budget import Budget, OutOfTime
+from allrelay.diagnostics import Place
 from allrelay.plant.railway import Railway
-from allrelay.scenario.runner import perform
-from allrelay.serve.panel.record import POWER_UP, Moment
+from allrelay.scenario.history import History
+from allrelay.scenario.runner import run
+from allrelay.serve.panel.record import POWER_UP, Bookmark
 from allrelay.serve.panel.session import Session
 from allrelay.simulation.snapshots import restore
-from allrelay.simulation.watching import Watch
 
 _PATIENCE = 1.0  # seconds of work on one history, after which a shorter one is tried
 
 
-def _history(session: Session, since: Moment, saved: bytes | None) -> tuple[History, Railway]:
-    """Raises `TimeoutError`."""
-    railway, deadline = Railway(session.build), process_time() + _PATIENCE
-
-    def hurry(_: object) -> None:
-        if process_time() > deadline:
-            raise TimeoutError
-
+def _history(session: Session, since: Bookmark, saved: bytes | None) -> tuple[History, Railway]:
+    """Raises `OutOfTime`."""
+    railway = Railway(session.build)
     if saved:
         restore(railway, saved)
     history = History(railway)
-    with suppress(Misbehavior), railway.watching(Watch(None, LOG, hurry)):
-        if not saved:
-            railway.power_up()
-        for step in session.record.steps(since):
-            history.note(step)
-            perform(railway, step)
+    run(railway, session.record.steps(since), history.during, budget=Budget(_PATIENCE))
     return history, railway
 
 
@@ -47,7 +35,7 @@ def _lines(explanation: Explanation) -> list[dict[str, str]]:
     if explanation.causes:
         lines.append(("Outside causes", "headline", ()))
     for cause in explanation.causes:
-        through = f" (through {', '.join(cause.through)})" * bool(cause.through)
+        through = f" (through {', '.join(cause.through)})" if cause.through else ""
         when = "All along" if cause.time is None else clock(cause.time)
         lines.append((f"{when}: {cause.text}{through}", "", ()))
     if not explanation.complete:
@@ -64,15 +52,15 @@ def _lines(explanation: Explanation) -> list[dict[str, str]]:
 
 def why(session: Session, name: str, signal: bool) -> list[dict[str, str]]:
     """Of the round that is on show. Raises `UnknownName`."""
-    film, present = session.film, session.railway
+    playback, present = session.playback, session.railway
     for since, saved in [(POWER_UP, None), *session.record.snapshots[-2:-1]]:
-        with suppress(TimeoutError):
+        with suppress(OutOfTime):
             history, railway = _history(session, since, saved)
             frame = None
-            if film and film.shown:
-                shown = film.rounds[film.shown - 1][0]
-                behind = present.machine.settlings - shown.settling
-                frame = history.find(railway.machine.settlings - behind, shown.round)
+            if playback and playback.shown:
+                shown = playback.rounds[playback.shown - 1][0]
+                behind = present.settlings - shown.settling
+                frame = history.find(railway.settlings - behind, shown.round)
             return _lines(explain(history, name, signal=signal, frame=frame))
-    with present.unwatched():  # which takes the history off again
+    with present.unwatched():  # so that the history's watch ends with the block
         return _lines(explain(History(present), name, signal=signal))

@@ -2,20 +2,20 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from itertools import groupby
 
-from allrelay.kernel.layout import LOG
 from allrelay.plant.railway import Railway
-from allrelay.serve.panel.record import Moment
-from allrelay.simulation.watching import STATES, Change, Watch
+from allrelay.scenario.history import apply, rounds
+from allrelay.serve.panel.record import Bookmark
+from allrelay.simulation.watching import LOG, Change, Watch
 
 _LONGEST = 50_000  # changes; with more, only the outcome is shown
+_CAPTION = 24  # changes that a caption names
 
 
-class Film:
+class Playback:
     """`phases` are as they stood after the first `shown` rounds."""
 
-    def __init__(self, start: Moment) -> None:
+    def __init__(self, start: Bookmark) -> None:
         self.start = start
         self.rounds: list[list[Change]] = []
         self.phases: list[int] = []
@@ -25,7 +25,7 @@ class Film:
         self._first: list[int] = []
 
     @contextmanager
-    def shooting(self, railway: Railway) -> Iterator[None]:
+    def capturing(self, railway: Railway) -> Iterator[None]:
         changes: list[Change] = []
         before, nodes = list(railway.phase), railway.nodes
         self.time = railway.time
@@ -38,7 +38,7 @@ class Film:
             # A fault gives the railway new tables, in which the lamps have other nodes.
             self._nodes, self._first = railway.nodes, list(railway.phase)
             if len(changes) < _LONGEST:
-                self.rounds = [list(some) for _, some in groupby(changes, lambda c: (c.settling, c.round))]
+                self.rounds = rounds(changes)
                 for change in changes:
                     self._first[self._nodes[change.name]] = before[nodes[change.name]]
             self.phases = list(self._first)
@@ -48,9 +48,9 @@ class Film:
         return self.shown == len(self.rounds)
 
     def forward(self) -> None:
-        for change in self.rounds[self.shown]:
-            self.phases[self._nodes[change.name]] = STATES.index(change.state)
-            self.time = max(self.time, change.time)
+        changes = self.rounds[self.shown]
+        apply(changes, self.phases, self._nodes)
+        self.time = max(self.time, changes[0].time)
         self.shown += 1
 
     def backward(self) -> None:
@@ -66,5 +66,7 @@ class Film:
     def caption(self) -> str:
         """What moved in the last round that was shown."""
         changes = self.rounds[self.shown - 1]
-        moves = ", ".join(f"{change.name} {change.state}" for change in changes[:24])
-        return f"Round {changes[0].round}: {moves}{f', and {len(changes) - 24} more' * (len(changes) > 24)}"
+        moves = ", ".join(f"{change.name} {change.state}" for change in changes[:_CAPTION])
+        if len(changes) > _CAPTION:
+            moves += f", and {len(changes) - _CAPTION} more"
+        return f"Round {changes[0].round}: {moves}"

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 from allrelay.netlist import Step, Wait
 from allrelay.plant.railway import Railway
-from allrelay.scenario.runner import perform
+from allrelay.scenario.recorder import Recorder
+from allrelay.scenario.runner import perform, run
 from allrelay.simulation.build import Build
 from allrelay.simulation.snapshots import restore, snapshot
 
@@ -15,39 +16,36 @@ _REPLAY = 0.1  # seconds of work between snapshots, and so the most that going b
 _SNAPSHOTS = 200
 
 
-class Moment(NamedTuple):
+class Bookmark(NamedTuple):
     """A tick, and how many steps have been done by then."""
 
     steps: int
     tick: int
 
 
-POWER_UP = Moment(0, 0)
-
-
-class Done(NamedTuple):
-    """A step and its first and last tick. Waits are not kept: they are the gaps between steps."""
-
-    step: Step
-    start: int
-    end: int
+POWER_UP = Bookmark(0, 0)
 
 
 class Record:
     def __init__(self, build: Build) -> None:
-        self.railway = Railway(build)
-        self.done: list[Done] = []
-        self.snapshots: list[tuple[Moment, bytes]] = []
+        self._recorder = Recorder(Railway(build))
+        self.done = self._recorder.done
+        """Waits are not kept: they are the gaps between steps."""
+        self.snapshots: list[tuple[Bookmark, bytes]] = []
         self._work = 0.0
 
     @property
-    def now(self) -> Moment:
-        return Moment(len(self.done), self.railway.now)
+    def railway(self) -> Railway:
+        return self._recorder.railway
+
+    @property
+    def now(self) -> Bookmark:
+        return Bookmark(len(self.done), self.railway.now)
 
     @contextmanager
     def working(self) -> Iterator[None]:
         """Around all that moves the railway."""
-        if self._work > _REPLAY and not self.railway.machine.stopped:
+        if self._work > _REPLAY and not self.railway.stopped:
             self.snapshots.append((self.now, snapshot(self.railway)))
             self._work = 0
             if len(self.snapshots) > _SNAPSHOTS:
@@ -60,27 +58,23 @@ class Record:
 
     def perform(self, step: Step) -> None:
         """It is on the record even if it fails."""
-        start = self.railway.now
-        with self.working():
-            try:
-                perform(self.railway, step)
-            finally:
-                self.done.append(Done(step, start, self.railway.now))
+        with self.working(), self._recorder.during(step):
+            perform(self.railway, step)
 
-    def go_back(self, moment: Moment) -> None:
+    def go_back(self, bookmark: Bookmark) -> None:
         """Raises a `Misbehavior` only if power-up does."""
-        del self.done[moment.steps :]
-        self.snapshots = [saved for saved in self.snapshots if saved[0] <= moment]
-        railway = self.railway = Railway(self.railway.base)
+        del self.done[bookmark.steps :]
+        self.snapshots = [saved for saved in self.snapshots if saved[0] <= bookmark]
+        railway = self._recorder.railway = Railway(self.railway.base)
         railway.power_up()
         since = POWER_UP
         if self.snapshots:
             since, saved = self.snapshots[-1]
             restore(railway, saved)
-        for step in self.steps(since, moment.tick):
-            perform(railway, step)
+        if error := run(railway, self.steps(since, bookmark.tick)).error:
+            raise error
 
-    def steps(self, since: Moment = POWER_UP, until: int | None = None) -> Iterator[Step]:
+    def steps(self, since: Bookmark = POWER_UP, until: int | None = None) -> Iterator[Step]:
         """With their waits."""
         tick, now = self.railway.base.tick, since.tick
         until = self.railway.now if until is None else until

@@ -5,24 +5,24 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from fractions import Fraction
-from time import perf_counter
 from typing import NamedTuple
 
+from allrelay.budget import Budget
 from allrelay.diagnostics import Error, Misbehavior, Mistake, Refused, StepFailed
 from allrelay.language import write_condition, write_step
 from allrelay.netlist import Action, Expect, Press, Set, Step, Wait
 from allrelay.plant.railway import Railway
 from allrelay.scenario.runner import perform, step_failed
-from allrelay.serve.panel.playback import Film
-from allrelay.serve.panel.record import POWER_UP, Moment, Record
+from allrelay.serve.panel.playback import Playback
+from allrelay.serve.panel.record import POWER_UP, Bookmark, Record
 from allrelay.simulation.build import Build
 from allrelay.simulation.state_view import StateView
 from allrelay.simulation.stops import when
 
 _BUDGET = 0.03  # seconds of work in one call of `pass_time`, after which the plant falls behind the clock
 _SLICE = 5  # seconds of the plant's time between looks at the budget
-_PACE = 0.5  # seconds that the eye gets after each move of a scenario
-_BRISK = 10  # the speed from which it gets none
+_PACE = 0.5  # seconds of pause after each move of a scenario, so that it can be seen
+_BRISK = 10  # the speed from which there is no such pause
 _BACK = 10  # seconds that one step back undoes at most
 
 
@@ -59,7 +59,7 @@ class Session:
         self.notice = Notice()
         self.problem = ""
         """What has stopped the plant, until it goes back."""
-        self._film: Film | None = None
+        self._playback: Playback | None = None
         self._coming: deque[Step] = deque()
         self._playing: str | None = None  # the scenario that `_coming` is from; it must pass as written
         self._hurrying = False
@@ -73,25 +73,29 @@ class Session:
     def railway(self) -> Railway:
         return self.record.railway
 
-    # What is on show, which is behind the railway while a film runs
+    # What is on show, which is behind the railway during a playback
 
     @property
-    def film(self) -> Film | None:
-        return self._film if self._film and not self._film.over else None
+    def playback(self) -> Playback | None:
+        return self._playback if self._playback and not self._playback.over else None
 
     @property
     def phases(self) -> Sequence[int]:
-        return self.film.phases if self.film else self.railway.phase
+        return self.playback.phases if self.playback else self.railway.phase
 
     @property
     def time(self) -> float:
-        return self.film.time if self.film else self.railway.time
+        return self.playback.time if self.playback else self.railway.time
 
     @property
     def round(self) -> int:
         """Of a settling that is being stepped through, or else 0."""
-        film = self.film
-        return film.rounds[film.shown - 1][0].round if film and film.shown and not self.running else 0
+        playback = self.playback
+        return (
+            playback.rounds[playback.shown - 1][0].round
+            if playback and playback.shown and not self.running
+            else 0
+        )
 
     def view(self) -> StateView:
         return StateView(self.railway.build, self.phases, self.railway.train_is)
@@ -113,7 +117,7 @@ class Session:
                 self.tell(self.railway.dead_heats[-1].warning(self.build).message, alarm=True)
 
     def _stop(self, problem: str, message: str) -> None:
-        self.problem, self.running, self._film = problem, False, None
+        self.problem, self.running, self._playback = problem, False, None
         self._forget()
         self.tell(f"Stopped: {message}. Go back, or restart.", alarm=True)
 
@@ -144,9 +148,9 @@ class Session:
     def _act(self, step: Step, strictly: bool) -> None:
         """Unless `strictly`, a refusal is only told of, and a step that fails is taken back."""
         before = self.record.now
-        film = self._film = Film(before)
+        playback = self._playback = Playback(before)
         try:
-            with film.shooting(self.railway):
+            with playback.capturing(self.railway):
                 self.record.perform(step)
         except Refused as refusal:
             if strictly or not isinstance(step.action, Set | Press):
@@ -157,21 +161,22 @@ class Session:
         except StepFailed as failure:
             if strictly:
                 raise
-            self._film = None
+            self._playback = None
             self.record.go_back(before)
             self.tell(failure.diagnostic.message, alarm=True)
             return
         if self.running:
-            film.run_to(film.time)
+            playback.run_to(playback.time)
             return
         # Paused, it stays at the round in which the control has arrived.
         controls = self.build.logic.controls.values()
-        while not film.over and (
-            not film.shown or any(film.phases[node] & 1 for control in controls for node in control.armatures)
+        while not playback.over and (
+            not playback.shown
+            or any(playback.phases[node] & 1 for control in controls for node in control.armatures)
         ):
-            film.forward()
-        if not film.over and not self.notice.alarm:
-            self.tell(film.caption())
+            playback.forward()
+        if not playback.over and not self.notice.alarm:
+            self.tell(playback.caption())
 
     def play(self, name: str, steps: Iterable[Step]) -> None:
         """A scenario, from power-up."""
@@ -184,7 +189,9 @@ class Session:
 
     def catch_up(self, steps: Iterable[Step]) -> None:
         """Do what was done on an earlier version of the circuit, as fast as it can be done."""
-        for step in steps if not self.problem else ():
+        if self.problem:
+            return
+        for step in steps:
             if isinstance(step.action, Set | Press):
                 self._coming.append(Step(replace(step.action, refused=False)))
             elif not isinstance(step.action, Expect):
@@ -228,7 +235,7 @@ class Session:
         if self._playing is not None:
             self.tell(f'Playing "{self._playing}": {write_step(step)}')
         self._act(step, strictly=self._playing is not None)
-        self._rest = _PACE * (self.speed < _BRISK and not isinstance(step.action, Expect))
+        self._rest = _PACE if self.speed < _BRISK and not isinstance(step.action, Expect) else 0
         self._end_if_over()
 
     # Time
@@ -238,13 +245,16 @@ class Session:
 
     def pass_time(self, seconds: float) -> None:
         """So many seconds have gone by on the wall."""
-        deadline = perf_counter() + _BUDGET
+        budget = Budget(_BUDGET)
         with self._guarded():
-            while self._hurrying and perf_counter() < deadline:
-                self._wait(self._ticks(20 * _SLICE)) if _lasts(self._coming[0]) else self._next_step()
-                self._film = None
+            while self._hurrying and not budget.over:
+                if _lasts(self._coming[0]):
+                    self._wait(self._ticks(20 * _SLICE))
+                else:
+                    self._next_step()
+                self._playback = None
             seconds *= self.speed
-            while self.running and not self._hurrying and seconds > 0 and perf_counter() < deadline:
+            while self.running and not self._hurrying and seconds > 0 and not budget.over:
                 seconds -= self._spend(seconds)
 
     def _ticks(self, seconds: int) -> int:
@@ -252,11 +262,11 @@ class Session:
 
     def _spend(self, seconds: float) -> float:
         """Use some of the plant's time, and say how much."""
-        if film := self.film:
-            spent = min(seconds, self.railway.time - film.time)
-            film.run_to(film.time + spent if spent == seconds else self.railway.time)
+        if playback := self.playback:
+            spent = min(seconds, self.railway.time - playback.time)
+            playback.run_to(playback.time + spent if spent == seconds else self.railway.time)
             return spent
-        self._film = None
+        self._playback = None
         if self._coming and not _lasts(self._coming[0]):
             spent = min(seconds, self._rest)
             self._rest -= spent
@@ -272,7 +282,7 @@ class Session:
     def step_round(self) -> None:
         """Pause, and show the next round: of this settling, of the next step, or of whatever is due next."""
         self.running = False
-        if not self.film and self._can_move():
+        if not self.playback and self._can_move():
             with self._guarded():
                 if self._coming and not _lasts(self._coming[0]):
                     self._next_step()
@@ -281,35 +291,36 @@ class Session:
                 if due is None and not self._coming:
                     self.tell("Everything is at rest, and nothing is due.")
                     return
-                self._film = Film(self.record.now)
-                with self._film.shooting(self.railway):
+                self._playback = Playback(self.record.now)
+                with self._playback.capturing(self.railway):
                     self._wait(self._ticks(3600) if due is None else max(1, due - self.railway.now))
-                if self._film.over and not self.notice.alarm:
+                if self._playback.over and not self.notice.alarm:
                     self.tell(f"No relay moved {when(self.railway.time)}.")
-        if film := self.film:
-            film.forward()
-            self.tell(film.caption())
+        if playback := self.playback:
+            playback.forward()
+            self.tell(playback.caption())
 
     def step_back(self) -> None:
         """Pause, and undo a round if there is one on show; otherwise the last step, or the last seconds."""
-        film, (steps, tick) = self._film, self.record.now
-        if film and film.shown > 1 and not self.running:
-            film.backward()
-            self.tell(film.caption())
-        elif film:
-            self.go_back(film.start)
+        playback, (steps, tick) = self._playback, self.record.now
+        if playback and playback.shown > 1 and not self.running:
+            playback.backward()
+            self.tell(playback.caption())
+        elif playback:
+            self.go_back(playback.start)
         elif steps and tick - self.record.done[-1].end <= self._ticks(_BACK):
             self.undo(steps - 1)
         else:
-            self.go_back(Moment(steps, max(0, tick - self._ticks(_BACK))))
+            self.go_back(Bookmark(steps, max(0, tick - self._ticks(_BACK))))
 
     def undo(self, index: int) -> None:
         """Go back to just before a step."""
-        self.go_back(Moment(index, self.record.done[index].start))
+        self.go_back(Bookmark(index, self.record.done[index].start))
 
-    def go_back(self, moment: Moment) -> None:
+    def go_back(self, bookmark: Bookmark) -> None:
         self._forget()
-        self.problem, self.running, self._film, self._owed = "", False, None, 0.0
-        self.tell(f"Went back, and paused {when(self.build.seconds(moment.tick))}." * (moment != POWER_UP))
+        self.problem, self.running, self._playback, self._owed = "", False, None, 0.0
+        time = when(self.build.seconds(bookmark.tick))
+        self.tell("" if bookmark == POWER_UP else f"Went back, and paused {time}.")
         with self._guarded():
-            self.record.go_back(moment)
+            self.record.go_back(bookmark)

@@ -5,7 +5,7 @@ from fractions import Fraction
 import pytest
 
 import allrelay
-from allrelay.scenario.moment import moment
+from allrelay.scenario.history import moment
 from allrelay.simulation.circuit import build_of
 from tests.plant.layouts import FORK, circuit, train
 
