@@ -11,13 +11,14 @@ from allrelay.kernel.layout import DOWN, Words
 def slices(tables: Tables) -> dict[str, Words]:
     """The columns of `kernel.bitsliced_rounds.Slices`."""
     conditions, armatures = tables.conditions, tables.logic.armatures
+    # A node has two bit planes: the plants in which it is up, then those in which it is down.
     planes = {atom: 2 * (event >> 2) + (event & 3 == DOWN) for atom, (event, _) in tables.events().items()}
     planes[FALSE] = 2 * len(conditions)
     sums: list[list[int]] = [[] for _ in conditions]
     for own, condition in zip(sums, conditions, strict=True):
         for product in condition.products:
             own += [4 * planes[literal & ~1] + (literal & 1) for literal in product or (TRUE,)]
-            own[-1] += 2
+            own[-1] += 2  # the end of a product
     readers: list[list[int]] = [[] for _ in conditions]
     for reader, condition in enumerate(conditions):
         for node in {planes[atom] >> 1 for atom in condition.steps}:

@@ -1,7 +1,7 @@
-"""Fits each condition into one word of counters: a sum of products, or the complement of one.
+"""Fits each condition into one 64-bit word of counters, as a cover: a sum of products, or its complement.
 
-What does not fit is cut off as a gate, which is an inner node of its own. An atom is a leaf of the
-AIG or a gate, and gates' literals start at `FIRST_GATE`.
+A subexpression that does not fit becomes a gate, which is an inner node with a word of its own. An atom
+is a leaf of the AIG or a gate, and gates' literals start at `FIRST_GATE`.
 """
 
 from collections.abc import Sequence
@@ -12,13 +12,13 @@ from allrelay.compiler.aig import FALSE, TRUE, Aig
 from allrelay.kernel.layout import WORD_BITS
 
 FIRST_GATE = 1 << 40
-_SHARED = 24  # atoms in a subexpression that is copied into each condition that uses it
+_SHARED = 24  # a shared subexpression with more atoms than this becomes a gate, and is not copied
 _HEIGHT = 24  # levels of the AIG below one word, which bounds the recursion here
 
 Products = tuple[tuple[int, ...], ...]
 
 
-class Word(NamedTuple):
+class CounterWord(NamedTuple):
     """The word is `base` while every atom is false, and an atom that comes true adds its step."""
 
     mask: int
@@ -39,7 +39,8 @@ def width(products: Products) -> int:
     return bits + (singles - 1).bit_length() + 1 if singles else bits
 
 
-def counters(products: Products, shift: int = 0, inverted: bool = False) -> Word:
+def counters(products: Products, shift: int = 0, inverted: bool = False) -> CounterWord:
+    """A counter for each product, from bit `shift` up. Its top bit is set while the product holds."""
     mask = base = 0
     steps: dict[int, int] = {}
     fields = [(product, len(product)) for product in products if len(product) != 1]
@@ -56,7 +57,7 @@ def counters(products: Products, shift: int = 0, inverted: bool = False) -> Word
                 steps[literal ^ 1] = steps.get(literal ^ 1, 0) - unit
             else:
                 steps[literal] = steps.get(literal, 0) + unit
-    return Word(mask, base, steps, inverted, products)
+    return CounterWord(mask, base, steps, inverted, products)
 
 
 class Covers:
@@ -64,10 +65,11 @@ class Covers:
 
     def __init__(self, aig: Aig, earlier: "Covers | None" = None) -> None:
         self._aig, self._operands = aig, aig.operands
-        self.gates: list[Word] = copy(earlier.gates) if earlier else []
+        self.gates: list[CounterWord] = copy(earlier.gates) if earlier else []
         self._products: dict[int, Products | None] = {FALSE: (), TRUE: ((),)}
-        self._words: dict[int, Word] = copy(earlier._words) if earlier else {}
+        self._words: dict[int, CounterWord] = copy(earlier._words) if earlier else {}
         self._extent: dict[int, tuple[int, int]] = copy(earlier._extent) if earlier else {}
+        """By AND: the atoms and the levels under it, down to leaves and gates."""
         self._products.update(earlier._products if earlier else ())
 
     def prepare(self, literals: Sequence[int]) -> None:
@@ -85,7 +87,7 @@ class Covers:
             if height >= _HEIGHT or (size > _SHARED and uses[index] > 1):
                 self._cut(2 * index)
 
-    def word(self, literal: int) -> Word:
+    def word(self, literal: int) -> CounterWord:
         word = self._words.get(literal)
         if word is None:
             if (products := self.products(literal)) is not None:
@@ -93,7 +95,7 @@ class Covers:
             elif (products := self.products(literal ^ 1)) is not None:
                 word = counters(products, inverted=True)
             else:
-                word = counters(self._with_gates(literal | 1), inverted=not literal & 1)
+                word = counters(self._with_gates(literal | 1), inverted=literal & 1 == 0)
             self._words[literal] = word
         return word
 
@@ -139,11 +141,12 @@ class Covers:
         shared = tuple(common)
         return tuple([product + shared for product in found])
 
-    def _gate(self, word: Word) -> int:
+    def _gate(self, word: CounterWord) -> int:
         self.gates.append(word)
         return FIRST_GATE + 2 * len(self.gates) - 2
 
     def _cut(self, literal: int) -> Products:
+        """Make it a gate, which then stands for it in every condition."""
         gate = self._gate(self.word(literal))
         self._products[literal], self._products[literal ^ 1] = ((gate,),), ((gate ^ 1,),)
         self._extent[literal >> 1] = 1, 0

@@ -5,17 +5,17 @@ from copy import copy
 from fractions import Fraction
 from itertools import product
 
-from allrelay.compiler.aig import FALSE, Aig
-from allrelay.compiler.groups import Flow, Group, grouped, meshed, pieces, sharing_loads
+from allrelay.compiler.aig import FALSE, TRUE, Aig
+from allrelay.compiler.groups import Flow, WiringGroup, as_mesh, grouped, pieces, sharing_loads
 from allrelay.compiler.labels import Sense
-from allrelay.compiler.series_parallel import Edge, Level, Stringer
+from allrelay.compiler.series_parallel import Edge, EdgeBuilder, InternedTap
 from allrelay.netlist import Contact, Load, Netlist, Rung, Tap, supplies
 
 _NO_AMPS = Fraction(0)
 
 
-def _one_mesh(aig: Aig, edges: list[Edge]) -> list[Group]:
-    return [meshed(aig, edges)]
+def _one_mesh(aig: Aig, edges: list[Edge]) -> list[WiringGroup]:
+    return [as_mesh(aig, edges)]
 
 
 class Currents:
@@ -25,20 +25,21 @@ class Currents:
         self, netlist: Netlist, aig: Aig, closed: Callable[[Contact], int], earlier: "Currents | None"
     ) -> None:
         self._aig = aig
-        self._levels: dict[Tap, Tap] = copy(earlier._levels) if earlier else {}
+        self._interned: dict[Tap, Tap] = copy(earlier._interned) if earlier else {}
         taps = {
-            bus: self._levels.setdefault(tap, Level(*tap)) for bus, tap in supplies(netlist.batteries).items()
+            bus: self._interned.setdefault(tap, InternedTap(*tap))
+            for bus, tap in supplies(netlist.batteries).items()
         }
-        # Each holds on to the objects whose `id` is in its key.
+        # These caches are keyed by `id`, so each entry must keep its objects alive.
         self._edges: dict[Hashable, tuple[Rung, list[Edge]]] = copy(earlier._edges) if earlier else {}
-        self._groups: dict[Hashable, list[Group]] = copy(earlier._groups) if earlier else {}
+        self._groups: dict[Hashable, list[WiringGroup]] = copy(earlier._groups) if earlier else {}
 
-        stringer = Stringer(aig, closed, netlist.by_name, taps)
+        builder = EdgeBuilder(aig, closed, netlist.by_name, taps)
         edges: list[Edge] = []
         for rung in netlist.rungs:
-            key = id(rung), stringer.ends(rung)
+            key = id(rung), builder.ends(rung)
             if key not in self._edges:
-                self._edges[key] = rung, stringer.edges(rung)
+                self._edges[key] = rung, builder.edges(rung)
             edges += self._edges[key][1]
         groups = [one for piece in pieces(edges) for one in self._formed(piece, grouped)]
         self.groups = [one for one in groups if not one.mesh]
@@ -56,7 +57,9 @@ class Currents:
                             (flow, -way if part.reversed else way)
                         )
 
-    def _formed(self, edges: list[Edge], form: Callable[[Aig, list[Edge]], list[Group]]) -> list[Group]:
+    def _formed(
+        self, edges: list[Edge], form: Callable[[Aig, list[Edge]], list[WiringGroup]]
+    ) -> list[WiringGroup]:
         key = (form, *map(id, edges))
         if key not in self._groups:
             self._groups[key] = form(self._aig, edges)
@@ -75,6 +78,7 @@ class Currents:
                     if sign * way * amps.numerator * least.denominator >= least.numerator * amps.denominator
                 ]
             )
+        # Each way of feeding the Boolean windings leaves a rest, which those in the mesh must make up.
         mesh = next((flow.mesh for flow, _ in windings if flow.mesh), None)
         choices = [
             [
@@ -87,7 +91,7 @@ class Currents:
         cases = []
         for choice, sign in product(product(*choices), signs):
             rest = least - sign * sum(amps for _, amps in choice)
-            holds = FALSE ^ (rest <= 0)
+            holds = TRUE if rest <= 0 else FALSE
             if mesh:
                 terms = tuple((flow.branch, sign * way) for flow, way in windings if flow.mesh)
                 holds = aig.literal(Sense(mesh, terms, rest))

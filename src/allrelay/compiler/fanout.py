@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from allrelay.compiler.covers import Word
+from allrelay.compiler.covers import CounterWord
 from allrelay.kernel.layout import CHUNK, DOWN, Words
 
 
 def fan_out(
-    words: Sequence[Word], events: Mapping[int, tuple[int, int]], first_inner: int
+    words: Sequence[CounterWord], events: Mapping[int, tuple[int, int]], first_inner: int
 ) -> tuple[dict[str, Any], Words]:
     """The columns, and each word while every node is down.
 
@@ -35,7 +35,7 @@ def fan_out(
     second = 4 * count + np.cumsum(extra) - extra
     chunks = 4 * count + int(extra.sum())
     following = np.arange(1, chunks + 1)
-    following[: 4 * count] = second * (extra > 0)
+    following[: 4 * count] = np.where(extra > 0, second, 0)
     following[(second + extra - 1)[extra > 0]] = 0
 
     rank = np.arange(len(event)) - (np.cumsum(lengths) - lengths)[event]

@@ -26,7 +26,7 @@ class Flow(NamedTuple):
     branch: int = 0
 
 
-class Group(NamedTuple):
+class WiringGroup(NamedTuple):
     flows: list[Flow]
     short: int
     """Holds while a battery is bridged."""
@@ -52,39 +52,40 @@ def pieces(edges: Iterable[Edge]) -> Iterator[list[Edge]]:
     touched: dict[Hashable, set[str]] = {}
     for junction, edge in inner:
         supplies = touched.setdefault(sets.root(junction), set())
-        supplies.update(end.supply for end in edge[:2] if isinstance(end, Tap))
+        supplies.update(end.supply for end in edge.ends if isinstance(end, Tap))
     for piece, supplies in touched.items():
-        for supply in supplies if len(supplies) > 1 else ():
-            sets.join(piece, ("supply", supply))
+        if len(supplies) > 1:
+            for supply in supplies:
+                sets.join(piece, ("supply", supply))
     found: dict[Hashable, list[Edge]] = {}
     for junction, edge in inner:
         found.setdefault(sets.root(junction), []).append(edge)
     yield from found.values()
 
 
-def grouped(aig: Aig, piece: list[Edge]) -> list[Group]:
+def grouped(aig: Aig, piece: list[Edge]) -> list[WiringGroup]:
     """One group, unless it would be a mesh that can be cut at its rectifiers."""
     edges = reduced(aig, piece)
     if plain := _without_mesh(aig, edges):
         return [plain]
     if len(_supplies(edges)) > 1 or not any(strand.ways for edge in edges for strand in edge.strands):
-        return [meshed(aig, edges)]
+        return [as_mesh(aig, edges)]
     rest, short = cut_at_rectifiers(aig, edges)
     parts = (reduced(aig, part) for part in pieces(rest))
-    groups = [_without_mesh(aig, part) or meshed(aig, part) for part in parts]
-    return [Group(_rectifier_flows(edges), short, []), *groups]
+    groups = [_without_mesh(aig, part) or as_mesh(aig, part) for part in parts]
+    return [WiringGroup(_rectifier_flows(edges), short, []), *groups]
 
 
 def _supplies(edges: list[Edge]) -> set[str]:
-    return {end.supply for edge in edges for end in edge[:2] if isinstance(end, Tap)}
+    return {end.supply for edge in edges for end in edge.ends if isinstance(end, Tap)}
 
 
-def _without_mesh(aig: Aig, edges: list[Edge]) -> Group | None:
+def _without_mesh(aig: Aig, edges: list[Edge]) -> WiringGroup | None:
     supplies = _supplies(edges)
     if not supplies:
-        return Group([], FALSE, [])
+        return WiringGroup([], FALSE, [])
     bundles = [edge for edge in edges if edge.strands]
-    return _boolean(aig, edges, bundles) if len(supplies) == 1 and _each_alone(bundles) else None
+    return _boolean(aig, edges, bundles) if len(supplies) == 1 and _independent(bundles) else None
 
 
 def _rectifier_flows(edges: list[Edge]) -> list[Flow]:
@@ -96,20 +97,20 @@ def _rectifier_flows(edges: list[Edge]) -> list[Flow]:
     return [flow._replace(parts=parts) for flow, parts in zip(flows, own, strict=True) if parts]
 
 
-def _each_alone(bundles: list[Edge]) -> bool:
+def _independent(bundles: list[Edge]) -> bool:
     """Whether every strand has a resistance, and no current can pass through two of them."""
     if not all(strand.ohms for bundle in bundles for strand in bundle.strands):
         return False
     return len(bundles) < 2 or any(
-        isinstance(end, Tap) and all(end in bundle[:2] for bundle in bundles) for end in bundles[0][:2]
+        isinstance(end, Tap) and all(end in bundle.ends for bundle in bundles) for end in bundles[0].ends
     )
 
 
-def _boolean(aig: Aig, edges: list[Edge], bundles: list[Edge]) -> Group:
+def _boolean(aig: Aig, edges: list[Edge], bundles: list[Edge]) -> WiringGroup:
     start, end, link, _ = edges[0]
     if len(edges) == 1 and link == FALSE and isinstance(start, Tap) and isinstance(end, Tap):  # most rungs
-        return Group(_flows(aig, edges[0], [(TRUE, start, end)]), FALSE, edges)
-    reach, short = reachable(aig, edges)
+        return WiringGroup(_flows(aig, edges[0], [(TRUE, start, end)]), FALSE, edges)
+    reach, short = bus_reachability(aig, edges)
     flows = []
     for bundle in bundles:
         feeds = [
@@ -118,7 +119,7 @@ def _boolean(aig: Aig, edges: list[Edge], bundles: list[Edge]) -> Group:
             for low, returned in reach(bundle.end).items()
         ]
         flows += _flows(aig, bundle, feeds)
-    return Group(flows, short, edges)
+    return WiringGroup(flows, short, edges)
 
 
 def _flows(aig: Aig, bundle: Edge, feeds: list[tuple[int, Tap, Tap]]) -> list[Flow]:
@@ -128,27 +129,31 @@ def _flows(aig: Aig, bundle: Edge, feeds: list[tuple[int, Tap, Tap]]) -> list[Fl
         ways, options = strand.ways, []
         for holds, high, low in feeds:
             amps = _amperes(high, low, strand.ohms.numerator, strand.ohms.denominator)
-            if amps.numerator and (-1 if amps.numerator > 0 else 1) not in ways:
+            against = -1 if amps.numerator > 0 else 1
+            if amps.numerator and against not in ways:
                 options.append((strand.closed if holds == TRUE else aig.all((strand.closed, holds)), amps))
         flows.append(Flow(strand.parts, tuple(options)))
     return flows
 
 
 @lru_cache(maxsize=1024)
-def _amperes(high: Tap, low: Tap, ohms: int, per: int) -> Fraction:
-    return (high.volts - low.volts) * per / ohms
+def _amperes(high: Tap, low: Tap, numerator: int, denominator: int) -> Fraction:
+    """The resistance comes as two integers, which hash faster than a fraction."""
+    return (high.volts - low.volts) * denominator / numerator
 
 
 class _Reach(dict[Junction, dict[Tap, int]]):
+    """Called with a junction, it gives the literal for that junction being joined to each bus."""
+
     def __call__(self, junction: Junction) -> dict[Tap, int]:
         return {junction: TRUE} if isinstance(junction, Tap) else self.get(junction, {})
 
 
-def reachable(aig: Aig, edges: list[Edge]) -> tuple[_Reach, int]:
+def bus_reachability(aig: Aig, edges: list[Edge]) -> tuple[_Reach, int]:
     """When each junction reaches each bus through links, and when two buses reach each other.
 
     Junctions are eliminated, the least connected first, by linking their neighbors to each other.
-    Then each is solved from those that outlasted it. So the size is polynomial, however many paths.
+    Back substitution then solves them in reverse order. So the size is polynomial, however many paths.
     """
     graph: dict[Junction, dict[Junction, list[int]]] = {}
     shorts: list[int] = []
@@ -192,18 +197,18 @@ def reachable(aig: Aig, edges: list[Edge]) -> tuple[_Reach, int]:
     return reach, aig.any(shorts)
 
 
-def meshed(aig: Aig, edges: list[Edge]) -> Group:
+def as_mesh(aig: Aig, edges: list[Edge]) -> WiringGroup:
     mesh, flows = _mesh(edges)
     if mesh.junctions > limits.MESH_NODES:
         message = (
             f"this is part of a mesh of {mesh.junctions:,} junctions; the limit is {limits.MESH_NODES:,}"
         )
         raise Mistake(place_of(edges), message)
-    return Group(flows, aig.literal(Sense(mesh)), edges, mesh)
+    return WiringGroup(flows, aig.literal(Sense(mesh)), edges, mesh)
 
 
 def _mesh(edges: list[Edge]) -> tuple[Mesh, list[Flow]]:
-    ends = [end for edge in edges for end in edge[:2]]
+    ends = [end for edge in edges for end in edge.ends]
     taps = list(dict.fromkeys(end for end in ends if isinstance(end, Tap)))
     numbers: dict[Junction, int] = {end: n for n, end in enumerate(dict.fromkeys([*taps, *ends]))}
     branches: list[tuple[Branch, Strand | None]] = []
@@ -223,7 +228,8 @@ def _mesh(edges: list[Edge]) -> tuple[Mesh, list[Flow]]:
                 continue
             first, last, forward = (end, start, strand.turned()) if -1 in ways else (start, end, strand)
             if ways and strand.ohms:
-                middle = numbers[object()] = len(numbers)
+                middle = len(numbers)
+                numbers[object()] = middle
                 branches.append((Branch("rectifier", first, middle, strand.closed), None))
                 first = middle
             kind = "resistor" if strand.ohms else "rectifier"
@@ -233,7 +239,7 @@ def _mesh(edges: list[Edge]) -> tuple[Mesh, list[Flow]]:
     return mesh, [Flow(strand.parts, (), mesh, n) for n, (_, strand) in enumerate(branches) if strand]
 
 
-def sharing_loads(groups: list[Group]) -> list[list[Group]]:
+def sharing_loads(groups: list[WiringGroup]) -> list[list[WiringGroup]]:
     """Meshes, gathered where they hold windings of one device: a threshold applies to their sum."""
     loads = [
         [part.device for flow in group.flows for part, _ in flow.parts if isinstance(part, Load)]

@@ -12,11 +12,11 @@ from dataclasses import replace
 from fractions import Fraction
 
 from allrelay.compiler.aig import FALSE, TRUE, Aig
-from allrelay.compiler.groups import reachable
+from allrelay.compiler.groups import bus_reachability
 from allrelay.compiler.labels import BRANCH_KINDS, Branch, Mesh
 from allrelay.compiler.rectifiers import cut_at_rectifiers
 from allrelay.compiler.series_parallel import Edge, Strand
-from allrelay.graphs import UnionFind
+from allrelay.graphs import UnionFind, components
 from allrelay.netlist import Rectifier, Tap
 
 _HUB = Tap("", Fraction(0))
@@ -36,37 +36,26 @@ def plain_short(mesh: Mesh, aig: Aig) -> int | None:
     buses = _buses(mesh)
     if not buses:
         return None
-    links = (branch for branch in mesh.branches if branch.kind == "link")
-    edges = [Edge(buses.get(b.start, b.start), buses.get(b.end, b.end), b.closed) for b in links]
-    rectifiers = [
-        Edge(
-            buses.get(b.start, b.start),
-            buses.get(b.end, b.end),
-            FALSE,
-            (_RECTIFIER._replace(closed=b.closed),),
-        )
-        for b in mesh.branches
-        if b.kind == "rectifier"
-    ]
+    edges, rectifiers = [], []
+    for branch in mesh.branches:
+        start, end = buses.get(branch.start, branch.start), buses.get(branch.end, branch.end)
+        if branch.kind == "link":
+            edges.append(Edge(start, end, branch.closed))
+        elif branch.kind == "rectifier":
+            rectifiers.append(Edge(start, end, FALSE, (_RECTIFIER._replace(closed=branch.closed),)))
     if rectifiers:  # with no resistance anywhere, the cut leaves nothing but the short
         return cut_at_rectifiers(aig, edges + rectifiers)[1]
-    return reachable(aig, edges)[1]
+    return bus_reachability(aig, edges)[1]
 
 
-def focused(mesh: Mesh, sought: list[int], aig: Aig) -> tuple[Mesh, dict[int, int]]:
+def reduced_mesh(mesh: Mesh, sought: list[int], aig: Aig) -> tuple[Mesh, dict[int, int]]:
     """A mesh with the same currents in the branches sought, unless it is shorted, and their numbers in it."""
     buses = _buses(mesh)
     branches = list(mesh.branches)
     coils = [branches[number] for number in sought]
-    sets = UnionFind()
-    links = [branch for branch in branches if branch.kind == "link"]
-    for link in links:
-        if link.start not in buses and link.end not in buses:
-            sets.join(link.start, link.end)
-    islands: dict[object, list[Branch]] = {}
-    for link in links if buses else ():
-        islands.setdefault(sets.root(link.end if link.start in buses else link.start), []).append(link)
-    for island in islands.values():
+    links = [branch for branch in branches if buses and branch.kind == "link"]
+    for members in components([{link.start, link.end} - buses.keys() for link in links]):
+        island = [links[index] for index in members]
         inner = [link for link in island if link.start not in buses and link.end not in buses]
         # A tree is better left as it is: it connects far fewer sets of terminals than a star can.
         if inner and len(inner) >= len({end for link in inner for end in (link.start, link.end)}):
@@ -79,7 +68,7 @@ def focused(mesh: Mesh, sought: list[int], aig: Aig) -> tuple[Mesh, dict[int, in
 def _shortcuts(
     island: list[Branch], outside: list[Branch], coils: list[Branch], buses: dict[int, Tap], aig: Aig
 ) -> list[Branch]:
-    """Links that do the island's work, if they are no more than its own."""
+    """Links from each hub that replace the island's own, or those if they are fewer."""
     sides = UnionFind()
     for branch in outside:
         if branch.start not in buses and branch.end not in buses:
@@ -98,7 +87,7 @@ def _shortcuts(
     for hub in hubs:
         tied = {hub: _HUB}
         edges = [Edge(tied.get(b.start, b.start), tied.get(b.end, b.end), b.closed) for b in inner]
-        reach = reachable(aig, edges)[0]
+        reach = bus_reachability(aig, edges)[0]
         ways = {end: [reach(end).get(_HUB, FALSE)] for end in ends}
         for link in island:
             bus, junction = (link.start, link.end) if link.start in buses else (link.end, link.start)
@@ -110,7 +99,7 @@ def _shortcuts(
 
 
 def _renumbered(mesh: Mesh, branches: list[Branch], sought: list[int]) -> tuple[Mesh, dict[int, int]]:
-    """Numbered outward from the coil, so that coils in like places see equal meshes."""
+    """Numbered outward from the coil, so that coils that are wired alike get equal meshes."""
     coils = {id(mesh.branches[number]): number for number in sought}
     last_bus = max((max(b.start, b.end) for b in branches if b.kind == "battery"), default=0)
     numbers = {bus: bus for bus in range(last_bus + 1)}
@@ -125,12 +114,12 @@ def _renumbered(mesh: Mesh, branches: list[Branch], sought: list[int]) -> tuple[
             queue += around[junction]
     for junction in around:
         numbers.setdefault(junction, len(numbers))
-    placed = []
+    renumbered = []
     for branch in branches:
         start, end = numbers[branch.start], numbers[branch.end]
         if start > end and branch.kind in ("link", "resistor") and id(branch) not in coils:
             start, end = end, start
-        placed.append((replace(branch, start=start, end=end), coils.get(id(branch))))
-    placed.sort(key=lambda pair: (BRANCH_KINDS.index(pair[0].kind), pair[0].start, pair[0].end))
-    moved = {old: new for new, (_, old) in enumerate(placed) if old is not None}
-    return Mesh(len(numbers), tuple(branch for branch, _ in placed)), moved
+        renumbered.append((replace(branch, start=start, end=end), coils.get(id(branch))))
+    renumbered.sort(key=lambda pair: (BRANCH_KINDS.index(pair[0].kind), pair[0].start, pair[0].end))
+    moved = {old: new for new, (_, old) in enumerate(renumbered) if old is not None}
+    return Mesh(len(numbers), tuple(branch for branch, _ in renumbered)), moved

@@ -20,7 +20,7 @@ Network = tuple[Part, ...]
 
 
 def contracted(parts: Iterable[Part], start: int, end: int, emf: Fraction | int) -> list[Part]:
-    """The parts once a link has closed. The vertex with the lower number lives on, so a supply does."""
+    """The parts once a link has closed. The lower-numbered vertex is kept, so a supply always is."""
     kept, lost, rise = (start, end, emf) if start < end else (end, start, -emf)
     merged = []
     for part in parts:
@@ -46,7 +46,8 @@ def without_sure_rectifiers(
     """
 
     def rectifies(part: Part) -> bool:
-        return part[0] != LUMPED and part[1] in rectifiers
+        role, number, _, _, _ = part
+        return role != LUMPED and number in rectifiers
 
     def blocked(part: Part) -> bool:
         _, _, start, end, emf = part
@@ -64,7 +65,7 @@ def without_sure_rectifiers(
         for vertex in (start, end):
             unlike_low[vertex] += not (resists and bus == low)
             unlike_high[vertex] += not (resists and bus == high)
-    for index, part in enumerate(parts):  # one at a time: each contact that is decided frees about one
+    for index, part in enumerate(parts):  # one is enough: deciding a contact seldom settles more
         role, number, start, end, emf = part
         alone = (end != 0 and unlike_low[end] == 1) or (start != 0 and unlike_high[start] == 1)
         if alone and role == KEPT and rectifies(part):
@@ -73,10 +74,11 @@ def without_sure_rectifiers(
     return parts, []
 
 
-def normal(parts: list[Part], fixed: int) -> tuple[Network, int]:
-    """The one spelling of a network, and the work that it took. Vertices below `fixed` keep their numbers.
+def canonical(parts: list[Part], fixed: int) -> tuple[Network, int]:
+    """A network's canonical form, and the work that it took. Vertices below `fixed` keep their numbers.
 
-    Lumped resistors side by side become one, and a vertex that only they touch is eliminated.
+    Lumped resistors side by side become one, and a vertex that only they touch is eliminated by the
+    star-mesh transform.
     """
     numbers: dict[int, int] = {}
     named: list[Part] = []

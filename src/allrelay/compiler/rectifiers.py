@@ -19,6 +19,7 @@ from typing import NamedTuple
 from allrelay.compiler.aig import FALSE, TRUE, Aig
 from allrelay.compiler.series_parallel import Edge, Junction, Strand, place_of
 from allrelay.diagnostics import Mistake, limits
+from allrelay.graphs import reachable
 from allrelay.netlist import Rectifier, Tap
 
 _LINK = Strand(TRUE, Fraction(0), ())
@@ -33,18 +34,22 @@ class _Arc(NamedTuple):
     strand: Strand
     one_way: bool
 
+    @property
+    def ends(self) -> tuple[Junction, Junction]:
+        return self.start, self.end
+
     def turned(self) -> "_Arc":
         return _Arc(self.end, self.start, self.strand.turned(), self.one_way)
 
 
 def cut_at_rectifiers(aig: Aig, edges: list[Edge]) -> tuple[list[Edge], int]:
     """Edges that give each load the same current, and the literal for a short in what they leave out."""
-    buses = list({end: None for edge in edges for end in edge[:2] if isinstance(end, Tap)})
+    buses = list({end: None for edge in edges for end in edge.ends if isinstance(end, Tap)})
     buses.sort(key=lambda bus: -bus.volts)
     if len(buses) < 2:
         return [], FALSE
-    feeds = _Cut(aig, buses, edges)
-    returns = _Cut(aig, buses[::-1], edges)
+    feeds = _FeederCut(aig, buses, edges)
+    returns = _FeederCut(aig, buses[::-1], edges)
     arcs = feeds.apply(list(_arcs(edges)))
     arcs = returns.apply([arc.turned() for arc in arcs])
     return [_edge(arc.turned(), buses) for arc in arcs], aig.any(feeds.shorts + returns.shorts)
@@ -72,7 +77,7 @@ def _edge(arc: _Arc, buses: list[Tap]) -> Edge:
     return Edge(arc.start, arc.end, strand.closed)
 
 
-class _Cut:
+class _FeederCut:
     """Takes out the feeders. With the arcs turned and `buses` from lowest to highest, it does the returns."""
 
     def __init__(self, aig: Aig, buses: list[Tap], written: list[Edge]) -> None:
@@ -81,8 +86,8 @@ class _Cut:
 
     def apply(self, arcs: list[_Arc]) -> list[_Arc]:
         ways = self._ways(arcs)
-        junctions = {end: None for arc in arcs for end in arc[:2] if not isinstance(end, Tap)}
-        loaded = _spread((way.end for own in ways for way in own if way.strand.ohms), _onward(ways))
+        junctions = {end: None for arc in arcs for end in arc.ends if not isinstance(end, Tap)}
+        loaded = _downstream((way.end for own in ways for way in own if way.strand.ohms), _onward(ways))
         feeders = {junction: None for junction in junctions if junction not in loaded}
         inner = [way for own in ways for way in own if way.end in feeders]
         reach = self._reach(feeders, inner)
@@ -98,7 +103,7 @@ class _Cut:
         return kept
 
     def _ways(self, arcs: list[_Arc]) -> list[list[_Arc]]:
-        """For each arc, itself as it is turned for each way in which current may take it."""
+        """For each arc, a directed copy for each direction in which it can carry current."""
         first, last = self._buses[0], self._buses[-1]
         both = ([arc] if arc.one_way else [arc, arc.turned()] for arc in arcs)
         ways = [[way for way in own if way.end != first and way.start != last] for own in both]
@@ -109,7 +114,7 @@ class _Cut:
         backward = _onward([[way.turned() for way in own] for own in ways])
         for common in sorted(commons, key=leaving.__getitem__, reverse=True)[:_COMMONS]:
             ends = (junction for bus in self._buses for junction in backward.get(bus, ()))
-            drained = _spread(ends, backward | {common: []})
+            drained = _downstream(ends, backward | {common: []})
             for own in ways:
                 own[:] = [
                     way
@@ -122,7 +127,7 @@ class _Cut:
         return ways
 
     def _rewired(self, way: _Arc, reach: dict[Tap, int]) -> Iterator[_Arc]:
-        """What stands for an arc out of a feeder, which each bus reaches while its literal holds."""
+        """The arcs from the buses that replace one out of a feeder. `reach` says when each bus feeds it."""
         aig, strand, buses = self._aig, way.strand, self._buses
         feeds = {bus: reach[bus] for bus in buses if reach.get(bus, FALSE) != FALSE}
         if len(feeds) > 1 and strand.ohms:
@@ -143,8 +148,8 @@ class _Cut:
     def _reach(self, feeders: Iterable[Junction], ways: list[_Arc]) -> dict[Junction, dict[Tap, int]]:
         """When each bus reaches each feeder.
 
-        Feeders are eliminated, the cheapest first, by joining each way in to each way out. Then each is
-        solved from those that outlasted it.
+        Feeders are eliminated, the cheapest first, by joining each way in to each way out. Back
+        substitution then solves them in reverse order.
         """
         aig = self._aig
         numbers = {junction: number for number, junction in enumerate(feeders)}
@@ -199,11 +204,9 @@ def _onward(ways: list[list[_Arc]]) -> dict[Junction, list[Junction]]:
     return onward
 
 
-def _spread(starts: Iterable[Junction], onward: dict[Junction, list[Junction]]) -> set[Junction]:
-    """The junctions that can be reached without passing a bus."""
-    reached, queue = set(), list(starts)
-    for junction in queue:
-        if junction not in reached and not isinstance(junction, Tap):
-            reached.add(junction)
-            queue += onward.get(junction, ())
-    return reached
+def _downstream(starts: Iterable[Junction], onward: dict[Junction, list[Junction]]) -> set[Junction]:
+    """The starts that are no buses, and the junctions that they lead to without passing a bus."""
+    seeds = {start for start in starts if not isinstance(start, Tap)}
+    return seeds | reachable(
+        seeds, lambda here: [end for end in onward.get(here, ()) if not isinstance(end, Tap)]
+    )

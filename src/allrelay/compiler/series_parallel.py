@@ -18,8 +18,8 @@ Junction = Hashable
 """A `Tap` for a live bus, so buses at one voltage are one junction. Anything else for the rest."""
 
 
-class Level(Tap):
-    """A tap of which there is only one, so it is compared by identity: fractions are slow to hash."""
+class InternedTap(Tap):
+    """The one object for its supply and voltage. It is compared by identity, as fractions hash slowly."""
 
     __slots__ = ()
     __hash__ = object.__hash__
@@ -32,7 +32,7 @@ class Level(Tap):
 
 
 _NO_OHMS = Fraction(0)
-_WIDE = 16  # strands in a bundle that a contact in series is still multiplied into
+_WIDE = 16  # a contact in series with a bundle is copied into each strand only up to this many
 
 
 class Strand(NamedTuple):
@@ -44,7 +44,7 @@ class Strand(NamedTuple):
 
     @property
     def ways(self) -> set[int]:
-        """The ways that its rectifiers face."""
+        """The ways that its rectifiers conduct: 1 from start to end, and -1 back."""
         return {way if part.rightward else -way for part, way in self.parts if isinstance(part, Rectifier)}
 
     def turned(self) -> "Strand":
@@ -59,6 +59,10 @@ class Edge(NamedTuple):
     link: int
     strands: tuple[Strand, ...] = ()
 
+    @property
+    def ends(self) -> tuple[Junction, Junction]:
+        return self.start, self.end
+
     def turned(self) -> "Edge":
         return Edge(self.end, self.start, self.link, tuple(strand.turned() for strand in self.strands))
 
@@ -69,7 +73,7 @@ def place_of(edges: list[Edge]) -> Place:
     return next((part.place for part in parts if part.place is not NOWHERE), NOWHERE)
 
 
-class Stringer:
+class EdgeBuilder:
     """Turns chains into edges."""
 
     def __init__(
@@ -82,7 +86,7 @@ class Stringer:
 
     def edges(self, rung: Rung) -> list[Edge]:
         found: list[Edge] = []
-        self._string(rung.elements[1:-1], *self.ends(rung), found)
+        self._add_chain(rung.elements[1:-1], *self.ends(rung), found)
         return found
 
     def junction(self, point: Bus | Wire) -> Junction:
@@ -102,7 +106,7 @@ class Stringer:
             branches.append(series[0] if len(series) == 1 else self.aig.all(series))
         return self.aig.any(branches)
 
-    def _string(self, chain: Chain, start: Junction, end: Junction, found: list[Edge]) -> None:
+    def _add_chain(self, chain: Chain, start: Junction, end: Junction, found: list[Edge]) -> None:
         series: list[int] = []
         parts: list[Passive] = []
         for element in chain:
@@ -119,7 +123,7 @@ class Stringer:
                 if isinstance(element, Parallel):
                     start = object()
                     for branch in element.branches:
-                        self._string(branch, here, start, found)
+                        self._add_chain(branch, here, start, found)
         found.append(self._edge(start, end, series, parts))
 
     def _edge(self, start: Junction, end: Junction, series: list[int], parts: list[Passive]) -> Edge:
@@ -140,22 +144,22 @@ def reduced(aig: Aig, edges: list[Edge]) -> list[Edge]:
     """Fewer edges that carry the same currents. Strands that can carry none are left out."""
     if len(edges) == 1 and isinstance(edges[0].start, Tap) and isinstance(edges[0].end, Tap):
         return edges
-    graph: dict[Junction, dict[Junction, _Sheaf]] = {}
+    graph: dict[Junction, dict[Junction, _ParallelEdges]] = {}
 
     def add(edge: Edge) -> None:
         if edge.start != edge.end and (edge.strands or edge.link != FALSE):
-            sheaf = graph.setdefault(edge.start, {}).get(edge.end)
-            if sheaf is None:
-                sheaf = _Sheaf(edge.start, edge.end, [], [])
-                graph[edge.start][edge.end] = graph.setdefault(edge.end, {})[edge.start] = sheaf
-            sheaf.links.append(edge.link)
-            sheaf.strands.extend((edge if edge.start == sheaf.start else edge.turned()).strands)
+            parallel = graph.setdefault(edge.start, {}).get(edge.end)
+            if parallel is None:
+                parallel = _ParallelEdges(edge.start, edge.end, [], [])
+                graph[edge.start][edge.end] = graph.setdefault(edge.end, {})[edge.start] = parallel
+            parallel.links.append(edge.link)
+            parallel.strands.extend((edge if edge.start == parallel.start else edge.turned()).strands)
 
-    def whole(sheaf: _Sheaf) -> Edge:
-        sheaf.links[:] = [aig.any(sheaf.links)]
-        return Edge(sheaf.start, sheaf.end, sheaf.links[0], tuple(sheaf.strands))
+    def merged(parallel: _ParallelEdges) -> Edge:
+        parallel.links[:] = [aig.any(parallel.links)]
+        return Edge(parallel.start, parallel.end, parallel.links[0], tuple(parallel.strands))
 
-    for edge in _merged(edges):
+    for edge in _contracted(edges):
         add(edge)
     pending = list(graph)
     while pending:
@@ -164,7 +168,7 @@ def reduced(aig: Aig, edges: list[Edge]) -> list[Edge]:
             continue
         joined = None
         if len(graph[junction]) == 2:
-            first, second = map(whole, graph[junction].values())
+            first, second = map(merged, graph[junction].values())
             first = first if first.end == junction else first.turned()
             joined = _in_series(aig, first, second if second.start == junction else second.turned())
             if joined is None:
@@ -174,17 +178,19 @@ def reduced(aig: Aig, edges: list[Edge]) -> list[Edge]:
             pending.append(neighbor)
         if joined:
             add(joined)
-    return [whole(sheaf) for here, own in graph.items() for sheaf in own.values() if sheaf.start == here]
+    return [
+        merged(parallel) for here, own in graph.items() for parallel in own.values() if parallel.start == here
+    ]
 
 
-class _Sheaf(NamedTuple):
+class _ParallelEdges(NamedTuple):
     start: Junction
     end: Junction
     links: list[int]
     strands: list[Strand]
 
 
-def _merged(edges: list[Edge]) -> Iterable[Edge]:
+def _contracted(edges: list[Edge]) -> Iterable[Edge]:
     """The edges, with the junctions that plain wire joins made one. Two buses stay two."""
     sets, joined = UnionFind(), False
     root = sets.root
@@ -200,6 +206,7 @@ def _merged(edges: list[Edge]) -> Iterable[Edge]:
 
 
 def _in_series(aig: Aig, first: Edge, second: Edge) -> Edge | None:
+    """The one edge that stands for both, if there is one."""
     start, end = first.start, second.end
     if not first.strands and not second.strands:
         return Edge(start, end, aig.all((first.link, second.link)))

@@ -1,8 +1,9 @@
 """A mesh's senses as Boolean functions of its contacts, for the provers and the exports.
 
-One contact at a time is taken as closed and as open, working outward from the coil in question.
-What is left is reduced, and a network that has been met before is not split again. Once no contact
-matters any more, the kernel's solver gives the answer. Nothing is approximated.
+This is Shannon expansion with memoization, as in building a decision diagram. The network is split on one
+contact at a time, closed and open, working outward from the coil in question. What is left is reduced, and
+a network that has been met before is not split again. Once no contact matters any more, the kernel's solver
+gives the answer. Nothing is approximated.
 """
 
 from collections import Counter
@@ -16,18 +17,18 @@ from allrelay.budget import Budget
 from allrelay.compiler.aig import FALSE, TRUE, Aig
 from allrelay.compiler.labels import Branch, Mesh, Sense
 from allrelay.compiler.logic import Logic
-from allrelay.compiler.mesh_reduction import focused, plain_short
+from allrelay.compiler.mesh_currents import mesh_currents
+from allrelay.compiler.mesh_reduction import plain_short, reduced_mesh
 from allrelay.compiler.network_reduction import (
     KEPT,
     LUMPED,
     UNDECIDED,
     Network,
     Part,
+    canonical,
     contracted,
-    normal,
     without_sure_rectifiers,
 )
-from allrelay.compiler.solving import mesh_currents
 from allrelay.diagnostics import NOWHERE, CircuitError, Diagnostic, Mistake, limits, listing
 from allrelay.graphs import biconnected
 from allrelay.netlist import Load, fold
@@ -83,10 +84,10 @@ def _senses(mesh: Mesh, senses: list[Sense], aig: Aig, budget: Budget) -> dict[S
         remembered = _remembered(view.junctions, shape, questions)
         if not remembered:
             blank = Mesh(view.junctions, tuple(Branch(*branch) for branch in shape))
-            splitter = _Splitter(blank, questions, work_left, budget)
-            remembered.append((splitter.aig, splitter.answer(), work_left - splitter.work_left))
+            expansion = _Expansion(blank, questions, work_left, budget)
+            remembered.append((expansion.aig, expansion.answer(), work_left - expansion.work_left))
         source, answers, work = remembered[0]
-        # Coils in like places share one splitting, so only the first pays for it, and the rest for a copy.
+        # Coils that are wired alike share one expansion. The first is charged its work, the rest a copy.
         work_left -= len(source) if source in paid else work
         paid.add(source)
         if work_left < 0:
@@ -105,7 +106,7 @@ def _senses(mesh: Mesh, senses: list[Sense], aig: Aig, budget: Budget) -> dict[S
         if sense.terms:
             by_coil.setdefault(tuple(sorted({branch for branch, _ in sense.terms})), []).append(sense)
     for sought, own in by_coil.items():
-        view, moved = focused(mesh, list(sought), aig)
+        view, moved = reduced_mesh(mesh, list(sought), aig)
         questions = tuple((tuple((moved[branch], sign) for branch, sign in s.terms), s.least) for s in own)
         for sense, literal in zip(own, split(view, questions), strict=True):
             found[sense] = aig.all((literal, short ^ 1))
@@ -125,9 +126,9 @@ def _too_large(logic: Logic, mesh: Mesh) -> Diagnostic:
 
 @lru_cache(maxsize=256)
 def _remembered(*shape_and_questions: object) -> list[tuple[Aig, _Answers, int]]:
-    """A place for the answers, in an AIG whose labels are contacts' numbers, and the work that they took.
+    """A cache entry, empty at first: an AIG over the contacts' numbers, the answers in it, and their work.
 
-    So meshes of one shape, as a typical makes them, are split once.
+    So meshes of one shape, as a typical makes them, are expanded once.
     """
     return []
 
@@ -136,7 +137,7 @@ class _TooLarge(Exception):
     """A mesh takes more work than `limits.SPLITTING`."""
 
 
-class _Splitter:
+class _Expansion:
     """Answers questions about the currents in some branches or, with none sought, about a short.
 
     An answer about a current may be anything while the mesh is shorted.
@@ -169,37 +170,38 @@ class _Splitter:
         # The recursion is as deep as the mesh has contacts, so it runs on a stack of its own.
         known: dict[Network | None, _Answers] = {}
         stack: list[tuple[Network | None, Generator[_Task, _Answers, _Answers]]]
-        stack, result = [(None, self._whole(parts and self._outward(parts), closed))], None
+        stack, result = [(None, self._reduced(self._outward(parts) if parts else parts, closed))], None
         while stack:
             try:
                 network, closed = stack[-1][1].send(result)  # type: ignore[arg-type]
             except StopIteration as end:
-                result = known[stack.pop()[0]] = end.value
+                finished, _ = stack.pop()
+                result = known[finished] = end.value
             else:
                 if (result := known.get(network)) is None:
                     stack.append((network, self._split(network, closed)))
         return known[None]
 
-    def _whole(self, parts: list[Part] | None, closed: int) -> Generator[_Task, _Answers, _Answers]:
+    def _reduced(self, parts: list[Part] | None, closed: int) -> Generator[_Task, _Answers, _Answers]:
         """Leaves out the blocks that cannot matter, and asks about the rest."""
         if parts is None:
             return (FALSE if self._sought else TRUE,) * len(self._questions)
         if self._sought:
             if self._rails and self._rectifiers:
                 parts, conducting = without_sure_rectifiers(parts, self._rectifiers, *self._rails)
-                closed |= sum(1 << number + len(self._closed) for number in conducting)
+                closed |= sum(1 << (number + len(self._closed)) for number in conducting)
             wanted = {n for n, part in enumerate(parts) if part[0] != LUMPED and part[1] in self._sought}
             kept = [n for block in _blocks(parts) if not wanted.isdisjoint(block) for n in block]
-            return (yield self._normal(parts, kept), closed)
+            return (yield self._canonical(parts, kept), closed)
         shorts: list[int] = []
         for block in _blocks(parts):
-            looped = len(block) > 1 or parts[block[0]][2] == parts[block[0]][3]
-            if looped and any(parts[n][4] for n in block):
-                shorts += yield self._normal(parts, block), closed
+            _, _, start, end, _ = parts[block[0]]
+            if (len(block) > 1 or start == end) and any(emf for *_, emf in map(parts.__getitem__, block)):
+                shorts += yield self._canonical(parts, block), closed
         return (self.aig.any(shorts),)
 
-    def _normal(self, parts: list[Part], kept: list[int]) -> Network:
-        network, work = normal([parts[n] for n in sorted(kept)], self._buses)
+    def _canonical(self, parts: list[Part], kept: list[int]) -> Network:
+        network, work = canonical([parts[n] for n in sorted(kept)], self._buses)
         self.work_left -= work + len(parts)
         if self.work_left < 0:
             raise _TooLarge
@@ -210,9 +212,10 @@ class _Splitter:
         index = self._choice(network)
         if index is None:
             return self._solved(network, closed)
-        literal, aig = self._closed[network[index][1]] & ~1, self.aig
-        made = yield from self._whole(*self._deciding(network, closed, literal))
-        broken = yield from self._whole(*self._deciding(network, closed, literal ^ 1))
+        _, branch, _, _, _ = network[index]
+        literal, aig = self._closed[branch] & ~1, self.aig
+        made = yield from self._reduced(*self._deciding(network, closed, literal))
+        broken = yield from self._reduced(*self._deciding(network, closed, literal ^ 1))
         contact = aig.literal(literal >> 1)
         return tuple(_either(aig, contact, one, other) for one, other in zip(made, broken, strict=True))
 
@@ -220,7 +223,7 @@ class _Splitter:
         """The parts once a literal holds, or None if that bridges a battery; and the closed branches."""
         parts = [part for part in network if part[0] != UNDECIDED or self._closed[part[1]] != literal ^ 1]
         for index in reversed(range(len(parts))):
-            role, number = parts[index][:2]
+            role, number, _, _, _ = parts[index]
             if role == UNDECIDED and self._closed[number] == literal:
                 if (after := self._closing(parts, index)) is None:
                     return None, closed
@@ -228,7 +231,7 @@ class _Splitter:
         return parts, closed
 
     def _closing(self, parts: list[Part], index: int) -> list[Part] | None:
-        """The parts once one is closed, or None if that bridges a battery. Earlier ones stay put."""
+        """The parts once one is closed, or None if that bridges a battery. Earlier indices hold."""
         _, number, start, end, emf = parts[index]
         branch, before, after = self.mesh.branches[number], parts[:index], parts[index + 1 :]
         if branch.kind == "rectifier" or number in self._sought:
@@ -241,23 +244,25 @@ class _Splitter:
 
     def _solved(self, network: Network, closed: int) -> _Answers:
         # A rectifier that was left out does not matter here, unless by shorting some other block.
-        kept = {part[1] for part in network if part[0] == KEPT}
-        kept.update(n for n in self._rectifiers if closed >> n + len(self._closed) & 1)
+        kept = {number for role, number, _, _, _ in network if role == KEPT}
+        kept.update(n for n in self._rectifiers if closed >> (n + len(self._closed)) & 1)
         states = [
             n in kept if branch.kind == "rectifier" else bool(closed >> n & 1)
             for n, branch in enumerate(self.mesh.branches)
         ]
         self.work_left -= len(states)
         amps = mesh_currents(self.mesh, states)
-        if amps is None or not self._sought:
-            return (int(amps is None and not self._sought),) * len(self._questions)
+        if not self._sought:
+            return (TRUE if amps is None else FALSE,)
+        if amps is None:
+            return (FALSE,) * len(self._questions)
         return tuple(
             int(sum(sign * amps[branch] for branch, sign in terms) >= float(least))
             for terms, least in self._questions
         )
 
     def _choice(self, network: Network) -> int | None:
-        """The contact to split on: one that is wired to the coil already, at the vertex nearest done."""
+        """The contact to split on: one already wired to the coil, where the fewest are undecided."""
         waiting: dict[int, list[int]] = {}
         wired: dict[int, list[int]] = {}
         reached: list[int] = []
@@ -281,22 +286,29 @@ class _Splitter:
         return min(near)[1] if near else min((own[0] for own in waiting.values()), default=None)
 
     def _outward(self, parts: list[Part]) -> list[Part]:
-        """In the order of a sweep from the coil that keeps its front narrow: few states are then alive."""
+        """Ordered outward from the coil with a narrow frontier, so that few distinct networks arise."""
         around: dict[int, list[int]] = {}
         for _, _, start, end, _ in parts:
             if min(start, end) >= self._buses:
                 around.setdefault(start, []).append(end)
                 around.setdefault(end, []).append(start)
-        places: dict[int, int] = {}
-        coil = (part for part in parts if part[0] != LUMPED and part[1] in self._sought)
-        front = Counter(vertex for part in coil for vertex in part[2:4] if vertex in around)
-        while len(places) < len(around):
-            choices = front or [vertex for vertex in around if vertex not in places]
+        ranks: dict[int, int] = {}
+        coils = (
+            (start, end) for role, what, start, end, _ in parts if role != LUMPED and what in self._sought
+        )
+        front = Counter(vertex for ends in coils for vertex in ends if vertex in around)
+        while len(ranks) < len(around):
+            choices = front or [vertex for vertex in around if vertex not in ranks]
             vertex = min(choices, key=lambda v: len(around[v]) - 2 * front[v])
-            places[vertex] = len(places)
+            ranks[vertex] = len(ranks)
             del front[vertex]
-            front.update(other for other in around[vertex] if other not in places)
-        return sorted(parts, key=lambda p: sorted((places.get(v, -1 - v) for v in p[2:4]), reverse=True))
+            front.update(other for other in around[vertex] if other not in ranks)
+
+        def rank(part: Part) -> list[int]:
+            _, _, start, end, _ = part
+            return sorted((ranks.get(start, -1 - start), ranks.get(end, -1 - end)), reverse=True)
+
+        return sorted(parts, key=rank)
 
 
 def _blocks(parts: list[Part]) -> Iterator[list[int]]:
@@ -305,8 +317,9 @@ def _blocks(parts: list[Part]) -> Iterator[list[int]]:
 
 
 def _either(aig: Aig, contact: int, made: int, broken: int) -> int:
-    if made == broken:
-        return made
-    if made == TRUE or broken == TRUE:
-        return aig.any((contact, broken) if made == TRUE else (contact ^ 1, made))
+    """`Aig.choose`, with a node fewer where one side is true."""
+    if made == TRUE:
+        return aig.any((contact, broken))
+    if broken == TRUE:
+        return aig.any((contact ^ 1, made))
     return aig.choose(contact, made, broken)

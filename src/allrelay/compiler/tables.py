@@ -5,19 +5,19 @@ from typing import Any
 
 import numpy as np
 
-from allrelay.compiler import meshes
+from allrelay.compiler import mesh_tables
 from allrelay.compiler.aig import FALSE, TRUE
-from allrelay.compiler.covers import FIRST_GATE, Covers, Word
+from allrelay.compiler.covers import FIRST_GATE, CounterWord, Covers
 from allrelay.compiler.fanout import fan_out
-from allrelay.compiler.guards import Guards
+from allrelay.compiler.guard_tables import GuardTables
 from allrelay.compiler.labels import CurrentTest, Mesh, Sense
 from allrelay.compiler.logic import Armature, Logic
-from allrelay.compiler.meshes import Placed
+from allrelay.compiler.mesh_tables import MeshNodes
 from allrelay.kernel import layout
 from allrelay.kernel.layout import DOWN, DROPPING, GATE, PICKING, UP, Words
 from allrelay.netlist import Rule
 
-_SENSE = Word(1, 0, {})
+_SENSE = CounterWord(1, 0, {})
 
 
 class Tables:
@@ -37,7 +37,7 @@ class Tables:
     ) -> None:
         self.logic, self.reverse, self.checked = logic, reverse, checked
         self._covers: Covers = Covers(logic.aig, earlier._covers if earlier else None)
-        self._guards = Guards(logic)
+        self._guards = GuardTables(logic)
         self.guards = self._guards.locks
         """The kernel's guards. Each is all the locks on one step of a control."""
         if checked is None:
@@ -60,7 +60,7 @@ class Tables:
         """By node."""
         self._roles = [*map(_role, logic.armatures), *(role for role, _ in sinks)]
         self._nodes: dict[int, int] = {}  # of the atoms that are inner nodes
-        self._placed = self._add_inner_nodes()
+        self._meshes = self._add_inner_nodes()
         first_rule = len(logic.armatures)
         self.rules: list[tuple[Rule, int]] = [(rule, first_rule + n) for n, (rule, _) in enumerate(demands)]
         """Each rule that can break, and its alarm."""
@@ -70,7 +70,7 @@ class Tables:
             self._node_columns(events)
             | self._armature_columns()
             | self._guards.columns(events)
-            | meshes.columns(self._placed)
+            | mesh_tables.columns(self._meshes)
         )
 
     def blank_state(self) -> Words:
@@ -81,50 +81,54 @@ class Tables:
 
     def _wanted(self, index: int, armature: Armature) -> int:
         """Where the armature is called to be, given that it is at rest."""
-        aig, (pick, drop) = self.logic.aig, armature[2:4]
-        if armature.outside or pick == drop ^ 1:
-            return FALSE if armature.outside else pick
+        aig, pick, drop = self.logic.aig, armature.pick, armature.drop
+        if armature.outside:
+            return FALSE
+        if pick == drop ^ 1:
+            return pick
         up = self.logic.up(index)
         return aig.any((aig.all((up ^ 1, pick)), aig.all((up, drop ^ 1))))
 
-    def _add(self, word: Word, role: int = GATE) -> int:
+    def _add(self, word: CounterWord, role: int = GATE) -> int:
         self.conditions.append(word)
         self._roles.append(role)
         return len(self.conditions) - 1
 
-    def _add_inner_nodes(self) -> list[Placed]:
-        """Give a node to each lamp, and to each gate, probe, sense and key that a word or a guard reads."""
+    def _add_inner_nodes(self) -> list[MeshNodes]:
+        """Give a node to each lamp, and to each gate, current test, sense and key that is read."""
         labels, covers = self.logic.aig.labels, self._covers
         known = {literal & ~1 for pair in self.logic.terms.rests for literal in pair}
-        placed: dict[Mesh, Placed] = {}
+        meshes: dict[Mesh, MeshNodes] = {}
         atoms, done = self._guards.atoms.union(self.logic.lamps.values()), 0
         while True:
             atoms = atoms.union(*[word.steps for word in self.conditions[done:]]) - known
             known |= atoms
             done = len(self.conditions)
             if not atoms:
-                return list(placed.values())
+                return list(meshes.values())
             for atom in sorted(atoms):
                 leaf = labels.get(atom >> 1)
                 if isinstance(leaf, Sense):
-                    if leaf.mesh not in placed:
-                        key = meshes.key(leaf.mesh, covers)
-                        placed[leaf.mesh] = Placed(
+                    if leaf.mesh not in meshes:
+                        key = mesh_tables.key(leaf.mesh, covers)
+                        meshes[leaf.mesh] = MeshNodes(
                             leaf.mesh, key, list(map(self._add, key.words)), {Sense(leaf.mesh): 0}
                         )
                         self._add(key.trigger, layout.MESH_TRIGGER)
-                    self._nodes[atom] = placed[leaf.mesh].senses[leaf] = self._add(_SENSE)
+                    self._nodes[atom] = meshes[leaf.mesh].senses[leaf] = self._add(_SENSE)
                 elif isinstance(leaf, CurrentTest):
                     self._nodes[atom] = self._add(covers.word(self.logic.current_tests[leaf.index]))
                 else:
-                    self._nodes[atom] = self._add(covers.gates[atom - FIRST_GATE >> 1])
+                    self._nodes[atom] = self._add(covers.gates[(atom - FIRST_GATE) >> 1])
 
     def events(self) -> dict[int, tuple[int, int]]:
         """For each atom, the event that makes it true and the one that makes it false."""
         events = {atom: (4 * node + UP, 4 * node + DOWN) for atom, node in self._nodes.items()}
         for node, (up, down) in enumerate(self.logic.terms.rests):
-            events[up] = 4 * node + UP, 4 * node + (DOWN if down & 1 else DROPPING)
-            if not down & 1:
+            if down == up ^ 1:  # it has no transit
+                events[up] = 4 * node + UP, 4 * node + DOWN
+            else:
+                events[up] = 4 * node + UP, 4 * node + DROPPING
                 events[down] = 4 * node + DOWN, 4 * node + PICKING
         return events
 
@@ -132,9 +136,9 @@ class Tables:
         words, count, first_inner = self.conditions, len(self.conditions), len(self.logic.armatures)
         columns, self._first_words = fan_out(words, events, first_inner)
         masks = np.array([word.mask for word in words], np.int64)
-        masks[[node for one in self._placed for node in one.key_nodes]] = 0
+        masks[[node for one in self._meshes for node in one.key_nodes]] = 0
         mesh_of = np.zeros(count - first_inner, np.int32)
-        mesh_of[[one.key_nodes[-1] + 1 - first_inner for one in self._placed]] = range(len(self._placed))
+        mesh_of[[one.key_nodes[-1] + 1 - first_inner for one in self._meshes]] = range(len(self._meshes))
         log = ("log_tick", "log_settling", "log_cause", "log_round", "log_event")
         return columns | {
             "first_inner": first_inner,
@@ -152,20 +156,19 @@ class Tables:
         armatures, count = self.logic.armatures, len(self.logic.armatures)
         numbers = {name: n for n, name in enumerate(dict.fromkeys(a.device for a in armatures if a.device))}
         devices = [numbers.get(armature.device, 0) for armature in armatures]
-        last = len(numbers) + 1
-        turns = [
-            last * (armature.past.how == "held") if armature.past else last - 1 - n if self.reverse else n + 1
-            for armature, n in zip(armatures, devices, strict=True)
-        ]
+
+        def turn(armature: Armature, device: int) -> int:
+            """Delays of one tick run out in this order: `recent` terms, devices, `held` terms."""
+            if armature.past:
+                return len(numbers) + 1 if armature.past.how == "held" else 0
+            return len(numbers) - device if self.reverse else device + 1
+
         return {
             "armatures": self.logic.device_armatures,
             "stride": 2 if self.logic.netlist.settings.instant else 1,
             "device": devices,
-            "turn": turns,
-            "hold": [
-                layout.RULES_HELD if a.past else layout.STARTS_HELD if a.held else layout.NEVER_HELD
-                for a in armatures
-            ],
+            "turn": list(map(turn, armatures, devices)),
+            "hold": list(map(_hold, armatures)),
             "delay": [
                 ticks for armature in armatures for ticks in armature.delays + armature.power_up_delays
             ],
@@ -175,6 +178,12 @@ class Tables:
                 ("timer_due", "timer_key"), 1 + sum(any(armature.delays) for armature in armatures)
             ),
         }
+
+
+def _hold(armature: Armature) -> int:
+    if armature.past:
+        return layout.RULES_HELD
+    return layout.STARTS_HELD if armature.held else layout.NEVER_HELD
 
 
 def _role(armature: Armature) -> int:

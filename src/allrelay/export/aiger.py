@@ -5,14 +5,14 @@ from collections.abc import Iterable, Iterator
 from allrelay.compiler.aig import FALSE, Aig
 from allrelay.export.clocked import clocked
 from allrelay.export.names import quoted
-from allrelay.export.synchronous import Counter, Equals, Input, Memory, Register, Source, SynchronousCircuit
+from allrelay.export.synchronous import Counter, Equals, Input, Leaf, Memory, Register, SynchronousCircuit
 from allrelay.language import write_quantity
 from allrelay.netlist import Netlist
 
 
 def aiger(netlist: Netlist, name: str, binary: bool, reverse_ties: bool = False) -> bytes:
     gates = clocked(netlist, reverse_ties, searching=True)
-    graph = _Graph(gates)
+    graph = _BitLevel(gates)
     ands = {2 * node: operands for node, operands in enumerate(graph.aig.operands) if operands}
     sizes = len(graph.aig) - 1, len(graph.inputs), len(graph.latches), 0, len(ands), len(gates.bad)
     lines = [" ".join(["aig" if binary else "aag", *map(str, sizes)])]
@@ -49,8 +49,8 @@ def _bit_names(name: str, width: int) -> list[str]:
     return [f"{name}[{bit}]" for bit in range(width)] if width > 1 else [name]
 
 
-class _Graph:
-    """An AIG with two-input ANDs and words as bits, numbered as AIGER wants: inputs, latches, ANDs."""
+class _BitLevel:
+    """An AIG with two-input ANDs and single bits, numbered as AIGER wants: inputs, latches, ANDs."""
 
     def __init__(self, gates: SynchronousCircuit) -> None:
         self.aig = aig = Aig()
@@ -90,16 +90,16 @@ class _Graph:
     def of(self, literal: int) -> int:
         return self._literals[literal >> 1] ^ (literal & 1)
 
-    def _latch(self, word: Counter | Register | Memory, width: int, initial: bool = False) -> None:
-        self._bits[word] = [self.aig.leaf() for _ in range(width)]
-        for literal, symbol in zip(self._bits[word], _bit_names(word.name, width), strict=True):
+    def _latch(self, vector: Counter | Register | Memory, width: int, initial: bool = False) -> None:
+        self._bits[vector] = [self.aig.leaf() for _ in range(width)]
+        for literal, symbol in zip(self._bits[vector], _bit_names(vector.name, width), strict=True):
             self.latches[literal] = symbol, initial
 
-    def _source(self, source: Source) -> int:
+    def _source(self, source: Leaf) -> int:
         if isinstance(source, Register):
             return self._bits[source][0]
         if isinstance(source, Equals):
-            bits = enumerate(self._bits[source.word])
+            bits = enumerate(self._bits[source.vector])
             return self._all(bit if source.value >> n & 1 else bit ^ 1 for n, bit in bits)
         pairs = zip(self._bits[source], map(self.of, source.bits), strict=True)
         return self._all(self.aig.choose(bit, live, live ^ 1) for bit, live in pairs)

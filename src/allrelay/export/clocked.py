@@ -16,7 +16,7 @@ from allrelay.export.names import identifiers, quoted
 from allrelay.export.synchronous import Counter, Equals, Memory, Output, Register, SynchronousCircuit
 from allrelay.netlist import Netlist
 
-_WORD = 32  # bits of state in one memory
+_MEMORY_BITS = 32
 
 
 def clocked(netlist: Netlist, reverse_ties: bool = False, searching: bool = False) -> SynchronousCircuit:
@@ -28,19 +28,21 @@ def clocked(netlist: Netlist, reverse_ties: bool = False, searching: bool = Fals
     return _Model(without_meshes(Logic(netlist)), reverse_ties, searching).gates
 
 
-class _Moving:
+class _ArmatureState:
     """An armature's state. It rests on `side`, or is `moving` toward it."""
 
     def __init__(self, gates: SynchronousCircuit, armature: Armature, name: str, transit: bool) -> None:
         self.armature, self.name = armature, name
         self.registers = [Register(f"side_{name}", armature.starts_up, toggles=True)]
-        self.registers += [Register(f"moving_{name}")] * transit
+        if transit:
+            self.registers.append(Register(f"moving_{name}"))
         self.side = gates.literal(self.registers[0])
         self.moving = gates.literal(self.registers[1]) if transit else FALSE
         self.up = gates.named(f"front_{name}", gates.both(self.side, self.moving ^ 1))
         self.down = gates.named(f"back_{name}", gates.both(self.side ^ 1, self.moving ^ 1))
-        self.prompt = self.waiting = self.due = FALSE
-        """It is called with no delay; it is called with one; and that has run out."""
+        self.prompt = FALSE  # it is called to move, with no delay
+        self.waiting = FALSE  # it is called to move, after a delay
+        self.due = FALSE  # that delay has run out
         self.counter: Counter | None = None
 
 
@@ -60,7 +62,7 @@ class _Model:
         transit = not logic.netlist.settings.instant
         self.parts = [
             # No device's identifier holds a dollar sign.
-            _Moving(g, a, f"term${n}" if a.past else self.names[a.name], transit and not a.past)
+            _ArmatureState(g, a, f"term${n}" if a.past else self.names[a.name], transit and not a.past)
             for n, a in enumerate(logic.armatures)
         ]
         tick = g.input("tick", 2, "one tick passes at a clock at which this and ready are high")[1]
@@ -71,8 +73,8 @@ class _Model:
             self._call(part, g.literal(stages[gate]) if gate in stages else TRUE)
 
         self.sound = g.any(map(self._holds, logic.shorts)) ^ 1
-        astir = g.any(literal for part in self.parts for literal in (part.moving, part.prompt))
-        quiet = g.named("quiet", g.both(astir ^ 1, self.sound))
+        active = g.any(literal for part in self.parts for literal in (part.moving, part.prompt))
+        quiet = g.named("quiet", g.both(active ^ 1, self.sound))
         earlier = TRUE
         for stage in stages.values():
             stage.next = g.either(g.literal(stage), g.both(quiet, earlier))
@@ -88,7 +90,7 @@ class _Model:
         if dwell:
             dwell.clear, dwell.count = dwelling ^ 1, passing
 
-        endless = self._endless(g.both(astir, self.sound), searching)
+        endless = self._endless(g.both(active, self.sound), searching)
         waiting = g.either(dwelling, *(part.waiting for part in self.parts))
         g.outputs += [
             Output("settled", self.settled, "power-up is over, and this round moves nothing"),
@@ -123,7 +125,7 @@ class _Model:
         }
         return {name: Register(name) for name in needed if needed[name]}
 
-    def _call(self, part: _Moving, free: int) -> None:
+    def _call(self, part: _ArmatureState, free: int) -> None:
         g, armature = self.gates, part.armature
         if any(armature.delays):
             part.counter = g.counter(f"count_{part.name}", max(armature.delays))
@@ -136,13 +138,15 @@ class _Model:
             strict=True,
         ):
             called = g.both(rests, free, g.named(f"{way}_{part.name}", self._holds(calls)))
-            slow = FALSE if not delay else TRUE if at_power_up else self.powered
+            slow = FALSE
+            if delay:
+                slow = TRUE if at_power_up else self.powered
             part.prompt = g.either(part.prompt, g.both(called, slow ^ 1))
             if part.counter and delay:
                 part.waiting = g.either(part.waiting, g.both(called, slow))
                 part.due = g.either(part.due, g.both(called, g.literal(Equals(part.counter, delay))))
 
-    def _move(self, part: _Moving, leaves: int, passing: int) -> None:
+    def _move(self, part: _ArmatureState, leaves: int, passing: int) -> None:
         g = self.gates
         part.registers[0].next = leaves
         if part.moving:
@@ -155,7 +159,8 @@ class _Model:
         g = self.gates
         order: dict[tuple[str, str], list[int]] = {("recent", ""): []}
         count = self.logic.device_armatures
-        for number in [*range(count)[:: -1 if reverse else 1], *range(count, len(self.parts))]:
+        of_devices = reversed(range(count)) if reverse else range(count)
+        for number in [*of_devices, *range(count, len(self.parts))]:
             if (part := self.parts[number]).due != FALSE:
                 past = part.armature.past
                 order.setdefault((past.how if past else "", part.armature.device), []).append(number)
@@ -170,8 +175,8 @@ class _Model:
     def _steps(self, idle: int) -> tuple[dict[int, int], int, int, Counter | None]:
         """When each control's armatures leave, when a step is refused, when levers dwell, and its counter."""
         g, controls = self.gates, self.logic.controls
-        passers = [c for c in controls.values() if c.dwell and not c.direct and len(c.positions) > 2]
-        pauses = {ticks: Register(f"pausing_{ticks}") for ticks in sorted({c.dwell for c in passers})}
+        dwelling_levers = [c for c in controls.values() if c.dwell and not c.direct and len(c.positions) > 2]
+        pauses = {ticks: Register(f"pausing_{ticks}") for ticks in sorted({c.dwell for c in dwelling_levers})}
         dwell = g.counter("dwell", max(pauses)) if pauses else None
         for ticks, pause in pauses.items():
             assert dwell
@@ -204,7 +209,10 @@ class _Model:
         return steps, g.both(free, g.any(refusals)), dwelling, dwell
 
     def _asked(self, control: Control) -> tuple[list[int], list[int], int]:
-        """By position: it stands there, and its next step ends there. Then: that step is not its last."""
+        """Gives the literals, by position, for standing there and for stepping there next.
+
+        The third result holds if that step is not the last on the way to the position asked for.
+        """
         g, count = self.gates, len(control.positions)
         legend = ", ".join(f"{n} {quoted(position)}" for n, position in enumerate(control.positions))
         goals = g.input(f"set_{self.names[control.name]}", count, f"{quoted(control.name)}: {legend}")
@@ -224,26 +232,29 @@ class _Model:
         ]
         return stands, arrivals, g.any(g.both(a, goal ^ 1) for a, goal in zip(arrivals, goals, strict=True))
 
-    def _endless(self, astir: int, searching: bool) -> int:
+    def _endless(self, active: int, searching: bool) -> int:
         """The rounds repeat if they come back to a state that was saved in this settling."""
         g = self.gates
         if searching:
             save = g.input("suspect", 2, "save this state, to see whether the rounds come back to it")[1]
             register = Register("saved")
-            register.next = g.both(astir, g.either(saved := g.literal(register), save))
+            register.next = g.both(active, g.either(saved := g.literal(register), save))
             too_long = FALSE
         else:  # Brent's method: save at rounds 0, 1, 2, 4 and so on
             rounds = g.counter("rounds", limits.ROUNDS)
-            rounds.clear, rounds.count = astir ^ 1, TRUE
+            rounds.clear, rounds.count = active ^ 1, TRUE
             saved, too_long = g.literal(Equals(rounds, 0)) ^ 1, g.literal(Equals(rounds, limits.ROUNDS))
             powers = (g.literal(Equals(rounds, 1 << n)) for n in range(rounds.width))
             save = g.named("saving", g.either(saved ^ 1, *powers))
         bits = [g.literal(register) for part in self.parts for register in part.registers]
-        words = [Memory(f"seen_{n // _WORD}", bits[n : n + _WORD], save) for n in range(0, len(bits), _WORD)]
-        again = g.both(saved, *map(g.literal, words))
-        return g.sticky("repeated", g.both(astir, g.either(again, too_long)))
+        memories = [
+            Memory(f"seen_{n // _MEMORY_BITS}", bits[n : n + _MEMORY_BITS], save)
+            for n in range(0, len(bits), _MEMORY_BITS)
+        ]
+        again = g.both(saved, *map(g.literal, memories))
+        return g.sticky("repeated", g.both(active, g.either(again, too_long)))
 
-    def _rules(self, mishaps: list[Output]) -> None:
+    def _rules(self, failures: list[Output]) -> None:
         g, logic = self.gates, self.logic
         broken: list[Output] = []
         unmet = []
@@ -262,4 +273,4 @@ class _Model:
             *broken,
         ]
         excused = g.either(g.sticky("excused", g.any(unmet)), *unmet) if unmet else FALSE
-        g.bad = [Output(bad.name, g.both(bad.literal, excused ^ 1), bad.note) for bad in broken + mishaps]
+        g.bad = [Output(bad.name, g.both(bad.literal, excused ^ 1), bad.note) for bad in broken + failures]

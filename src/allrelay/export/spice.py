@@ -81,7 +81,8 @@ class _Deck:
 
     def _add(self, kind: str, start: str, end: str, value: str, note: str = "", name: str = "") -> str:
         name = name or f"{kind}{next(self._serial)}"
-        self.lines.append(f"{name} {start} {end} {value}" + f" ; {note}" * bool(note))
+        line = f"{name} {start} {end} {value}"
+        self.lines.append(f"{line} ; {note}" if note else line)
         self._nodes.update({start: None, end: None})
         if kind[0] == "V":
             self._rigid.join(start, end)

@@ -43,7 +43,7 @@ class Memory:
 
 @dataclass(frozen=True)
 class Equals:
-    word: Input | Counter
+    vector: Input | Counter
     value: int
 
 
@@ -54,11 +54,11 @@ class Output:
     note: str
 
 
-Source = Register | Memory | Equals
+Leaf = Register | Memory | Equals
 
 
 class SynchronousCircuit(Aig):
-    """Each leaf is labelled with the `Source` that it reads."""
+    """Each leaf is labelled with the register, memory or comparison that it reads."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -80,11 +80,11 @@ class SynchronousCircuit(Aig):
 
     def input(self, name: str, values: int, note: str) -> list[int]:
         """Add an input, and give the literal for its having each value."""
-        word = Input(name, max(1, (values - 1).bit_length()), note)
-        self.inputs.append(word)
-        if word.width == 1:
-            return [self.literal(Equals(word, 1)) ^ 1, self.literal(Equals(word, 1))][:values]
-        return [self.literal(Equals(word, value)) for value in range(values)]
+        vector = Input(name, max(1, (values - 1).bit_length()), note)
+        self.inputs.append(vector)
+        if vector.width == 1:
+            return [self.literal(Equals(vector, 1)) ^ 1, self.literal(Equals(vector, 1))][:values]
+        return [self.literal(Equals(vector, value)) for value in range(values)]
 
     def counter(self, name: str, most: int) -> Counter:
         self.counters.append(Counter(name, most.bit_length()))

@@ -5,7 +5,7 @@ from textwrap import wrap
 
 from allrelay.export.clocked import clocked
 from allrelay.export.names import identifiers, quoted
-from allrelay.export.synchronous import Memory, Register, Source, SynchronousCircuit
+from allrelay.export.synchronous import Leaf, Memory, Register, SynchronousCircuit
 from allrelay.language import write_quantity
 from allrelay.netlist import Netlist
 
@@ -37,10 +37,11 @@ def _range(width: int) -> str:
 
 def _ports(gates: SynchronousCircuit) -> Iterator[str]:
     ports = [("input wire clk", ""), ("input wire rst", "synchronous: start again from power-up")]
-    ports += [(f"input wire {_range(word.width)}{word.name}", word.note) for word in gates.inputs]
+    ports += [(f"input wire {_range(vector.width)}{vector.name}", vector.note) for vector in gates.inputs]
     ports += [(f"output wire {output.name}", output.note) for output in gates.outputs]
     for number, (port, note) in enumerate(ports, 1):
-        yield f"  {port}{',' * (number < len(ports))}" + f"  // {note}" * bool(note)
+        line = f"  {port}," if number < len(ports) else f"  {port}"
+        yield f"{line}  // {note}" if note else line
 
 
 def _statement(text: str, indent: int) -> Iterator[str]:
@@ -61,7 +62,7 @@ def _joined(terms: list[str], operator: str) -> str:
 
 
 def _bare(expression: str) -> str:
-    """Whatever starts with a parenthesis here is wholly inside it."""
+    """Without its outer parentheses. An expression here that starts with one also ends with its partner."""
     return expression[1:-1] if expression.startswith("(") else expression
 
 
@@ -130,20 +131,21 @@ class _Body:
             if uses[index] == 1 and index not in gates.names and len(forms[0]) <= _INLINE:
                 text[2 * index], text[2 * index + 1] = forms
                 continue
-            plainer = forms[1].count("~") < forms[0].count("~")
-            name, literal = gates.names.get(index, (f"n{index}", 2 * index + plainer))
+            # A wire with no name carries whichever of the AND and its negation has fewer `~` signs.
+            plainer = 2 * index + 1 if forms[1].count("~") < forms[0].count("~") else 2 * index
+            name, literal = gates.names.get(index, (f"n{index}", plainer))
             yield name, 1, _bare(forms[literal & 1])
             text[literal], text[literal ^ 1] = name, f"~{name}"
 
 
-def _leaf(source: Source) -> tuple[str, str]:
+def _leaf(source: Leaf) -> tuple[str, str]:
     """Its expression, and that of its negation."""
     if isinstance(source, Register):
         return source.name, f"~{source.name}"
     if isinstance(source, Memory):
         left, right = source.name, f"now_{source.name}"
-    elif source.word.width == 1 and source.value:
-        return source.word.name, f"~{source.word.name}"
+    elif source.vector.width == 1 and source.value:
+        return source.vector.name, f"~{source.vector.name}"
     else:
-        left, right = source.word.name, f"{source.word.width}'d{source.value}"
+        left, right = source.vector.name, f"{source.vector.width}'d{source.value}"
     return f"({left} == {right})", f"({left} != {right})"

@@ -5,7 +5,7 @@ from operator import not_
 
 from allrelay.compiler.groups import Flow
 from allrelay.compiler.labels import Mesh, Rest, Sense
-from allrelay.compiler.solving import mesh_currents
+from allrelay.compiler.mesh_currents import mesh_currents
 from allrelay.kernel.layout import DOWN, PICKING, UP
 from allrelay.netlist import LOADS, And, Condition, Contact, Current, Implies, Named, Not, Or, TrainIs, dotted
 from allrelay.simulation.build import Build

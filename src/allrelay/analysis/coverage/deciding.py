@@ -14,7 +14,7 @@ from operator import and_, or_
 from allrelay.compiler.aig import FALSE, Aig
 from allrelay.compiler.currents import Currents
 from allrelay.compiler.labels import Mesh, Sense
-from allrelay.compiler.solving import mesh_currents
+from allrelay.compiler.mesh_currents import mesh_currents
 from allrelay.diagnostics import CircuitError, Mistake
 from allrelay.netlist import LOADS, Contact, Device, Netlist
 from allrelay.netlist.kinds.calls import DELAYS_ONLY, EITHER, ratings

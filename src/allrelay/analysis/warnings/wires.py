@@ -39,6 +39,6 @@ def dead_ends(netlist: Netlist) -> Iterator[Diagnostic]:
     for mentions in dead.values():
         if 1 not in mentions.values():
             wire, *others = mentions
-            also = f"; the same goes for {listing(map(str, others), most=6)}" * bool(others)
+            also = f"; the same goes for {listing(map(str, others), most=6)}" if others else ""
             message = f"wire {wire} leads nowhere: no path through it joins two sides of a battery{also}"
             yield Diagnostic("warning", message, wire.place)

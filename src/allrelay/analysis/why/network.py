@@ -7,7 +7,7 @@ from functools import lru_cache
 
 from allrelay.compiler.aig import TRUE
 from allrelay.compiler.labels import Branch, Mesh
-from allrelay.compiler.solving import mesh_currents
+from allrelay.compiler.mesh_currents import mesh_currents
 from allrelay.graphs import components
 from allrelay.netlist import Bus, Contact, Element, Load, Netlist, Resistor, Rung, Tap, Wire, supplies
 from allrelay.netlist.connections import segments
@@ -88,7 +88,7 @@ class Network:
             if ohms and (supply := next((supply for supply in left if supply in right), None)) is not None:
                 amps[index] = float((left[supply].volts - right[supply].volts) / ohms)
             elif (left or degrees[start] > 1) and (right or degrees[end] > 1):
-                rest[index] = (start, end)[:: self.facing(index) or 1]
+                rest[index] = (end, start) if self.facing(index) == -1 else (start, end)
         if rest or any(len(own) > 1 for own in held.values()):
             solved = self._solve_mesh(roots, rest)
             return None if solved is None else amps | solved
@@ -107,7 +107,7 @@ class Network:
                             reached.append(other)
         return roots
 
-    def _solve_mesh(self, roots: list[int], spans: dict[int, tuple[int, ...]]) -> dict[int, float] | None:
+    def _solve_mesh(self, roots: list[int], spans: dict[int, tuple[int, int]]) -> dict[int, float] | None:
         numbers: dict[int, int] = {}
         bases: dict[str, tuple[int, Tap]] = {}
         batteries, links = [], []

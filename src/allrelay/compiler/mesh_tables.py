@@ -2,49 +2,51 @@
 
 from collections.abc import Hashable, Sequence
 from itertools import pairwise
+from math import ceil
 from typing import Any, NamedTuple
 
 from allrelay.compiler.aig import TRUE
-from allrelay.compiler.covers import Covers, Word, counters, width
+from allrelay.compiler.covers import CounterWord, Covers, counters, width
 from allrelay.compiler.labels import BRANCH_KINDS, Mesh, Sense
 from allrelay.compiler.offsets import offsets
 from allrelay.kernel.layout import WORD_BITS
 
-_MEMO_BITS = 12
+_MEMO_BITS = 12  # a shape of mesh remembers at most two to this power of answers
 _SLACK = 1e-12  # of the largest voltage or current: less than this is rounding
 
 
 class Key(NamedTuple):
     """Words whose counters say which branches are closed, and each branch's word and top bits."""
 
-    words: list[Word]
+    words: list[CounterWord]
     branches: list[tuple[int, int]]
 
     @property
-    def trigger(self) -> Word:
-        return Word(1, 0, {atom: 1 for word in self.words for atom in word.steps})
+    def trigger(self) -> CounterWord:
+        """It counts all the mesh's contacts, so its lowest bit flips when one moves."""
+        return CounterWord(1, 0, {atom: 1 for word in self.words for atom in word.steps})
 
 
 def key(mesh: Mesh, covers: Covers) -> Key:
-    words, shift = [Word(1, 1, {})], 1
-    places = {TRUE: (0, 1)}
+    words, shift = [CounterWord(1, 1, {})], 1
+    fields = {TRUE: (0, 1)}
     for branch in mesh.branches:
-        if branch.closed not in places:
+        if branch.closed not in fields:
             products = covers.narrow(branch.closed, WORD_BITS // 2)
             if shift + width(products) > WORD_BITS:
-                words.append(Word(0, 0, {}))
+                words.append(CounterWord(0, 0, {}))
                 shift = 0
-            own, (mask, base, steps) = counters(products, shift), words[-1][:3]
+            own, word = counters(products, shift), words[-1]
             for atom, step in own.steps.items():
-                steps[atom] = steps.get(atom, 0) + step
-            words[-1] = Word(mask | own.mask, base + own.base, steps)
-            places[branch.closed] = len(words) - 1, own.mask
+                word.steps[atom] = word.steps.get(atom, 0) + step
+            words[-1] = CounterWord(word.mask | own.mask, word.base + own.base, word.steps)
+            fields[branch.closed] = len(words) - 1, own.mask
             shift += width(products)
-    return Key(words, [places[branch.closed] for branch in mesh.branches])
+    return Key(words, [fields[branch.closed] for branch in mesh.branches])
 
 
-class Placed(NamedTuple):
-    """A mesh and its nodes. Its trigger follows its key, and the first sense is its short."""
+class MeshNodes(NamedTuple):
+    """A mesh and its nodes. The node after its key's is its trigger, and the first sense is its short."""
 
     mesh: Mesh
     key: Key
@@ -58,16 +60,16 @@ class Placed(NamedTuple):
         return branches, tuple(self.key.branches), tuple((sense.terms, sense.least) for sense in self.senses)
 
 
-def columns(placed: Sequence[Placed]) -> dict[str, Any]:
-    branches = [branch for one in placed for branch in one.mesh.branches]
-    firsts = offsets(len(one.mesh.branches) for one in placed)
-    senses = [(sense, first) for one, first in zip(placed, firsts, strict=False) for sense in one.senses]
+def columns(meshes: Sequence[MeshNodes]) -> dict[str, Any]:
+    branches = [branch for one in meshes for branch in one.mesh.branches]
+    firsts = offsets(len(one.mesh.branches) for one in meshes)
+    senses = [(sense, first) for one, first in zip(meshes, firsts, strict=False) for sense in one.senses]
     rows = [
         1 << min(_MEMO_BITS, 2 + sum(word.mask.bit_count() for word in one.key.words) * 2 // 3)
-        for one in placed
+        for one in meshes
     ]
-    sizes = [len(one.key_nodes) + -(-len(one.senses) // WORD_BITS) for one in placed]
-    shapes = [one.shape for one in placed]
+    sizes = [len(one.key_nodes) + ceil(len(one.senses) / WORD_BITS) for one in meshes]
+    shapes = [one.shape for one in meshes]
     memos = {shape: count * size for shape, count, size in zip(shapes, rows, sizes, strict=True)}
     memo_start = dict(zip(memos, offsets(memos.values()), strict=False))
     values = [float(1 / branch.value if branch.kind == "resistor" else branch.value) for branch in branches]
@@ -76,14 +78,14 @@ def columns(placed: Sequence[Placed]) -> dict[str, Any]:
         ranges = (range(first, last) for first, last in pairwise(firsts))
         return [max((abs(values[n]) for n in own if branches[n].kind == kind), default=0.0) for own in ranges]
 
-    junctions = 2 + max((one.mesh.junctions for one in placed), default=0)
+    junctions = 2 + max((one.mesh.junctions for one in meshes), default=0)
     return {
-        "junctions": [one.mesh.junctions for one in placed],
-        "key_start": offsets(len(one.key_nodes) for one in placed),
-        "key_node": [node for one in placed for node in one.key_nodes],
-        "key_mask": [word.mask for one in placed for word in one.key.words],
-        "sense_start": offsets(len(one.senses) for one in placed),
-        "sense_node": [node for one in placed for node in one.senses.values()],
+        "junctions": [one.mesh.junctions for one in meshes],
+        "key_start": offsets(len(one.key_nodes) for one in meshes),
+        "key_node": [node for one in meshes for node in one.key_nodes],
+        "key_mask": [word.mask for one in meshes for word in one.key.words],
+        "sense_start": offsets(len(one.senses) for one in meshes),
+        "sense_node": [node for one in meshes for node in one.senses.values()],
         "sense_least": [float(sense.least) for sense, _ in senses],
         "term_start": offsets(len(sense.terms) for sense, _ in senses),
         "term_resistor": [first + branch for sense, first in senses for branch, _ in sense.terms],
@@ -91,17 +93,17 @@ def columns(placed: Sequence[Placed]) -> dict[str, Any]:
         "memo_start": [memo_start[shape] for shape in shapes],
         "memo_mask": [count - 1 for count in rows],
         "memo_width": sizes,
-        "key": sum(len(one.key_nodes) for one in placed),
+        "key": sum(len(one.key_nodes) for one in meshes),
         "memo": sum(memos.values()),
         "volt_slack": [_SLACK * volts for volts in most("battery")],
         "amp_slack": [_SLACK * v * s for v, s in zip(most("battery"), most("resistor"), strict=True)],
         "branch_start": offsets(
-            sum(b.kind == kind for b in one.mesh.branches) for one in placed for kind in BRANCH_KINDS
+            sum(b.kind == kind for b in one.mesh.branches) for one in meshes for kind in BRANCH_KINDS
         ),
         "branch_from": [branch.start for branch in branches],
         "branch_to": [branch.end for branch in branches],
-        "branch_key": [one.key_nodes[word] for one in placed for word, _ in one.key.branches],
-        "branch_bit": [bits for one in placed for _, bits in one.key.branches],
+        "branch_key": [one.key_nodes[word] for one in meshes for word, _ in one.key.branches],
+        "branch_bit": [bits for one in meshes for _, bits in one.key.branches],
         "branch_value": values,
         **dict.fromkeys(("amps", "conducting"), len(branches)),
         **dict.fromkeys(("cluster", "block", "row", "volts", "shift", "inflow"), junctions),

@@ -1,4 +1,4 @@
-"""The controls' part of the tables. A guard is a chain of tests, which costs nothing until it is asked."""
+"""The controls' part of the tables. A guard is a branching program, run only when a step is tried."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -8,7 +8,7 @@ from allrelay.compiler.logic import Guard, Logic
 from allrelay.compiler.offsets import offsets
 
 
-class Guards:
+class GuardTables:
     def __init__(self, logic: Logic) -> None:
         self._controls, self._aig = logic.controls.values(), logic.aig
         self._steps = [_by_step(control.guards) for control in self._controls]
@@ -22,7 +22,7 @@ class Guards:
         """The leaves of the AIG that the tests read."""
 
     def _test(self, literal: int, if_not: int, if_so: int) -> int:
-        """The first of the tests that lead to one of these two, as the literal fails or holds."""
+        """Add tests that go on to `if_so` if the literal holds, or else to `if_not`. Gives the first."""
         if literal & 1:
             literal, if_not, if_so = literal ^ 1, if_so, if_not
         if literal == FALSE:
@@ -52,7 +52,7 @@ class Guards:
             "rival_start": offsets(map(len, rivals)),
             "rival": [numbers[rival] for own in rivals for rival in own],
             "test_event": [events[atom][0] if atom else 0 for atom, _, _ in self._tests],
-            "test_next": [following for test in self._tests for following in test[1:]],
+            "test_next": [test for _, if_not, if_so in self._tests for test in (if_not, if_so)],
             "moving": len(controls),
             "order": 2,
         }

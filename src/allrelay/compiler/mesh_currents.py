@@ -5,20 +5,20 @@ from functools import lru_cache
 
 import numpy as np
 
-from allrelay.compiler.covers import Word
+from allrelay.compiler.covers import CounterWord
 from allrelay.compiler.labels import Mesh
-from allrelay.compiler.meshes import Key, Placed, columns
+from allrelay.compiler.mesh_tables import Key, MeshNodes, columns
 from allrelay.kernel.layout import OP_BITS, SOLVE, Machine, Words, blank_state, pack
 
-_SCRIPT = np.array([0 << OP_BITS | SOLVE], np.int64)
+_SCRIPT = np.array([0 << OP_BITS | SOLVE], np.int64)  # solve mesh 0
 
 
 @lru_cache(maxsize=256)
 def _tables(mesh: Mesh) -> Words:
     """Tables of the mesh alone, in which each branch has a word of its own."""
     nodes = list(range(len(mesh.branches)))
-    key = Key([Word(0, 0, {})], [(node, 1) for node in nodes])
-    return pack({**columns([Placed(mesh, key, nodes, {})]), "word": len(nodes), "timer_due": 1})
+    key = Key([CounterWord(0, 0, {})], [(node, 1) for node in nodes])
+    return pack({**columns([MeshNodes(mesh, key, nodes, {})]), "word": len(nodes), "timer_due": 1})
 
 
 def mesh_currents(mesh: Mesh, closed: Sequence[bool]) -> list[float] | None:
