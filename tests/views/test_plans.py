@@ -10,7 +10,7 @@ from allrelay.language import read_file, read_text
 from allrelay.netlist import Bus, Load, Parallel, Rectifier, Wire, leaves
 from allrelay.views.plans import Plans
 from allrelay.views.plans.arrange import arranged
-from allrelay.views.plans.networks import End, Part, Tap, figures
+from allrelay.views.plans.networks import End, Part, WireLabel, figures
 from allrelay.views.plans.sheets import ROOM, pages
 from allrelay.views.plans.symbols import symbol_width
 from tests.outside import ROOT
@@ -83,14 +83,14 @@ def as_drawn(netlist, terminals, widths):
                     nets.join((index, "right"), left if turned else right)
                 case End(name, on_left):
                     nets.join(name, right if on_left else left)
-                case Tap(wire, shared=True):
+                case WireLabel(wire, shared=True):
                     nets.join(wire, left)
         assert_nothing_crosses(drawing)
     return nets.partition(terminals)
 
 
 def assert_nothing_crosses(drawing):
-    bodies = [(p.x, p.x + p.width, p.y) for p in drawing.symbols if not isinstance(p.symbol, Tap)]
+    bodies = [(p.x, p.x + p.width, p.y) for p in drawing.symbols if not isinstance(p.symbol, WireLabel)]
     level = bodies + [(*sorted((lead.x, lead.x2)), lead.y) for lead in drawing.leads if lead.y == lead.y2]
     for (start, stop, y), (other_start, other_stop, other_y) in combinations(level, 2):
         assert y != other_y or min(stop, other_stop) - max(start, other_start) < 0.01

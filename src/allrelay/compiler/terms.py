@@ -71,8 +71,9 @@ class Terms:
             inside = set(device.band(contact.part, contact.through))
             others = (self.numbers[device.name, other] for other in device.positions if other not in inside)
             return self.aig.all(self.rests[other][1] for other in others) ^ contact.back
-        rests = self.rests[self.numbers[contact.device, contact.part]]
-        return rests[not contact.back] ^ 1 if device.continuity else rests[contact.back]
+        up, down = self.rests[self.numbers[contact.device, contact.part]]
+        making, breaking = (down, up) if contact.back else (up, down)
+        return breaking ^ 1 if device.continuity else making
 
     def holds(self, condition: Condition) -> int:
         known = self._known.get(id(condition))

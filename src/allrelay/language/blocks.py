@@ -138,6 +138,20 @@ class Reading:
             close(False)
         return top
 
+    def define_runs(self, places: Iterable[Place]) -> None:
+        """Take in the runs of steps that begin at these places, in files that were read before."""
+        starts: dict[Source, set[int]] = {}
+        for place in places:
+            starts.setdefault(place.source, set()).add(place.start)
+        for source, wanted in starts.items():
+            lines = statements(source, self.report)
+            for first in lines:
+                if first.start in wanted:
+                    body = [first]
+                    while body[-1].text.lower() != "end":
+                        body.append(next(lines))
+                    self._define(self.body(source, body, None)[0])
+
     def _define(self, block: Statement) -> None:
         name = block.scope.name(token(block.tree, 0))
         parameters = _parameters(block)
@@ -215,7 +229,9 @@ class Reading:
         if len(arguments) > len(parameters):
             arguments = _rejoined(arguments, [scope.place(item) for item in items])
         if len(arguments) != len(parameters):
-            wanted = f"{len(parameters)} argument{'s' * (len(parameters) != 1)} ({', '.join(parameters)})"
+            wanted = (
+                f"{len(parameters)} argument{'' if len(parameters) == 1 else 's'} ({', '.join(parameters)})"
+            )
             note = (block.scope.whole, "it is defined here")
             problem = f"{name} takes {wanted}, but this gives {len(arguments)}"
             if len(arguments) > len(parameters) and re.search("[0-9],[0-9]", scope.line.text):

@@ -18,7 +18,7 @@ _BLANK = "@x"
 _RUN = re.compile(f"{_BLANK}(?:--{_BLANK})*+")
 
 
-class Group(NamedTuple):
+class Brackets(NamedTuple):
     """Branches in `[ ]`, which hold the elements from `first` to `last`."""
 
     branches: tuple["Nest", ...]
@@ -26,7 +26,7 @@ class Group(NamedTuple):
     last: int
 
 
-Nest = tuple[int | Group, ...]
+Nest = tuple[int | Brackets, ...]
 """A chain, in which each element is its number in the row."""
 
 
@@ -76,7 +76,7 @@ def _nesting(blanked: str) -> tuple[Nest, int] | None:
     def chain(items: list[Item], depth: int) -> Nest:
         nonlocal seen, deepest
         deepest = max(deepest, depth)
-        nest: list[int | Group] = []
+        nest: list[int | Brackets] = []
         for item in items:
             first = seen
             if isinstance(item, Token):
@@ -84,7 +84,7 @@ def _nesting(blanked: str) -> tuple[Nest, int] | None:
                 nest += range(first, seen)
             else:
                 branches = [chain(branch.children, depth + 1) for branch in subtrees(item)]
-                nest.append(Group(tuple(branches), first, seen - 1))
+                nest.append(Brackets(tuple(branches), first, seen - 1))
         return tuple(nest)
 
     return chain(outline, 0), deepest

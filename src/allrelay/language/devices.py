@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import Any, cast
 
 from allrelay.diagnostics import Mistake, Place, limits
-from allrelay.language.options import Option, by_key, chosen, read_options
+from allrelay.language.options import GivenOption, by_key, chosen, read_options
 from allrelay.language.parser import Syntax
 from allrelay.language.quantities import Dimension, dimension_of, quantity
 from allrelay.language.scope import Scope, Word
@@ -23,7 +23,7 @@ def a(kind: str) -> str:
 
 def device_fields(kind: Kind, tree: Syntax | None, scope: Scope) -> tuple[dict[str, Any], list[Word]]:
     """The fields of a `Device` that the options give, and the lamps that they name."""
-    given: dict[str, Option] = {}
+    given: dict[str, GivenOption] = {}
     fields = {option.field: option.default for option in kind.options if option.default is not None}
     for option in read_options(tree, scope, a(kind.name), kind.keywords):
         name, value = _field(kind, option)
@@ -53,7 +53,7 @@ def device_fields(kind: Kind, tree: Syntax | None, scope: Scope) -> tuple[dict[s
     return {**fields, "look": Look(**look)}, lamps
 
 
-def _field(kind: Kind, option: Option) -> tuple[str, Any]:
+def _field(kind: Kind, option: GivenOption) -> tuple[str, Any]:
     """The field that an option sets, and its value."""
     by_form = {known.form: known for known in kind.options if known.keyword == option.key}
     known = next(iter(by_form.values()))
@@ -76,7 +76,7 @@ def _field(kind: Kind, option: Option) -> tuple[str, Any]:
     return next((o for form, o in by_form.items() if form == dimension_of(option.text())), known).field, value
 
 
-def _positions(option: Option) -> tuple[str, ...]:
+def _positions(option: GivenOption) -> tuple[str, ...]:
     words = option.names()
     if not 2 <= len(words) <= limits.POSITIONS:
         raise Mistake(option.place, f"there must be from 2 to {limits.POSITIONS} positions")
@@ -87,7 +87,7 @@ def _positions(option: Option) -> tuple[str, ...]:
     return tuple(word.text for word in words)
 
 
-def _check_ratings(fields: dict[str, Any], given: dict[str, Option]) -> None:
+def _check_ratings(fields: dict[str, Any], given: dict[str, GivenOption]) -> None:
     pickup = fields.get("pickup_amps")
     for name in ("release_amps", "preliminary_amps"):
         if name in fields:

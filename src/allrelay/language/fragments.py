@@ -1,9 +1,10 @@
 """Steps and conditions read later, against a finished netlist: scripts, and text from Python."""
 
 from collections.abc import Iterable
+from functools import cached_property
 
 from allrelay.diagnostics import CircuitError, Mistake, Report, UnknownName
-from allrelay.language.blocks import Reading
+from allrelay.language.blocks import Reading, Statement
 from allrelay.language.decode import decode
 from allrelay.language.lines import statements
 from allrelay.language.names import Names, Unknown
@@ -29,6 +30,12 @@ class Fragments:
         self._netlist = netlist
         self._names = Names.of(netlist)
 
+    @cached_property
+    def _runs(self) -> dict[tuple[str, str], Statement]:
+        reading = Reading(Report())
+        reading.define_runs(self._netlist.runs)
+        return reading.blocks
+
     def steps(self, text: str | bytes, path: str = "<steps>", trains: Iterable[str] = ()) -> list[Step]:
         """Raises `CircuitError`."""
         return self._steps(Report(), text, path, trains)
@@ -39,10 +46,11 @@ class Fragments:
 
     def _steps(self, report: Report, text: str | bytes, path: str, trains: Iterable[str]) -> list[Step]:
         reading, steps = Reading(report), []
-        reading.blocks = self._netlist.runs
         with reading.report:
             source = decode(text, path)
             body = reading.body(source, statements(source, reading.report), "scenario")
+            if any(statement.call for statement in body):
+                reading.blocks = self._runs
             for statement in body:
                 reading.spend(reading.weigh(statement), statement.scope.whole)
             netlist = self._netlist

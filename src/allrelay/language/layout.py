@@ -12,7 +12,7 @@ from allrelay.diagnostics import Mistake, Place, Report, listing, suggestion
 from allrelay.language.blocks import Statement
 from allrelay.language.devices import a
 from allrelay.language.names import Names
-from allrelay.language.options import Option, by_key, chosen, read_options
+from allrelay.language.options import GivenOption, by_key, chosen, read_options
 from allrelay.language.parser import Syntax
 from allrelay.language.scope import Scope, Word, subtree, subtrees, token
 from allrelay.netlist import Contact, Label, Layout, Mast, Node, Rail, Ramp, Section, Signal, Way, fold
@@ -84,17 +84,17 @@ class _Track:
     def neighbor(self, node: str, word: Word) -> str:
         return chosen(word, self.neighbors[node], f"the rails from {node} lead to")
 
-    def sides(self, option: Option) -> tuple[Contact, Contact]:
+    def sides(self, option: GivenOption) -> tuple[Contact, Contact]:
         word = option.names(1)[0]
         device = self.names.device(word, ("switch", "lever"), "points are worked by a switch or a lever")
         normal, reverse = (Contact(device.name, self.names.part(device, word._replace(text=s))) for s in "NR")
         return normal, reverse
 
-    def node(self, kind: str, name: str, options: list[Option], place: Place) -> Node:
+    def node(self, kind: str, name: str, options: list[GivenOption], place: Place) -> Node:
         around = self.neighbors.get(name, [])
         if len(around) != _RAILS[kind]:
             has = f"{len(around)} (to {listing(around)})" if around else "none"
-            problem = f"{_RAILS[kind]} rail{'s' * (kind != 'end')} must meet at {kind} {name}"
+            problem = f"{_RAILS[kind]} {'rail' if kind == 'end' else 'rails'} must meet at {kind} {name}"
             advice = ""
             if len(around) < 2:
                 others = (other for other in self.neighbors if other != name and other not in around)
@@ -112,7 +112,7 @@ class _Track:
         return Node(name, cast(NodeKind, kind), tuple(ways), at, bumper, limit, place)
 
     def points(
-        self, node: str, options: list[Option], place: Place, count: int = 1
+        self, node: str, options: list[GivenOption], place: Place, count: int = 1
     ) -> list[tuple[list[str], Contact]]:
         """For a switch's normal and its reverse: the neighbors named, and the contact."""
         given = by_key(options, place, ("switch", "normal", "reverse"))
@@ -121,7 +121,7 @@ class _Track:
             for key, side in zip(("normal", "reverse"), self.sides(given["switch"]), strict=True)
         ]
 
-    def ways(self, kind: str, node: str, options: list[Option], place: Place) -> list[Way]:
+    def ways(self, kind: str, node: str, options: list[GivenOption], place: Place) -> list[Way]:
         around = self.neighbors[node]
         match kind:
             case "joint":
@@ -148,7 +148,7 @@ class _Track:
                 ]
         return []
 
-    def facing(self, given: dict[str, Option]) -> tuple[str, str]:
+    def facing(self, given: dict[str, GivenOption]) -> tuple[str, str]:
         word = given["at"].names(1)[0]
         node = self.spelling.get(fold(word.text))
         if node is None or node.text not in self.neighbors:
@@ -157,7 +157,7 @@ class _Track:
             raise Mistake(word.place, f"this must stand at a joint or an end, and {node.text} is neither")
         return node.text, self.neighbor(node.text, given["toward"].names(1)[0])
 
-    def mast(self, name: Word, options: list[Option], place: Place) -> Mast:
+    def mast(self, name: Word, options: list[GivenOption], place: Place) -> Mast:
         signal = self.names.signals.get(fold(name.text))
         if signal is None:
             hint = suggestion(name.text, (signal.name for signal in self.names.signals.values()))
@@ -174,7 +174,7 @@ class _Track:
             self.report.warn(place, f"signal {signal.name} has no aspect that stops a train; {advice}")
         return Mast(signal.name, *self.facing(given), tuple(restricting), distant, place)
 
-    def ramp(self, name: Word, options: list[Option], place: Place) -> Ramp:
+    def ramp(self, name: Word, options: list[GivenOption], place: Place) -> Ramp:
         given = by_key(options, place, ("at", "toward", "clear"))
         if len(given["clear"].words) != 1:
             raise Mistake(given["clear"].place, "clear takes one contact or named condition")

@@ -63,10 +63,8 @@ def statements(source: Source, report: Report) -> Iterator[Line]:
     goes_on, sound = False, True
     for line in _LINES.finditer(text):
         words = line[0].rstrip()
-        for word in _WORDS.finditer(words) if len(words) > _LONGEST else ():
-            if len(word[0]) > _LONGEST and word[0][0] != '"':
-                place = Place(source, line.start() + word.start(), line.start() + word.end())
-                raise report.give_up(place, f"this is longer than {limits.NAME_LENGTH} characters, the limit")
+        if len(words) > _LONGEST:
+            _refuse_long_words(words, line.start(), source, report)
         if not (start >= 0 and (goes_on or line.start() <= closes or words.startswith(_COMES_ON))):
             if start >= 0:
                 yield Line(text[start:end], start, sound)
@@ -79,6 +77,13 @@ def statements(source: Source, report: Report) -> Iterator[Line]:
             sound = False
     if start >= 0:
         yield Line(text[start:end], start, sound)
+
+
+def _refuse_long_words(line: str, offset: int, source: Source, report: Report) -> None:
+    for word in _WORDS.finditer(line):
+        if len(word[0]) > _LONGEST and word[0][0] != '"':
+            place = Place(source, offset + word.start(), offset + word.end())
+            raise report.give_up(place, f"this is longer than {limits.NAME_LENGTH} characters, the limit")
 
 
 def _match_brackets(text: str, source: Source, report: Report) -> tuple[list[tuple[int, int]], list[int]]:

@@ -10,7 +10,7 @@ from allrelay.language.scope import Scope, Word, checked_name
 from allrelay.netlist import fold
 
 
-class Option:
+class GivenOption:
     """A keyword and the words after it. A bare quantity has its dimension as its keyword."""
 
     def __init__(self, tree: Syntax, scope: Scope) -> None:
@@ -21,7 +21,8 @@ class Option:
         self.bare = self.words[0].text[0] in "0123456789.+-"
         self.written = self.words[0].text
         self.key = (dimension_of(self.text(0)) or "") if self.bare else fold(self.written)
-        self.words = self.words[not self.bare :]
+        if not self.bare:
+            del self.words[0]
 
     def text(self, start: int = 0) -> str:
         return " ".join(word.text for word in self.words[start:])
@@ -66,15 +67,17 @@ def chosen(word: Word, choices: Iterable[str], phrase: str) -> str:
     return by_key[fold(word.text)]
 
 
-def read_options(tree: Syntax | None, scope: Scope, what: str, known: Iterable[str]) -> list[Option]:
+def read_options(tree: Syntax | None, scope: Scope, what: str, known: Iterable[str]) -> list[GivenOption]:
     """The options, each with a known keyword. `what` names their owner: "a relay"."""
+    if tree is None:
+        return []
     known = list(known)
     dimensions: list[Dimension] = [d for d in ("time", "voltage", "resistance") if d in known]
     options = []
-    for item in tree.children if tree else ():
+    for item in tree.children:
         if isinstance(item, str):
             continue
-        option = Option(item, scope)
+        option = GivenOption(item, scope)
         if option.bare and option.key not in dimensions and dimensions:
             option.quantity(*dimensions)
         if option.key not in known or (option.key in dimensions and not option.bare):
@@ -88,9 +91,11 @@ def read_options(tree: Syntax | None, scope: Scope, what: str, known: Iterable[s
     return options
 
 
-def by_key(options: Iterable[Option], place: Place, needed: Iterable[str] = ()) -> dict[str, Option]:
+def by_key(
+    options: Iterable[GivenOption], place: Place, needed: Iterable[str] = ()
+) -> dict[str, GivenOption]:
     """Options that may each be given once."""
-    found: dict[str, Option] = {}
+    found: dict[str, GivenOption] = {}
     for option in options:
         if found.setdefault(option.key, option) is not option:
             raise Mistake(option.place, f"{option.key} is given twice")

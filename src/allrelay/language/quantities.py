@@ -125,14 +125,17 @@ def _quantity(text: str, wanted: tuple[Dimension, ...], signed: bool) -> Quantit
 def write_number(value: Fraction | float, decimals: int = 12) -> str:
     scaled = round(Fraction(value) * 10**decimals)
     whole, part = divmod(abs(scaled), 10**decimals)
-    return f"{'-' * (scaled < 0)}{whole}.{part:0{decimals}}".rstrip("0").rstrip(".")
+    return f"{'-' if scaled < 0 else ''}{whole}.{part:0{decimals}}".rstrip("0").rstrip(".")
 
 
 def write_quantity(value: Fraction | float, dimension: Dimension) -> str:
     """The shortest exact spelling, or one rounded to twelve decimals if none is exact."""
-    spellings = []
+    if dimension == "time" and not value:
+        return "0s"
+    spellings, space = [], " " if dimension == "resistance" else ""
     for size, names in _UNITS[dimension]:
         figure = Fraction(value) / size
-        text = f"{write_number(figure)}{' ' * (dimension == 'resistance')}{names.split()[0]}"
-        spellings.append(((figure * 10**12).denominator != 1, 0 < abs(figure) < 1, len(text), text))
-    return min(spellings, key=lambda spelling: spelling[:3])[3] if value or dimension != "time" else "0s"
+        text = f"{write_number(figure)}{space}{names.split()[0]}"
+        rounded, below_one = (figure * 10**12).denominator != 1, 0 < abs(figure) < 1
+        spellings.append(((rounded, below_one, len(text)), text))
+    return min(spellings, key=lambda spelling: spelling[0])[1]

@@ -18,7 +18,7 @@ from allrelay.language.names import Names
 from allrelay.language.options import by_key, read_options
 from allrelay.language.parser import STEP_WORDS, Syntax, outside_scenario
 from allrelay.language.quantities import dimension_of
-from allrelay.language.rungs import Wiring
+from allrelay.language.rungs import RungReader
 from allrelay.language.scope import Scope, Word, checked_name, subtrees, token, traced
 from allrelay.language.signals import read_signal
 from allrelay.language.steps import StepReader
@@ -125,7 +125,7 @@ class _Reader:
         with report:
             supplies(self.batteries)
 
-        wiring = Wiring(names, report)
+        wiring = RungReader(names, report)
         rows = [(statement.row, statement.scope) for statement in kinds["rung"] if statement.row]
         for row, scope in rows:
             wiring.survey(row, scope)
@@ -164,7 +164,7 @@ class _Reader:
             locks=tuple(locks),
             layout=track,
             scenarios=tuple(scenarios),
-            runs={key: block for key, block in self.reading.blocks.items() if block.kind == "steps"},
+            runs=tuple(block.scope.whole for block in self.reading.blocks.values() if block.kind == "steps"),
             files=tuple(self.reading.files),
             warnings=report.finish(),
         )

@@ -39,7 +39,7 @@ def load_of(text: str, place: Place, scope: Scope) -> tuple[Word, bool, bool]:
     return Word(inside, place), minus, " " in inside or dimension_of(inside) == "resistance"
 
 
-class Wiring:
+class RungReader:
     """Reads the rungs in two passes, since a contact may stand before its coil."""
 
     def __init__(self, names: Names, report: Report) -> None:
@@ -155,7 +155,8 @@ class Wiring:
         if text[0] == "(":
             word, minus, resistor = load_of(text, place, scope)
             if resistor:
-                return Resistor(quantity("-" * minus + word.text, word.place, "resistance").value, place)
+                written = f"-{word.text}" if minus else word.text
+                return Resistor(quantity(written, word.place, "resistance").value, place)
             device = self.names.devices.get(fold(word.text))
             return Load(device.name if device else word.text, minus, place)
         if text[0] == "@":

@@ -65,7 +65,7 @@ def write_title(text: str) -> str:
 def write_element(element: Element) -> str:
     match element:
         case Load(device, reversed):
-            return f"({'-' * reversed}{device})"
+            return f"(-{device})" if reversed else f"({device})"
         case Resistor(ohms):
             return f"({write_quantity(ohms, 'resistance')})"
         case Rectifier(rightward):
@@ -79,7 +79,7 @@ def write_chain(chain: Chain, indent: int = 0) -> str:
     """A chain that starts in column `indent`. A group too long for a line takes a line for each branch."""
     text, column, margin = "", indent, " " * (indent or 2)
     for element in chain:
-        piece, dash = write_element(element), " -- " * bool(text)
+        piece, dash = write_element(element), " -- " if text else ""
         if text and column + len(dash + piece) > WIDTH:
             dash, column = f"\n{margin}-- ", len(margin) + 3
         else:
@@ -131,10 +131,10 @@ def write_fault(fault: Fault) -> str:
 def write_step(step: Step) -> str:
     match step.action:
         case Set(moves, refused):
-            text = f"set {', '.join(' '.join(move) for move in moves)}{' refused' * refused}"
+            text = f"set {', '.join(' '.join(move) for move in moves)}{' refused' if refused else ''}"
         case Press(buttons, seconds, refused):
             text = f"press {', '.join(buttons)}{'' if seconds is None else f' for {_time(seconds)}'}"
-            text += " refused" * refused
+            text += " refused" if refused else ""
         case Wait(seconds, until):
             text = f"wait {f'until {write_condition(until)} within ' if until else ''}{_time(seconds)}"
         case Expect(condition, seconds):
@@ -200,9 +200,10 @@ def device_options(device: Device) -> list[str]:
 def _listed(head: str, items: Iterable[str]) -> str:
     lines = [head]
     for index, item in enumerate(items):
-        lines[-1] += "," * bool(index)
-        if index and len(lines[-1]) + len(item) + 2 > WIDTH:
-            lines.append(" ")
+        if index:
+            lines[-1] += ","
+            if len(lines[-1]) + len(item) + 2 > WIDTH:
+                lines.append(" ")
         lines[-1] += f" {item}"
     return "\n".join(lines)
 
@@ -211,9 +212,13 @@ def _declaration(kind: str, names: Iterable[str], options: list[str]) -> str:
     return _listed(kind, names) + (f": {', '.join(options)}" if options else "")
 
 
+def _flags(**flags: bool) -> list[str]:
+    return [word for word, wanted in flags.items() if wanted]
+
+
 def _node_options(node: Node) -> list[str]:
     ways = node.ways
-    options = [*_at(node.at), *["bumper"] * node.bumper, *["limit"] * node.limit]
+    options = [*_at(node.at), *_flags(bumper=node.bumper, limit=node.limit)]
 
     def points(switch: Contact, normal: Iterable[str], reverse: Iterable[str]) -> list[str]:
         return [f"switch {switch.device}", f"normal {' '.join(normal)}", f"reverse {' '.join(reverse)}"]
@@ -229,14 +234,17 @@ def _node_options(node: Node) -> list[str]:
         case "crossing":
             options += [f"between {' '.join(way.ends)}" for way in ways]
         case "derail":
-            options += [f"switch {ways[0].needs[0].device}", *["passes N"] * (ways[0].needs[0].part == "N")]
+            side = ways[0].needs[0]
+            options.append(f"switch {side.device}")
+            if side.part == "N":
+                options.append("passes N")
     return options
 
 
 def _layout(layout: Layout) -> Iterator[tuple[object, str]]:
     for node in layout.nodes:
-        if options := _node_options(node) or node.kind != "joint":
-            yield node, _declaration(node.kind, [node.name], [] if options is True else options)
+        if (options := _node_options(node)) or node.kind != "joint":
+            yield node, _declaration(node.kind, [node.name], options)
     for section in layout.sections:
         chains: list[str] = []
         last = None
@@ -245,13 +253,13 @@ def _layout(layout: Layout) -> Iterator[tuple[object, str]]:
                 chains.append(rail.ends[0])
             last = rail.ends[1]
             chains[-1] += f" -- {write_quantity(rail.length, 'length')} -- {last}"
-        yield section, _listed(f"{'dead ' * section.dead}section {section.name}:", chains)
+        yield section, _listed(f"{'dead ' if section.dead else ''}section {section.name}:", chains)
     for mast in layout.masts:
-        restricting = [f"restricting {' '.join(mast.restricting)}"] * bool(mast.restricting)
+        restricting = [f"restricting {' '.join(mast.restricting)}"] if mast.restricting else []
         facing = [f"at {mast.node}", f"toward {mast.toward}"]
-        yield mast, _declaration("mast", [mast.signal], facing + restricting + ["distant"] * mast.distant)
+        yield mast, _declaration("mast", [mast.signal], facing + restricting + _flags(distant=mast.distant))
     for ramp in layout.ramps:
-        braking = [f"braking {write_quantity(ramp.braking, 'length')}"] * bool(ramp.braking)
+        braking = [f"braking {write_quantity(ramp.braking, 'length')}"] if ramp.braking else []
         facing = [f"at {ramp.node}", f"toward {ramp.toward}", f"clear {write_condition(ramp.clear)}"]
         yield ramp, _declaration("ramp", [ramp.name], facing + braking)
     for label in layout.labels:
@@ -310,13 +318,12 @@ def write_netlist(netlist: Netlist, heading: str = "", comments: Mapping[int, st
         for named in netlist.conditions:
             yield named, f"condition {named.name}: {spelled(named.term)}"
         for lock in netlist.locks:
-            steps = f" from {lock.origin}" * bool(lock.origin) + f" to {lock.target}" * bool(lock.target)
-            yield lock, f"lock {lock.control}{steps} unless {spelled(lock.unless)}"
+            origin = f" from {lock.origin}" if lock.origin else ""
+            target = f" to {lock.target}" if lock.target else ""
+            yield lock, f"lock {lock.control}{origin}{target} unless {spelled(lock.unless)}"
         for rule in netlist.rules:
-            yield (
-                rule,
-                f"{'strict ' * rule.strict}{rule.kind} {write_title(rule.title)}: {spelled(rule.condition)}",
-            )
+            kind = f"strict {rule.kind}" if rule.strict else rule.kind
+            yield rule, f"{kind} {write_title(rule.title)}: {spelled(rule.condition)}"
 
     paragraphs: list[Iterable[tuple[object, str]]] = [
         ((None, line) for line in _settings(netlist.settings)),

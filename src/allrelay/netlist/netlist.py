@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
 
 from allrelay.diagnostics import Diagnostic, Place
 from allrelay.netlist.conditions import Lock, Named, Rule
@@ -33,8 +32,8 @@ class Netlist:
     """The top file's own come first."""
     obstructed: tuple[Contact, ...] = ()
     """The sides of switches that a fault keeps from closing."""
-    runs: dict[Any, Any] = field(default_factory=dict, compare=False, repr=False)
-    """The named runs of steps, unread. Only the language looks inside, to let a script call them."""
+    runs: tuple[Place, ...] = field(default=(), compare=False, repr=False)
+    """Where each named run of steps begins. It is read again when a script calls one."""
     files: tuple[str, ...] = field(default=(), compare=False)
     """The real path of each file that was read, the top one first."""
     warnings: tuple[Diagnostic, ...] = field(default=(), compare=False)

@@ -22,7 +22,8 @@ class Contact:
 
     def __str__(self) -> str:
         band = f"..{self.through}" if self.through else ""
-        return f"{'!' * self.back}{self.device}{'.' * bool(self.part)}{self.part}{band}"
+        name = f"{self.device}.{self.part}{band}" if self.part else self.device
+        return f"!{name}" if self.back else name
 
 
 @dataclass(frozen=True, slots=True)

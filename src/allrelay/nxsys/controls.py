@@ -6,7 +6,7 @@ from allrelay.nxsys.draft import Draft
 from allrelay.nxsys.forms import List, Number, Symbol, whole
 from allrelay.nxsys.signals import Wayside
 from allrelay.nxsys.terms import OPEN, Term, contact, parallel
-from allrelay.nxsys.track import Spot, Track, machine, pixels
+from allrelay.nxsys.track import Spot, TrackPlan, machine, pixels
 
 # Where a button stands on the diagram: how far ahead of its joint, and how far to the right.
 _ENTRANCE = (0.4, -0.33)
@@ -15,7 +15,7 @@ _EXIT = (0.4, 0.0)
 _COLORS = {"R": "red", "Y": "yellow", "G": "green", "W": "white", "B": "blue"}
 
 
-def add_entrance(draft: Draft, signal: Wayside, track: Track) -> None:
+def add_entrance(draft: Draft, signal: Wayside, track: TrackPlan) -> None:
     """An interlocked signal's buttons. NXSYS cancels a route by forcing PBS down; here a button does."""
     n = signal.number
     sticks = (f"{n}PBS", f"{n}BPBS")
@@ -34,7 +34,7 @@ def add_entrance(draft: Draft, signal: Wayside, track: Track) -> None:
     draft.control(f"{n}FL", "input")
 
 
-def add_exit(draft: Draft, form: List, signals: dict[int, Wayside], track: Track) -> None:
+def add_exit(draft: Draft, form: List, signals: dict[int, Wayside], track: TrackPlan) -> None:
     """An exit light, which K lights, is also the exit button."""
     match form.items:
         case (_, number):
@@ -53,7 +53,7 @@ def add_exit(draft: Draft, form: List, signals: dict[int, Wayside], track: Track
     draft.control(f"{n}XPB", "button", Look(lamps=lamps, at=at))
 
 
-def add_route_lights(draft: Draft, signals: dict[int, Wayside], track: Track) -> None:
+def add_route_lights(draft: Draft, signals: dict[int, Wayside], track: TrackPlan) -> None:
     """A track circuit's K lights it white while a route is set over it."""
     for n, at in track.middles({signal.at for signal in signals.values()}).items():
         draft.lamp(f"{n}-ROUTE", draft.front(f"{n}K"), Look("white", at=at), NOWHERE)
@@ -71,7 +71,7 @@ def add_switch_key(draft: Draft, n: int, at: Spot | None, place: Place) -> None:
         _add_key(draft, n, True, Look(lamps=lamps, at=at, key=True), OPEN, place)
 
 
-def add_traffic_lever(draft: Draft, form: List, centered: bool, track: Track) -> None:
+def add_traffic_lever(draft: Draft, form: List, centered: bool, track: TrackPlan) -> None:
     """A lever with a center position gives the normal direction once, at power-up."""
     match form.items:
         case (_, Number(1), number, x, y, *_):
@@ -94,7 +94,7 @@ def _add_key(draft: Draft, n: int, centered: bool, look: Look, also_normal: Term
     draft.work(f"{n}RL", contact(str(n), "R"))
 
 
-def add_panel_light(draft: Draft, form: List, track: Track) -> None:
+def add_panel_light(draft: Draft, form: List, track: TrackPlan) -> None:
     """A light of several colors becomes a row of lamps."""
     if len(form.items) < 7:
         raise Mistake(form.place, 'a light is written (PANELLIGHT 1 number radius "title" x y (R suffix)…)')
@@ -109,7 +109,7 @@ def add_panel_light(draft: Draft, form: List, track: Track) -> None:
                 raise Mistake(aspect.place, "expected a color and a relay's suffix, such as (R LK)")
 
 
-def add_panel_switch(draft: Draft, form: List, track: Track) -> None:
+def add_panel_switch(draft: Draft, form: List, track: TrackPlan) -> None:
     match form.items:
         case (_, _, number, _, _, x, y, Symbol(suffix)):
             name = f"{whole(number, 'a number')}{suffix}"

@@ -17,7 +17,7 @@ from allrelay.netlist import (
     Settings,
     Signal,
 )
-from allrelay.nxsys.interlocking import Coil, Interlocking
+from allrelay.nxsys.interlocking import Interlocking, RelayForm
 from allrelay.nxsys.terms import CLOSED, OPEN, Term, contact, series
 
 # An NXSYS name is a number and then a letter. No name that an import adds is, so none can clash.
@@ -116,9 +116,8 @@ class Draft:
         entries = own + self._entries
         comments, subject = {}, ""
         for entry in entries:
-            comments[id(entry.rung)] = "\n".join(
-                [entry.subject] * (entry.subject != subject) + [*entry.remarks]
-            )
+            heading = [] if entry.subject == subject else [entry.subject]
+            comments[id(entry.rung)] = "\n".join([*heading, *entry.remarks])
             subject = entry.subject
         netlist = Netlist(
             devices=tuple(sorted(devices, key=_declaration_order)),
@@ -132,7 +131,7 @@ class Draft:
         return netlist, comments
 
 
-def _device(coil: Coil) -> Device:
+def _device(coil: RelayForm) -> Device:
     if coil.seconds is None:
         return Device(coil.name, "relay", coil.place)
     return Device(coil.name, "timer", coil.place, pickup_time=coil.seconds, release_time=Fraction(0))

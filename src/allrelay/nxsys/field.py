@@ -12,7 +12,7 @@ from allrelay.nxsys.forms import List, String, whole, word_of
 from allrelay.nxsys.interlocking import Interlocking
 from allrelay.nxsys.signals import Wayside, light_signal, read_signal, work_stop
 from allrelay.nxsys.terms import contact
-from allrelay.nxsys.track import Spot, Track, machine, pixels
+from allrelay.nxsys.track import Spot, TrackPlan, machine, pixels
 
 _PARTS = (
     "PATH", "SIGNAL", "EXITLIGHT", "SWITCHKEY", "TRAFFICLEVER", "PANELLIGHT", "PANELSWITCH", "TEXT",
@@ -25,7 +25,7 @@ _SWITCH_TIME = Fraction("1.8")
 def add_field(draft: Draft, interlocking: Interlocking, report: Report) -> Layout:
     """Wire the field and the panel to the relays, and give the track that they stand on."""
     parts = _sort_parts(interlocking, report)
-    track = Track(parts["PATH"], interlocking.has_option(_IRT), report)
+    track = TrackPlan(parts["PATH"], interlocking.has_option(_IRT), report)
     signals = _read_signals(parts["SIGNAL"], track, report)
     if outlines := track.drop_outlines({signal.at for signal in signals.values()}):
         report.warn(outlines[0], "paths that only draw something, such as a platform, are left out")
@@ -61,7 +61,7 @@ def _sort_parts(interlocking: Interlocking, report: Report) -> dict[str, list[Li
     return parts
 
 
-def _read_signals(forms: list[List], track: Track, report: Report) -> dict[int, Wayside]:
+def _read_signals(forms: list[List], track: TrackPlan, report: Report) -> dict[int, Wayside]:
     signals: dict[int, Wayside] = {}
     sites: dict[tuple[str, str], Wayside] = {}
     for form in forms:
@@ -76,7 +76,7 @@ def _read_signals(forms: list[List], track: Track, report: Report) -> dict[int, 
     return dict(sorted(signals.items()))
 
 
-def _add_tracks(draft: Draft, track: Track, report: Report) -> Iterator[Section]:
+def _add_tracks(draft: Draft, track: TrackPlan, report: Report) -> Iterator[Section]:
     for section in track.sections():
         if draft.has_coil(section.name):
             report.warn(section.place, f"{section.name} has a coil of its own, so trains do not shunt it")
@@ -102,7 +102,7 @@ def _add_panel(
     draft: Draft,
     parts: dict[str, list[List]],
     signals: dict[int, Wayside],
-    track: Track,
+    track: TrackPlan,
     centered_traffic_levers: bool,
     report: Report,
 ) -> None:
@@ -133,7 +133,7 @@ def _add_panel(
     controls.add_master_buttons(draft)
 
 
-def _read_labels(forms: list[List], track: Track, report: Report) -> Iterator[Label]:
+def _read_labels(forms: list[List], track: TrackPlan, report: Report) -> Iterator[Label]:
     for form in forms:
         with report:
             match form.items:

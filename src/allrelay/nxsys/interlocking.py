@@ -11,7 +11,7 @@ from allrelay.diagnostics import Mistake, Place, Report, Source, limits, suggest
 from allrelay.language import find_file, read_source
 from allrelay.nxsys.forms import Form, List, Number, RelayName, String, Symbol, read_forms, word_of
 from allrelay.nxsys.macros import Growth, Macros
-from allrelay.nxsys.terms import Term, Terms, contact
+from allrelay.nxsys.terms import Term, TermReader, contact
 
 _USAGE = {
     "RELAY": "(RELAY name term…), with a name such as 4H",
@@ -24,7 +24,7 @@ _FORMS = (*_USAGE, "DEFRMACRO", "FORMS", "LAYOUT", "ROUTE", "COMMENT", "QUIT", "
 
 
 @dataclass(frozen=True)
-class Coil:
+class RelayForm:
     """What feeds a relay, and for a timer how long it takes to pick."""
 
     name: str
@@ -39,7 +39,7 @@ class Coil:
 
 @dataclass(frozen=True)
 class Interlocking:
-    coils: dict[str, Coil]
+    coils: dict[str, RelayForm]
     """In the order of the source."""
     inputs: dict[str, Place]
     """Each name that has contacts and no coil, with its first contact."""
@@ -61,7 +61,7 @@ class Interlocking:
 
 
 def read_interlocking(path: Path, report: Report) -> Interlocking:
-    reader = _Reader(report)
+    reader = _FormReader(report)
     with report:
         reader.read_file(path, None, 0)
     coils = reader.coils()
@@ -71,13 +71,13 @@ def read_interlocking(path: Path, report: Report) -> Interlocking:
     return Interlocking(coils, inputs, tuple(reader.layouts), reader.route, tuple(reader.files))
 
 
-class _Reader:
+class _FormReader:
     def __init__(self, report: Report) -> None:
         self.report = report
         self.growth = Growth(report)
         self.macros = Macros(self.growth)
-        self.terms = Terms(self.macros, self.growth, report)
-        self.defined: dict[str, Coil] = {}
+        self.terms = TermReader(self.macros, self.growth, report)
+        self.defined: dict[str, RelayForm] = {}
         self.remarks: tuple[str, ...] = ()  # for the first coil that the present top form defines
         self.layouts: list[List] = []
         self.route: List | None = None
@@ -154,7 +154,7 @@ class _Reader:
     ) -> None:
         name = self.terms.names.spell(relay)
         feed = self.terms.in_series(terms, depth)
-        coil = Coil(name, feed, relay.place, self.path.name, seconds, self.remarks)
+        coil = RelayForm(name, feed, relay.place, self.path.name, seconds, self.remarks)
         self.remarks = ()
         earlier = self.defined.pop(name, None)
         if earlier and (earlier.feed.elements, earlier.seconds) != (coil.feed.elements, seconds):
@@ -162,9 +162,9 @@ class _Reader:
             self.report.warn(earlier.place, message, (coil.place, "the later one is here"))
         self.defined[name] = coil
 
-    def coils(self) -> dict[str, Coil]:
+    def coils(self) -> dict[str, RelayForm]:
         """The definitions that stand. A timer whose feed has contacts of its own gets a relay for it."""
-        coils: dict[str, Coil] = {}
+        coils: dict[str, RelayForm] = {}
         for coil in self.defined.values():
             feeder = f"{coil.name}Z"
             if coil.seconds is not None and feeder in self.terms.contacts:

@@ -55,7 +55,7 @@ class Macros:
         """The body of the macro that `use` names, with the arguments put in."""
         macro, given = self.defined[use.head], len(use.items) - 1
         if given != macro.count:
-            message = f"{use.head} takes {macro.count} argument{'s' * (macro.count != 1)}, not {given}"
+            message = f"{use.head} takes {macro.count} argument{'' if macro.count == 1 else 's'}, not {given}"
             raise Mistake(use.place, message, (macro.place, "it is defined here"))
         self._growth.use(use.place)
         return self._fill(macro.body, use, 0)

@@ -9,7 +9,7 @@ from allrelay.netlist import Contact, Device, Load, Look, Mast, Ramp, Signal
 from allrelay.nxsys.draft import Draft
 from allrelay.nxsys.forms import Form, List, Number, Symbol, whole, word_of
 from allrelay.nxsys.terms import CLOSED, OPEN, Term, contact, parallel, series
-from allrelay.nxsys.track import Point, Track
+from allrelay.nxsys.track import Point, TrackPlan
 
 _STOP_TIME = Fraction(1)  # for a train stop's arm to rise or fall
 _COLORS = {"R": "red", "Y": "yellow", "G": "green"}
@@ -33,7 +33,7 @@ def _arm(signal: int) -> str:
     return f"{signal}-ARM"
 
 
-def read_signal(form: List, track: Track) -> Wayside:
+def read_signal(form: List, track: TrackPlan) -> Wayside:
     rest = list(form.items[1:])
 
     def take(kind: type[Form]) -> Form | None:

@@ -65,7 +65,7 @@ def _opposite(elements: Chain | None, place: Place) -> Term:
     return CLOSED if elements is None else parallel(map(of_one, elements), place)
 
 
-class Names:
+class Spellings:
     """Gives each relay its author's name or, where the circuit language cannot spell that, a near one."""
 
     _RESISTOR = re.compile(r"[0-9]+(K|KILO|KIL|M|MEGA?)?-?(OHMS?|Ω)")
@@ -90,7 +90,7 @@ class Names:
         return self._spelled[written]
 
 
-class Terms:
+class TermReader:
     """Reads terms, and remembers the labels and contacts that it has met."""
 
     def __init__(self, macros: Macros, growth: Growth, report: Report) -> None:
@@ -99,7 +99,7 @@ class Terms:
         self._report = report
         self._labels: dict[str, Term] = {"T": CLOSED, "NIL": OPEN}
         self._read: dict[List, Term] = {}  # a macro may put one argument in many places
-        self.names = Names(report)
+        self.names = Spellings(report)
         self.contacts: dict[str, Place] = {}
         """Each name that has a contact, and the first of them."""
 

@@ -82,7 +82,7 @@ def _measure_spacing(levels: list[float]) -> float:
     return median_low(gaps or [_USUAL_SPACING])
 
 
-class Track:
+class TrackPlan:
     """`irt` says that a joint's number ends with its track's digit, rather than starting with it."""
 
     def __init__(self, paths: Iterable[List], irt: bool, report: Report) -> None:

@@ -61,5 +61,5 @@ def number(value: float) -> str:
 
 def text(x: float, y: float, words: str, style: str = "") -> str:
     """A text element. `style` holds its classes."""
-    classes = f' class="{style}"' * bool(style)
-    return f'<text x="{number(x)}" y="{number(y)}"{classes}>{safe(words)}</text>' * bool(words)
+    classes = f' class="{style}"' if style else ""
+    return f'<text x="{number(x)}" y="{number(y)}"{classes}>{safe(words)}</text>' if words else ""

@@ -97,7 +97,8 @@ class Survey:
                 opened, closed = next(decided)
                 if known := self._contacts.get((where, index)):
                     opened, closed = opened or known.opened, closed or known.closed
-                text = f"contact {contact}{f' in {served}' * bool(served)} {_VERDICTS[opened, closed]}"
+                subject = f"contact {contact} in {served}" if served else f"contact {contact}"
+                text = f"{subject} {_VERDICTS[opened, closed]}"
                 self._contacts[where, index] = Untried(str(contact), contact.place, text, opened, closed)
 
     def report(self) -> Coverage:

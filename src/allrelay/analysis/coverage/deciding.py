@@ -60,7 +60,7 @@ class Switchboard:
         return found or [self.currents.reaches(device.name, EITHER, ratings(device)[0])]
 
 
-class Rounds:
+class RoundValues:
     """A switchboard's values in `count` rounds. `closed` has the mask of each contact."""
 
     def __init__(self, board: Switchboard, closed: Sequence[int], count: int) -> None:
@@ -146,9 +146,11 @@ class Rounds:
         changes = [(start, rounds)]
         while True:
             for index, rounds in changes:
-                if rounds and index in self._board.outputs:
+                if not rounds:
+                    continue
+                if index in self._board.outputs:
                     return True
-                for user, operand in self._users.get(index, ()) if rounds else ():
+                for user, operand in self._users.get(index, ()):
                     if user not in turned:
                         turned[user] = {}
                         heappush(queue, user)

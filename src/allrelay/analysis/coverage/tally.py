@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from functools import reduce
 from operator import and_
 
-from allrelay.analysis.coverage.deciding import Rounds, Switchboard
+from allrelay.analysis.coverage.deciding import RoundValues, Switchboard
 from allrelay.compiler.labels import Rest, Sense
 from allrelay.netlist import Contact, Fault, Step, with_faults
 from allrelay.scenario.history import Follower
@@ -95,7 +95,7 @@ class Tally:
             logic.fold(logic.terms.closed(contact), values, waveform.rests, conjoin, everything.__xor__)
             for contact in self.contacts
         ]
-        rounds = Rounds(board, closed, waveform.count)
+        rounds = RoundValues(board, closed, waveform.count)
         self._untried = {case for case in self._untried if not rounds.decides(*case)}
 
     def decided(self) -> list[tuple[bool, bool]]:

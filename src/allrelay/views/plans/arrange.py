@@ -4,9 +4,9 @@ from collections.abc import Callable, Container
 from dataclasses import dataclass, field
 from itertools import pairwise
 
-from allrelay.views.plans.networks import End, Line, Part, Stack, Tap, has_load
+from allrelay.views.plans.networks import End, Line, Part, Stack, WireLabel, has_load
 
-Symbol = Part | End | Tap
+Symbol = Part | End | WireLabel
 
 _LEAD = 10.0  # of wire on each side of a stack's upright
 _FOLD = 14.0  # on each side of a line that is folded
@@ -16,7 +16,7 @@ _FED = -1
 
 
 @dataclass(frozen=True, slots=True)
-class Placed:
+class PlacedSymbol:
     symbol: Symbol
     x: float
     y: int
@@ -45,7 +45,7 @@ class Lead:
 class Drawing:
     width: float = 0
     height: int = 0
-    symbols: list[Placed] = field(default_factory=list)
+    symbols: list[PlacedSymbol] = field(default_factory=list)
     leads: list[Lead] = field(default_factory=list)
     dots: list[tuple[float, int]] = field(default_factory=list)
 
@@ -79,7 +79,7 @@ def _gates(line: Line, side: int) -> tuple[int, ...]:
                 return (block.index,)
             case Stack():
                 return tuple(gate for inner in block.lines for gate in _gates(inner, side))
-            case End() | Tap(shared=True):
+            case End() | WireLabel(shared=True):
                 break
     return (_FED,)
 
@@ -142,30 +142,30 @@ class _Arranger:
         befores, afters = [outer[0]], [outer[1]]
         for gates, side in ((befores, -1), (afters, 1)):
             for block in line[::-side]:
-                passing = isinstance(block, Tap) and not block.shared
+                passing = isinstance(block, WireLabel) and not block.shared
                 gates.append(gates[-1] if passing else _gates((block,), side))
         afters.reverse()
-        at, margin = 0, _FOLD * (len(folded.pieces) > 1)
+        at, margin = 0, _FOLD if len(folded.pieces) > 1 else 0
         pen: list[tuple[float, float]] = [(x, y)]
         for number, (top, row) in enumerate(folded.pieces):
-            left, level = x + margin * bool(number), y + top
+            left, level = x + margin if number else x, y + top
             last = number == len(folded.pieces) - 1
             if number:
                 back = level - 1
                 pen += [(x + width - 4, pen[-1][1]), (x + width - 4, back), (x + 4, back), (x + 4, level)]
-            slack = x + width - margin * (not last) - left - sum(box.width for box in row)
+            slack = x + width - (0 if last else margin) - left - sum(box.width for box in row)
             stretched = _stretched(row, last)
             for index, box in enumerate(row):
                 opens = isinstance(box.block, Stack) and not (box.block.left and box.block.right)
-                extra = slack * (index == stretched)
-                left += extra * (not opens)
+                extra = slack if index == stretched else 0
+                left += 0 if opens else extra
                 self._wire(befores[at], afters[at], *pen, (left, level))
-                size = box.width + extra * opens
+                size = box.width + extra if opens else box.width
                 if isinstance(box.block, Stack):
                     self._stack(box, box.block, left, level, size, (befores[at], afters[at + 1]))
                 else:
-                    self.drawing.symbols.append(Placed(box.block, left, level, size))
-                    if isinstance(box.block, Tap):
+                    self.drawing.symbols.append(PlacedSymbol(box.block, left, level, size))
+                    if isinstance(box.block, WireLabel):
                         self._wire(befores[at], afters[at], (left, level), (left + size / 2, level))
                         self._wire(
                             befores[at + 1], afters[at + 1], (left + size / 2, level), (left + size, level)

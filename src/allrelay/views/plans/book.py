@@ -7,8 +7,8 @@ from typing import overload
 
 from allrelay.netlist import Contact, Load, Netlist, Wire
 from allrelay.views.lettering import fitted, number, safe, text, wrapped
-from allrelay.views.plans.arrange import Placed
-from allrelay.views.plans.networks import End, Part, Tap
+from allrelay.views.plans.arrange import PlacedSymbol
+from allrelay.views.plans.networks import End, Part, WireLabel
 from allrelay.views.plans.sheets import (
     HEIGHT,
     LEFT,
@@ -36,7 +36,7 @@ def _y(line: float) -> str:
 def _places(references: str, room: float) -> str:
     """As many whole references as fit."""
     first, *rest = wrapped(references, NOTE, room - 10) or [""]
-    return first + " …" * bool(rest)
+    return f"{first} …" if rest else first
 
 
 def _framed(inside: str, title: str, subject: str, note: str, sheet: str) -> str:
@@ -113,8 +113,9 @@ class Plans(Sequence[Sheet]):
         note = "A reference such as 2/5 is to sheet 2, line 5."
         if at < len(self._pages):
             inside = self._circuits(at + 1, self._pages[at])
-            state = "as they stand at power-up" if self._closed else "with everything down"
-            note += f" Contacts are shown {state}." * (not self._live)
+            if not self._live:
+                state = "as they stand at power-up" if self._closed else "with everything down"
+                note += f" Contacts are shown {state}."
         else:
             inside = self._tables[at - len(self._pages)]
         subject = self.subjects[at]
@@ -139,7 +140,7 @@ class Plans(Sequence[Sheet]):
 
     def _repr_html_(self) -> str:
         more = len(self) - _INLINE_SHEETS
-        rest = f"<p>{more} more sheets: show one by its index.</p>" * (more > 0)
+        rest = f"<p>{more} more sheets: show one by its index.</p>" if more > 0 else ""
         return "".join(f"<div>{sheet.svg}</div>" for sheet in self[:_INLINE_SHEETS]) + rest
 
     def _circuits(self, sheet: int, page: Page) -> str:
@@ -164,7 +165,7 @@ class Plans(Sequence[Sheet]):
             for x, first in ((31, 1), (WIDTH - 30, LINES + 1))
             for line in range(LINES)
         )
-        squeeze = f" scale({ROOM / drawing.width:.4f} 1)" * (drawing.width > ROOM)
+        squeeze = f" scale({ROOM / drawing.width:.4f} 1)" if drawing.width > ROOM else ""
         return f'{numbers}<g transform="translate({LEFT:g}){squeeze}">\n' + "\n".join(marks) + "</g>"
 
     def _elsewhere(self, wire: Wire, here: Spot) -> str:
@@ -182,14 +183,14 @@ class Plans(Sequence[Sheet]):
             case Load(device):
                 yield text(0, 18, _places(contact_list(self._references, device), width - 2), "note")
 
-    def _symbol(self, placed: Placed, spot: Spot) -> str:
+    def _symbol(self, placed: PlacedSymbol, spot: Spot) -> str:
         marks = ""
         match placed.symbol:
             case End(point) as end:
                 strokes = end_strokes(end, placed.width)
                 if isinstance(point, Wire):
                     strokes += text(0, 17, _places(self._elsewhere(point, spot), placed.width), "note")
-            case Tap(wire, shared) as tap:
+            case WireLabel(wire, shared) as tap:
                 strokes = tap_strokes(tap)
                 if shared:
                     strokes += text(0, 12, _places(self._elsewhere(wire, spot), placed.width + 16), "note")

@@ -46,7 +46,7 @@ class End:
 
 
 @dataclass(frozen=True, slots=True)
-class Tap:
+class WireLabel:
     """A wire's name on the line. It is `shared` if a tag or another tap leads to it."""
 
     wire: Wire
@@ -62,7 +62,7 @@ class Stack:
     right: bool = True
 
 
-Block = Part | End | Tap | Stack
+Block = Part | End | WireLabel | Stack
 Line = tuple[Block, ...]
 
 
@@ -129,7 +129,7 @@ def _line(chain: Chain, indices: Iterator[int], tapped: set[Wire]) -> Line:
         index = next(indices)
         if isinstance(element, Wire):
             tapped.add(element)
-            blocks.append(Tap(element, shared=True))
+            blocks.append(WireLabel(element, shared=True))
         elif not isinstance(element, Bus):
             blocks.append(Part(element, index))
     return tuple(blocks)
@@ -186,7 +186,7 @@ class _Network:
         if len(runs) == 2 and all(run.start != run.end for run in runs):
             one, other = sorted(runs, key=lambda run: run.start == wire)
             head, tail = one.starting_at(one.beyond(wire)), other.starting_at(wire)
-            line = (*head.line, Tap(wire, wire in self.tapped), *tail.line)
+            line = (*head.line, WireLabel(wire, wire in self.tapped), *tail.line)
             self._remove(one)
             self._remove(other)
             self._add(_Run(head.start, line, tail.end, runs[0].order, max(one.nesting, other.nesting)))
@@ -224,8 +224,8 @@ class _Network:
         named = {far for far in runs.values() if isinstance(far, Wire)}
         named.update(wire for wire in tree if any(run not in runs for run in self.at[wire]))
 
-        def tap(wire: Wire) -> Tap:
-            return Tap(wire, wire in named or wire in self.tapped)
+        def tap(wire: Wire) -> WireLabel:
+            return WireLabel(wire, wire in named or wire in self.tapped)
 
         def fan(wire: Wire, branches: list[tuple[_Run, bool]]) -> Line:
             lines = []

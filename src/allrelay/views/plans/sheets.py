@@ -9,8 +9,8 @@ from pathlib import PurePath
 from allrelay.diagnostics import Place
 from allrelay.netlist import Contact, Load, Netlist, Wire
 from allrelay.views.lettering import fitted, wrapped
-from allrelay.views.plans.arrange import Drawing, Lead, Placed, arranged, unfolded
-from allrelay.views.plans.networks import End, Line, Part, Tap, figures
+from allrelay.views.plans.arrange import Drawing, Lead, PlacedSymbol, arranged, unfolded
+from allrelay.views.plans.networks import End, Line, Part, WireLabel, figures
 from allrelay.views.plans.symbols import symbol_width
 
 WIDTH, HEIGHT = 1360, 880
@@ -68,7 +68,7 @@ def _copy(drawing: Drawing, page: Page, x: float, top: int, first: int, last: in
     down, onto = top - first, page.drawing
     onto.width = max(onto.width, drawing.width)
     onto.symbols += [
-        Placed(p.symbol, p.x + x, p.y + down, p.width) for p in drawing.symbols if first <= p.y < last
+        PlacedSymbol(p.symbol, p.x + x, p.y + down, p.width) for p in drawing.symbols if first <= p.y < last
     ]
     onto.dots += [(at + x, y + down) for at, y in drawing.dots if first <= y < last]
     cut: dict[float, list[float]] = {first - 0.5: [], last - 0.5: []}
@@ -160,7 +160,7 @@ def pages(netlist: Netlist) -> list[Page]:
     return done
 
 
-def spots(sheet: int, page: Page) -> Iterator[tuple[Placed, Spot]]:
+def spots(sheet: int, page: Page) -> Iterator[tuple[PlacedSymbol, Spot]]:
     """The lines of a sheet's right half are numbered on from those of its left."""
     for placed in page.drawing.symbols:
         yield placed, Spot(sheet, placed.y + 1 + LINES * (placed.x > COLUMN))
@@ -175,6 +175,6 @@ def references(all_pages: list[Page]) -> References:
                     found.coils.setdefault(device, []).append(spot)
                 case Part(Contact() as contact):
                     found.contacts.setdefault(contact.device, []).append((contact, spot))
-                case End(Wire() as wire) | Tap(wire):
+                case End(Wire() as wire) | WireLabel(wire):
                     found.wires.setdefault(wire, []).append(spot)
     return found

@@ -5,7 +5,7 @@ from allrelay.language.writer import write_option
 from allrelay.netlist import DEFAULT_OHMS, Contact, Device, Load, Netlist, Rectifier, Resistor, Wire
 from allrelay.views.lettering import FONT, fitted, number, text, width_of
 from allrelay.views.plans.arrange import Symbol
-from allrelay.views.plans.networks import End, Part, Tap
+from allrelay.views.plans.networks import End, Part, WireLabel
 
 NAME, NOTE = 11.0, 8.0
 """Sizes of lettering."""
@@ -47,7 +47,7 @@ def _band(contact: Contact) -> str:
     return fitted(contact.part + joint + contact.through if contact.through else contact.part, 9, 90)
 
 
-def _tap_name(tap: Tap) -> str:
+def _tap_name(tap: WireLabel) -> str:
     """A long name is left off unless something else leads to it."""
     name = fitted(tap.wire.name, 9, _LONGEST)
     return name if tap.shared or width_of(name, 9) < 64 else ""
@@ -59,7 +59,7 @@ def symbol_width(netlist: Netlist, symbol: Symbol) -> float:
             return width_of(_name(name), 9) + 50
         case End(point):
             return max(width_of(_name(point.name), NAME) * 1.1 + 18, 48)
-        case Tap():
+        case WireLabel():
             return width_of(_tap_name(symbol), 9) + 4
         case Part(Contact() as contact):
             band = width_of(_band(contact), 9) + 26
@@ -175,6 +175,6 @@ def end_strokes(end: End, width: float) -> str:
     return arrow + text(inner + way * 16, 4, name, "bold end" if end.left else "bold start")
 
 
-def tap_strokes(tap: Tap) -> str:
+def tap_strokes(tap: WireLabel) -> str:
     dot = '<circle r="2.4" class="solid"/>' if tap.shared else ""
     return text(0, -5, _tap_name(tap), "wire") + dot

@@ -20,13 +20,14 @@ def contact_list(references: References, device: str) -> str:
         references.contacts.get(device, ()), key=lambda pair: (pair[0].back, pair[1])
     ):
         part = str(contact).partition(".")[2]
-        kind = f"{'not ' * contact.back}{part}" if part else "FB"[contact.back]
+        front, back = (part, f"not {part}") if part else ("F", "B")
+        kind = back if contact.back else front
         groups.setdefault(kind, {})[str(spot)] = None
     return "; ".join(f"{kind} {' '.join(places)}" for kind, places in groups.items())
 
 
 def described(device: Device) -> str:
-    sense = f"{device.sense} " * (device.sense != "neutral")
+    sense = "" if device.sense == "neutral" else f"{device.sense} "
     return f"{sense}{device.kind} {ratings(device)}".strip()
 
 
@@ -102,7 +103,8 @@ def table_sheets(netlist: Netlist, references: References) -> list[str]:
             marks += [text(x + tab, top, head, "letter bold start") for tab, head in heads]
             for line, row in enumerate(rows[at : at + count], 1):
                 y = top + line * _LEADING
-                marks.append(f'<path class="rule" d="M{x:g} {y - 9.5:g}h{COLUMN:g}"/>' * bool(row[0]))
+                if row[0]:
+                    marks.append(f'<path class="rule" d="M{x:g} {y - 9.5:g}h{COLUMN:g}"/>')
                 for tab, stop, words in zip(_TABS, (*_TABS[1:], COLUMN + 6), row, strict=True):
                     marks.append(text(x + tab, y, fitted(words, 9, stop - tab - 6), "letter start"))
             at += count
