@@ -4,9 +4,7 @@ A literal is twice a node's number, plus one if it is negated. Node 0 is false. 
 have lower numbers than it has, and equal nodes are one. A leaf may bear a label that says what it stands for.
 """
 
-from collections import Counter
-from collections.abc import Callable, Container, Hashable, Iterable, Sequence
-from itertools import chain
+from collections.abc import Callable, Container, Hashable, Iterable
 from typing import Any
 
 FALSE, TRUE = 0, 1
@@ -95,10 +93,18 @@ class Aig:
         """The labels of the leaves that the literals depend on."""
         return [self.labels[node] for node in self.cone(literals) if node in self.labels]
 
-    def uses(self, literals: Sequence[int], stops: Container[int] = ()) -> Counter[int]:
+    def uses(self, literals: Iterable[int], stops: Container[int] = ()) -> dict[int, int]:
         """By node of their cone: how many of the literals, and of the ANDs in the cone, read it."""
-        ands = [self.operands[node] for node in self.cone(literals, stops) if node not in stops]
-        return Counter([literal >> 1 for literal in chain(literals, *ands)])
+        counts: dict[int, int] = {}
+        reads = list(literals)
+        for literal in reads:
+            if (node := literal >> 1) in counts:
+                counts[node] += 1
+            else:
+                counts[node] = 1
+                if node not in stops:
+                    reads += self.operands[node]
+        return counts
 
     def copy(self, source: "Aig", literal: int, made: dict[int, int], leaf: Callable[[int], int]) -> int:
         """A literal of `source`, over what `leaf` gives for its leaves. `made` remembers nodes."""
