@@ -19,10 +19,10 @@ from allrelay.simulation.circuit import build_of
 from allrelay.views.account import Account
 from tests.export.bench import Bench
 from tests.export.c.host import DONE, compiled
-from tests.netlist.trial_kinds import COUNTER, OFF_DELAY
+from tests.netlist.trial_kinds import BELL, COUNTER, MOTOR, OFF_DELAY
 from tests.outside import ROOT
 
-TRIAL = COUNTER, OFF_DELAY
+TRIAL = BELL, COUNTER, MOTOR, OFF_DELAY
 ALL = [*KINDS.values(), *TRIAL]
 WAIT = 20  # seconds, longer than any default time
 _VALUES = {
@@ -212,12 +212,14 @@ def test_retime_takes_effect_or_is_refused(kind, time):
             rig.changes(f"retime X {time} 11s")
 
 
-@each([kind for kind in ALL if kind.family == "relay" and kind.retimed])
-def test_races_varies_the_time_of_each_relay(kind):
+@each([kind for kind in ALL if kind.family == "relay" and kind.retimed] + [MOTOR])
+def test_races_varies_the_time_of_each_relay_and_of_a_new_machine(kind):
     """X takes 100 ms and CUT 120 ms, and the stick S remembers which moved first."""
     time, option = next(iter(kind.retimed.items()))
     text = "100ms" if option.keyword == "time" else f"{option.keyword} 100ms"
     drive, moved = ("GO", "X") if time == "pickup" else ("!GO", "!X")
+    if kind is MOTOR:
+        moved = "X.LATE"
     source = f"""battery B, N: 12V
         input GO
         {declared(kind, (option, text))}

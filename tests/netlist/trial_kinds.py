@@ -1,4 +1,4 @@
-"""Two kinds that the product lacks. Their descriptions are all that the tools are told of them."""
+"""Kinds that the product lacks. Their descriptions are all that the tools are told of them."""
 
 from allrelay.netlist.kinds.calls import BACKWARD, EITHER, FORWARD, Call, ratings
 from allrelay.netlist.kinds.description import Kind, Symbols
@@ -43,3 +43,21 @@ OFF_DELAY = Kind(
     calls=_off_delay_calls,
     symbols=Symbols(letters="TD", times=("", "OFF ")),
 )
+
+
+def _motor_calls(motor, make):
+    """Its cams close one after the other while it runs, and open when it stops."""
+    fed, run = make.reaches(EITHER, ratings(motor)[0]), motor.value("pickup_time")
+    return {"EARLY": Call(fed, fed ^ 1, run / 2), "LATE": Call(fed, fed ^ 1, run)}
+
+
+MOTOR = Kind(
+    name="motor",
+    family="machine",
+    options=(*LOAD, Option("time", "pickup_time", "time", required="M: 8s")),
+    parts=lambda motor: ("EARLY", "LATE"),
+    calls=_motor_calls,
+    symbols=Symbols("circle", "CM", "controller"),
+)
+
+BELL = Kind(name="bell", family="lamp", options=LOAD, parts=lambda bell: (), symbols=Symbols("circle", "BL"))

@@ -153,7 +153,7 @@ class Names:
         if not shape:
             raise Mistake(place, f"{text} is not a contact; write X, X.PART or X.FIRST..LAST")
         device = self.device(Word(shape[1], place))
-        if not device.parts:
+        if device.is_lamp:
             if not lamps or shape[2]:
                 raise Mistake(place, f"{device.name} is a lamp, and has no contacts")
             return Contact(device.name, place=place)

@@ -237,11 +237,10 @@ class _Reader:
                     self._lamps[key] = lamps
 
     def _attach_lamps(self) -> None:
+        kinds = [kind.name for kind in KINDS.values() if kind.family == "lamp"]
         for key, words in self._lamps.items():
             with self.report:
-                lamps = tuple(
-                    self.names.device(word, ("lamp",), "only lamps can stand here").name for word in words
-                )
+                lamps = tuple(self.names.device(w, kinds, "only lamps can stand here").name for w in words)
                 self.names.devices[key] = self.names.devices[key].with_lamps(lamps)
 
     def _battery(

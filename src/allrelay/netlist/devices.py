@@ -76,6 +76,11 @@ class Device:
     def description(self) -> Kind:
         return KINDS[self.kind]
 
+    @property
+    def is_lamp(self) -> bool:
+        """It has no armature, and follows its current within the round."""
+        return KINDS[self.kind].family == "lamp"
+
     def stated(self, name: str) -> Any:
         """The field of an option, wherever that is kept."""
         return getattr(self, name, getattr(self.look, name, dict(self.extra).get(name)))

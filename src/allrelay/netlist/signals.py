@@ -167,4 +167,4 @@ def lamp_colors(aspects: Aspects, devices: Mapping[str, Device]) -> dict[str, st
     """For `Signal.lamps`. `devices` are by `fold` of their names."""
     items = (item.term if isinstance(item, Not) else item for _, on in aspects for item in on)
     named = (devices.get(fold(item.device)) for item in items if isinstance(item, Contact))
-    return {device.name: device.look.color for device in named if device and device.kind == "lamp"}
+    return {device.name: device.look.color for device in named if device and device.is_lamp}

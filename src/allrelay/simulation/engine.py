@@ -366,7 +366,7 @@ class Engine:
         for name, value in values.items():
             device = build.device(bare(name).partition(".")[0])
             sides = device.positions or tuple(part for part in device.parts if part in ("N", "R"))
-            if device.kind == "lamp":
+            if device.is_lamp:
                 raise ValueError(f"{device.name} is a lamp, which only its current can light")
             if device.positions or ("." not in name and sides and value not in (True, False, "up", "down")):
                 if "." in name:

@@ -46,7 +46,7 @@ class Account:
         for number, together in groupby(events, lambda event: event.round):
             landed = (event for event in together if event.kind == "change" and event.state in ("up", "down"))
             parts = [(*event.name.partition(".")[::2], event.state == "up") for event in landed]
-            parts.sort(key=lambda part: self._devices[part[0]].kind == "lamp")  # lamps follow the contacts
+            parts.sort(key=lambda part: self._devices[part[0]].is_lamp)  # lamps follow the contacts
             if deeds := [deed for name, part, up in parts if (deed := _deed(self._devices[name], part, up))]:
                 rounds.append((f"round {number}", deeds))
         aspects = {event.name: event.state for event in events if event.kind == "aspect"}

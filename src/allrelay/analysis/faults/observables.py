@@ -44,7 +44,7 @@ class Lookout(NamedTuple):
 def lookout(plain: Build, tapes: list[Tape]) -> Lookout:
     netlist = plain.netlist
     permits = [*signal_gauges(netlist), *(Gauge(ramp.name, ramp.clear) for ramp in netlist.layout.ramps)]
-    lamps = [Gauge(device.name, Contact(device.name)) for device in netlist.devices if device.kind == "lamp"]
+    lamps = [Gauge(device.name, Contact(device.name)) for device in netlist.devices if device.is_lamp]
     # An arm on its way shows no aspect, so there is none to compare with.
     steady = [
         Gauge(signal.name, Or(tuple(signal.conditions()[aspect] for aspect, _ in signal.aspects)))

@@ -71,7 +71,7 @@ class Timed:
 
     def __init__(self, build: Build, tolerance: Fraction) -> None:
         netlist = build.netlist
-        lamps = (Gauge(d.name, Contact(d.name)) for d in netlist.devices if d.kind == "lamp")
+        lamps = (Gauge(d.name, Contact(d.name)) for d in netlist.devices if d.is_lamp)
         gauges = [*signal_gauges(netlist), *_stop_gauges(netlist)] if netlist.signals else list(lamps)
         usual, self.gauges = gauged(_widened(netlist, tolerance), gauges, build.tables.reverse)
         tick = netlist.settings.tick

@@ -28,7 +28,7 @@ class _Move(NamedTuple):
 
 def _moves(logic: Logic, device: Device) -> Iterator[_Move]:
     """Those that a sound device can make, the most telling first."""
-    if not device.parts:
+    if device.is_lamp:
         yield _Move("", True, logic.lamps[device.name], TRUE, False)
     for part in device.parts:
         number = logic.terms.numbers[device.name, part]
@@ -72,7 +72,7 @@ def stuck_devices(logic: Logic) -> Iterator[Diagnostic]:
         {
             logic.terms.numbers[device.name, move.part]: FALSE if move in barred else move.call
             for device, moves in loads.items()
-            if device.parts and not device.description.cranked
+            if not device.is_lamp and not device.description.cranked
             for move in moves
             if not move.again
         }

@@ -222,7 +222,7 @@ class Teller:
         if not amps and (broken := self._broken_path(device, part, wanted, frame)):
             (lines, leads), blamed = broken, []
             told.leads += leads
-        armature = None if device.kind == "lamp" else view.build.logic.armatures[view.build.nodes[name]]
+        armature = None if device.is_lamp else view.build.logic.armatures[view.build.nodes[name]]
         called = armature is not None and view.value(armature.drop if up else armature.pick)
         if called:
             began = self._onset(device, part, self._need(device, part, not up, amps), frame)
@@ -321,14 +321,14 @@ class Teller:
     ) -> None:
         history, up = self.history, self.rising(*topic[:2])
         deed = "It " + device.words(part, up).deed.partition(" ")[2]
-        if device.kind != "lamp" and history.frames[left].round == 0:
+        if not device.is_lamp and history.frames[left].round == 0:
             told.lines.append(Line("moved", f"{deed} by hand."))
             told.causes.append(self._deed(device, device.words(part, up).deed, left))
             return
         if side := device.description.pulses.get(part):
             told.leads.append(Topic(f"{device.name}.{side}", left, True))
             return
-        before = left - (device.kind != "lamp")  # a lamp follows its current within the round
+        before = left - (0 if device.is_lamp else 1)  # a lamp follows its current within the round
         coil, closed = self._coil(device, part, before)
         wanted = self._need(device, part, up, coil.amps(closed) or 0.0)
         began = self._onset(device, part, wanted, before)

@@ -56,7 +56,7 @@ def _needs(device: Device) -> dict[str, tuple[Need, Need]]:
 
 def need(device: Device, part: str, up: bool) -> Need:
     """To go up, or to go down."""
-    if not device.parts:
+    if device.is_lamp:
         return Need(EITHER, float(ratings(device)[0]), up)
     return _needs(device)[device.description.pulses.get(part, part)][up]
 

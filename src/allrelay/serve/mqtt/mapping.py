@@ -93,8 +93,8 @@ def plain_map(build: Build) -> str:
         elif device.kind in LEVERS:
             start = device.start_position or device.positions[0]
             tables["sensor"] += [f"{name}.{place}" for place in device.positions if place != start]
-        elif name in build.logic.controls or device.kind == "lamp":
-            tables["light" if device.kind == "lamp" else "sensor"].append(name)
+        elif name in build.logic.controls or device.is_lamp:
+            tables["light" if device.is_lamp else "sensor"].append(name)
     lines = ['prefix = ""']
     for kind, names in tables.items():
         if names:

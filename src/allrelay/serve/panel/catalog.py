@@ -61,10 +61,10 @@ def _signal(netlist: Netlist, signal: Signal, plans: Plans) -> dict[str, Any]:
     for name, on in signal.aspects:
         own = [netlist.by_name[t.device] for item in on for t in terms_of(item) if isinstance(t, Contact)]
         shown.update((device.name, device) for device in own)
-        colors = [_color(device) for device in own if device.kind == "lamp"]
+        colors = [_color(device) for device in own if device.is_lamp]
         known = colors if colors and all(colors) else [_MEANINGS[meant[name]]]
         aspects.append({"name": name, "meaning": meant[name], "colors": known})
-    lamps = [device for device in shown.values() if device.kind == "lamp"]
+    lamps = [device for device in shown.values() if device.is_lamp]
     return {
         "name": signal.name,
         "kind": "signal",

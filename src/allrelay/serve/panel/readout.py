@@ -26,7 +26,7 @@ def bits(values: Sequence[bool]) -> str:
 
 def _state(view: StateView, device: Device) -> str:
     name = device.name
-    if device.kind == "lamp":
+    if device.is_lamp:
         return "lit" if view.up(name) else "dark"
     if "" not in device.parts:
         return view.position(name) or "moving"

@@ -273,7 +273,7 @@ class Diagram:
     def _spot(self, device: Device) -> complex:
         point = complex(*(device.look.at or (0, 0))) * self._scale
         box = _face(device)
-        if device.kind in ("lamp", "button") and self._on_track(point):
+        if (device.is_lamp or device.kind == "button") and self._on_track(point):
             self._space.take(box._replace(center=point))
             return point
         nudges = (point + step * way for step in (0, 4, 8, 14, 20, 28) for way in (1j, -1j, 1, -1))
@@ -288,7 +288,7 @@ class Diagram:
         )
 
     def _device(self, device: Device, spot: complex) -> str:
-        kind, box = "lamp" if device.kind == "lamp" else "control", _face(device)
+        kind, box = "lamp" if device.is_lamp else "control", _face(device)
         if box.across > box.down:
             corner = spot - complex(box.across, box.down)
             strokes = (
@@ -311,7 +311,7 @@ class Diagram:
 
 def _face(device: Device) -> Box:
     """A lamp and a lever are round. Any other control is long enough to bear its name."""
-    if device.kind == "lamp" or device.positions:
+    if device.is_lamp or device.positions:
         return Box(0, 11, 11) if device.positions else Box(0, 6, 6)
     return Box(0, box_of(fitted(device.name, 9, _ROOM), 9).across + 3, 7)
 
