@@ -23,12 +23,15 @@ from allrelay.diagnostics import (
 )
 
 if TYPE_CHECKING:
-    from allrelay.analysis.coverage import coverage
-    from allrelay.analysis.faults import faults
+    from allrelay.analysis.coverage import Coverage, Untried, coverage
+    from allrelay.analysis.faults import Faults, Tried, faults
     from allrelay.analysis.prove import prove
-    from allrelay.analysis.races import races
-    from allrelay.analysis.soak import soak
-    from allrelay.analysis.why import why
+    from allrelay.analysis.prove.verdicts import Proof, Verdict
+    from allrelay.analysis.races import Race, Races, races
+    from allrelay.analysis.replaying import Failure
+    from allrelay.analysis.soak import Soak, Tally, soak
+    from allrelay.analysis.stimulus import Basis
+    from allrelay.analysis.why import Explanation, why
     from allrelay.scenario.plant import Plant
     from allrelay.simulation.batch import Batch
     from allrelay.simulation.circuit import Circuit, Script, load, loads
@@ -39,45 +42,58 @@ if TYPE_CHECKING:
 
 __version__ = "0.1.0"
 
-_HOMES = {
-    "Batch": "simulation.batch",
-    "Change": "simulation.watching",
-    "Circuit": "simulation.circuit",
-    "Plant": "scenario.plant",
-    "Script": "simulation.circuit",
-    "Simulation": "simulation.simulation",
-    "chart": "views.chart",
-    "coverage": "analysis.coverage",
-    "diagram": "views.drawings",
-    "plans": "views.drawings",
-    "faults": "analysis.faults",
-    "races": "analysis.races",
-    "soak": "analysis.soak",
-    "load": "simulation.circuit",
-    "loads": "simulation.circuit",
-    "why": "analysis.why",
-    "prove": "analysis.prove",
+_MODULES = {
+    "analysis.coverage": ["Coverage", "Untried", "coverage"],
+    "analysis.faults": ["Faults", "Tried", "faults"],
+    "analysis.prove": ["prove"],
+    "analysis.prove.verdicts": ["Proof", "Verdict"],
+    "analysis.races": ["Race", "Races", "races"],
+    "analysis.replaying": ["Failure"],
+    "analysis.soak": ["Soak", "Tally", "soak"],
+    "analysis.stimulus": ["Basis"],
+    "analysis.why": ["Explanation", "why"],
+    "scenario.plant": ["Plant"],
+    "simulation.batch": ["Batch"],
+    "simulation.circuit": ["Circuit", "Script", "load", "loads"],
+    "simulation.simulation": ["Simulation"],
+    "simulation.watching": ["Change"],
+    "views.chart": ["chart"],
+    "views.drawings": ["diagram", "plans"],
 }
+_HOMES = {name: module for module, names in _MODULES.items() for name in names}
 
 __all__ = [
     "Accident",
+    "Basis",
     "Batch",
     "Buzz",
     "Change",
     "Circuit",
     "CircuitError",
+    "Coverage",
     "Diagnostic",
     "Error",
+    "Explanation",
+    "Failure",
+    "Faults",
     "Misbehavior",
     "Plant",
+    "Proof",
+    "Race",
+    "Races",
     "Refused",
     "RuleBroken",
     "Script",
     "ShortCircuit",
     "Simulation",
     "SnapshotError",
+    "Soak",
     "StepFailed",
+    "Tally",
+    "Tried",
     "UnknownName",
+    "Untried",
+    "Verdict",
     "chart",
     "coverage",
     "diagram",

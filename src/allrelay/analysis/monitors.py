@@ -1,26 +1,17 @@
-"""Gauges: conditions that the kernel keeps up to date for an analysis, such as how far a signal is clear.
+"""Monitors: conditions that the kernel keeps up to date for an analysis, such as a signal's aspect.
 
-Each is a probe of the compiler's.
+The compiler takes each as a probe, and gives it a hidden armature.
 """
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from allrelay.netlist import (
-    And,
-    Condition,
-    Implies,
-    Named,
-    Netlist,
-    Not,
-    Or,
-    Past,
-)
+from allrelay.netlist import And, Condition, Implies, Named, Netlist, Not, Or, Past, Rule
 from allrelay.simulation.build import Build
 
 
-class Gauge(NamedTuple):
+class Monitor(NamedTuple):
     name: str
     """Of the signal, lamp or ramp."""
     condition: Condition
@@ -28,10 +19,10 @@ class Gauge(NamedTuple):
     """It tells any proceed aspect from Stop."""
 
 
-def signal_gauges(netlist: Netlist) -> Iterator[Gauge]:
+def signal_monitors(netlist: Netlist) -> Iterator[Monitor]:
     """One for any proceed, and one for each proceed aspect: the signal shows that, or one that allows more.
 
-    So a change of aspect raises no gauge only if the new aspect is known to be more restrictive.
+    So a change of aspect raises no monitor only if the new aspect is known to be more restrictive.
     """
     for signal in netlist.signals:
         conditions, proceeding = signal.conditions(), signal.proceeding
@@ -42,16 +33,18 @@ def signal_gauges(netlist: Netlist) -> Iterator[Gauge]:
         for group in dict.fromkeys((proceeding, *groups)):
             shown = tuple(conditions[aspect] for aspect in group)
             if shown:
-                yield Gauge(signal.name, shown[0] if len(shown) == 1 else Or(shown), group == proceeding)
+                yield Monitor(signal.name, shown[0] if len(shown) == 1 else Or(shown), group == proceeding)
 
 
-def gauged(netlist: Netlist, gauges: Sequence[Gauge], reverse: bool) -> tuple[Build, dict[int, Gauge]]:
-    """The circuit, and the gauges by their nodes, which no fault changes."""
-    build = Build(netlist, reverse, probes=[gauge.condition for gauge in gauges])
-    return build, dict(zip(build.logic.probes, gauges, strict=True))
+def monitored(
+    netlist: Netlist, monitors: Sequence[Monitor], rules: Sequence[Rule], reverse: bool
+) -> tuple[Build, dict[int, Monitor]]:
+    """The circuit, and the monitors by their nodes, which no fault changes."""
+    build = Build(netlist, reverse, rules=rules, probes=[monitor.condition for monitor in monitors])
+    return build, dict(zip(build.logic.probes, monitors, strict=True))
 
 
-def with_eased_rules(netlist: Netlist, ease: Callable[[Condition, bool], Condition]) -> Netlist:
+def eased_rules(netlist: Netlist, ease: Callable[[Condition, bool], Condition]) -> list[Rule]:
     """`ease` may replace any term, innermost first. It is told whether the rule wants that to hold."""
 
     def eased(term: Condition, wanted: bool) -> Condition:
@@ -68,10 +61,9 @@ def with_eased_rules(netlist: Netlist, ease: Callable[[Condition, bool], Conditi
                 term = replace(term, term=eased(inner, wanted), during=eased(during, wanted))
         return ease(term, wanted)
 
-    rules = (
+    return [
         rule
         if rule.kind == "assume"
         else replace(rule, condition=eased(rule.condition, rule.kind == "always"))
         for rule in netlist.rules
-    )
-    return replace(netlist, rules=tuple(rules))
+    ]

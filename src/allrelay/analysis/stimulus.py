@@ -11,7 +11,7 @@ import numpy as np
 from allrelay.analysis.replaying import Failure, Player
 from allrelay.budget import Budget, OutOfTime
 from allrelay.diagnostics import Misbehavior, Refused, StepFailed
-from allrelay.netlist import Expect, Fail, Retime, Set, Step, Wait
+from allrelay.netlist import Expect, Fail, Retime, Scenario, Set, Step, Wait
 from allrelay.plant.railway import Railway
 from allrelay.scenario.recorder import Frame, Recorder
 from allrelay.scenario.runner import EndRun, find_scenario, run
@@ -119,19 +119,25 @@ def _walk(build: Build, seed: int) -> list[Step]:
     return [one for move in moves for one in (Step(Set((move,))), *rest)]
 
 
-def tapes_of(build: Build, names: Sequence[str], walks: int, budget: Budget) -> tuple[list[Tape], Basis]:
+def chosen_scenarios(build: Build, names: Sequence[str]) -> tuple[Scenario, ...]:
+    """Those of these names, or all if there are no names."""
+    found = (find_scenario(build.netlist, name) for name in strings(names, "a scenario's name"))
+    return tuple(dict.fromkeys(found)) or build.netlist.scenarios
+
+
+def tapes_of(
+    build: Build, names: Sequence[str], walks: int, budget: Budget, seed: int = 0
+) -> tuple[list[Tape], Basis]:
     """The scenarios of those names, or all, and then random walks. None if power-up goes wrong."""
     if walks < 0:
         raise ValueError(f"there cannot be {walks} walks")
-    netlist, player, assumptions = build.netlist, Player(build), Assumptions(build)
-    names = strings(names, "a scenario's name")
-    chosen = list(dict.fromkeys(find_scenario(netlist, name) for name in names)) or netlist.scenarios
+    player, assumptions, chosen = Player(build), Assumptions(build), chosen_scenarios(build, names)
     if failure := player.failure((), "power-up", budget):
         return [], Basis((), 0, (), (failure,), assumptions.titles)
     assumptions.check(player.railway())
     runs = chain(
         ((scenario.name, scenario.steps) for scenario in chosen),
-        ((f"random walk {seed}", _walk(build, seed)) for seed in range(1, walks + 1)),
+        ((f"random walk {n}", _walk(build, (seed << 32) + n)) for n in range(1, walks + 1)),
     )
     tapes: list[Tape] = []
     failures: dict[tuple[object, ...], Failure | None] = {}

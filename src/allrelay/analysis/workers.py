@@ -5,7 +5,6 @@ and a job that a lost worker took with it is simply run again.
 """
 
 import pickle
-import subprocess
 import sys
 import threading
 from collections import deque
@@ -15,11 +14,12 @@ from contextlib import closing, suppress
 from dataclasses import dataclass
 from itertools import islice
 from queue import Empty, SimpleQueue
+from subprocess import DEVNULL, PIPE, Popen
 from time import monotonic
 from typing import Any, Generic, TypeVar
 
 from allrelay import __version__
-from allrelay.budget import Budget
+from allrelay.budget import Budget, OutOfTime
 from allrelay.diagnostics import Error
 from allrelay.diagnostics.extras import extra
 from allrelay.simulation.arguments import cores
@@ -31,7 +31,8 @@ ALONE = 1.0  # seconds of work that are not worth starting other processes for
 _POLL = 0.1  # seconds between looks at the budget
 _CONNECT = 10  # seconds to wait for a scheduler
 
-# `multiprocessing` would run the caller's script again in each process.
+# `multiprocessing` and `concurrent.futures` would run the caller's script again in each process, and
+# loky's workers outlive a caller that is killed. These end when their input does.
 _SERVE = f"import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer); import {__name__} as m; m.serve()"
 
 _kept = threading.local()
@@ -53,17 +54,13 @@ class WorkerError(Error):
     """The cluster cannot be reached, or cannot do the work."""
 
 
-class _Over(Exception):
-    """The budget is over, in the midst of a job."""
-
-
 class Study(Generic[Job, Result]):
     """What all jobs share. Each worker builds its own, from the same arguments."""
 
     threaded = False
     """Threads may share it, and its jobs spend their time outside Python."""
-    budget: Budget | None = None
-    """In the caller's own process. Other processes are ended from outside."""
+    budget = Budget()
+    """A long job heeds it. It never ends in other processes, which are killed instead."""
 
     def __init__(self, *arguments: object) -> None:
         self._arguments = arguments
@@ -72,12 +69,8 @@ class Study(Generic[Job, Result]):
         return type(self), self._arguments
 
     def do(self, job: Job) -> Result:
+        """Once the budget is over it may give part of its result, or raise `OutOfTime` to give none."""
         raise NotImplementedError
-
-    def heed(self) -> None:
-        """A job that may be long calls this now and then, and is dropped if the budget is over."""
-        if self.budget and self.budget.over:
-            raise _Over
 
 
 def spread(
@@ -86,31 +79,31 @@ def spread(
     """The jobs that are done before the budget is over, in their order, with their results."""
     left, pending = iter(jobs), deque[tuple[Job, Future[Result]]]()
     address, study.budget = workers.scheduler, budget
-    crew = _Crew(study, workers.cores or cores()) if address is None else _Cluster(study, address)
-    with closing(crew):
+    pool = _LocalPool(study, workers.cores or cores()) if address is None else _Cluster(study, address)
+    with closing(pool):
         while not budget.over:
-            pending += ((job, crew.submit(job)) for job in islice(left, max(0, crew.ahead - len(pending))))
+            pending += ((job, pool.submit(job)) for job in islice(left, max(0, pool.ahead - len(pending))))
             if not pending:
                 return
             if pending[0][1].done():
                 job, future = pending.popleft()
-                yield job, crew.result(future)
+                yield job, pool.result(future)
             else:
-                crew.attend(pending[0][1])
-        finished = [(job, crew.result(future)) for job, future in pending if future.done()]
+                pool.work_or_wait(pending[0][1])
+        finished = [(job, pool.result(future)) for job, future in pending if future.done()]
     yield from finished
 
 
-class _Crew:
+class _LocalPool:
     """The caller's thread, and others that take jobs from the same queue once they are ready."""
 
     def __init__(self, study: Study[Any, Any], size: int) -> None:
         self.ahead = 4 * size
         self._study, self._wanted = study, size - 1
-        self._hire_at = monotonic() + (0 if study.threaded else ALONE)
+        self._start_at = monotonic() + (0 if study.threaded else ALONE)
         self._queue: SimpleQueue[tuple[object, Future[Any]] | None] = SimpleQueue()
         self._threads: list[threading.Thread] = []
-        self._processes: list[subprocess.Popen[bytes]] = []
+        self._processes: list[Popen[bytes]] = []
         self._closed = False
 
     def submit(self, job: object) -> Future[Any]:
@@ -118,38 +111,32 @@ class _Crew:
         self._queue.put((job, future))
         return future
 
-    def attend(self, future: Future[Any]) -> None:
-        if self._wanted and monotonic() >= self._hire_at:
-            self._hire()
+    def work_or_wait(self, future: Future[Any]) -> None:
+        if self._wanted and monotonic() >= self._start_at:
+            self._start_others()
         try:
             order = self._queue.get_nowait()
         except Empty:
             wait([future], _POLL)
         else:
             assert order
-            with suppress(_Over):
+            with suppress(OutOfTime):
                 order[1].set_result(self._study.do(order[0]))
 
     def result(self, future: Future[Result]) -> Result:
         return future.result()
 
-    def _hire(self) -> None:
-        count, self._wanted, pipe = self._wanted, 0, subprocess.PIPE
+    def _start_others(self) -> None:
+        count, self._wanted = self._wanted, 0
         if self._study.threaded:
             self._threads = [threading.Thread(target=self._work, args=[self._study.do]) for _ in range(count)]
         else:
-            opening, command = (
-                pickle.dumps(sys.path) + pickle.dumps(self._study),
-                [sys.executable, "-Pc", _SERVE],
-            )
-            with suppress(OSError):
-                while len(self._processes) < count:
-                    self._processes.append(
-                        subprocess.Popen(command, 0xFFFF, None, pipe, pipe, subprocess.DEVNULL)
-                    )
-            self._threads = [
-                threading.Thread(target=self._drive, args=[one, opening]) for one in self._processes
-            ]
+            opening = pickle.dumps(sys.path) + pickle.dumps(self._study)
+            with suppress(OSError):  # it makes do with the processes that could be started
+                for _ in range(count):
+                    process = Popen([sys.executable, "-Pc", _SERVE], stdin=PIPE, stdout=PIPE, stderr=DEVNULL)
+                    self._processes.append(process)
+                    self._threads.append(threading.Thread(target=self._drive, args=[process, opening]))
         for thread in self._threads:
             thread.daemon = True
             thread.start()
@@ -163,7 +150,7 @@ class _Crew:
                 self._queue.put(order)
                 return
 
-    def _drive(self, process: "subprocess.Popen[bytes]", opening: bytes) -> None:
+    def _drive(self, process: Popen[bytes], opening: bytes) -> None:
         def ask(question: bytes) -> object:
             assert process.stdin and process.stdout
             process.stdin.write(question)
@@ -226,7 +213,7 @@ class _Cluster:
         future: Future[Any] = self._executor.submit(_do, job, self._blob, __version__)
         return future
 
-    def attend(self, future: Future[Any]) -> None:
+    def work_or_wait(self, future: Future[Any]) -> None:
         self._check()
         wait([future], _POLL)
 

@@ -34,21 +34,21 @@ def command(file: str, changes: int, form: str) -> None:
     marks.append(perf_counter())
     recording = record(circuit, changes)
     times = seconds_to_play(circuit, recording, repeats=15)
-    machine = engine_of(sim).machine
+    engine = engine_of(sim)
 
     def each(count: int) -> float | None:
         return round(1e9 * median(times) / count, 1) if count else None
 
     figures = {  # by key: the label, the value and the unit
         "devices": ("devices", len(netlist.devices), ""),
-        "armatures": ("armatures", machine.armatures, ""),
-        "meshes": ("meshes", len(engine_of(sim).build.logic.meshes), ""),
+        "armatures": ("armatures", engine.build.logic.device_armatures, ""),
+        "meshes": ("meshes", len(engine.build.logic.meshes), ""),
         "read_ms": ("read", round(1e3 * (marks[1] - marks[0]), 2), "ms"),
         "compile_ms": ("compile", round(1e3 * (marks[2] - marks[1]), 2), "ms"),
         "power_up_ms": ("power-up", round(1e3 * (marks[3] - marks[2]), 2), "ms"),
         "table_bytes": ("memory of the tables", circuit.tables.nbytes, "bytes"),
         "simulation_bytes": ("memory of a simulation", sim.state.nbytes, "bytes"),
-        "batch_plant_bytes": ("memory of a plant in a batch", 8 * machine.lasting_size, "bytes"),
+        "batch_plant_bytes": ("memory of a plant in a batch", engine.lasting_state.nbytes, "bytes"),
         "changes": ("outside changes played", recording.changes, ""),
         "moves": ("armature moves", recording.moves, ""),
         "ns_per_change": ("time for a settled change", each(recording.changes), "ns"),

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from allrelay.cli import analyses, surveys
+from allrelay.cli import analyses, shell, surveys
 from allrelay.diagnostics import listing
 
 if TYPE_CHECKING:
@@ -27,6 +27,8 @@ _WIDEST = 44  # of the column of faults
 @surveys.walks
 @surveys.cores
 @surveys.scheduler
+@surveys.seed
+@shell.reverse_ties
 @click.pass_context
 def command(
     ctx: click.Context,
@@ -41,10 +43,12 @@ def command(
     walks: int | None,
     cores: int | None,
     scheduler: str | None,
+    seed: int,
+    reverse_ties: bool,
     **further: bool,
 ) -> None:
     """Try every single fault: is it wrong-side, right-side or unseen?"""
-    circuit = surveys.circuit(file, scheduler)
+    circuit = surveys.circuit(file, scheduler, reverse_ties)
 
     from allrelay.analysis.faults import faults
     from allrelay.analysis.faults.catalog import CREDIBLE, KINDS
@@ -52,7 +56,7 @@ def command(
     kinds = (*CREDIBLE, *filter(further.get, further))
     with analyses.allowed(timeout) as budget:
         result = faults(
-            circuit, kinds=kinds, only=only, scenarios=scenarios, walks=walks,
+            circuit, kinds=kinds, only=only, scenarios=scenarios, walks=walks, seed=seed,
             timeout=budget, cores=cores, scheduler=scheduler,
         )  # fmt: skip
     wrong = {

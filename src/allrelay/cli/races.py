@@ -5,7 +5,7 @@ from pathlib import Path
 
 import click
 
-from allrelay.cli import analyses, surveys
+from allrelay.cli import analyses, shell, surveys
 from allrelay.cli.surveys import counted
 from allrelay.diagnostics import listing
 
@@ -33,6 +33,9 @@ def _tolerance(ctx: click.Context, param: click.Parameter, text: str) -> float:
 @surveys.scenarios
 @surveys.walks
 @surveys.cores
+@surveys.scheduler
+@surveys.seed
+@shell.reverse_ties
 @click.pass_context
 def command(
     ctx: click.Context,
@@ -45,17 +48,21 @@ def command(
     scenarios: tuple[str, ...],
     walks: int | None,
     cores: int | None,
+    scheduler: str | None,
+    seed: int,
+    reverse_ties: bool,
 ) -> None:
     """Find outcomes that depend on which relay is quicker."""
-    circuit = surveys.circuit(file)
+    circuit = surveys.circuit(file, scheduler, reverse_ties)
 
     from allrelay.analysis.races import races
     from allrelay.analysis.races.timing import UNSTATED
 
     with analyses.allowed(timeout) as budget:
         result = races(
-            circuit, tolerance=tolerance, scenarios=scenarios, walks=walks, timeout=budget, cores=cores
-        )
+            circuit, tolerance=tolerance, scenarios=scenarios, walks=walks, seed=seed,
+            timeout=budget, cores=cores, scheduler=scheduler,
+        )  # fmt: skip
     found, basis = (
         surveys.entries(circuit, result.found, out, "race"),
         surveys.basis_entry(circuit, result.basis, out),

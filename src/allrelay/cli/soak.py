@@ -4,17 +4,19 @@ from pathlib import Path
 
 import click
 
-from allrelay.cli import analyses, surveys
+from allrelay.cli import analyses, shell, surveys
 from allrelay.cli.surveys import counted
 
 
 @click.command()
 @analyses.options
-@click.option("--seed", type=int, default=0, show_default=True, metavar="N")
+@surveys.seed
 @click.option("--runs", type=click.IntRange(1), metavar="N", help="Default: 5000, or until --timeout.")
 @click.option("--trains/--no-trains", default=None, help="In every run, or in none. Default: in one of 50.")
 @surveys.cores
 @surveys.scheduler
+@surveys.scenarios
+@shell.reverse_ties
 @click.pass_context
 def command(
     ctx: click.Context,
@@ -28,17 +30,20 @@ def command(
     trains: bool | None,
     cores: int | None,
     scheduler: str | None,
+    scenarios: tuple[str, ...],
+    reverse_ties: bool,
 ) -> None:
     """Work the plant at random, and shrink a failure to a few steps."""
-    circuit = surveys.circuit(file, scheduler)
+    circuit = surveys.circuit(file, scheduler, reverse_ties)
 
     from allrelay.analysis.soak import soak
     from allrelay.simulation.circuit import build_of
 
     with analyses.allowed(timeout) as budget:
         result = soak(
-            circuit, seed=seed, runs=runs, trains=trains, timeout=budget, cores=cores, scheduler=scheduler
-        )
+            circuit, seed=seed, runs=runs, trains=trains, scenarios=scenarios,
+            timeout=budget, cores=cores, scheduler=scheduler,
+        )  # fmt: skip
     tally = result.tally
     found = surveys.entries(circuit, [result.failure] if result.failure else [], out, "soak")
     if form == "json":

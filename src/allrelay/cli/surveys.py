@@ -24,9 +24,10 @@ scenarios = click.option(
     "--scenario", "scenarios", metavar="NAME", multiple=True, help="Play only this one. May be repeated."
 )
 walks = click.option("--walks", type=click.IntRange(0), metavar="N", help="Also play so many random walks.")
+seed = click.option("--seed", type=int, default=0, show_default=True, metavar="N", help="For random moves.")
 
 
-def circuit(file: str, address: str | None = None) -> "Circuit":
+def circuit(file: str, address: str | None, reverse_ties: bool) -> "Circuit":
     """A wrong file, or a missing extra, is refused before numba is loaded."""
     netlist = shell.read(file)
     if address is not None:
@@ -35,7 +36,7 @@ def circuit(file: str, address: str | None = None) -> "Circuit":
 
     from allrelay.simulation.circuit import Circuit
 
-    return Circuit(netlist)
+    return Circuit(netlist, reverse_ties)
 
 
 def entries(circuit: "Circuit", found: Sequence[Any], out: Path | None, stem: str) -> list[Entry]:
@@ -48,7 +49,8 @@ def entries(circuit: "Circuit", found: Sequence[Any], out: Path | None, stem: st
         path = None
         if out is not None:
             name = f"{stem}-{number:0{len(str(len(found)))}}"
-            path = str(write_finding(build.netlist, one.steps, one.effect, out, name))
+            comment = f"{one.effect}\nRun this with --reverse-ties." if build.tables.reverse else one.effect
+            path = str(write_finding(build.netlist, one.steps, comment, out, name))
         written.append(one._asdict() | {"finding": path})
     return written
 

@@ -17,7 +17,7 @@ from allrelay.netlist import Fault, Retime, Step, TrainIs
 from allrelay.plant.railway import Railway
 from allrelay.scenario.runner import EndRun, run
 from allrelay.simulation.build import POWER_UP_SETTLINGS, Build
-from allrelay.simulation.state_view import DOWN, UP, StateView
+from allrelay.simulation.state_view import DOWN, IN_TRANSIT, UP, StateView
 from allrelay.simulation.watching import LOG, STATES, Change, Watch
 
 
@@ -206,7 +206,7 @@ class History:
     def left(self, name: str, frame: int) -> int:
         """The frame in which its last move began, or 0 if it has made none."""
         last = self.changed(name, frame)
-        return self.changed(name, last - 1) if last and self.phase(name, last - 1) & 1 else last
+        return self.changed(name, last - 1) if last and self.phase(name, last - 1) in IN_TRANSIT else last
 
     def view(self, frame: int) -> StateView:
         return StateView(self.frames[frame].build, cast(Sequence[int], _Phases(self, frame)))

@@ -46,9 +46,8 @@ class Batch:
         self._threads = cores() if threads is None else index(threads)
         if index(plants) < 0 or self._threads < 1:
             raise ValueError("a batch needs at least one thread, and its plants cannot be fewer than none")
-        first = Engine(self._build).power_up()
-        first.machine.heat_pauses = 0
-        self._rows = np.tile(first.state[: first.machine.lasting_size], (plants, 1))
+        first = Engine(self._build).power_up().fork()
+        self._rows = np.tile(first.lasting_state, (plants, 1))
         self._phase = first.tables[FIELDS["phase"].slot]  # in bytes
         self._workers: list[Engine] = []
         self._errors: dict[int, Exception] = {}
@@ -107,9 +106,9 @@ class Batch:
         """A copy of one plant, to look at or to work by itself."""
         sim, plant = Simulation(self._circuit), range(len(self))[plant]
         engine, error = engine_of(sim), self._errors.get(plant)
-        engine.state[: self._rows.shape[1]] = self._rows[plant]
+        engine.lasting_state[:] = self._rows[plant]
         engine.machine.heat_pauses = 1
-        if isinstance(error, Misbehavior) and engine.machine.stopped:
+        if isinstance(error, Misbehavior) and engine.stopped:
             engine.error = error
         return sim
 
@@ -205,7 +204,7 @@ class Batch:
             worker.finish(status, script)
         except (Misbehavior, OverflowError) as error:
             self._errors[row] = error.with_traceback(None)
-        self._rows[row] = worker.state[: self._rows.shape[1]]
+        self._rows[row] = worker.lasting_state
 
 
 def _copied(

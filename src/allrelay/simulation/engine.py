@@ -71,7 +71,7 @@ class Engine:
             self.play(script(places))
         self.play(script(stages))
         if shared:
-            build.powered = self.state[: self.machine.lasting_size].copy(), list(self.dead_heats)
+            build.powered = self.lasting_state.copy(), list(self.dead_heats)
         return self
 
     def fork(self) -> "Engine":
@@ -80,6 +80,12 @@ class Engine:
         twin.adopt(self.build, self.state.copy(), self.tables)
         twin.machine.heat_pauses = 0
         return twin
+
+    def copy_state(self, other: "Engine") -> None:
+        """In place, from an engine on the same tables."""
+        pauses = self.machine.heat_pauses
+        self.state[:] = other.state
+        self.machine.heat_pauses = pauses
 
     def editable_delays(self) -> Words:
         """Take a private copy of the tables, and give their delays, in ticks, to be rewritten in place.
@@ -98,6 +104,11 @@ class Engine:
     @property
     def time(self) -> float:
         return self.build.seconds(self.machine.now)
+
+    @property
+    def lasting_state(self) -> Words:
+        """The state without its scratch."""
+        return self.state[: self.machine.lasting_size]
 
     @property
     def settlings(self) -> int:
@@ -124,6 +135,10 @@ class Engine:
     def next_tick(self) -> int | None:
         """When something is next due."""
         return self.machine.timer_due[0] if self.machine.timers else None
+
+    def next_armature(self) -> int:
+        """The one whose delay is next to run out, or -1."""
+        return self.machine.timer_key[0] & ARMATURE_MASK if self.machine.timers else -1
 
     def view(self) -> StateView:
         """Good until anything moves."""
@@ -396,7 +411,7 @@ class Engine:
     # Faults, and states from elsewhere
 
     def delays(self) -> dict[int, int]:
-        """By armature: the tick at which its delay runs out. The first is the next to do so."""
+        """By armature: the tick at which its delay runs out."""
         machine = self.machine
         return {machine.timer_key[n] & ARMATURE_MASK: machine.timer_due[n] for n in range(machine.timers)}
 

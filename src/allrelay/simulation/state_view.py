@@ -6,11 +6,13 @@ from operator import not_
 from allrelay.compiler.groups import Flow
 from allrelay.compiler.labels import Mesh, Rest, Sense
 from allrelay.compiler.mesh_currents import mesh_currents
-from allrelay.kernel.layout import DOWN, PICKING, UP
+from allrelay.kernel.layout import DOWN, DROPPING, PICKING, UP
 from allrelay.netlist import LOADS, And, Condition, Contact, Current, Implies, Named, Not, Or, TrainIs, dotted
 from allrelay.simulation.build import Build
 
-__all__ = ["DOWN", "PICKING", "UP", "StateView"]
+__all__ = ["DOWN", "IN_TRANSIT", "PICKING", "UP", "StateView"]
+
+IN_TRANSIT = (PICKING, DROPPING)
 
 
 def _no_trains(term: TrainIs) -> bool:
@@ -70,7 +72,7 @@ class StateView:
             outside = (numbers[device.name, other] for other in device.positions if other not in inside)
             return all(self.phases[other] == DOWN for other in outside) != contact.back
         phase = self.phases[numbers[contact.device, contact.part]]
-        return device.continuity if phase & 1 else phase == (DOWN if contact.back else UP)
+        return device.continuity if phase in IN_TRANSIT else phase == (DOWN if contact.back else UP)
 
     def up(self, name: str) -> bool:
         """Of an armature or a lamp, as it is declared."""

@@ -1,26 +1,27 @@
 """Tries every single fault, and sorts each into wrong-side, right-side or unseen.
 
-| catalog  | the faults, and which of them are alike                          |
-| breakers | many faults in one compilation                                   |
-| lookout  | what is compared, and what a difference means                    |
-| sweep    | the compiled loop that plays a faulty plant beside the sound one |
-| trials   | one fault's verdict, and the steps that show it                  |
-| sheet    | the results as CSV                                               |
+| catalog     | the faults, and which of them are alike                          |
+| breakers    | many faults in one compilation                                   |
+| observables | what is compared, and what a difference means                    |
+| sweep       | the compiled loop that plays a faulty plant beside the sound one |
+| trials      | one fault's verdict, and the steps that show it                  |
+| sheet       | the results as CSV                                               |
 """
 
 import re
 from collections.abc import Collection, Hashable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from fnmatch import translate
 from typing import NamedTuple
 
 from allrelay.analysis.faults.breakers import BREAKERS, Suspect
 from allrelay.analysis.faults.catalog import CREDIBLE, KINDS, Listed, catalog
 from allrelay.analysis.faults.sheet import sheet
-from allrelay.analysis.faults.trials import Side, Trials, Verdict
+from allrelay.analysis.faults.trials import Judgment, Side, Trials
 from allrelay.analysis.replaying import written
 from allrelay.analysis.stimulus import WALKS, Basis, tapes_of
 from allrelay.analysis.workers import Workers, spread
-from allrelay.budget import Budget
+from allrelay.budget import Budget, OutOfTime
 from allrelay.diagnostics import UnknownName, listing
 from allrelay.language import write_fault
 from allrelay.netlist import Fail, Fault, Step, fold
@@ -61,7 +62,8 @@ class Faults(NamedTuple):
 
     def csv(self) -> str:
         columns = ("fault", "name", "side", "effect", "scenario", "like", "file", "line")
-        return sheet([columns, *((one.fault, one.fault.split()[1], *one[1:-1]) for one in self.tried)])
+        rows = (one._asdict() | {"name": one.fault.split()[1]} for one in self.tried)
+        return sheet([columns, *([row[column] for column in columns] for row in rows)])
 
 
 def _chosen(listed: Iterable[Listed], patterns: Sequence[str]) -> dict[str, Listed]:
@@ -107,6 +109,7 @@ def faults(
     timeout: float | Budget | None = None,
     cores: int | None = None,
     scheduler: str | None = None,
+    seed: int = 0,
 ) -> Faults:
     """Try each fault of those kinds in the scenarios. `only` has globs for a fault's text, or a name in it.
 
@@ -117,25 +120,28 @@ def faults(
         raise ValueError(f"a kind of fault is {listing(KINDS, 'or', most=len(KINDS))}, not {unknown[0]!r}")
     budget, workers, build = Budget.of(timeout), Workers(cores, scheduler), build_of(circuit)
     listed = _chosen(catalog(build.netlist, kinds), only)
-    usual_walks = WALKS * (not build.netlist.scenarios)
-    tapes, basis = tapes_of(build, scenarios, usual_walks if walks is None else walks, budget)
+    if walks is None:
+        walks = 0 if build.netlist.scenarios else WALKS
+    tapes, basis = tapes_of(build, scenarios, walks, budget, seed)
     first: dict[Hashable, Listed] = {}
     for one in listed.values():
         first.setdefault(one.effect, one)
 
-    verdicts: dict[Fault, Verdict] = {}
+    verdicts: dict[Fault, Judgment] = {}
     if tapes and not budget.over:
-        trials, wrong = Trials(circuit, tapes), 0
-        for job, results in spread(trials, _jobs(first.values()), workers, budget):
-            for (fault, _), verdict in zip(job, results, strict=True):
-                verdicts[fault] = trials.shortened(verdict, budget)
-                wrong += verdict.side == "wrong-side"
-                budget.progress(f"{len(verdicts):,} of {len(first):,} distinct faults, {wrong:,} wrong-side")
+        with suppress(OutOfTime):
+            trials, wrong = Trials(circuit, tapes, budget), 0
+            for job, results in spread(trials, _jobs(first.values()), workers, budget):
+                for (fault, _), verdict in zip(job, results, strict=False):  # the budget may cut a job short
+                    verdicts[fault] = trials.shortened(verdict, budget)
+                    wrong += verdict.side == "wrong-side"
+                    done = f"{len(verdicts):,} of {len(first):,}"
+                    budget.progress(f"{done} distinct faults, {wrong:,} wrong-side")
 
     tried = []
     for text, (fault, place, effect, _) in listed.items():
         standing = first[effect].fault
-        side, what, scenario, steps = verdicts.get(standing, Verdict("untried"))
+        side, what, scenario, steps = verdicts.get(standing, Judgment("untried"))
         own = written(Step(Fail(fault)) if isinstance(step.action, Fail) else step for step in steps)
         like = "" if standing == fault else write_fault(standing)
         place = place.in_own_file

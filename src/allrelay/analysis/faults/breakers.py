@@ -11,8 +11,7 @@ from typing import NamedTuple
 
 from allrelay.netlist import Chain, Contact, Device, Element, Fault, Netlist, Parallel, Rung, Wire
 
-# They come last in name order, so controls and armatures keep the numbers that the tapes have.
-BREAKERS = tuple(f"\U0010ffff{number}" for number in range(32))
+BREAKERS = tuple(f"breaker {number}" for number in range(32))  # no name in a circuit has a space
 
 Sites = tuple[tuple[int, int], ...]
 """Elements, each as the number of its rung and its number among that rung's leaves."""

@@ -9,10 +9,10 @@ import numpy as np
 
 from allrelay.analysis.faults import sweep as loop
 from allrelay.analysis.faults.breakers import with_spares
-from allrelay.analysis.monitors import Gauge, gauged, signal_gauges, with_eased_rules
+from allrelay.analysis.monitors import Monitor, eased_rules, monitored, signal_monitors
 from allrelay.analysis.stimulus import Tape
+from allrelay.budget import Budget
 from allrelay.diagnostics import Misbehavior
-from allrelay.kernel.layout import UP, Words
 from allrelay.netlist import (
     Condition,
     Contact,
@@ -22,54 +22,67 @@ from allrelay.netlist import (
     Not,
     Or,
     Past,
+    Rule,
     Set,
     Wait,
     leaves,
 )
 from allrelay.scenario.recorder import Frame
-from allrelay.simulation.build import Build, script
+from allrelay.simulation.build import Build, Words, script
 from allrelay.simulation.engine import Engine
+from allrelay.simulation.state_view import UP
 from allrelay.simulation.watching import names_in
 
 
-class Lookout(NamedTuple):
+class Observables(NamedTuple):
     build: Build
-    """The sound circuit, with its gauges."""
-    gauges: dict[int, Gauge]
+    """The sound circuit, with its monitors and breakers."""
+    tapes: list[Tape]
+    """In that circuit's numbers."""
+    monitors: dict[int, Monitor]
     """By node."""
     watched: Words
     """As the sweep takes it."""
 
 
-def lookout(plain: Build, tapes: list[Tape]) -> Lookout:
+def observables(plain: Build, tapes: list[Tape], budget: Budget) -> Observables:
     netlist = plain.netlist
-    permits = [*signal_gauges(netlist), *(Gauge(ramp.name, ramp.clear) for ramp in netlist.layout.ramps)]
-    lamps = [Gauge(device.name, Contact(device.name)) for device in netlist.devices if device.is_lamp]
+    permits = [*signal_monitors(netlist), *(Monitor(ramp.name, ramp.clear) for ramp in netlist.layout.ramps)]
+    lamps = [
+        Monitor(device.name, Contact(device.name)) for device in netlist.devices if device.is_lamp
+    ]
     # An arm on its way shows no aspect, so there is none to compare with.
     steady = [
-        Gauge(signal.name, Or(tuple(signal.conditions()[aspect] for aspect, _ in signal.aspects)))
+        Monitor(signal.name, Or(tuple(signal.conditions()[aspect] for aspect, _ in signal.aspects)))
         for signal in netlist.signals
         if len(signal.aspects) > 1
     ]
-    rules = list(_ruled(plain, permits))
+    rules = list(_mentions(plain, permits))
     sides = [
         Contact(device.name, side) for device in netlist.devices if device.kind == "switch" for side in "NR"
     ]
-    steady += (stake for side in sides if (stake := _stake(plain, side, rules)))
-    watched = with_spares(_safety_rules(netlist))
-    build, gauges = gauged(watched, [*permits, *lamps, *steady], plain.tables.reverse)
-    nodes = list(gauges)
-    steady_nodes = {gauges[node].name: node for node in nodes[len(permits) + len(lamps) :]}
+    steady += (matters for side in sides if (matters := _must_stay(plain, side, rules)))
+    wanted = [*permits, *lamps, *steady]
+    build, monitors = monitored(with_spares(netlist), wanted, _safety_rules(netlist), plain.tables.reverse)
+    tapes = [_renumbered(tape, plain, build) for tape in tapes]
+    nodes = list(monitors)
+    steady_nodes = {monitors[node].name: node for node in nodes[len(permits) + len(lamps) :]}
 
     rows = {build.nodes[name]: (loop.SIDE, False, steady_nodes.get(name, -1)) for name in map(str, sides)}
-    for node, kind in _kinds(build, dict(zip(nodes, permits, strict=False)), rules, tapes).items():
-        rows[node] = kind, gauges[node].proceed, steady_nodes.get(gauges[node].name, -1)
+    for node, kind in _kinds(build, dict(zip(nodes, permits, strict=False)), rules, tapes, budget).items():
+        rows[node] = kind, monitors[node].proceed, steady_nodes.get(monitors[node].name, -1)
     for node in (*nodes[len(permits) :][: len(lamps)], *map(build.nodes.__getitem__, sorted(_shown(build)))):
         rows.setdefault(node, (loop.SHOWN, False, -1))
-    return Lookout(build, gauges, np.array([(node, *row, 0) for node, row in rows.items()], np.int64).ravel())
+    watched = np.array([(node, *row, 0) for node, row in rows.items()], np.int64).ravel()
+    return Observables(build, tapes, monitors, watched)
 
 
-class _Ruled(NamedTuple):
+def _renumbered(tape: Tape, old: Build, new: Build) -> Tape:
+    frames = (frame._replace(words=tuple(new.renumbered(frame.words, old))) for frame in tape.frames)
+    return tape._replace(frames=tuple(frames))
+
+
+class _Mentions(NamedTuple):
     """What one rule speaks of."""
 
     names: set[str]
@@ -77,14 +90,16 @@ class _Ruled(NamedTuple):
     """With ramps."""
 
 
-def _ruled(build: Build, permits: list[Gauge]) -> Iterator[_Ruled]:
-    owners = {name: gauge.name for gauge in permits for name in names_in(build, [gauge.condition]) or ()}
+def _mentions(build: Build, permits: list[Monitor]) -> Iterator[_Mentions]:
+    owners = {
+        name: monitor.name for monitor in permits for name in names_in(build, [monitor.condition]) or ()
+    }
     for rule in (rule for rule in build.netlist.rules if rule.kind != "assume"):
         names = names_in(build, [rule.condition]) or set()
-        yield _Ruled(names, {owners[name] for name in names if name in owners})
+        yield _Mentions(names, {owners[name] for name in names if name in owners})
 
 
-def _stake(build: Build, side: Contact, rules: list[_Ruled]) -> Gauge | None:
+def _must_stay(build: Build, side: Contact, rules: list[_Mentions]) -> Monitor | None:
     """Whether it matters that a switch stays, if the rules tell which signals lead over it.
 
     A fault may cancel a route before its signal has cleared, and the switch is then rightly free.
@@ -94,14 +109,16 @@ def _stake(build: Build, side: Contact, rules: list[_Ruled]) -> Gauge | None:
     signals = sorted({signal for rule in own for signal in rule.signals} & build.aspects.keys())
     if not signals:
         return None
-    stake: Condition = Past("since", Or(tuple(build.proceeds[name] for name in signals)), during=side)
+    matters: Condition = Past("since", Or(tuple(build.proceeds[name] for name in signals)), during=side)
     tracks = [device.name for device in build.netlist.devices if device.kind == "track"]
     if all(rule.names.isdisjoint(tracks) for rule in own):
-        stake = Or((stake, *(Not(Contact(track)) for track in tracks)))
-    return Gauge(str(side), stake)
+        matters = Or((matters, *(Not(Contact(track)) for track in tracks)))
+    return Monitor(str(side), matters)
 
 
-def _kinds(build: Build, permits: dict[int, Gauge], rules: list[_Ruled], tapes: list[Tape]) -> dict[int, int]:
+def _kinds(
+    build: Build, permits: dict[int, Monitor], rules: list[_Mentions], tapes: list[Tape], budget: Budget
+) -> dict[int, int]:
     """Two kinds of proceed are less restrictive than the sound circuit's and yet safe, and are left to rules.
 
     A signal that an approaching train clears by itself clears for a lost track relay too. And of two
@@ -111,14 +128,14 @@ def _kinds(build: Build, permits: dict[int, Gauge], rules: list[_Ruled], tapes: 
     for rule in rules:
         ruled |= Counter(dict.fromkeys(rule.signals, len(rule.signals)))
     kinds = {
-        node: loop.CONTESTED if ruled[gauge.name] > 1 else loop.PERMIT for node, gauge in permits.items()
+        node: loop.CONTESTED if ruled[monitor.name] > 1 else loop.PERMIT for node, monitor in permits.items()
     }
-    named = [node for node, gauge in permits.items() if ruled[gauge.name]]
-    return kinds | dict.fromkeys(_cleared_by_trains(build, named, tapes), loop.ON_DEMAND)
+    named = [node for node, monitor in permits.items() if ruled[monitor.name]]
+    return kinds | dict.fromkeys(_cleared_by_trains(build, named, tapes, budget), loop.ON_DEMAND)
 
 
-def _cleared_by_trains(build: Build, nodes: list[int], tapes: list[Tape]) -> set[int]:
-    """The gauges that rise in some tape when nothing has happened but that tracks were occupied."""
+def _cleared_by_trains(build: Build, nodes: list[int], tapes: list[Tape], budget: Budget) -> set[int]:
+    """The monitors that rise in some tape when nothing has happened but that tracks were occupied."""
 
     def occupies(frame: Frame) -> bool:
         return isinstance(frame.action, Set) and all(
@@ -129,6 +146,7 @@ def _cleared_by_trains(build: Build, nodes: list[int], tapes: list[Tape]) -> set
         engine = Engine(build).power_up()
         with suppress(Misbehavior):
             for frame in frames:
+                budget.check()
                 engine.wait(frame.tick - engine.now)
                 engine.play(script(frame.words))
             engine.wait(end - engine.now)
@@ -145,7 +163,7 @@ def _cleared_by_trains(build: Build, nodes: list[int], tapes: list[Tape]) -> set
     return found
 
 
-def _safety_rules(netlist: Netlist) -> Netlist:
+def _safety_rules(netlist: Netlist) -> list[Rule]:
     """A signal that is dark or invalid stops a train, so it meets a rule that asks for Stop."""
     eased = {
         signal.conditions()[aspect].name: Not(signal.proceed())
@@ -156,7 +174,7 @@ def _safety_rules(netlist: Netlist) -> Netlist:
     def ease(term: Condition, wanted: bool) -> Condition:
         return eased.get(term.name, term) if wanted and isinstance(term, Named) else term
 
-    return with_eased_rules(netlist, ease)
+    return eased_rules(netlist, ease)
 
 
 def _shown(build: Build) -> set[str]:

@@ -16,7 +16,7 @@ from allrelay.analysis.races.witness import Race, witness
 from allrelay.analysis.replaying import Player
 from allrelay.analysis.stimulus import WALKS, Basis, tapes_of
 from allrelay.analysis.workers import Workers, spread
-from allrelay.budget import Budget
+from allrelay.budget import Budget, OutOfTime
 from allrelay.simulation.circuit import Circuit, build_of
 
 __all__ = ["Race", "Races", "races"]
@@ -48,6 +48,8 @@ def races(
     walks: int | None = None,
     timeout: float | Budget | None = None,
     cores: int | None = None,
+    scheduler: str | None = None,
+    seed: int = 0,
 ) -> Races:
     """Vary each stated time by the part `tolerance` of itself, in the scenarios and in random walks.
 
@@ -55,14 +57,18 @@ def races(
     """
     if not 0 <= tolerance < 1:
         raise ValueError(f"a tolerance is from 0 up to, but not including, 1, not {tolerance!r}")
-    budget, workers, player = Budget.of(timeout), Workers(cores), Player(build_of(circuit))
-    tapes, basis = tapes_of(
-        player.build, scenarios, WALKS * (not scenarios) if walks is None else walks, budget
-    )
+    budget, workers, player = Budget.of(timeout), Workers(cores, scheduler), Player(build_of(circuit))
+    if walks is None:
+        walks = 0 if scenarios else WALKS
+    tapes, basis = tapes_of(player.build, scenarios, walks, budget, seed)
     if not tapes or budget.over:
         return Races((), (), 0, 0, 0, False, basis)
     episodes = Episodes(circuit, tapes, Fraction(str(tolerance)))
-    jobs = episodes.jobs()
+    episodes.budget = budget
+    try:
+        jobs = episodes.jobs()
+    except OutOfTime:
+        return Races((), (), 0, 0, 0, False, basis)
     changes, tried, trials = sum(len(frames) for _, frames in jobs), 0, 0
     found: list[Race] = []
     unconfirmed: dict[object, Race] = {}

@@ -17,17 +17,16 @@ from allrelay.analysis.shrinking import fewest
 from allrelay.analysis.stimulus import Tape, packed
 from allrelay.analysis.workers import Study
 from allrelay.files import digest
-from allrelay.kernel.entry import enter
-from allrelay.kernel.layout import BROKEN, DONE, PAUSED, SHORT, UP, WAIT, Machine, Words
 from allrelay.scenario.recorder import Frame
-from allrelay.simulation.build import script, word
+from allrelay.simulation.build import Words, script
 from allrelay.simulation.circuit import Circuit, build_of
+from allrelay.simulation.state_view import UP
 
 Kind = Literal["short", "buzz", "rule", "state", "restless", "flash", "restart"]
-Sign = tuple[Kind, int]
+Symptom = tuple[Kind, int]
 """A way in which a trial differs from the usual one, and the node at which it does."""
 
-CORNERS = 32  # trials in which each time is at one end of its range, by lot
+CORNERS = 32  # trials in which each time is at one end of its range, chosen at random
 _FEW = 8  # starts that show an armature to be running on, once another has shown that some do
 
 
@@ -36,7 +35,7 @@ class Ending(NamedTuple):
     phases: bytes
     tally: Words
     running: int
-    """An armature whose delay still runs, or -1."""
+    """An armature whose delay still runs, or -1. If a rule is broken, it is that rule's alarm."""
     now: int
 
 
@@ -63,44 +62,41 @@ class Episodes(Study[tuple[int, tuple[int, ...]], tuple[int, list[Lead]]]):
         super().__init__(circuit, tapes, tolerance)
         self.tapes, netlist = tapes, build_of(circuit).netlist
         timed = self.timed = Timed(build_of(circuit), tolerance)
-        self._trunk, self._state = timed.powered.copy(), timed.powered.copy()
-        self._machine = Machine(timed.tables, self._state)
-        self._gauges = np.array(list(timed.gauges), np.int64)
-        self._size = self._machine.first_inner
-        self._phases = np.asarray(self._machine.phase)[: self._machine.armatures]
+        self._trunk = timed.powered.fork()  # plays the tape with the usual times
+        self._trial = timed.powered.fork()
+        self._monitors = np.array(list(timed.monitors), np.int64)
+        self._size = len(timed.build.logic.armatures)
+        self._phases = np.asarray(self._trial.phase)[: timed.build.logic.device_armatures]
         timers = (time.device for time in timed.times if netlist.by_name[time.device].description.is_timer)
         self._timers = np.array([timed.build.nodes[name] for name in timers], np.int64)
-        self._watched = np.concatenate((self._gauges, self._timers + loop.RESTARTS * self._size))
-        # Unlike a `Generator`, a `RandomState` gives the same lots in every release of numpy.
-        lots = np.random.RandomState(0).randint(0, 2, (CORNERS, len(timed.times)))
-        self._corners = [timed.least, timed.most, *np.where(lots, timed.most, timed.least)]
+        self._watched = np.concatenate((self._monitors, self._timers + loop.RESTARTS * self._size))
+        # Unlike a `Generator`, a `RandomState` gives the same numbers in every release of numpy.
+        slow = np.random.RandomState(0).randint(0, 2, (CORNERS, len(timed.times)))
+        self._corners = [timed.least, timed.most, *np.where(slow, timed.most, timed.least)]
         self._followers: dict[frozenset[int], set[int]] = {}
         self._trials = 0
 
     def jobs(self) -> list[tuple[int, tuple[int, ...]]]:
         """An episode that starts just as an earlier one did is left out."""
-        machine, seen, jobs = Machine(self.timed.tables, self._trunk), set(), []
+        trunk, seen, jobs = self._trunk, set(), []
         for number, tape in enumerate(self.tapes):
             own = []
             for first, frames in self._episodes(tape):
-                delays = sorted(
-                    (machine.timer_key[n], machine.timer_due[n] - machine.now) for n in range(machine.timers)
-                )
+                delays = sorted((armature, due - trunk.now) for armature, due in trunk.delays().items())
                 moves = [(frame.tick - frames[0].tick, frame.words) for frame in frames]
-                key = digest(
-                    np.asarray(machine.phase)[: machine.first_inner].tobytes(), repr((delays, moves))
-                )
-                own += [first] * (key not in seen)
+                key = digest(bytes(trunk.phase[: self._size]), repr((delays, moves)))
+                if key not in seen:
+                    own.append(first)
                 seen.add(key)
             jobs += [(number, tuple(own[start : start + 8])) for start in range(0, len(own), 8)]
         return jobs
 
     def _episodes(self, tape: Tape) -> Iterator[tuple[int, tuple[Frame, ...]]]:
         """Each with the trunk in the state just before it."""
-        self._trunk[:] = self.timed.powered
-        machine = Machine(self.timed.tables, self._trunk)
+        self._trunk.copy_state(self.timed.powered)
         for first, frame in enumerate(tape.frames):
-            self._play([word(WAIT, frame.tick * FINE - machine.now)])
+            self.budget.check()
+            self._play(self.timed.build.waiting_ticks(frame.tick * FINE - self._trunk.now))
             if not frame.goes_on:
                 last = first + 1
                 while last < len(tape.frames) and tape.frames[last].goes_on:
@@ -110,9 +106,7 @@ class Episodes(Study[tuple[int, tuple[int, ...]], tuple[int, list[Lead]]]):
 
     def _play(self, words: Iterable[int]) -> None:
         self.timed.give(self.timed.usual)
-        played, going_on = script(words), False
-        while enter(self.timed.tables, self._trunk, played, going_on) == PAUSED:
-            going_on = True
+        self._trunk.play_unchecked(script(words))
 
     def do(self, job: tuple[int, tuple[int, ...]]) -> tuple[int, list[Lead]]:
         self._trials, leads = 0, list[Lead]()
@@ -126,20 +120,18 @@ class Episodes(Study[tuple[int, tuple[int, ...]], tuple[int, list[Lead]]]):
         return self._trials, leads
 
     def _end(self, times: Words) -> Ending:
-        self.heed()
+        self.budget.check()
         self._trials += 1
         self.timed.give(times)
-        tally, m = np.empty(loop.TALLIES * self._size, np.int64), self._machine
+        tally, engine = np.empty(loop.TALLIES * self._size, np.int64), self._trial
         status = loop.trial(
-            self.timed.tables, self._trunk, self._frames, self._gauges, self._state, self._words, tally
+            engine.tables, self._trunk.state, self._frames, self._monitors, engine.state, self._words, tally
         )
-        running = m.timer_key[0] & 0xFFFFFFFF if m.timers else -1
-        if status == BROKEN:
-            alarms = self.timed.build.tables.rules
-            running = next(
-                node for rule, node in alarms if m.phase[node] == UP and (rule.strict or not m.settling)
-            )
-        return Ending(status, self._phases.tobytes(), tally, running, m.now)
+        running = engine.next_armature()
+        if status == loop.RULE_BROKEN:
+            raised = ((rule, node) for rule, node in engine.build.tables.rules if engine.phase[node] == UP)
+            running = next(node for rule, node in raised if rule.strict or engine.round is None)
+        return Ending(status, self._phases.tobytes(), tally, running, engine.now)
 
     def _restless(self, ending: Ending) -> set[int]:
         """A flasher's relays, and all that they work. Where these stand at the end means nothing."""
@@ -155,39 +147,37 @@ class Episodes(Study[tuple[int, tuple[int, ...]], tuple[int, list[Lead]]]):
             self._followers[running] = found
         return self._followers[running]
 
-    def _signs(self, usual: Ending, ending: Ending) -> list[Sign]:
-        """The gravest first."""
-        if ending.status != DONE:
-            return [
-                ("rule", ending.running)
-                if ending.status == BROKEN
-                else ("short" if ending.status == SHORT else "buzz", 0)
-            ]
-        if ending.running >= 0 > usual.running:
+    def _symptoms(self, usual: Ending, ending: Ending) -> list[Symptom]:
+        """The worst first."""
+        if ending.status == loop.RULE_BROKEN:
+            return [("rule", ending.running)]
+        if ending.status != loop.AT_REST:
+            return [("short" if ending.status == loop.SHORTED else "buzz", 0)]
+        if ending.running >= 0 and usual.running < 0:
             return [("restless", ending.running)]
         counts = ending.tally[self._watched] - usual.tally[self._watched]
         if ending.phases == usual.phases and not counts.any():
             return []
         unlike = np.frombuffer(ending.phases, np.uint8) != np.frombuffer(usual.phases, np.uint8)
-        gauges = len(self._gauges)
-        signs: list[Sign] = [("state", node) for node in np.flatnonzero(unlike).tolist()]
-        flashing = self._gauges[abs(counts[:gauges]) >= 2].tolist()
-        signs += [("flash", node) for node in flashing if not self._between_aspects(node, ending)]
-        signs += [("restart", node) for node in self._timers[counts[gauges:] != 0].tolist()]
+        monitors = len(self._monitors)
+        symptoms: list[Symptom] = [("state", node) for node in np.flatnonzero(unlike).tolist()]
+        flashing = self._monitors[abs(counts[:monitors]) >= 2].tolist()
+        symptoms += [("flash", node) for node in flashing if not self._between_aspects(node, ending)]
+        symptoms += [("restart", node) for node in self._timers[counts[monitors:] != 0].tolist()]
         restless = self._restless(usual)
-        return [sign for sign in signs if sign[1] not in restless]
+        return [symptom for symptom in symptoms if symptom[1] not in restless]
 
     def _between_aspects(self, node: int, ending: Ending) -> bool:
-        """Whether the gauge has only dipped while its signal went to another aspect, as lamps must."""
-        gauges, before = self.timed.gauges, Machine(self.timed.tables, self._trunk).phase
-        own = (other for other, gauge in gauges.items() if gauge.name == gauges[node].name)
+        """Whether the monitor has only dipped while its signal went to another aspect, as lamps must."""
+        monitors, before = self.timed.monitors, self._trunk.phase
+        own = (other for other, monitor in monitors.items() if monitor.name == monitors[node].name)
         changed = any(ending.tally[other] % 2 for other in own)
         return before[node] == UP and ending.tally[node] == 2 and changed
 
     def _leads(self, frames: tuple[int, int]) -> Iterator[Lead]:
         timed = self.timed
         usual = self._end(timed.usual)
-        if usual.status != DONE:
+        if usual.status != loop.AT_REST:
             return
         trials = [(times, self._end(times)) for times in self._corners[:2]]
         if not len(self._called(trials)):
@@ -199,21 +189,24 @@ class Episodes(Study[tuple[int, tuple[int, ...]], tuple[int, list[Lead]]]):
                 times = rest.copy()
                 times[number] = own[number]
                 trials.append((times, self._end(times)))
-        found = [self._signs(usual, ending) for _, ending in trials]
-        # What differs in every trial comes of taking any time at all, such as riding through a transit.
+        found = [self._symptoms(usual, ending) for _, ending in trials]
+        # What differs in every trial is no race. It comes of relays taking any time at all, as when a
+        # coil holds up through a contact's transit.
         told = {
-            sign for sign in found[0] if sign[0] in ("state", "restart") and all(sign in own for own in found)
+            symptom
+            for symptom in found[0]
+            if symptom[0] in ("state", "restart") and all(symptom in own for own in found)
         }
-        for (times, _), signs in zip(trials, found, strict=True):
-            if fresh := [sign for sign in signs if sign not in told]:
+        for (times, _), symptoms in zip(trials, found, strict=True):
+            if fresh := [symptom for symptom in symptoms if symptom not in told]:
                 yield self._lead(usual, times, fresh[0], frames)
-                told.update(signs)
+                told.update(symptoms)
 
     def _called(self, trials: list[tuple[Words, Ending]]) -> Words:
         calls = np.bitwise_or.reduce([ending.tally[loop.CALLS * self._size :] for _, ending in trials])
         return self.timed.called(calls)
 
-    def _lead(self, usual: Ending, times: Words, sign: Sign, frames: tuple[int, int]) -> Lead:
+    def _lead(self, usual: Ending, times: Words, symptom: Symptom, frames: tuple[int, int]) -> Lead:
         timed = self.timed
 
         def only(numbers: list[int]) -> Words:
@@ -222,27 +215,29 @@ class Episodes(Study[tuple[int, tuple[int, ...]], tuple[int, list[Lead]]]):
             return some
 
         def shows(some: Words) -> bool:
-            return sign in self._signs(usual, self._end(some))
+            return symptom in self._symptoms(usual, self._end(some))
 
         called = self._called([(times, self._end(times))]).tolist()
         needed = fewest(called, lambda numbers: numbers if shows(only(numbers)) else None)
         least = only(needed)
         ending = self._end(least)
-        # A rival is a relay that would save the day if it were slower, or quicker, itself.
+        # A rival is a relay that would undo the difference if it were slower, or quicker, itself.
         rivals = []
-        for number in called if needed else ():
+        candidates = called if needed else []
+        for number in candidates:
             for other in (timed.most[number], timed.least[number]) if timed.usual[number] else (QUICK,):
                 some = least.copy()
                 some[number] = other
-                rivals += [number] * (number not in needed and not shows(some))
-        kind, node = sign
-        place = node + loop.RESTARTS * self._size * (kind == "restart")
+                if number not in needed and not shows(some):
+                    rivals.append(number)
+        kind, node = symptom
+        index = node + loop.RESTARTS * self._size if kind == "restart" else node
         return Lead(
             kind,
             node,
             frames,
             {timed.times[number]: int(times[number] // timed.scale[number]) for number in needed},
             tuple(dict.fromkeys(timed.times[number].device for number in (*needed, *rivals))),
-            kind in ("flash", "restart") and bool(ending.tally[place] < usual.tally[place]),
+            kind in ("flash", "restart") and bool(ending.tally[index] < usual.tally[index]),
             (max(usual.now, ending.now) - int(self._frames[0])) // FINE + 1,
         )

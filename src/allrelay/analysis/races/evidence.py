@@ -61,7 +61,8 @@ def evidence(
     elif kind == "flash":
         pulses = sorted(pairwise([0, *wrong.changes]), key=lambda pulse: pulse[1] - pulse[0])
         spans = [span for first, last in pulses for span in spans if first <= span[0] < last]
-        spans *= wrong.count >= right.count + 2
+        if wrong.count < right.count + 2:
+            return None
     else:
         spans.sort(key=lambda span: span[0] - span[1])
     if not spans:

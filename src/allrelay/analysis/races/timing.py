@@ -8,14 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from allrelay.analysis.monitors import Gauge, gauged, signal_gauges, with_eased_rules
+from allrelay.analysis.monitors import Monitor, eased_rules, monitored, signal_monitors
 from allrelay.analysis.races.trial import FINE
-from allrelay.kernel.layout import LONGEST_WAIT, Machine, Words
-from allrelay.netlist import Condition, Contact, Device, Netlist, Past, Retime, dotted
+from allrelay.netlist import Condition, Contact, Device, Netlist, Past, Retime, Rule, dotted
 from allrelay.netlist.kinds.calls import DELAYS_ONLY
-from allrelay.simulation.build import Build
+from allrelay.simulation.build import Build, Words
 from allrelay.simulation.engine import Engine
 
+_LONGEST = 1 << 54  # fine ticks; a few such delays on end still fit in one wait
 UNSTATED = 2, 5
 """The least and the most ticks that a relay takes if no time is stated for it."""
 
@@ -30,7 +30,7 @@ class Time(NamedTuple):
     most: int
 
 
-def _widened(netlist: Netlist, tolerance: Fraction) -> Netlist:
+def _widened(netlist: Netlist, tolerance: Fraction) -> list[Rule]:
     """A relay that is merely slow is in no race, so the times in rules stretch along with it."""
 
     def ease(term: Condition, wanted: bool) -> Condition:
@@ -41,13 +41,13 @@ def _widened(netlist: Netlist, tolerance: Fraction) -> Netlist:
         seconds = term.seconds * (1 + tolerance) + tick if longer else term.seconds * (1 - tolerance) - tick
         return replace(term, seconds=max(tick, seconds))
 
-    return with_eased_rules(netlist, ease)
+    return eased_rules(netlist, ease)
 
 
-def _stop_gauges(netlist: Netlist) -> Iterator[Gauge]:
+def _stop_monitors(netlist: Netlist) -> Iterator[Monitor]:
     for signal in netlist.signals:
         conditions = signal.conditions()
-        yield from (Gauge(signal.name, conditions[aspect]) for aspect in signal.stopping)
+        yield from (Monitor(signal.name, conditions[aspect]) for aspect in signal.stopping)
 
 
 def _varied(device: Device) -> list[str]:
@@ -71,14 +71,15 @@ class Timed:
 
     def __init__(self, build: Build, tolerance: Fraction) -> None:
         netlist = build.netlist
-        lamps = (Gauge(d.name, Contact(d.name)) for d in netlist.devices if d.is_lamp)
-        gauges = [*signal_gauges(netlist), *_stop_gauges(netlist)] if netlist.signals else list(lamps)
-        usual, self.gauges = gauged(_widened(netlist, tolerance), gauges, build.tables.reverse)
+        lamps = (Monitor(d.name, Contact(d.name)) for d in netlist.devices if d.is_lamp)
+        monitors = [*signal_monitors(netlist), *_stop_monitors(netlist)] if netlist.signals else list(lamps)
+        usual, self.monitors = monitored(
+            netlist, monitors, _widened(netlist, tolerance), build.tables.reverse
+        )
         tick = netlist.settings.tick
         varied = {device.name: _varied(device) for device in netlist.devices}
         slow = [Retime(name, **dict.fromkeys(words, tick)) for name, words in varied.items() if words]
         self.build = usual.with_faults(slow)
-        self.tables = self.build.tables.words.copy()
 
         armatures = usual.logic.armatures
         self.times: list[Time] = []
@@ -89,10 +90,11 @@ class Timed:
                 first, way = delays[0]
                 ticks, release = armatures[first].delays[way], word == "release"
                 least, most = max(1, ceil(ticks * (1 - tolerance))), floor(ticks * (1 + tolerance))
-                slots += [4 * armature + way for armature, way in delays]
+                slots += delays
                 owners += [len(self.times)] * len(delays)
                 self.times.append(Time(device.name, release, ticks, *((least, most) if ticks else UNSTATED)))
-        self._slots, self._owners = np.array(slots, np.int64), np.array(owners, np.int64)
+        self._armatures, self._ways = np.array(slots, np.int64).reshape(-1, 2).T
+        self._owners = np.array(owners, np.int64)
         scale = [FINE if time.usual else 1 for time in self.times]
         self.scale = np.array(scale, np.int64)
         self.usual = _fine(time.usual * FINE for time in self.times)
@@ -100,11 +102,12 @@ class Timed:
         self.most = _fine(time.most * by for time, by in zip(self.times, scale, strict=True))
 
         engine = Engine(self.build)
-        machine = Machine(self.tables, engine.state)
-        self._delays = np.asarray(machine.delay)
+        delays_table = engine.editable_delays()
+        self._delays = delays_table.ravel()
+        self._slots = np.ravel_multi_index((self._armatures, self._ways), delays_table.shape)
         self._delays[:] = _fine(FINE * ticks for a in armatures for ticks in a.delays + a.power_up_delays)
-        engine.tables = self.tables
-        self.powered = _powered(engine)
+        self.powered = engine.power_up()
+        """Its forks share the tables that `give` rewrites."""
 
     def give(self, fine_ticks: Words) -> None:
         """One for each of `times`."""
@@ -112,17 +115,11 @@ class Timed:
 
     def called(self, calls: Words) -> Words:
         """The numbers of the times that were in use, from the trial's CALLS."""
-        return np.unique(self._owners[calls[self._slots >> 2] >> (self._slots & 1) & 1 == 1])
+        return np.unique(self._owners[calls[self._armatures] >> self._ways & 1 == 1])
 
 
 def _fine(ticks: Iterable[int]) -> Words:
-    return np.array([min(each, LONGEST_WAIT >> 4) for each in ticks], np.int64)
-
-
-def _powered(engine: Engine) -> Words:
-    engine.power_up()
-    engine.machine.heat_pauses = 0
-    return engine.state
+    return np.array([min(each, _LONGEST) for each in ticks], np.int64)
 
 
 def retimes(netlist: Netlist, ticks: Mapping[Time, int]) -> list[Retime]:

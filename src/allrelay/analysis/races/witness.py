@@ -69,9 +69,11 @@ def _differing(
     """The same for a race that only an expectation can show. After the steps, the relays come to `rest`."""
 
     def weigh(steps: list[Step]) -> Evidence | None:
-        runs = [*unchanged(steps), *rest], [*steps, *rest]
+        good, bad = [*unchanged(steps), *rest], [*steps, *rest]
+        if lead.usually:
+            good, bad = bad, good
         with suppress(Misbehavior):
-            found = evidence(player, runs[lead.usually], runs[not lead.usually], lead.kind, subject)
+            found = evidence(player, good, bad, lead.kind, subject)
             replayed = found and player.replay(found.steps)
             if found and replayed and replayed.error and len(replayed.steps) == len(found.steps):
                 return found
@@ -83,7 +85,7 @@ def _differing(
 
     if not (whole := weigh(varied)):
         return None
-    least = whole.ticks // 2 * (lead.kind == "restart")
+    least = whole.ticks // 2 if lead.kind == "restart" else 0
     return weigh(shrink(varied, shows, budget))
 
 
@@ -95,7 +97,7 @@ def _effect(timed: Timed, lead: Lead) -> tuple[str, Condition | None]:
         title = next(rule.title for rule, node in timed.build.tables.rules if node == lead.node)
         return f'the rule "{title}" is broken', None
     if lead.kind == "flash":
-        name, shown, _ = timed.gauges[lead.node]
+        name, shown, _ = timed.monitors[lead.node]
         return f"{'signal' if name in timed.build.aspects else 'lamp'} {name} flashes", shown
     name = timed.build.names.get(lead.node, "a relay")
     words = {"state": f"{name} settles", "restless": f"{name} never comes to rest"}

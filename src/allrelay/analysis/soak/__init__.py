@@ -5,19 +5,20 @@
 """
 
 import sys
+from collections.abc import Sequence
 from contextlib import closing
 from typing import NamedTuple
 
 from allrelay.analysis.replaying import Failure, Player
 from allrelay.analysis.soak.runs import Runs, Tally
-from allrelay.analysis.stimulus import record
+from allrelay.analysis.stimulus import chosen_scenarios, record
 from allrelay.analysis.workers import Workers, spread
 from allrelay.budget import Budget
 from allrelay.diagnostics import Error
 from allrelay.simulation.assumptions import Assumptions
 from allrelay.simulation.circuit import Circuit, build_of
 
-__all__ = ["Soak", "soak"]
+__all__ = ["Soak", "Tally", "soak"]
 
 _JOB = 50  # runs without trains, which cost about as much as one with them
 _JOBS = 100  # if neither the runs nor the time are given
@@ -53,14 +54,17 @@ def soak(
     timeout: float | Budget | None = None,
     cores: int | None = None,
     scheduler: str | None = None,
+    scenarios: Sequence[str] = (),
 ) -> Soak:
     """Make runs from power-up until one goes wrong, and shrink that. A `timeout` with no `runs` is filled.
 
     With `trains`, all runs have trains or none has. By default some have, if the layout has an end.
+    Runs without trains repeat the moves of the `scenarios`, by default of all.
     """
     if runs is not None and runs < 1:
         raise ValueError(f"a soak needs at least one run, not {runs}")
     budget, workers, build = Budget.of(timeout), Workers(cores, scheduler), build_of(circuit)
+    drills = chosen_scenarios(build, scenarios)
     has_end = any(node.kind == "end" and not node.bumper for node in build.netlist.layout.nodes)
     if trains and not has_end:
         raise Error("the circuit has no layout with an end at which a train could enter")
@@ -73,18 +77,19 @@ def soak(
     filling = runs is None and budget.end is not None
     count = runs or (sys.maxsize if filling else _JOBS * size)
     jobs = (range(first, min(first + size, count + 1)) for first in range(1, count + 1, size))
-    drills = () if trains else build.netlist.scenarios
+    if trains:
+        drills = ()
     tapes = [record(build, scenario.name, scenario.steps, budget) for scenario in drills if not budget.over]
     study = Runs(build, tapes, seed, size if has_end and trains is not False else 0)
 
     total, steps, number = Tally(), None, 0
+    out_of = "" if filling else f" of {count:,}"
     with closing(spread(study, jobs, workers, budget)) as results:
         for job, (tally, steps) in results:
-            total, number = total.plus(tally), job[tally.runs - 1]
-            budget.progress(
-                f"{total.runs:,}{f' of {count:,}' * (not filling)} runs, {total.changes:,} changes"
-            )
+            total = total.plus(tally)
+            budget.progress(f"{total.runs:,}{out_of} runs, {total.changes:,} changes")
             if steps is not None:
+                number = job[tally.runs - 1]
                 break
     if steps is not None:
         failure = player.failure(steps, f"run {number}", budget)

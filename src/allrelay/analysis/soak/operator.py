@@ -1,36 +1,21 @@
-"""A compiled operator, who works the controls at random and writes down what he does as a script.
+"""A compiled loop that works the controls at random, and logs what it does as a script.
 
-Blind moves seldom line a long route, so he also repeats drills, which are the moves of the circuit's
-scenarios, and puts the controls back between them. Each run has a temper of its own: how often he
-strays from the drill, and how many controls he leaves out of place.
+Blind moves seldom line a long route, so it also repeats drills, which are the moves of the circuit's
+scenarios, and puts the controls back between them. Each run draws its own biases, as in swarm testing: how
+often it strays from the drill, how often it waits, and how many controls it leaves out of place.
 """
 
 from numba import types
 
-from allrelay.analysis.linking import run
-from allrelay.jit import READ_ONLY, WRITABLE, compiled, subroutine
-from allrelay.kernel.binding import machine
-from allrelay.kernel.controls import position_of
-from allrelay.kernel.entry import SOURCES
-from allrelay.kernel.layout import (
-    DONE,
-    OP_BITS,
-    OUT_OF_TIME,
-    PAUSED,
-    POSITION_BITS,
-    REFUSED,
-    SET,
-    SHORT,
-    UP,
-    WAIT,
-    Machine,
-    Words,
-)
+from allrelay.jit import READ_ONLY, WRITABLE, subroutine
+from allrelay.simulation import operations as ops
+from allrelay.simulation.build import Words
+from allrelay.simulation.operations import DONE, REFUSED, SHORT, Machine, machine
+from allrelay.simulation.state_view import UP
 
-STEPS = 2000  # that he tries in one run
+STEPS = 2000  # that are tried in one run
 _SETTLINGS = 100 * STEPS  # a run that has had so many is over, since its flashers have taken the time
-_PAUSES = 4  # of the kernel in one wait, after which the same goes
-_OP_MASK = (1 << OP_BITS) - 1
+_PAUSES = 4  # of the kernel in one wait, after which the run is over too
 
 # A row of `controls`. WARY is 1 if moving it may break an assumption. The LISTED ones may be out of
 # place, and the first rows of LIST have their numbers.
@@ -38,20 +23,20 @@ HOME, WARY, LISTED, LIST, CONTROL = range(5)
 
 # `notes` has the counts of a run, and then the words in the log, the state of the
 # generator, the length of LIST, the next word of the drill and its end, and the tries left to tidy up.
-CHANGES, TICKS, DEAD_HEATS, LOGGED, LOT, OUT, CURSOR, END, TRIES, NOTES = range(10)
+CHANGES, TICKS, DEAD_HEATS, LOGGED, RANDOM, OUT, CURSOR, END, TRIES, NOTES = range(10)
 
 # A row of `assumed`: an alarm, and 1 if it speaks of controls alone.
 ALARM, ON_CONTROLS, ASSUMPTION = range(3)
 
 
 @subroutine
-def _lot(notes: Words) -> int:
+def _random(notes: Words) -> int:
     """64 bits, by xorshift."""
-    bits: int = notes[LOT]
+    bits: int = notes[RANDOM]
     bits ^= bits << 13
     bits ^= (bits >> 7) & ((1 << 57) - 1)
     bits ^= bits << 17
-    notes[LOT] = bits
+    notes[RANDOM] = bits
     return bits
 
 
@@ -65,23 +50,23 @@ def _below(bits: int, count: int) -> int:
 def _pause(m: Machine, bits: int, delays: Words, log: Words, at: int) -> int:
     """Up to the next delay that runs out, or to within a tick of it, or for up to twice some delay."""
     if bits & 3 == 0:
-        ticks = m.timer_due[0] - m.now - (bits >> 2 & 1)
+        ticks = ops.delay_due(m, 0) - m.now - (bits >> 2 & 1)
     else:
         delay = delays[_below(bits >> 3, delays.size)]
         ticks = 1 + (delay >> 6) * (bits >> 27 & 127) + ((delay & 63) * (bits >> 27 & 127) >> 6)
-    log[at] = ticks << OP_BITS | WAIT
+    log[at] = ops.wait_word(ticks)
     return 1
 
 
 @subroutine
 def _put_back(m: Machine, bits: int, controls: Words, notes: Words, log: Words, at: int) -> int:
-    """One that is listed. Each that is found in its place is struck off."""
+    """Move a listed control home. Each that is found to be there already is taken off the list."""
     while notes[OUT] > 0:
         slot = CONTROL * _below(bits, notes[OUT]) + LIST
         control = controls[slot]
-        if position_of(m, control) != controls[CONTROL * control + HOME]:
-            log[at] = 1 << OP_BITS | SET
-            log[at + 1] = control << POSITION_BITS | controls[CONTROL * control + HOME]
+        if ops.position_of(m, control) != controls[CONTROL * control + HOME]:
+            log[at] = ops.moves_word(1)
+            log[at + 1] = ops.move_word(control, controls[CONTROL * control + HOME])
             return 2
         notes[OUT] -= 1
         controls[slot] = controls[CONTROL * notes[OUT] + LIST]
@@ -94,16 +79,16 @@ def _move(m: Machine, bits: int, notes: Words, log: Words, at: int) -> int:
     """Any one control to another position, or now and then two or three together."""
     size = 1
     for _ in range(1 + (bits & 7 == 0) + (bits & 31 == 0)):
-        bits = _lot(notes)
+        bits = _random(notes)
         control = _below(bits, m.controls)
-        count = max(2, m.position_start[control + 1] - m.position_start[control])
-        target = position_of(m, control) + 1 + _below(bits >> 24, count - 1)
-        log[at + size] = control << POSITION_BITS | target - count * (target >= count)
+        count = ops.position_count(m, control)
+        target = ops.position_of(m, control) + 1 + _below(bits >> 24, count - 1)
+        log[at + size] = ops.move_word(control, target - count if target >= count else target)
         fresh = True
         for earlier in range(at + 1, at + size):
-            fresh &= log[earlier] >> POSITION_BITS != control
+            fresh &= ops.control_of(log[earlier]) != control
         size += fresh
-    log[at] = (size - 1) << OP_BITS | SET
+    log[at] = ops.moves_word(size - 1)
     return size
 
 
@@ -114,7 +99,7 @@ def _drill(bits: int, drills: Words, notes: Words, log: Words, at: int) -> int:
         drill = 1 + _below(bits, drills[0])
         notes[CURSOR], notes[END] = drills[drill], drills[drill + 1]
     first = notes[CURSOR]
-    size: int = 1 + (drills[first] >> OP_BITS) * (drills[first] & _OP_MASK == SET)
+    size = 1 + ops.moves_after(drills[first])
     for index in range(size):
         log[at + index] = drills[first + index]
     notes[CURSOR] += size
@@ -123,7 +108,7 @@ def _drill(bits: int, drills: Words, notes: Words, log: Words, at: int) -> int:
 
 
 @subroutine
-def _unassumed(m: Machine, assumed: Words) -> bool:
+def _breaks_assumption(m: Machine, assumed: Words) -> bool:
     """Whether the plant has stopped where an assumption is broken."""
     for row in range(0, assumed.size, ASSUMPTION):
         if m.phase[assumed[row + ALARM]] == UP and (assumed[row + ON_CONTROLS] != 0 or m.settling == 0):
@@ -131,35 +116,29 @@ def _unassumed(m: Machine, assumed: Words) -> bool:
     return False
 
 
-@subroutine
-def _copy(to: Words, source: Words, size: int) -> None:
-    for index in range(size):
-        to[index] = source[index]
-
-
 def _soak_run(
     tables: Words, powered: Words, drills: Words, delays: Words, assumed: Words,
     state: Words, spare: Words, controls: Words, notes: Words, log: Words, seed: int,
-) -> int:  # fmt: skip
-    """One run from power-up. Gives the kernel's status. `log` has room for STEPS of the longest kind."""
+) -> bool:  # fmt: skip
+    """One run from power-up. True if it goes wrong. `log` has room for STEPS of the longest kind."""
     m = machine(tables, state)
-    _copy(state, powered, m.lasting_size)
+    ops.copy_state(tables, state, powered)
     for index in range(NOTES):
         notes[index] = 0
-    notes[LOT] = seed | 1
+    notes[RANDOM] = seed | 1
     for control in range(m.controls):
         controls[CONTROL * control + LISTED] = 0
-    temper = _lot(notes)
+    biases = _random(notes)
     # Each is a chance in 256. A put-back comes in place of a new move.
-    straying = 256 >> 2 * (temper >> 8 & 3) if drills[0] > 0 else 256
-    waiting, tidy = 24 << (temper >> 10 & 3) % 3, (0, 112, 128, 160)[temper >> 12 & 3]
+    straying = 256 >> 2 * (biases >> 8 & 3) if drills[0] > 0 else 256
+    waiting, tidy = 24 << (biases >> 10 & 3) % 3, (0, 112, 128, 160)[biases >> 12 & 3]
     always_wary = False
     for row in range(0, assumed.size, ASSUMPTION):
         always_wary |= assumed[row + ON_CONTROLS] == 0
 
     at, status, last = 0, DONE, m.settlings + _SETTLINGS
     for _ in range(STEPS):
-        bits = _lot(notes)
+        bits = _random(notes)
         strays, waits, rest = (bits & 255) < straying, (bits >> 8 & 255) < waiting, bits >> 24
         tidying = notes[CURSOR] == notes[END] and notes[TRIES] > 0 and (notes[OUT] > 0 or m.timers > 0)
         notes[TRIES] -= tidying
@@ -174,36 +153,30 @@ def _soak_run(
 
         wary = always_wary
         for index in range(at + 1, at + size):
-            control = log[index] >> POSITION_BITS
+            control = ops.control_of(log[index])
             wary |= controls[CONTROL * control + WARY] != 0
             if controls[CONTROL * control + LISTED] == 0:
                 controls[CONTROL * control + LISTED] = 1
                 controls[CONTROL * notes[OUT] + LIST] = control
                 notes[OUT] += 1
         if wary:
-            _copy(spare, state, m.lasting_size)
-        settlings, script, pauses = m.settlings, log[at : at + size], 0
-        status = run(tables, state, script, False)
-        while status == PAUSED and (pauses < _PAUSES or (m.settling != 0 and m.round > STEPS)):
-            status, pauses = run(tables, state, script, True), pauses + 1
-        if status >= SHORT and wary and _unassumed(m, assumed):
-            _copy(state, spare, m.lasting_size)
-            for node in range(m.nodes):  # the scratch of a settling that broke off
-                m.queued[node] = 0
+            ops.copy_state(tables, spare, state)
+        settlings = m.settlings
+        status = ops.play_briefly(tables, state, log[at : at + size], _PAUSES, STEPS)
+        if status >= SHORT and wary and _breaks_assumption(m, assumed):
+            ops.copy_state(tables, state, spare)
             status = DONE
-        elif status == PAUSED or status == OUT_OF_TIME:  # noqa: SIM109
+        elif status != DONE and status != REFUSED and status < SHORT:  # the wait was too long to play
             break
         elif size == 1 or m.settlings != settlings:
             at += size
             notes[CHANGES] += size > 1
-        if (status != DONE and status != REFUSED) or m.settlings > last:
+        if status >= SHORT or m.settlings > last:
             break
-    for node in range(m.nodes * (status != DONE and status != REFUSED)):
-        m.queued[node] = 0
     notes[LOGGED] = at
     notes[TICKS] = m.now
-    notes[DEAD_HEATS] = m.dead_heats
-    return status
+    notes[DEAD_HEATS] = m.dead_heats - machine(tables, powered).dead_heats
+    return status >= SHORT
 
 
-operate = compiled(_soak_run, (*(READ_ONLY,) * 5, *(WRITABLE,) * 5, types.int64), "the soak loop", SOURCES)
+operate = ops.compiled_loop(_soak_run, (*(READ_ONLY,) * 5, *(WRITABLE,) * 5, types.int64), "the soak loop")

@@ -1,5 +1,6 @@
 """Numbered runs of random operation. What happens in one depends on the seed and its number alone."""
 
+from contextlib import suppress
 from itertools import accumulate
 from operator import add
 from typing import NamedTuple
@@ -10,13 +11,13 @@ from allrelay.analysis.replaying import Player
 from allrelay.analysis.soak import operator as loop
 from allrelay.analysis.stimulus import Tape
 from allrelay.analysis.workers import Study
+from allrelay.budget import OutOfTime
 from allrelay.diagnostics import Misbehavior
 from allrelay.files import digest
-from allrelay.kernel.layout import OP_BITS, POSITION_BITS, SET, SHORT, WAIT, Words
-from allrelay.netlist import AddTrain, Press, Set, Step, Wait
+from allrelay.netlist import AddTrain, Press, Set, Step
 from allrelay.scenario.traffic import Traffic
 from allrelay.simulation.assumptions import Assumptions
-from allrelay.simulation.build import Build, script, word
+from allrelay.simulation.build import Build, Words, script
 from allrelay.simulation.engine import Engine
 
 TRAFFIC = 2 * 3600  # seconds in a run with trains
@@ -38,11 +39,21 @@ class Tally(NamedTuple):
         return Tally(*map(add, self, other))
 
 
-Outcome = tuple[Tally, tuple[Step, ...] | None]
+Result = tuple[Tally, tuple[Step, ...] | None]
 """With the steps of the last run, if it went wrong."""
 
 
-class Runs(Study[range, Outcome]):
+class _Room(NamedTuple):
+    """The arrays that the compiled loop writes. Each job has its own, so threads can share the rest."""
+
+    state: Words
+    spare: Words
+    controls: Words
+    notes: Words
+    log: Words
+
+
+class Runs(Study[range, Result]):
     """A job ends with the first of its runs that goes wrong. Every `every`th run has trains; none, for 0."""
 
     def __init__(self, build: Build, tapes: list[Tape], seed: int, every: int) -> None:
@@ -52,27 +63,17 @@ class Runs(Study[range, Outcome]):
         assumptions = Assumptions(build)
 
         # The loop learns of a broken assumption as it does of a broken rule.
-        checked = (
-            build.checking(
-                [*(rule for rule, _ in build.tables.rules), *(one.rule for one in assumptions.each)]
-            )
-            if assumptions.each
-            else build
-        )
+        rules = [*(rule for rule, _ in build.tables.rules), *(one.rule for one in assumptions.each)]
+        checked = build.checking(rules) if assumptions.each else build
         alarms = {id(rule): node for rule, node in checked.tables.rules}
-        self._assumed = script(
-            n
-            for one in assumptions.each
-            if id(one.rule) in alarms
-            for n in (alarms[id(one.rule)], one.on_controls)
-        )
+        rows = [(alarms[id(one.rule)], one.on_controls) for one in assumptions.each if id(one.rule) in alarms]
+        self._assumed = np.array(rows, np.int64).ravel()
 
-        self._powered = engine = Engine(checked).power_up()
-        engine.machine.heat_pauses = engine.machine.dead_heats = 0
+        self._powered = engine = Engine(checked).power_up().fork()
         named = build.logic.support(one.holds for one in assumptions.each)
         self._controls = np.zeros((len(build.logic.controls), loop.CONTROL), np.int64)
         for row, control in zip(self._controls, build.logic.controls.values(), strict=True):
-            row[loop.HOME] = control.positions.index(engine.view().position(control.name) or "")
+            row[loop.HOME] = engine.stands(control)
             row[loop.WARY] = not named.isdisjoint(control.armatures)
         delays = {min(ticks, _LONGEST) for armature in build.logic.armatures for ticks in armature.delays}
         self._delays = script(sorted(delays - {0}))
@@ -83,22 +84,25 @@ class Runs(Study[range, Outcome]):
         self._longest = max((len(frame.words) for tape in tapes for frame in tape.frames), default=0)
 
     def _drill(self, tape: Tape) -> list[int]:
-        words, now = [], 0
+        build, words, now = self._build, [], 0
         for frame in tape.frames:
             if isinstance(frame.action, Set):
-                words += [word(WAIT, frame.tick - now)] * (frame.tick > now)
-                words += word(SET, len(frame.words) - 1), *frame.words[1:]
+                if frame.tick > now:
+                    words += build.waiting_ticks(frame.tick - now)
+                words += build.moving(build.moves(dict(frame.action.moves)))
                 now = frame.tick
-        return words + [word(WAIT, tape.end - now)] * (tape.end > now)
+        return words + build.waiting_ticks(tape.end - now) if tape.end > now else words
 
-    def do(self, job: range) -> Outcome:
+    def do(self, job: range) -> Result:
         total, room = Tally(), self._room()
-        for number in job:
-            with_trains = self._every and number % self._every == 0
-            tally, steps = self._traffic(number) if with_trains else self._operation(number, room)
-            total = total.plus(tally)
-            if steps is not None and Player(self._build).replay(steps, lenient=True).error:
-                return total, steps
+        with suppress(OutOfTime):
+            for number in job:
+                self.budget.check()
+                with_trains = self._every and number % self._every == 0
+                tally, steps = self._traffic(number) if with_trains else self._operation(number, room)
+                total = total.plus(tally)
+                if steps is not None and Player(self._build).replay(steps, lenient=True).error:
+                    return total, steps
         return total, None
 
     def steps(self, number: int) -> tuple[Step, ...]:
@@ -106,37 +110,29 @@ class Runs(Study[range, Outcome]):
         self._operation(number, room := self._room())
         return self._logged(room)
 
-    def _lot(self, number: int) -> int:
+    def _seed_of(self, number: int) -> int:
         return int.from_bytes(digest(f"{self._seed} {number}")[:8], "little", signed=True)
 
-    def _room(self) -> tuple[Words, ...]:
+    def _room(self) -> _Room:
         state, log = self._powered.state, np.empty(loop.STEPS * max(4, self._longest), np.int64)
-        return state.copy(), state.copy(), self._controls.flatten(), np.zeros(loop.NOTES, np.int64), log
+        return _Room(
+            state.copy(), state.copy(), self._controls.flatten(), np.zeros(loop.NOTES, np.int64), log
+        )
 
-    def _operation(self, number: int, room: tuple[Words, ...]) -> Outcome:
+    def _operation(self, number: int, room: _Room) -> Result:
         given = self._powered.tables, self._powered.state, self._drills, self._delays, self._assumed
-        status = loop.operate(*given, *room, self._lot(number))
-        changes, ticks, dead_heats = room[-2][: loop.LOGGED].tolist()
-        tally = Tally(1, 0, changes, self._build.seconds(ticks), 0, 0, dead_heats)
-        return tally, self._logged(room) if status >= SHORT else None
+        failed = loop.operate(*given, *room, self._seed_of(number))
+        changes, ticks, dead_heats = room.notes[: loop.LOGGED].tolist()
+        tally = Tally(runs=1, changes=changes, seconds=self._build.seconds(ticks), dead_heats=dead_heats)
+        return tally, self._logged(room) if failed else None
 
-    def _logged(self, room: tuple[Words, ...]) -> tuple[Step, ...]:
-        *_, notes, log = room
-        words, steps = iter(log[: notes[loop.LOGGED]].tolist()), []
-        controls = list(self._build.logic.controls.values())
-        for argument, op in (divmod(each, 1 << OP_BITS) for each in words):
-            if op == WAIT:
-                steps += [Step(Wait(argument * self._build.tick))] * (argument > 0)
-            else:
-                moves = (divmod(next(words), 1 << POSITION_BITS) for _ in range(argument))
-                steps.append(
-                    Step(Set(tuple((controls[n].name, controls[n].positions[to]) for n, to in moves)))
-                )
-        return tuple(steps)
+    def _logged(self, room: _Room) -> tuple[Step, ...]:
+        return tuple(self._build.steps_in(room.log[: room.notes[loop.LOGGED]].tolist()))
 
-    def _traffic(self, number: int) -> Outcome:
+    def _traffic(self, number: int) -> Result:
         railway = Player(self._build).railway()
-        traffic, failed, heats = Traffic(railway, self._lot(number)), False, railway.machine.dead_heats
+        traffic, failed, heats = Traffic(railway, self._seed_of(number)), False, railway.dead_heat_count
+        railway.each_round = self.budget.check
         try:
             traffic.run(TRAFFIC)
         except Misbehavior:
@@ -144,6 +140,6 @@ class Runs(Study[range, Outcome]):
         actions = [step.action for step in traffic.steps]
         changes = sum(isinstance(action, Set | Press) and not action.refused for action in actions)
         trains = sum(isinstance(action, AddTrain) for action in actions)
-        heats = railway.machine.dead_heats - heats
+        heats = railway.dead_heat_count - heats
         tally = Tally(1, 1, changes, railway.time, trains, railway.running.through, heats)
         return tally, tuple(traffic.steps) if failed else None

@@ -29,7 +29,7 @@ from allrelay.netlist import (
 )
 from allrelay.scenario.history import History
 from allrelay.simulation.paths import short_path
-from allrelay.simulation.state_view import PICKING, UP
+from allrelay.simulation.state_view import IN_TRANSIT, PICKING, UP
 from allrelay.simulation.watching import names_in
 
 _Faults = tuple[Fault | Retime, ...]
@@ -101,7 +101,7 @@ class Teller:
         history, up = self.history, self.rising(name, frame)
         device, part = self._devices[name.partition(".")[0]], name.partition(".")[2]
         left, said = history.left(name, frame), device.words(part, up)
-        flying = history.phase(name, frame) & 1
+        flying = history.phase(name, frame) in IN_TRANSIT
         if move and left:
             told.headline = f"{said.deed} at {self._when(left)}."
         elif flying:

@@ -16,7 +16,7 @@ from allrelay.scenario.runner import perform, step_failed
 from allrelay.serve.panel.playback import Playback
 from allrelay.serve.panel.record import POWER_UP, Bookmark, Record
 from allrelay.simulation.build import Build
-from allrelay.simulation.state_view import StateView
+from allrelay.simulation.state_view import IN_TRANSIT, StateView
 from allrelay.simulation.stops import when
 
 _BUDGET = 0.03  # seconds of work in one call of `pass_time`, after which the plant falls behind the clock
@@ -172,7 +172,7 @@ class Session:
         controls = self.build.logic.controls.values()
         while not playback.over and (
             not playback.shown
-            or any(playback.phases[node] & 1 for control in controls for node in control.armatures)
+            or any(playback.phases[node] in IN_TRANSIT for control in controls for node in control.armatures)
         ):
             playback.forward()
         if not playback.over and not self.notice.alarm:
