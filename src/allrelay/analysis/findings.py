@@ -10,11 +10,16 @@ from allrelay.language import examples, title_key, write_netlist, write_scenario
 from allrelay.netlist import Netlist, Step
 
 
+def new_scenario(netlist: Netlist, name: str, steps: Iterable[Step | str]) -> str:
+    """Its text. If the circuit has a scenario of that name, a number is added."""
+    taken = {title_key(scenario.name) for scenario in netlist.scenarios}
+    names = (f"{name} {number}" if number > 1 else name for number in count(1))
+    return write_scenario(next(one for one in names if title_key(one) not in taken), steps)
+
+
 def _finding_text(netlist: Netlist, steps: Iterable[Step | str], comment: str, folder: Path) -> str:
     """For that folder. Its first scenario shows the problem. A circuit with no file is written out."""
-    taken = {title_key(scenario.name) for scenario in netlist.scenarios}
-    names = (f"finding {number}" if number > 1 else "finding" for number in count(1))
-    scenario = write_scenario(next(name for name in names if name not in taken), steps)
+    scenario = new_scenario(netlist, "finding", steps)
     heading = "".join(f"# {line}".rstrip() + "\n" for line in comment.splitlines())
     if not netlist.files or not os.path.isfile(netlist.files[0]):
         return f"{heading}\n{scenario}\n{write_netlist(netlist)}"

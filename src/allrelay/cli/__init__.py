@@ -20,7 +20,7 @@ COMMANDS = (
     "check", "run", "test", "why", "examples", "import", "export", "prove", "races", "faults", "soak",
     "panel", "draw", "serve", "bench",
 )  # fmt: skip
-_YOUNG_OBJECTS = 500_000  # that are made between two sweeps for cycles
+_YOUNG_OBJECTS = 500_000  # that are made between two runs of the garbage collector
 
 
 class _Commands(click.Group):
@@ -30,12 +30,12 @@ class _Commands(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in COMMANDS:
             return None
-        module = f"allrelay.cli.{cmd_name}{'_' * (cmd_name == 'import')}"
+        module = "allrelay.cli.import_" if cmd_name == "import" else f"allrelay.cli.{cmd_name}"
         command: click.Command = import_module(module).command
         return command
 
     def main(self, *args: Any, **options: Any) -> Any:
-        # A command keeps nearly all that it makes. Sweeping that as it grows, and again at exit, would
+        # A command keeps nearly all that it makes. Collecting garbage as that grows, and again at exit, would
         # take a fifth of a short run.
         gc.set_threshold(_YOUNG_OBJECTS)
         atexit.register(gc.freeze)
@@ -46,7 +46,7 @@ class _Commands(click.Group):
                 stream.reconfigure(errors="backslashreplace")
         try:
             return super().main(*args, **options)
-        except OSError as error:  # not even a complaint can be written
+        except OSError as error:  # not even an error message can be written
             _silence(sys.stdout, sys.stderr)
             sys.exit(shell.CLOSED_PIPE if isinstance(error, BrokenPipeError) else shell.WRONG)
 

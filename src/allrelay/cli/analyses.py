@@ -34,27 +34,18 @@ def _folder(ctx: click.Context, param: click.Parameter, value: str | None) -> Pa
     return Path(name)
 
 
+_out = click.option(
+    "--out", metavar="FOLDER", callback=_folder, help="Write each finding here as a .relay file."
+)
+_timeout = click.option(
+    "--timeout", type=float, metavar="SECONDS", callback=_seconds, help="Then give the results so far."
+)
+
+
 def options(command: Command, forms: tuple[str, ...] = ("text", "json")) -> Command:
     """Adds the arguments `file`, `timeout`, `form` and `out`."""
-    for option in (
-        click.option(
-            "--out",
-            metavar="FOLDER",
-            callback=_folder,
-            help="Write each finding here as a .relay file.",
-        ),
-        click.option("--format", "form", type=click.Choice(forms), default="text", show_default=True),
-        click.option(
-            "--timeout",
-            type=float,
-            metavar="SECONDS",
-            callback=_seconds,
-            help="Then give the results so far.",
-        ),
-        click.argument("file"),
-    ):
-        command = option(command)
-    return command
+    form = click.option("--format", "form", type=click.Choice(forms), default="text", show_default=True)
+    return click.argument("file")(_timeout(form(_out(command))))
 
 
 @contextmanager

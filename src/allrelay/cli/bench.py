@@ -34,6 +34,7 @@ def command(file: str, changes: int, form: str) -> None:
     marks.append(perf_counter())
     recording = record(circuit, changes)
     times = seconds_to_play(circuit, recording, repeats=15)
+    spread = round(100 * (max(times) - min(times)) / median(times))
     engine = engine_of(sim)
 
     def each(count: int) -> float | None:
@@ -53,13 +54,10 @@ def command(file: str, changes: int, form: str) -> None:
         "moves": ("armature moves", recording.moves, ""),
         "ns_per_change": ("time for a settled change", each(recording.changes), "ns"),
         "ns_per_move": ("time for a move", each(recording.moves), "ns"),
-        "spread_percent": (
-            "spread of the repeats",
-            round(100 * (max(times) - min(times)) / median(times)),
-            "%",
-        ),
+        "spread_percent": ("spread of the repeats", spread, "%"),
     }
     if form == "json":
         click.echo(json.dumps({key: value for key, (_, value, _) in figures.items()}))
-    for label, value, unit in figures.values() if form == "text" else ():
+        return
+    for label, value, unit in figures.values():
         click.echo(f"{label:<30}{'-' if value is None else f'{value:,}':>12} {unit}".rstrip())

@@ -5,7 +5,7 @@ from dataclasses import replace
 import click
 
 from allrelay.cli import shell
-from allrelay.diagnostics import CircuitError
+from allrelay.diagnostics import CircuitError, counted
 
 
 @click.command()
@@ -37,15 +37,7 @@ def _check(path: str, strict: bool) -> int:
         return shell.MISBEHAVED
     if strict and warnings:
         return shell.WRONG
-    counts = {
-        "device": netlist.devices,
-        "rung": netlist.rungs,
-        "rule": netlist.rules,
-        "scenario": netlist.scenarios,
-    }
-    said = (
-        f"{len(items):,} {noun}{'s' * (len(items) != 1)}"
-        for noun, items in {**counts, "warning": warnings}.items()
-    )
-    click.echo(f"{path}: {', '.join(said)}")
+    parts = netlist.devices, netlist.rungs, netlist.rules, netlist.scenarios, warnings
+    counts = map(counted, map(len, parts), ("device", "rung", "rule", "scenario", "warning"))
+    click.echo(f"{path}: {', '.join(counts)}")
     return 0

@@ -7,6 +7,7 @@ import click
 
 from allrelay import files
 from allrelay.cli import shell
+from allrelay.diagnostics import counted
 
 
 @click.command()
@@ -29,8 +30,8 @@ def command(file: str, out: str, title: str | None) -> None:
     shell.spare_inputs(drawings, build.netlist.files)
     folder.mkdir(parents=True, exist_ok=True)
     files.write_together(drawings.items())
-    track = " and the track diagram" * (len(drawings) > len(plans))
-    click.echo(f"{len(plans)} sheet{'s' * (len(plans) != 1)}{track} in {out}")
+    track = " and the track diagram" if len(drawings) > len(plans) else ""
+    click.echo(f"{counted(len(plans), 'sheet')}{track} in {out}")
     stale = sorted(
         p.name for p in folder.iterdir() if re.fullmatch(r"sheet-\d+\.svg", p.name) and p not in drawings
     )

@@ -1,88 +1,53 @@
 """`allrelay export`."""
 
-from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 import click
 
 from allrelay import files
 from allrelay.cli import shell
-from allrelay.diagnostics import Misbehavior
 
 if TYPE_CHECKING:
     from allrelay.netlist import Netlist
+    from allrelay.simulation.build import Build
 
 
-class _Request(NamedTuple):
-    netlist: "Netlist"
-    out: str
-    name: str
-    scenario: str | None
-    at: str | None
-    reverse_ties: bool
-
-
-class _Result(NamedTuple):
-    files: Mapping[str, str | bytes]
-    error: Misbehavior | None = None
-    """To report once the files are written."""
-
-
-def _c(request: _Request) -> _Result:
+def _c_files(build: "Build", name: str, out: str) -> dict[str, str | bytes]:
+    """A header goes beside the source, unless that is written to a stream."""
     from allrelay.export.c import c, stem
-    from allrelay.simulation.build import Build
 
-    build, out = Build(request.netlist, request.reverse_ties), Path(request.out)
-    if request.out != "-" and (request.out.endswith("/") or out.is_dir()):
-        out /= f"{stem(request.name)}.c"
-    elif request.out == "-" or (out.exists() and not out.is_file()):
-        return _Result({request.out: c(build, request.name, None)[0]})
-    elif out.suffix.lower() not in (".c", ".cc", ".cpp"):
-        out = out.with_suffix(".c") if out.suffix == ".h" else Path(f"{out}.c")
-    header = out.with_suffix(".h")
-    return _Result(dict(zip((str(out), str(header)), c(build, request.name, header.name), strict=True)))
-
-
-def _verilog(request: _Request) -> _Result:
-    from allrelay.export.verilog import verilog
-
-    return _Result({request.out: verilog(request.netlist, request.name, request.reverse_ties)})
+    path = Path(out)
+    if out != "-" and (out.endswith("/") or path.is_dir()):
+        path /= f"{stem(name)}.c"
+    elif out == "-" or (path.exists() and not path.is_file()):
+        return {out: c(build, name, None)[0]}
+    elif path.suffix.lower() not in (".c", ".cc", ".cpp"):
+        path = path.with_suffix(".c") if path.suffix == ".h" else Path(f"{path}.c")
+    header = path.with_suffix(".h")
+    return dict(zip((str(path), str(header)), c(build, name, header.name), strict=True))
 
 
-def _aiger(request: _Request) -> _Result:
-    from allrelay.export.aiger import aiger
+def _exported(
+    netlist: "Netlist", form: str, name: str, out: str, reverse_ties: bool
+) -> dict[str, str | bytes]:
+    """By path. Each form imports only what it needs."""
+    if form == "c":
+        from allrelay.simulation.build import Build
 
-    binary = request.out != "-" and not request.out.lower().endswith(".aag")
-    return _Result({request.out: aiger(request.netlist, request.name, binary, request.reverse_ties)})
+        return _c_files(Build(netlist, reverse_ties), name, out)
+    if form == "verilog":
+        from allrelay.export.verilog import verilog
 
+        return {out: verilog(netlist, name, reverse_ties)}
+    if form == "aiger":
+        from allrelay.export.aiger import aiger
 
-def _spice(request: _Request) -> _Result:
-    from allrelay.export.spice import spice
-    from allrelay.scenario.history import moment
-    from allrelay.scenario.runner import find_scenario
-    from allrelay.simulation.build import Build
-
-    seconds = shell.seconds_at(request.at)
-    powered_up = request.scenario is None and request.at is None
-    steps = () if powered_up else find_scenario(request.netlist, request.scenario).steps
-    view, time, error = moment(Build(request.netlist, request.reverse_ties), steps, seconds)
-    return _Result({request.out: spice(view, time, request.name)}, error)
-
-
-def _json(request: _Request) -> _Result:
+        binary = out != "-" and not out.lower().endswith(".aag")
+        return {out: aiger(netlist, name, binary, reverse_ties)}
     from allrelay.export.document import document
 
-    return _Result({request.out: document(request.netlist)})
-
-
-_WRITERS: dict[str, Callable[[_Request], _Result]] = {
-    "c": _c,
-    "verilog": _verilog,
-    "aiger": _aiger,
-    "spice": _spice,
-    "json": _json,
-}
+    return {out: document(netlist)}
 
 
 def _print_schema(ctx: click.Context, _: click.Parameter, wanted: bool) -> None:
@@ -95,7 +60,12 @@ def _print_schema(ctx: click.Context, _: click.Parameter, wanted: bool) -> None:
 
 @click.command()
 @click.argument("file")
-@click.option("--to", "form", type=click.Choice(list(_WRITERS), case_sensitive=False), required=True)
+@click.option(
+    "--to",
+    "form",
+    type=click.Choice(["c", "verilog", "aiger", "spice", "json"], case_sensitive=False),
+    required=True,
+)
 @click.option(
     "-o",
     "--out",
@@ -127,11 +97,23 @@ def command(
         raise shell.Wrong("--reverse-ties is no part of a netlist, so --to json cannot hold it")
     netlist = shell.read(file)
     name = name or Path(file.removeprefix("example:")).stem
-    result = _WRITERS[form](_Request(netlist, out, name, scenario, at, reverse_ties))
-    shell.spare_inputs([path for path in result.files if path != "-"], netlist.files)
-    if out == "-":
-        click.echo(result.files[out], nl=False)
+    error = None  # is reported once the files are written
+    if form == "spice":
+        from allrelay.export.spice import spice
+        from allrelay.scenario.history import moment
+        from allrelay.scenario.runner import find_scenario
+        from allrelay.simulation.build import Build
+
+        seconds = shell.seconds_at(at)
+        steps = () if scenario is None and at is None else find_scenario(netlist, scenario).steps
+        view, time, error = moment(Build(netlist, reverse_ties), steps, seconds)
+        outputs: dict[str, str | bytes] = {out: spice(view, time, name)}
     else:
-        files.write_together(result.files.items())
-    if result.error:
-        raise result.error
+        outputs = _exported(netlist, form, name, out, reverse_ties)
+    shell.spare_inputs([path for path in outputs if path != "-"], netlist.files)
+    if out == "-":
+        click.echo(outputs[out], nl=False)
+    else:
+        files.write_together(outputs.items())
+    if error:
+        raise error

@@ -2,7 +2,7 @@
 
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -29,36 +29,18 @@ _WIDEST = 44  # of the column of faults
 @surveys.scheduler
 @surveys.seed
 @shell.reverse_ties
-@click.pass_context
 def command(
-    ctx: click.Context,
-    /,
-    file: str,
-    timeout: float | None,
-    form: str,
-    out: Path | None,
-    only: tuple[str, ...],
-    every: bool,
-    scenarios: tuple[str, ...],
-    walks: int | None,
-    cores: int | None,
-    scheduler: str | None,
-    seed: int,
-    reverse_ties: bool,
-    **further: bool,
+    file: str, timeout: float | None, form: str, out: Path | None, every: bool, **options: Any
 ) -> None:
     """Try every single fault: is it wrong-side, right-side or unseen?"""
-    circuit = surveys.circuit(file, scheduler, reverse_ties)
+    circuit = surveys.circuit(file, options["scheduler"], options.pop("reverse_ties"))
 
     from allrelay.analysis.faults import faults
     from allrelay.analysis.faults.catalog import CREDIBLE, KINDS
 
-    kinds = (*CREDIBLE, *filter(further.get, further))
+    kinds = (*CREDIBLE, *(kind for kind in ("welded", "crossed", "unshunted") if options.pop(kind)))
     with analyses.allowed(timeout) as budget:
-        result = faults(
-            circuit, kinds=kinds, only=only, scenarios=scenarios, walks=walks, seed=seed,
-            timeout=budget, cores=cores, scheduler=scheduler,
-        )  # fmt: skip
+        result = faults(circuit, kinds=kinds, timeout=budget, **options)
     wrong = {
         entry["fault"]: entry for entry in surveys.entries(circuit, result.on("wrong-side"), out, "fault")
     }
@@ -77,17 +59,16 @@ def command(
                 surveys.print_finding("failure", entry)
             _print_table(result, {fault: entry["finding"] for fault, entry in wrong.items()}, every)
         lines = surveys.basis_lines(basis)
-        others = [kind for kind in KINDS if kind not in kinds]
-        lines.append(
-            f"Faults, one at a time: {', '.join(result.kinds)}"
-            + f"; not {listing(others, 'or')}" * bool(others)
-            + f"; only those that match {listing(only, 'or')}" * bool(only)
-            + "."
-        )
+        covered = [f"Faults, one at a time: {', '.join(result.kinds)}"]
+        if others := [kind for kind in KINDS if kind not in kinds]:
+            covered.append(f"not {listing(others, 'or')}")
+        if options["only"]:
+            covered.append(f"only those that match {listing(options['only'], 'or')}")
+        lines.append("; ".join(covered) + ".")
         sums = ", ".join(f"{count:,} {side}" for side, count in counts.items() if count or side != "untried")
         lines.append(surveys.conclusion(sums, result.note, stopped=False))
         click.echo("\n".join(lines), err=form == "csv")
-    ctx.exit(surveys.status(wrong or basis["failures"], result.complete))
+    shell.leave(wrong or basis["failures"], result.complete)
 
 
 def _print_table(result: "Faults", findings: dict[str, str | None], every: bool) -> None:
@@ -97,11 +78,11 @@ def _print_table(result: "Faults", findings: dict[str, str | None], every: bool)
         for one in result.tried
         if every or one.side == "wrong-side" or (one.side == "untried" and one.effect)
     ]
-    width = min(_WIDEST, max((len(one.fault) for one in shown), default=0))
-    if shown:
-        print(f"{'side':10}  {'fault':{width}}  effect")
+    if not shown:
+        return
+    width = min(_WIDEST, max(len(one.fault) for one in shown))
+    print(f"{'side':10}  {'fault':{width}}  effect")
     for one in sorted(shown, key=lambda one: _SIDES.index(one.side)):
         finding = f"  ({findings[one.fault]})" if findings.get(one.fault) else ""
         print(f"{one.side:10}  {one.fault:{width}}  {one.effect}{finding}".rstrip())
-    if shown:
-        print()
+    print()

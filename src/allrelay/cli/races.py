@@ -2,12 +2,12 @@
 
 from decimal import Decimal
 from pathlib import Path
+from typing import Any
 
 import click
 
 from allrelay.cli import analyses, shell, surveys
-from allrelay.cli.surveys import counted
-from allrelay.diagnostics import listing
+from allrelay.diagnostics import counted, listing
 
 
 def _tolerance(ctx: click.Context, param: click.Parameter, text: str) -> float:
@@ -36,37 +36,18 @@ def _tolerance(ctx: click.Context, param: click.Parameter, text: str) -> float:
 @surveys.scheduler
 @surveys.seed
 @shell.reverse_ties
-@click.pass_context
-def command(
-    ctx: click.Context,
-    /,
-    file: str,
-    timeout: float | None,
-    form: str,
-    out: Path | None,
-    tolerance: float,
-    scenarios: tuple[str, ...],
-    walks: int | None,
-    cores: int | None,
-    scheduler: str | None,
-    seed: int,
-    reverse_ties: bool,
-) -> None:
+def command(file: str, timeout: float | None, form: str, out: Path | None, **options: Any) -> None:
     """Find outcomes that depend on which relay is quicker."""
-    circuit = surveys.circuit(file, scheduler, reverse_ties)
+    circuit = surveys.circuit(file, options["scheduler"], options.pop("reverse_ties"))
 
     from allrelay.analysis.races import races
     from allrelay.analysis.races.timing import UNSTATED
 
     with analyses.allowed(timeout) as budget:
-        result = races(
-            circuit, tolerance=tolerance, scenarios=scenarios, walks=walks, seed=seed,
-            timeout=budget, cores=cores, scheduler=scheduler,
-        )  # fmt: skip
-    found, basis = (
-        surveys.entries(circuit, result.found, out, "race"),
-        surveys.basis_entry(circuit, result.basis, out),
-    )
+        result = races(circuit, timeout=budget, **options)
+    tolerance = options["tolerance"]
+    found = surveys.entries(circuit, result.found, out, "race")
+    basis = surveys.basis_entry(circuit, result.basis, out)
     if form == "json":
         unconfirmed = [race._asdict() for race in result.unconfirmed]
         parts = {"found": found, "unconfirmed": unconfirmed, "basis": basis, "tolerance": tolerance}
@@ -87,4 +68,4 @@ def command(
         )
         stopped = budget.over and not result.complete
         print(surveys.conclusion(counted(len(found), "race"), result.note, stopped))
-    ctx.exit(surveys.status(found or basis["failures"], result.complete))
+    shell.leave(found or basis["failures"], result.complete)

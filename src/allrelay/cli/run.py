@@ -85,11 +85,9 @@ def command(
     error = outcome.error
     if form == "jsonl":
         end = {"event": "end", "time": outcome.railway.time, "passed": not error}
-        print(
-            json.dumps(
-                end | ({"error": type(error).__name__, "message": error.diagnostic.message} if error else {})
-            )
-        )
+        if error:
+            end |= {"error": type(error).__name__, "message": error.diagnostic.message}
+        print(json.dumps(end))
     sys.stdout.flush()
     shell.tell(*outcome.warnings)
     if error:

@@ -37,13 +37,17 @@ def command(
     key: str | None,
 ) -> None:
     """Run as part of another simulator, or on a model railroad."""
-    if stdio + (mqtt is not None) + print_map != 1:
+    if [stdio, mqtt is not None, print_map].count(True) != 1:
         raise shell.Wrong("give one of --stdio, --mqtt HOST[:PORT] and --print-map")
     if mqtt is None:
         given = {"map": map_file, "prefix": prefix, "user": user, "ca": ca, "cert": cert, "key": key}
-        if stray := [name for name, value in given.items() if value is not None] + ["tls"] * tls:
-            raise shell.Wrong(f"--{stray[0]} goes with --mqtt")
-        _stdio(file) if stdio else _print_map(file)
+        for name, value in (*given.items(), ("tls", tls or None)):
+            if value is not None:
+                raise shell.Wrong(f"--{name} goes with --mqtt")
+        if stdio:
+            _stdio(file)
+        else:
+            _print_map(file)
         return
     if key is not None and not cert:
         raise shell.Wrong("--key goes with --cert")

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterable
 from fractions import Fraction
-from typing import IO, TYPE_CHECKING, Any
+from typing import IO, TYPE_CHECKING, Any, NoReturn
 
 import click
 
@@ -38,6 +38,11 @@ def tell(*diagnostics: Diagnostic) -> None:
         click.echo(str(diagnostic).replace(f": {word} ", f": {painted} ", 1), err=True)
 
 
+def leave(misbehaved: object, complete: bool) -> NoReturn:
+    """End the command with the exit status for what it has found."""
+    raise click.exceptions.Exit(MISBEHAVED if misbehaved else 0 if complete else UNANSWERED)
+
+
 def read(path: str) -> "Netlist":
     """Read a file, and show its warnings."""
     from allrelay.language import read_file
@@ -64,7 +69,7 @@ def seconds_at(text: str | None) -> Fraction | None:
         return None
     text = text.strip()
     try:
-        return quantity(text + "s" * text[-1:].isdigit(), NOWHERE, "time").value
+        return quantity(f"{text}s" if text[-1:].isdigit() else text, NOWHERE, "time").value
     except Mistake as mistake:
         raise Wrong(f"--at: {mistake.diagnostic.message}") from None
 

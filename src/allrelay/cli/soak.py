@@ -1,11 +1,12 @@
 """`allrelay soak`."""
 
 from pathlib import Path
+from typing import Any
 
 import click
 
 from allrelay.cli import analyses, shell, surveys
-from allrelay.cli.surveys import counted
+from allrelay.diagnostics import counted
 
 
 @click.command()
@@ -17,34 +18,16 @@ from allrelay.cli.surveys import counted
 @surveys.scheduler
 @surveys.scenarios
 @shell.reverse_ties
-@click.pass_context
-def command(
-    ctx: click.Context,
-    /,
-    file: str,
-    timeout: float | None,
-    form: str,
-    out: Path | None,
-    seed: int,
-    runs: int | None,
-    trains: bool | None,
-    cores: int | None,
-    scheduler: str | None,
-    scenarios: tuple[str, ...],
-    reverse_ties: bool,
-) -> None:
+def command(file: str, timeout: float | None, form: str, out: Path | None, **options: Any) -> None:
     """Work the plant at random, and shrink a failure to a few steps."""
-    circuit = surveys.circuit(file, scheduler, reverse_ties)
+    circuit = surveys.circuit(file, options["scheduler"], options.pop("reverse_ties"))
 
     from allrelay.analysis.soak import soak
     from allrelay.simulation.circuit import build_of
 
     with analyses.allowed(timeout) as budget:
-        result = soak(
-            circuit, seed=seed, runs=runs, trains=trains, scenarios=scenarios,
-            timeout=budget, cores=cores, scheduler=scheduler,
-        )  # fmt: skip
-    tally = result.tally
+        result = soak(circuit, timeout=budget, **options)
+    tally, seed = result.tally, options["seed"]
     found = surveys.entries(circuit, [result.failure] if result.failure else [], out, "soak")
     if form == "json":
         parts = {"failure": found[0] if found else None, "tally": tally._asdict(), "seed": seed}
@@ -66,4 +49,4 @@ def command(
         stopped = not result.complete and not (result.note and tally.runs)
         verdict = surveys.conclusion("1 failure" if found else "no failure", result.note, stopped)
         print(*surveys.assumed(result.assumptions), verdict, sep="\n")
-    ctx.exit(surveys.status(found, result.complete))
+    shell.leave(found, result.complete)

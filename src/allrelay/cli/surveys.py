@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from allrelay.cli import shell
+from allrelay.diagnostics import counted
 
 if TYPE_CHECKING:
     from allrelay.analysis.stimulus import Basis
@@ -55,20 +56,16 @@ def entries(circuit: "Circuit", found: Sequence[Any], out: Path | None, stem: st
     return written
 
 
-def counted(number: int, thing: str) -> str:
-    return f"{number:,} {thing}{'s' * (number != 1)}"
-
-
 def print_finding(label: str, entry: Entry, *details: str) -> None:
     steps = entry["steps"]
     click.echo(f"{shell.colored(f'{label}:', 'red')} {entry['effect']}")
-    for line in (*details, f'seen in "{entry["scenario"]}"' + ", and shown by:" * bool(steps)):
+    for line in (*details, f'seen in "{entry["scenario"]}"{", and shown by:" if steps else ""}'):
         click.echo(f"  {line}")
     if len(steps) > _STEPS:
         steps = [f"… {len(steps) - _STEPS:,} steps, which --out and JSON give, and then", *steps[-_STEPS:]]
-    click.echo(
-        "".join(f"    {step}\n" for step in steps) + f"  {entry['finding']}\n" * bool(entry["finding"])
-    )
+    for step in steps:
+        click.echo(f"    {step}")
+    click.echo(f"  {entry['finding']}\n" if entry["finding"] else "")
 
 
 def basis_entry(circuit: "Circuit", basis: "Basis", out: Path | None) -> Entry:
@@ -99,7 +96,3 @@ def conclusion(verdict: str, note: str, stopped: bool) -> str:
 
 def print_json(report: Entry) -> None:
     print(json.dumps(report, indent=2))
-
-
-def status(found: object, complete: bool) -> int:
-    return shell.MISBEHAVED if found else 0 if complete else shell.UNANSWERED

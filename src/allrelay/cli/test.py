@@ -32,7 +32,7 @@ def command(
     shell.tell(*(warning for netlist in netlists for warning in netlist.warnings))
     done, survey = [], Survey()
     run = survey.run if coverage else runner.run
-    for result in suite.results(read, keyword, reverse_ties, lambda build, one: run(build, one.steps)):
+    for result in suite.results(read, keyword, reverse_ties, run):
         done.append(result)
         verdict = shell.colored("FAIL", "red") if result.errors else shell.colored("pass", "green")
         click.echo(f"{verdict}  {result.path}: {result.scenario or 'cannot be read'}")
@@ -49,6 +49,4 @@ def command(
     click.echo(f"{len(done) - failed} passed, {failed} failed")
     if any(result.scenario is None for result in done):
         raise click.exceptions.Exit(shell.WRONG)
-    if not done:
-        raise click.exceptions.Exit(shell.UNANSWERED)
-    raise click.exceptions.Exit(shell.MISBEHAVED if failed else 0)
+    shell.leave(failed, complete=bool(done))

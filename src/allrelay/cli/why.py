@@ -29,7 +29,7 @@ def command(
     look_up(build, name)
     history = History.replay(build, chosen.steps, seconds)
     explanation = explain(history, name, full=full)
-    print(f'scenario "{chosen.name}"{", where it stops" * bool(history.error)}')
+    print(f'scenario "{chosen.name}"{", where it stops" if history.error else ""}')
     print(explanation)
     if not explanation.complete and not full:
         print("--full gives the reasons that are left out.")

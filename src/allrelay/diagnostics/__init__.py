@@ -14,7 +14,7 @@ from allrelay.diagnostics.errors import (
     UnknownName,
 )
 from allrelay.diagnostics.places import NOWHERE, Place, Source
-from allrelay.diagnostics.report import Diagnostic, Mistake, Report, in_own_file, listing, suggestion
+from allrelay.diagnostics.report import Diagnostic, Mistake, Report, counted, in_own_file, listing, suggestion
 
 __all__ = [
     "NOWHERE",
@@ -34,6 +34,7 @@ __all__ = [
     "Source",
     "StepFailed",
     "UnknownName",
+    "counted",
     "in_own_file",
     "listing",
     "suggestion",

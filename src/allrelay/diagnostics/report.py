@@ -25,7 +25,9 @@ class Diagnostic:
     def __str__(self) -> str:
         lines = [f"{self.place}: {self.severity}: {_spelled(self.message)}", *_underlined(self.place)]
         trail = list(dict.fromkeys(self.place.trail()))
-        for place, note in (*self.notes, *trail[: _TRAIL - 1], *trail[_TRAIL - 1 :][-1:]):
+        if len(trail) > _TRAIL:
+            trail = [*trail[: _TRAIL - 1], trail[-1]]
+        for place, note in (*self.notes, *trail):
             lines += [f"{place}: note: {_printable(note)}", *_underlined(place)]
         return "\n".join(lines)
 
@@ -48,7 +50,9 @@ def _spelled(message: str) -> str:
 
 
 def _width(text: str) -> int:
-    return sum(1 + (unicodedata.east_asian_width(c) in "WF") - bool(unicodedata.combining(c)) for c in text)
+    """In the columns of a terminal."""
+    wide = sum(unicodedata.east_asian_width(c) in "WF" for c in text)
+    return len(text) + wide - sum(1 for c in text if unicodedata.combining(c))
 
 
 def _underlined(place: Place) -> list[str]:
@@ -133,6 +137,11 @@ def suggestion(word: str, choices: Iterable[str], otherwise: str = "") -> str:
     near = nsmallest(_CANDIDATES, choices, key=lambda c: (len(letters.symmetric_difference(c.casefold())), c))
     best = max(near, key=likeness, default="")
     return f"; did you mean {best}?" if best and likeness(best) >= 0.5 else otherwise
+
+
+def counted(number: int, noun: str) -> str:
+    """Such as "1 rung" or "1,200 rungs"."""
+    return f"1 {noun}" if number == 1 else f"{number:,} {noun}s"
 
 
 def listing(words: Iterable[str], last: str = "and", most: int = 20) -> str:

@@ -10,19 +10,19 @@ from allrelay.plant.track import OUTSIDE, Track
 from allrelay.simulation.build import Build
 from allrelay.simulation.engine import Engine
 
-_DELAYS_TO_REST = 1000  # ticks with a delay, after which a plant that still moves has a flasher
+_DELAYS_TO_REST = 1000  # delays that may run out; a plant that still moves after so many has a flasher
 
 
 class Entries(NamedTuple):
     ends: tuple[str, ...]
     """Those at which trains enter."""
     resting_clear: frozenset[str]
-    """The signals that show proceed with no train and no move. That is no route set against an entry."""
+    """The signals that show proceed with no train and no move. They count as no route toward an end."""
 
     def open_at(self, railway: Railway, end: str) -> bool:
         """Whether no route is set toward the end, and no train is running there."""
         track, up = railway.track, railway.running.up
-        heads = [(train.spans[-1].behind, train.spans[-1].ahead) for train in railway.trains.values()]
+        heads = [train.spans[-1].rail for train in railway.trains.values()]
         if not track.homes:
             return not any(node == end for head in heads for _, node in _ahead(track, head))
         cleared = [

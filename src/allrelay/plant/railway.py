@@ -57,8 +57,7 @@ class Railway(Engine):
             return train is None and term.state == "gone"
         if term.state in ("moving", "stopped"):
             return (train.started is None) == (term.state == "stopped")
-        sections = (self.track.sections.get(span.rail) for span in train.spans)
-        return any(section and section.name == term.state for section in sections)
+        return any(section.name == term.state for section in self.running.sections_under(train))
 
     def next_tick(self) -> int | None:
         return min(

@@ -10,13 +10,13 @@ from math import ceil
 from typing import NamedTuple
 
 from allrelay.diagnostics import Accident, Diagnostic, listing
-from allrelay.netlist import Contact, Mast
+from allrelay.netlist import Contact, Mast, Section
 from allrelay.plant.track import MICRONS, OUTSIDE, Track, Turn, microns
 from allrelay.plant.trains import ANONYMOUS, Instant, Span, Train
 from allrelay.simulation.engine import Engine
 from allrelay.simulation.stops import when
 
-_SHORT_OF = 5 * MICRONS  # where a train on sight stops
+_SHORT_OF = 5 * MICRONS  # how far from the train ahead one that runs on sight stops
 _TRIPPED = "is halted by train control"
 
 
@@ -52,11 +52,15 @@ class Running:
         accident.identity = ("Accident", words, *(name for name in names if not name.startswith(ANONYMOUS)))
         return accident
 
+    def sections_under(self, train: Train) -> list[Section]:
+        """From its tail to its head."""
+        return [section for span in train.spans if (section := self.track.sections.get(span.rail))]
+
     def shunted(self) -> set[str]:
-        sections = (
-            self.track.sections.get(span[:2]) for train in self.trains.values() for span in train.spans
-        )
-        return {section.name for section in sections if section and not section.dead}
+        trains = self.trains.values()
+        return {
+            section.name for train in trains for section in self.sections_under(train) if not section.dead
+        }
 
     def check_points(self) -> None:
         for train in self.trains.values():
@@ -67,9 +71,8 @@ class Running:
         for turn in turns:
             for side in self.track.needs(turn):
                 if not self.up(side):
-                    _, node, _ = turn
-                    words = f"switch {side.device} moves {where} train {{}}, at {node}"
-                    raise self._accident(kind, words, node, train, switch=side.device)
+                    words = f"switch {side.device} moves {where} train {{}}, at {turn.node}"
+                    raise self._accident(kind, words, turn.node, train, switch=side.device)
 
     def _next_instant(self) -> Fraction | None:
         moving = [train for train in self.trains.values() if train.started]
@@ -81,12 +84,14 @@ class Running:
         return None if instant is None else ceil(instant)
 
     def _ahead(self, train: Train, span: Span) -> _Ahead | None:
+        if OUTSIDE in span.rail:
+            return None
         offset = train.head - span.start
         found = (
             _Ahead(near - offset, other, heading)
-            for other in (self.trains.values() if OUTSIDE not in span[:2] else ())
+            for other in self.trains.values()
             if other is not train
-            for near, far, heading in other.covers(*span[:2])
+            for near, far, heading in other.covers(*span.rail)
             if far > offset or near >= offset
         )
         return min(found, key=lambda ahead: ahead.gap, default=None)
@@ -95,7 +100,9 @@ class Running:
         """When a moving train must stop short of the one ahead, or strikes it."""
         if (ahead := self._ahead(train, train.spans[-1])) is None:
             return None
-        other, mark = ahead.train, train.head + ahead.gap - _SHORT_OF * train.on_sight
+        other, mark = ahead.train, train.head + ahead.gap
+        if train.on_sight:
+            mark -= _SHORT_OF
         if not other.started:
             return train.when(mark), other
         pace = ahead.heading * other.pace
@@ -111,7 +118,7 @@ class Running:
         return ahead.train if ahead.gap <= _SHORT_OF or drawing_away else None
 
     def _over(self, node: str) -> Train | None:
-        over = (train for train in self.trains.values() if any(turn[1] == node for turn in train.turns()))
+        over = (train for train in self.trains.values() if any(turn.node == node for turn in train.turns()))
         return next(over, None)
 
     def _collision(self, train: Train, other: Train, node: str, where: str) -> Accident:
@@ -149,12 +156,14 @@ class Running:
     def _draw_tail(self, train: Train) -> bool:
         """Let go of the rail that a tail has cleared, and of a train that is wholly outside."""
         cleared = train.tail >= train.spans[0].end
-        del train.spans[:cleared]
+        if cleared:
+            del train.spans[0]
         end, beyond, _, _ = train.spans[0]
         if beyond != OUTSIDE or self.track.nodes[end].bumper:
             return cleared
         del self.trains[train.name]
-        self.through += train.signals_passed > 0 or not self.track.homes
+        if train.signals_passed or not self.track.homes:
+            self.through += 1
         self.tell(train, f"leaves at {end}")
         return True
 
@@ -177,7 +186,7 @@ class Running:
         if (meeting := self._meeting(train)) is None or meeting[0] > instant:
             return False
         if not train.on_sight:
-            raise self._collision(train, meeting[1], span.ahead, self.track.where(*span[:2]))
+            raise self._collision(train, meeting[1], span.ahead, self.track.where(*span.rail))
         return self._stand_short(train, meeting[1])
 
     def _start(self, train: Train) -> None:
@@ -238,10 +247,12 @@ class Running:
         aspect = self.engine.view().aspect(mast.signal)
         self.tell(train, f"{'passes' if clear else 'overruns'} signal {mast.signal} at {aspect}")
         train.signals_passed += 1
-        train.overrun &= clear
         train.route = []
-        for turn in self.track.lined(mast.node, mast.toward, self.up) if clear else ():
-            if self.track.nodes[turn[1]].limit:
+        if not clear:
+            train.overrun = False
+            return
+        for turn in self.track.lined(mast.node, mast.toward, self.up):
+            if self.track.nodes[turn.node].limit:
                 break
             train.route.append(turn)
 
@@ -264,13 +275,15 @@ class Running:
         ahead, node = (mast.toward, mast.node) if mast else (next(iter(track.onward[OUTSIDE, at])), at)
         train.spans = list(self._trail(train, next(iter(track.onward[ahead, node])), node))[::-1]
         for span in train.spans:
-            for near, far, _ in train.covers(*span[:2]) if span.behind != OUTSIDE else ():
+            if span.behind == OUTSIDE:
+                continue
+            for near, far, _ in train.covers(*span.rail):
                 for other in self.trains.values():
-                    if any(a < far and near < b for a, b, _ in other.covers(*span[:2])):
-                        raise self._collision(train, other, span.ahead, track.where(*span[:2]))
-        for _, node, _ in train.turns():
-            if across := self._over(node):
-                raise self._collision(train, across, node, f"at {node}")
+                    if any(a < far and near < b for a, b, _ in other.covers(*span.rail)):
+                        raise self._collision(train, other, span.ahead, track.where(*span.rail))
+        for turn in train.turns():
+            if across := self._over(turn.node):
+                raise self._collision(train, across, turn.node, f"at {turn.node}")
         self.trains[train.name] = train
         self.tell(train, f"{'stands at signal' if mast else 'enters at'} {at}")
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from fractions import Fraction
 from functools import cached_property
+from typing import NamedTuple
 
 from allrelay.netlist import Contact, Layout, Mast, Ramp
 
@@ -12,8 +13,13 @@ OUTSIDE = ""
 MICRONS = 10**6
 """Distances are whole micrometers, so that trains meet and part exactly."""
 
-Turn = tuple[str, str, str]
-"""The node behind, a node, and the node ahead."""
+
+class Turn(NamedTuple):
+    """A way over a node."""
+
+    behind: str
+    node: str
+    ahead: str
 
 
 def microns(meters: Fraction) -> int:
@@ -49,7 +55,7 @@ class Track:
         return {section.name for section in self.layout.sections if not section.dead}
 
     def needs(self, turn: Turn) -> tuple[Contact, ...]:
-        return self.onward[turn[:2]][turn[2]]
+        return self.onward[turn.behind, turn.node][turn.ahead]
 
     def next_node(self, behind: str, node: str, up: Callable[[Contact], bool]) -> str | None:
         """As the points lie, or None if they are not lined."""
@@ -66,11 +72,8 @@ class Track:
         for _ in self.nodes:
             if masts := self.homes_at(behind, node):
                 return masts[0]
-            if (
-                node == OUTSIDE
-                or self.nodes[node].kind not in ("end", "joint")
-                or (node, behind) in self.homes
-            ):
+            plain = node != OUTSIDE and self.nodes[node].kind in ("end", "joint")
+            if not plain or (node, behind) in self.homes:
                 break
             behind, node = node, next(iter(self.onward[behind, node]))
         return None
@@ -83,7 +86,7 @@ class Track:
             ahead = self.next_node(behind, node, up)
             if ahead is None or (node, ahead) in self.homes:
                 return
-            yield behind, node, ahead
+            yield Turn(behind, node, ahead)
             behind, node = node, ahead
 
     def against(self, behind: str, node: str, up: Callable[[Contact], bool]) -> list[str]:

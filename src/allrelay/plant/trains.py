@@ -63,7 +63,7 @@ class Train:
 
     def turns(self) -> Iterator[Turn]:
         """The nodes that it stands over."""
-        return ((one.behind, one.ahead, other.ahead) for one, other in pairwise(self.spans))
+        return (Turn(one.behind, one.ahead, other.ahead) for one, other in pairwise(self.spans))
 
     def mark(self) -> int:
         """The next reading at which its head or its tail meets a node, or its brakes stop it."""
@@ -91,7 +91,7 @@ class Train:
     def covers(self, behind: str, ahead: str) -> Iterator[tuple[int, int, int]]:
         """Where it lies on a rail, measured from `behind`; and 1 if it heads for `ahead`, or else -1."""
         for span in self.spans:
-            if span[:2] in ((behind, ahead), (ahead, behind)):
+            if span.rail in ((behind, ahead), (ahead, behind)):
                 near, far = max(self.tail, span.start) - span.start, min(self.head, span.end) - span.start
                 length = span.end - span.start
                 yield (near, far, 1) if span.behind == behind else (length - far, length - near, -1)
@@ -122,10 +122,11 @@ def restored(fields: dict[str, Any], track: Track) -> Train:
     train = Train(**fields)
     train.pace = Fraction(*(whole(part, 1, _FAR) for part in fields["pace"]))
     train.spans = [Span(*span) for span in train.spans]
-    train.route = [(behind, node, ahead) for behind, node, ahead in train.route]
+    train.route = [Turn(*turn) for turn in train.route]
     if train.started is not None:
         train.started = whole(train.started[0], 0, limits.CLOCK), whole(train.started[1], -_FAR, train.head)
-    for reading in (train.brakes_at, train.tripped_at, *(end for span in train.spans for end in span[2:])):
+    ends = (reading for span in train.spans for reading in (span.start, span.end))
+    for reading in (train.brakes_at, train.tripped_at, *ends):
         whole(0 if reading is None else reading, -_FAR, _FAR)
     whole(train.length, 1, _FAR)
     whole(train.signals_passed, 0, _FAR)
@@ -135,8 +136,8 @@ def restored(fields: dict[str, Any], track: Track) -> Train:
         track.needs(turn)
     joined = all(one.ahead == other.behind and one.end == other.start for one, other in pairwise(train.spans))
     lengths = (
-        span.end - span.start == (train.length if OUTSIDE in span[:2] else track.lengths[span[:2]])
-        and span[:2] in (track.onward if span.ahead else {(behind, OUTSIDE) for behind in track.nodes})
+        span.end - span.start == (train.length if OUTSIDE in span.rail else track.lengths[span.rail])
+        and span.rail in (track.onward if span.ahead else {(behind, OUTSIDE) for behind in track.nodes})
         for span in train.spans
     )
     if not (

@@ -35,11 +35,9 @@ class Plant(Simulation):
     @property
     def trains(self) -> dict[str, tuple[str, ...]]:
         """Each train on the layout, with the sections that it is on, from its tail to its head."""
-        sections = self._engine.track.sections
+        under = self._engine.running.sections_under
         return {
-            name: tuple(
-                dict.fromkeys(sections[span[:2]].name for span in train.spans if span[:2] in sections)
-            )
+            name: tuple(dict.fromkeys(section.name for section in under(train)))
             for name, train in self._engine.trains.items()
         }
 
@@ -61,7 +59,10 @@ class Plant(Simulation):
             railway.play(words)
             return
         for step in steps_of(script):
-            railway.set(step) if isinstance(step, list) else railway.advance(step)
+            if isinstance(step, list):
+                railway.set(step)
+            else:
+                railway.advance(step)
 
     def add_train(
         self, name: str, at: str, *, length: float | None = None, speed: float | None = None

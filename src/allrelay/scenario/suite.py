@@ -10,7 +10,7 @@ from xml.etree import ElementTree
 
 from allrelay.diagnostics import CircuitError, Diagnostic
 from allrelay.language import read_file
-from allrelay.netlist import Netlist, Scenario
+from allrelay.netlist import Netlist, Step
 from allrelay.scenario.runner import Outcome, scenarios_with
 from allrelay.simulation.build import Build
 
@@ -53,7 +53,7 @@ def gather(paths: Iterable[str]) -> dict[str, Netlist | CircuitError]:
 
 
 def _files_in(folder: str) -> list[str]:
-    """A folder's namesake comes first, since it is likely to include the rest."""
+    """A file that is named after its folder comes first, since it is likely to include the rest."""
     inside = (
         path for path in Path(folder).rglob("*") if path.suffix.lower() == ".relay" and not path.is_dir()
     )
@@ -67,7 +67,7 @@ def results(
     read: dict[str, Netlist | CircuitError],
     keyword: str,
     reverse: bool,
-    run: Callable[[Build, Scenario], Outcome],
+    run: Callable[[Build, Iterable[Step]], Outcome],
 ) -> Iterator[Result]:
     """Of each scenario whose name holds the keyword."""
     for path, netlist in read.items():
@@ -81,7 +81,7 @@ def results(
             continue
         for scenario in chosen:
             start = perf_counter()
-            outcome = run(build, scenario)
+            outcome = run(build, scenario.steps)
             errors = (outcome.error.diagnostic,) if outcome.error else ()
             yield Result(path, scenario.name, errors, tuple(outcome.warnings), perf_counter() - start)
 

@@ -31,14 +31,14 @@ class Traffic:
     def __init__(self, railway: Railway, seed: int, trains: bool = True) -> None:
         self.railway, self._random = railway, Random(seed)
         base = railway.base
-        self._gates = entries(base, railway.track) if trains else Entries((), frozenset())
-        self._entries = self._gates.ends
-        tracks = railway.track.tracks if self._entries else ()
+        self._entries = entries(base, railway.track) if trains else Entries((), frozenset())
+        self._ends = self._entries.ends
+        tracks = railway.track.tracks if self._ends else ()
         self._controls = {
             name: control for name, control in base.logic.controls.items() if name not in tracks
         }
         self._assumptions = Assumptions(base)
-        self._drills = [scenario.steps for scenario in base.netlist.scenarios]
+        self._scenarios = [scenario.steps for scenario in base.netlist.scenarios]
         self._starts = {name: self._position(control) for name, control in self._controls.items()}
         self._standing: dict[str, tuple[int, float]] = {}
         self.steps: list[Step] = []
@@ -63,12 +63,12 @@ class Traffic:
         chance, controls = self._random, list(self._controls.values())
         while True:
             roll = chance.random()
-            if roll < 0.04 and self._drills:
-                yield from self._drill(chance.choice(self._drills))
+            if roll < 0.04 and self._scenarios:
+                yield from self._rehearse(chance.choice(self._scenarios))
             elif roll > 0.92 and (wanted := self._wanted()):
-                yield from self._drill(chance.choice(wanted))
-            elif roll < 0.14 and self._entries:
-                yield from self._train(chance.choice(self._entries))
+                yield from self._rehearse(chance.choice(wanted))
+            elif roll < 0.14 and self._ends:
+                yield from self._train(chance.choice(self._ends))
             elif roll < 0.7 and controls:
                 together = chance.sample(controls, min(len(controls), chance.choice((1, 1, 1, 1, 2, 3))))
                 yield from self._set({control.name: chance.choice(control.positions) for control in together})
@@ -84,7 +84,7 @@ class Traffic:
             if train.head == end and (masts := {mast.signal for mast in track.homes_at(behind, node)}):
                 return [
                     steps
-                    for steps in self._drills
+                    for steps in self._scenarios
                     if any(isinstance(step.action, AddTrain) and step.action.at in masts for step in steps)
                 ]
         return []
@@ -100,7 +100,7 @@ class Traffic:
     def _allowed(self, moves: dict[str, str]) -> bool:
         return self._assumptions.allow(self.railway, self.railway.base.moves(moves))
 
-    def _drill(self, steps: tuple[Step, ...]) -> Iterator[Action]:
+    def _rehearse(self, steps: tuple[Step, ...]) -> Iterator[Action]:
         """Put the controls back, as far as the locks allow, and repeat a scenario's moves."""
         for _ in range(4):
             for name, start in self._starts.items():
@@ -115,26 +115,28 @@ class Traffic:
                         yield Press(buttons, seconds)
                 case Wait(seconds):
                     yield Wait(min(seconds, Fraction(self._random.choice((20, 60, 300)))))
-                case AddTrain(_, at) if self._entries:
-                    yield from self._train(at if at in self._entries else self._end_behind(at))
+                case AddTrain(_, at) if self._ends:
+                    yield from self._train(at if at in self._ends else self._end_behind(at))
 
     def _end_behind(self, signal: str) -> str:
         """The end from which a train comes to a mast, or else any."""
         track = self.railway.track
         for mast in track.layout.masts:
+            if mast.signal != signal:
+                continue
             behind, node = mast.toward, mast.node
-            for _ in track.nodes if mast.signal == signal else ():
-                if node in self._entries:
+            for _ in track.nodes:
+                if node in self._ends:
                     return node
                 behind, node = node, track.next_node(behind, node, self.railway.running.up) or OUTSIDE
-        return self._random.choice(self._entries)
+        return self._random.choice(self._ends)
 
     def _train(self, end: str) -> Iterator[Action]:
         railway = self.railway
-        if len(railway.trains) >= _MOST_TRAINS or not self._gates.open_at(railway, end):
+        if len(railway.trains) >= _MOST_TRAINS or not self._entries.open_at(railway, end):
             return
         # A signal right at the end would let both in, before it has learned of the first.
-        entering = (span[:2] for train in railway.trains.values() for span in train.spans)
+        entering = (span.rail for train in railway.trains.values() for span in train.spans)
         if railway.track.homes_at(OUTSIDE, end) and (OUTSIDE, end) in entering:
             return
         base = railway.base
@@ -145,6 +147,7 @@ class Traffic:
         )
 
     def _tidy(self) -> Iterator[Action]:
+        """Take off a train that has stood too long, and reverse one at a bumper."""
         now, trains = self.railway.time, self.railway.trains
         before, self._standing = self._standing, {}
         for name, train in list(trains.items()):

@@ -53,7 +53,10 @@ class Subscription:
         aspects = {signal: self._plant.aspect(signal) for signal in signals}
         self._states |= states
         self._aspects |= aspects
-        (self._in_transit.update if transit else self._in_transit.difference_update)(parts)
+        if transit:
+            self._in_transit.update(parts)
+        else:
+            self._in_transit.difference_update(parts)
         self._rewatch()
         return {"states": states, "aspects": aspects}
 

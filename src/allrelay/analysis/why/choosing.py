@@ -1,4 +1,4 @@
-"""Of the paths that would feed a starved coil, the one to tell of.
+"""Chooses which to report of the paths that would feed a starved coil.
 
 The fewest open contacts may lie on a route that nobody has lined, or on one that needs a switch both
 ways. So a path is preferred if the controls ask for it: a sound plant could close it with no control moved.
@@ -44,7 +44,7 @@ class Chooser:
         self._prospects: dict[tuple[int, int], Prospects] = {}
 
     def choose(self, coil: Coil, need: Need, closed: Closed, frame: int, ranked: bool = False) -> Choice:
-        """Unless `ranked`, it spares the look at the controls where every path has the same gap."""
+        """Unless `ranked`, the controls are not looked at if every path has the same open contacts."""
         nearest = coil.gap(need, closed)
         if not nearest or not nearest.enough:
             return Choice(nearest, NO_PATH)
@@ -85,6 +85,6 @@ class Chooser:
 
 
 def _has_rival(coil: Coil, need: Need, gap: Gap) -> bool:
-    """Whether some path does without one of its open contacts. Of many, that is taken for granted."""
+    """Whether some path avoids one of the gap's contacts. For a large gap, that is assumed."""
     every = frozenset(coil.network.contacts)
     return len(gap.contacts) > _TRIES or any(coil.closed_loop(need, every - {one}) for one in gap.contacts)

@@ -1,4 +1,4 @@
-"""What there is to tell of one armature or lamp in one frame, and which others that leads to."""
+"""Explains one armature or lamp in one frame of a history, and names the others that this leads to."""
 
 from bisect import bisect_right
 from dataclasses import dataclass, field, replace
@@ -45,42 +45,49 @@ class Topic(NamedTuple):
 
 
 @dataclass
-class Told:
+class Answer:
     headline: str = ""
     lines: list[Line] = field(default_factory=list)
     leads: list[Topic] = field(default_factory=list)
-    """What decided it."""
+    """The topics that decided it."""
     asides: list[Topic] = field(default_factory=list)
-    """What else it took."""
+    """The other topics that were needed for it."""
     causes: list[Cause] = field(default_factory=list)
     faults: dict[Fault, bool] = field(default_factory=dict)
     """Each fault in its wiring, and whether that makes the difference."""
 
 
-class Teller:
+class Explainer:
     """`frame` and `time` are the moment asked about."""
 
     def __init__(self, history: History, frame: int, time: float) -> None:
         self.history, self.frame, self.time = history, frame, time
         self._devices = history.base.netlist.by_name
         self._wirings: dict[_Faults, Wiring] = {}
-        self._told: dict[Topic, Told] = {}
+        self._answers: dict[Topic, Answer] = {}
         self._steps: dict[int, tuple[set[str], str]] = {}
         """By frame: the devices that its step works, and its text."""
         self._chooser = Chooser(history)
 
-    def tell(self, topic: Topic) -> Told:
-        if topic not in self._told:
-            told = self._told[topic] = Told()
-            self._fill(told, topic)
-        return self._told[topic]
+    def answer(self, topic: Topic) -> Answer:
+        if topic not in self._answers:
+            answer = self._answers[topic] = Answer()
+            self._fill(answer, topic)
+        return self._answers[topic]
 
     def rising(self, name: str, frame: int) -> bool:
         """Whether it is up, or on its way there."""
         return self.history.phase(name, frame) in (PICKING, UP)
 
+    def direction(self, topic: Topic) -> tuple[str, bool]:
+        return topic.name, self.rising(topic.name, topic.frame)
+
+    def last_move(self, topic: Topic) -> tuple[str, int]:
+        """Topics that agree in this speak of the same move, which is explained only once."""
+        return topic.name, self.history.left(topic.name, topic.frame)
+
     def topic(self, contact: Contact, frame: int, move: bool = False) -> Topic:
-        """Of a device with positions, it is the one at which it stands. Power-up counts as no move."""
+        """The contact's armature, or the position at which its device stands. Power-up counts as no move."""
         device = self._devices[contact.device]
         names = [f"{device.name}.{position}" for position in device.positions]
         plain = dotted(device.name, contact.part)
@@ -96,56 +103,53 @@ class Teller:
             return "power-up" if self.history.from_power_up else "the start of the record"
         return clock(self.history.frames[frame].time)
 
-    def _fill(self, told: Told, topic: Topic) -> None:
+    def _fill(self, answer: Answer, topic: Topic) -> None:
         name, frame, move = topic
         history, up = self.history, self.rising(name, frame)
         device, part = self._devices[name.partition(".")[0]], name.partition(".")[2]
         left, said = history.left(name, frame), device.words(part, up)
-        flying = history.phase(name, frame) in IN_TRANSIT
+        in_transit = history.phase(name, frame) in IN_TRANSIT
         if move and left:
-            told.headline = f"{said.deed} at {self._when(left)}."
-        elif flying:
-            told.headline = f"{name} is in transit, on its way to {said.verb or 'move'}."
+            answer.headline = f"{said.deed} at {self._when(left)}."
+        elif in_transit:
+            answer.headline = f"{name} is in transit, on its way to {said.verb or 'move'}."
         else:
-            told.headline = f"{said.state}, since {self._when(left)}."
+            answer.headline = f"{said.state}, since {self._when(left)}."
         if device.kind not in LOADS:
-            self._outside(told, device, part, topic, left)
+            self._outside(answer, device, part, topic, left)
             return
-        present = not (move and left) and not flying
-        paths = self._present(told, device, part, topic) if present else None
+        present = not (move and left) and not in_transit
+        paths = self._present(answer, device, part, topic) if present else None
         if left and (paths is None or not self.at_start(left) or _keeps_itself(device, part, paths)):
-            self._move(told, device, part, topic, left, paths)
-        elif not told.leads:
-            told.leads += [self._standing(aside, frame) for aside in told.asides]
+            self._move(answer, device, part, topic, left, paths)
+        elif not answer.leads:
+            answer.leads += [self._standing(aside, frame) for aside in answer.asides]
 
     def _standing(self, topic: Topic, frame: int) -> Topic:
-        """The state in a frame of what a topic speaks of. For what needs no current, its move says all."""
+        """The topic's armature as it stands in a frame, or only its last move if it stays without current."""
         name, _, part = topic.name.partition(".")
         return self.topic(Contact(name, part), frame, stays(self._devices[name], part))
 
     # What is worked from outside
 
-    def _outside(self, told: Told, device: Device, part: str, topic: Topic, left: int) -> None:
+    def _outside(self, answer: Answer, device: Device, part: str, topic: Topic, left: int) -> None:
         name, frame, move = topic
         up = self.rising(name, frame)
-        if (
-            device.positions
-            and not up
-            and (there := self.topic(Contact(device.name, part), frame)).name != name
-        ):
-            told.leads.append(there)
+        there = self.topic(Contact(device.name, part), frame)
+        if device.positions and not up and there.name != name:
+            answer.leads.append(there)
         elif device.kind == "clockwork" and part:
             wound = Topic(device.name, frame)
             if part == "R" and not up and not move and self.rising(device.name, frame):
-                told.lines.append(self._delay(topic, self.history.changed(device.name, frame), "close"))
-            told.lines.append(Line("note", f"It follows the winding of {device.name}."))
-            told.leads.append(wound._replace(frame=left - 1, move=True) if move and left else wound)
+                answer.lines.append(self._delay(topic, self.history.changed(device.name, frame), "close"))
+            answer.lines.append(Line("note", f"It follows the winding of {device.name}."))
+            answer.leads.append(wound._replace(frame=left - 1, move=True) if move and left else wound)
         elif left:
-            told.causes.append(self._deed(device, device.words(part, up).deed, left))
+            answer.causes.append(self._outside_cause(device, device.words(part, up).deed, left))
         else:
-            told.causes.append(Cause(None, device.words(part, up).state, device.place))
+            answer.causes.append(Cause(None, device.words(part, up).state, device.place))
 
-    def _deed(self, device: Device, deed: str, frame: int) -> Cause:
+    def _outside_cause(self, device: Device, deed: str, frame: int) -> Cause:
         then = self.history.frames[frame]
         if then.step:
             if frame not in self._steps:
@@ -168,9 +172,8 @@ class Teller:
     def _coil(
         self, device: Device, part: str, frame: int, faults: _Faults | None = None
     ) -> tuple[Coil, Closed]:
-        network = self._wiring(self.history.frames[frame].faults if faults is None else faults).network(
-            device.name
-        )
+        wiring = self._wiring(self.history.frames[frame].faults if faults is None else faults)
+        network = wiring.network(device.name)
         contacts, view = network.contacts.items(), self.history.view(frame)
         own = (i for i, c in contacts if c.device == device.name and (c.part == part or device.positions))
         return Coil(network, device.name, own), frozenset(i for i, c in contacts if view.closed(c))
@@ -192,28 +195,26 @@ class Teller:
     def _need(self, device: Device, part: str, up: bool, amps: float) -> Need:
         """A polar relay's neutral armature answers to one polarity, and a pole change drops it."""
         wanted = need(device, part, up)
-        if device.sense in ("polar", "centered") and part in ("", "P") and wanted.reached(amps):
+        if _polar_neutral(device, part) and wanted.reached(amps):
             return Need((1 if amps > 0 else -1,), wanted.least)
         return wanted
 
     # Why it is as it is
 
-    def _present(self, told: Told, device: Device, part: str, topic: Topic) -> list[Line]:
-        """Tells what keeps it where it is. Gives those lines."""
+    def _present(self, answer: Answer, device: Device, part: str, topic: Topic) -> list[Line]:
+        """Adds what keeps it where it is, and gives the lines about its feed."""
         name, frame, _ = topic
         up, view = self.rising(name, frame), self.history.view(frame)
         coil, closed = self._coil(device, part, frame)
         amps = coil.amps(closed)
         if amps is None:
-            told.lines += [
-                Line("short", "A battery is short-circuited:"),
-                *map(chain_line, short_path(view)),
-            ]
-            return told.lines
+            answer.lines.append(Line("short", "A battery is short-circuited:"))
+            answer.lines += map(chain_line, short_path(view))
+            return answer.lines
         if side := device.description.pulses.get(part):
-            told.lines.append(Line("note", f"It is closed only just after a driven stroke to {side}."))
-            told.leads.append(Topic(f"{device.name}.{side}", frame))
-            return told.lines
+            answer.lines.append(Line("note", f"It is closed only just after a driven stroke to {side}."))
+            answer.leads.append(Topic(f"{device.name}.{side}", frame))
+            return answer.lines
         wanted = need(device, part, not up)
         verb = device.words(part, not up).verb
         choose = partial(self._chooser.choose, coil, wanted, closed, frame)
@@ -221,34 +222,31 @@ class Teller:
         lines, blamed, passed = feeding(coil, wanted, closed, choose, purpose)
         if not amps and (broken := self._broken_path(device, part, wanted, frame)):
             (lines, leads), blamed = broken, []
-            told.leads += leads
+            answer.leads += leads
         armature = None if device.is_lamp else view.build.logic.armatures[view.build.nodes[name]]
         called = armature is not None and view.value(armature.drop if up else armature.pick)
         if called:
             began = self._onset(device, part, self._need(device, part, not up, amps), frame)
             since = (self.history.changed(f"{device.name}.{p}", frame) for p in device.positions)
-            told.lines.append(
+            answer.lines.append(
                 self._delay(topic, max([began, self.history.changed(name, frame), *since]), verb)
             )
         elif stays(device, part) and not wanted.reached(amps):
-            told.lines.append(Line("stays", "It needs no current to stay so."))
-        if (
-            device.sense in ("polar", "centered")
-            and part in ("", "P")
-            and wanted.reached(amps)
-            and called == up
-        ):
-            told.lines.append(Line("polarity", "The current does not agree with the side on which it rests."))
-        told.lines += lines
-        self._faults(told, device, part, wanted, frame)
+            answer.lines.append(Line("stays", "It needs no current to stay so."))
+        if _polar_neutral(device, part) and wanted.reached(amps) and called == up:
+            answer.lines.append(
+                Line("polarity", "The current does not agree with the side on which it rests.")
+            )
+        answer.lines += lines
+        self._faults(answer, device, part, wanted, frame)
         contacts = coil.network.contacts
-        told.leads += [self.topic(contacts[index], frame) for index in blamed if index not in coil.own]
+        answer.leads += [self.topic(contacts[index], frame) for index in blamed if index not in coil.own]
         others = [
             self.topic(contacts[i], frame, True) for i in passed if i not in coil.own and i not in blamed
         ]
         if called and not blamed:
-            told.leads += sorted(others, key=lambda other: -other.frame)[:1]
-        told.asides += others
+            answer.leads += sorted(others, key=lambda other: -other.frame)[:1]
+        answer.asides += others
         return lines
 
     def _broken_path(
@@ -277,38 +275,37 @@ class Teller:
 
     def _delay(self, topic: Topic, began: int, verb: str) -> Line:
         start = self.history.frames[began]
-        ticks = start.build.logic.armatures[start.build.nodes[topic.name]].delays[self.rising(*topic[:2])]
+        ticks = start.build.logic.armatures[start.build.nodes[topic.name]].delays[
+            self.rising(topic.name, topic.frame)
+        ]
         length = start.build.seconds(ticks)
         if not ticks:
             return Line("delay", f"It is about to {verb}.")
         text = f"A delay of {clock(length)} is running: it is due to {verb} at {clock(start.time + length)}."
         return Line("delay", text)
 
-    def _faults(self, told: Told, device: Device, part: str, wanted: Need, frame: int) -> None:
+    def _faults(self, answer: Answer, device: Device, part: str, wanted: Need, frame: int) -> None:
         """Names each fault in its network, and says so if it makes the difference."""
         faults = self.history.frames[frame].faults
         for fault in (fault for fault in faults if isinstance(fault, Fault)):
             others = tuple(other for other in faults if other != fault)
-            (coil, closed), (mended, then) = (
-                self._coil(device, part, frame, own) for own in (faults, others)
-            )
+            coil, closed = self._coil(device, part, frame)
+            mended, then = self._coil(device, part, frame, others)
             if fault.kind == "obstructed":
-                decides = fault.target == Contact(device.name, part)
-                touches = decides
+                decides = touches = fault.target == Contact(device.name, part)
             else:
                 decides = coil.meets(wanted, closed) != mended.meets(wanted, then)
-                touches = len(coil.network.taps) != len(mended.network.taps) or self._wiring(faults).rungs(
-                    device.name
-                ) != self._wiring(others).rungs(device.name)
+                rewired = self._wiring(faults).rungs(device.name) != self._wiring(others).rungs(device.name)
+                touches = rewired or len(coil.network.taps) != len(mended.network.taps)
             if decides or touches:
-                told.faults[fault] = decides
+                answer.faults[fault] = decides
                 effect = "makes the difference" if decides else "is in its wiring"
-                told.lines.append(Line("fault", f"The fault `{write_fault(fault)}` {effect}."))
+                answer.lines.append(Line("fault", f"The fault `{write_fault(fault)}` {effect}."))
                 frames = self.history.frames
                 began = (n for n in self.history.rebuilt if n <= frame and fault not in frames[n - 1].faults)
-                told.causes.append(self._rebuilding(max(began, default=0), f"fault {write_fault(fault)}"))
+                answer.causes.append(self._fault_step(max(began, default=0), f"fault {write_fault(fault)}"))
 
-    def _rebuilding(self, frame: int, otherwise: str) -> Cause:
+    def _fault_step(self, frame: int, otherwise: str) -> Cause:
         time, step = self.history.frames[frame].time, self.history.frames[frame].step
         if step is None:
             return Cause(time if frame else None, otherwise)
@@ -317,24 +314,24 @@ class Teller:
     # Why it moved
 
     def _move(
-        self, told: Told, device: Device, part: str, topic: Topic, left: int, present: list[Line] | None
+        self, answer: Answer, device: Device, part: str, topic: Topic, left: int, present: list[Line] | None
     ) -> None:
-        history, up = self.history, self.rising(*topic[:2])
-        deed = "It " + device.words(part, up).deed.partition(" ")[2]
+        history, up = self.history, self.rising(topic.name, topic.frame)
+        deed = f"It {device.words(part, up).did}"
         if not device.is_lamp and history.frames[left].round == 0:
-            told.lines.append(Line("moved", f"{deed} by hand."))
-            told.causes.append(self._deed(device, device.words(part, up).deed, left))
+            answer.lines.append(Line("moved", f"{deed} by hand."))
+            answer.causes.append(self._outside_cause(device, device.words(part, up).deed, left))
             return
         if side := device.description.pulses.get(part):
-            told.leads.append(Topic(f"{device.name}.{side}", left, True))
+            answer.leads.append(Topic(f"{device.name}.{side}", left, True))
             return
-        before = left - (0 if device.is_lamp else 1)  # a lamp follows its current within the round
+        before = left if device.is_lamp else left - 1  # a lamp follows its current within the round
         coil, closed = self._coil(device, part, before)
         wanted = self._need(device, part, up, coil.amps(closed) or 0.0)
         began = self._onset(device, part, wanted, before)
         coil, closed = self._coil(device, part, began)
         if coil.amps(closed) is None:
-            told.lines.append(Line("short", f"{deed} when a battery was short-circuited."))
+            answer.lines.append(Line("short", f"{deed} when a battery was short-circuited."))
             return
         contacts = coil.network.contacts
         old, earlier = self._coil(device, part, max(0, began - 1))
@@ -342,35 +339,32 @@ class Teller:
         paths = carrier.feeds(closed if wanted.fed else earlier)
         on_path = contacts_on(carrier, *paths)
         moved: list[int] = []
-        if self.at_start(left):
-            why = f" at {self._when(0)}"
-        elif began in history.rebuilt:
-            cause = self._rebuilding(began, "a fault or its repair")
-            told.causes.append(cause)
-            why = f" after {cause.text}"
-        elif began:
+        broke_stick = False
+        if began in history.rebuilt and not self.at_start(left):
+            cause = self._fault_step(began, "a fault or its repair")
+            answer.causes.append(cause)
+            conjunction, event = "after", cause.text
+        elif began and not self.at_start(left):
             moved = _deciding(coil, wanted, earlier, closed, on_path)
             each = (f"{contacts[index]} {'closed' if index in closed else 'opened'}" for index in moved)
-            why = f" when {listing(dict.fromkeys(each))}"
-            if not wanted.fed and carrier.sticks(on_path):
-                why += " and broke its stick"
+            conjunction, event = "when", listing(dict.fromkeys(each))
+            if broke_stick := not wanted.fed and carrier.sticks(on_path):
+                event += " and broke its stick"
         else:
-            why = f" at {self._when(0)}"
+            conjunction, event = "at", self._when(0)
         if waited := history.frames[left].time - history.frames[began].time:
-            why = f" {clock(waited)} after {why.split(' ', 2)[2]}"
-        elif (
-            part in ("", "P") and device.kind == "relay" and wanted.fed and not up and not stays(device, part)
-        ):
-            why += " and changed the polarity"
+            conjunction = f"{clock(waited)} after"
+        elif part in ("", "P") and device.kind == "relay" and wanted.fed and not (up or stays(device, part)):
+            event += " and changed the polarity"
         lines = [path_line(carrier.network, path, device.name) for path in paths if began or wanted.fed]
         if present is not None and (
-            all(line in present for line in lines) or (not wanted.fed and "stick" not in why)
+            all(line in present for line in lines) or not (wanted.fed or broke_stick)
         ):
             lines = []
         elements = tuple(contacts[index] for index in moved)
         ending = (", by this path:" if wanted.fed else ". Its path had been:") if lines else "."
         places = () if lines else tuple(element.place for element in elements)
-        told.lines += [Line("moved", deed + why + ending, elements, places), *lines]
+        answer.lines += [Line("moved", f"{deed} {conjunction} {event}{ending}", elements, places), *lines]
 
         causes = [self.topic(contacts[index], began, True) for index in moved]
         others = (
@@ -383,11 +377,15 @@ class Teller:
             last = (cause for cause in causes if history.left(cause.name, topic.frame) <= cause.frame)
             states = {cause: self._standing(cause, topic.frame) for cause in last}
             causes = [states.get(cause, cause) for cause in causes]
-        followed = {(lead.name, history.left(*lead[:2])) for lead in told.leads}
-        told.leads[:0] = [cause for cause in causes if (cause.name, history.left(*cause[:2])) not in followed]
-        told.asides += others
-        if not told.leads and not told.causes:
-            told.leads += others
+        followed = set(map(self.last_move, answer.leads))
+        answer.leads[:0] = [cause for cause in causes if self.last_move(cause) not in followed]
+        answer.asides += others
+        if not answer.leads and not answer.causes:
+            answer.leads += others
+
+
+def _polar_neutral(device: Device, part: str) -> bool:
+    return device.sense in ("polar", "centered") and part in ("", "P")
 
 
 def _keeps_itself(device: Device, part: str, present: list[Line]) -> bool:
@@ -398,7 +396,7 @@ def _keeps_itself(device: Device, part: str, present: list[Line]) -> bool:
 
 
 def _deciding(coil: Coil, wanted: Need, before: Closed, after: Closed, on_path: list[int]) -> list[int]:
-    """Of the contacts that have just moved, those that met the need. Too many to try are told by the path."""
+    """The contacts whose move met the need. If too many moved to try each, those on the path."""
     moved = sorted(before ^ after)
     tried = moved if len(moved) <= coil.trials else []
     needed = [

@@ -38,14 +38,14 @@ def feeding(
         return Feeding([Line("fed", f"It has {_current(amps, need)} {how}:"), *shown], [], passed)
     if not coil.windings:
         return Feeding([Line("note", "No coil of it is in circuit.")], [], [])
-    lines, blamed = _spoiled(coil, need, closed, each, shown, purpose)
+    lines, blamed = _wrong_current(coil, need, closed, each, shown, purpose)
     choice = choose()
     gap = choice.gap
     if gap and gap.contacts and (gap.enough or not lines):
         lines += [*_gap_lines(coil, gap, purpose), *_remarks(choice)]
         return Feeding(lines, [*blamed, *gap.contacts], passed)
     if not lines:
-        lines, blamed = _hopeless(coil, need, closed, gap)
+        lines = _unfeedable(coil, need, closed, gap)
     return Feeding(lines, blamed or passed, passed)
 
 
@@ -61,7 +61,7 @@ def _polarity(sign: float) -> str:
     return "positive" if sign > 0 else "negative"
 
 
-def _spoiled(
+def _wrong_current(
     coil: Coil, need: Need, closed: Closed, each: list[float], shown: list[Line], purpose: str
 ) -> tuple[list[Line], list[int]]:
     """What is wrong with a current that flows, or with a loop that is closed."""
@@ -82,12 +82,10 @@ def _spoiled(
         across = [index for index in contacts_on(coil, *shunts) if index not in dict(loop)]
         fed = path_line(network, loop, coil.device)
         if not shunts:
-            return [
-                Line("note", "This path is closed, but other paths leave no voltage to drive it:"),
-                fed,
-            ], []
+            text = "This path is closed, but other paths leave no voltage to drive it:"
+            return [Line("note", text), fed], []
         contacts = tuple(network.contacts[index] for index in across)
-        by = f" by {listing(map(str, contacts))}" * bool(contacts)
+        by = f" by {listing(map(str, contacts))}" if contacts else ""
         lines = [Line("shunt", f"It is shunted{by}:", contacts), *(path_line(network, p, "") for p in shunts)]
         return [*(line for line in lines if line.text), Line("note", "Its feed is closed:"), fed], across
     if loop := coil.closed_loop(need, closed, rectified=False):
@@ -98,11 +96,11 @@ def _spoiled(
 
 def _gap_lines(coil: Coil, gap: Gap, purpose: str) -> list[Line]:
     contacts = tuple(coil.network.contacts[index] for index in gap.contacts)
-    each = (name + f" ({times} of them)" * (times > 1) for name, times in Counter(map(str, contacts)).items())
-    names = f"the open contact{'s' * (len(contacts) > 1)} {listing(each)}"
+    each = (f"{name} ({n} of them)" if n > 1 else name for name, n in Counter(map(str, contacts)).items())
+    names = f"the open contact{'s' if len(contacts) > 1 else ''} {listing(each)}"
     if gap.enough:
         kept = f"The current {purpose} is cut off" if purpose else "It is starved"
-        kind, text = "starved", f"{kept} by {names}{' (fewer might do)' * (not gap.fewest)}:"
+        kind, text = "starved", f"{kept} by {names}{'' if gap.fewest else ' (fewer might do)'}:"
     else:
         kind, text = "note", f"Its nearest path has {names}, but more than that keeps it from working:"
     path = replace(path_line(coil.network, gap.path, coil.device), places=())
@@ -123,15 +121,16 @@ def _remarks(choice: Choice) -> list[Line]:
     return [Line("chosen", "Another path has fewer open contacts, but it cannot stay closed.")]
 
 
-def _hopeless(coil: Coil, need: Need, closed: Closed, gap: Gap | None) -> tuple[list[Line], list[int]]:
+def _unfeedable(coil: Coil, need: Need, closed: Closed, gap: Gap | None) -> list[Line]:
+    """Why no closing of contacts would feed it."""
     stick = None if gap else Coil(coil.network, coil.device).gap(need, closed)
     if stick and stick.enough:
         text = "Only its own contact could feed it:"
-        return [Line("note", text), path_line(coil.network, stick.path, coil.device)], []
+        return [Line("note", text), path_line(coil.network, stick.path, coil.device)]
     if not gap and (loop := coil.closed_loop(need, frozenset(coil.network.contacts))):
         text = "Its path has contacts that are never closed together:"
-        return [Line("note", text), path_line(coil.network, loop, coil.device)], []
+        return [Line("note", text), path_line(coil.network, loop, coil.device)]
     coils = tuple(filter(None, (coil.network.segments[index].element for index, _ in coil.windings)))
     current = "current" if len(need.signs) > 1 else f"{_polarity(need.signs[0])} current"
     text = f"It has no {current}, and no path was found that could bring any."
-    return [Line("note", text, coils, tuple(element.place for element in coils))], []
+    return [Line("note", text, coils, tuple(element.place for element in coils))]

@@ -81,9 +81,12 @@ class Explanation:
             out.append("Outside causes:")
         for cause in self.causes:
             when = "all along" if cause.time is None else clock(cause.time)
-            through = f" (through {', '.join(cause.through)})" * bool(cause.through)
-            out += _wrapped(f"{when:>10}  {cause.text}{through}", _where([cause.place]), 2)
+            out += _wrapped(f"{when:>10}  {cause_text(cause)}", _where([cause.place]), 2)
         return "\n".join(out)
+
+
+def cause_text(cause: Cause) -> str:
+    return f"{cause.text} (through {', '.join(cause.through)})" if cause.through else cause.text
 
 
 def _wrapped(text: str, where: str, indent: int) -> list[str]:
@@ -96,9 +99,11 @@ def _wrapped(text: str, where: str, indent: int) -> list[str]:
         break_long_words=False,
         break_on_hyphens=False,
     )
-    if where and len(lines[-1]) + len(where) + 4 <= _WIDTH:
+    if not where:
+        return lines
+    if len(lines[-1]) + len(where) + 4 <= _WIDTH:
         return [*lines[:-1], f"{lines[-1]}  [{where}]"]
-    return lines + [f"{margin}  [{where}]"] * bool(where)
+    return [*lines, f"{margin}  [{where}]"]
 
 
 def _where(places: Iterable[Place]) -> str:
@@ -107,9 +112,11 @@ def _where(places: Iterable[Place]) -> str:
     uses = {(use.path, use.line) for place, use in written if place.via}
     files: dict[str, dict[str, None]] = {}
     for place, use in written:
-        if place.via or (place.path, place.line) not in uses:
-            via = f" via {f'{_file(use)}:' * (use.path != place.path)}{use.line}" * bool(place.via)
-            files.setdefault(_file(place), {})[f"{place.line}{via}"] = None
+        if place.via:
+            via = use.line if use.path == place.path else f"{_file(use)}:{use.line}"
+            files.setdefault(_file(place), {})[f"{place.line} via {via}"] = None
+        elif (place.path, place.line) not in uses:
+            files.setdefault(_file(place), {})[str(place.line)] = None
     return "; ".join(f"{path}:{', '.join(lines)}" for path, lines in files.items())
 
 
@@ -156,8 +163,8 @@ def path_line(network: Network, path: Path, device: str) -> Line:
                     shown.append(item)
             elif element and item is element:
                 elements.append(element)
-                turned = isinstance(element, Rectifier) and replace(
-                    element, rightward=element.rightward ^ (way < 0)
-                )
-                shown.append(turned or element)
+                if isinstance(element, Rectifier) and way < 0:
+                    shown.append(replace(element, rightward=not element.rightward))
+                else:
+                    shown.append(element)
     return chain_line(elements, shown)

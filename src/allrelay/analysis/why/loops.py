@@ -16,7 +16,7 @@ Path = tuple[tuple[int, int], ...]
 Cost = Callable[[int, int], int | None]
 """Of passing a segment one way. None bars it."""
 
-_Came = dict[int, tuple[int, int, int, int]]
+_Predecessors = dict[int, tuple[int, int, int, int]]
 """By point: the cost of reaching it, the point before, and the segment and way between them."""
 
 # An open contact outweighs any number of stick contacts, and so on down.
@@ -74,11 +74,9 @@ class Coil:
         """A loop of closed contacts, whether or not current takes it."""
 
         def cost(index: int, way: int) -> int | None:
-            return (
-                None
-                if rectified and self.network.facing(index) == -way
-                else self._through(index, closed, None)
-            )
+            if rectified and self.network.facing(index) == -way:
+                return None
+            return self._through(index, closed, None)
 
         found = self._loop(self._ways(need), cost)
         return found[1] if found else ()
@@ -94,8 +92,8 @@ class Coil:
                 return 1 if network.facing(index) == way else None
             return self._through(index, closed, None)
 
-        while exit_ in (came := self._spread(entry, 1, cost, None)):
-            yield (path := _traced(came, exit_)[::-1])
+        while exit_ in (reached := self._dijkstra(entry, 1, cost, None)):
+            yield (path := _path_to_start(reached, exit_)[::-1])
             if not (across := closed.intersection(dict(path)).difference(feeding)):
                 return
             closed -= across
@@ -195,24 +193,34 @@ class Coil:
                 return None if index == winding else cost(index, way)
 
             for supply in dict.fromkeys(tap.supply for tap in taps.values()):
-                above, below = self._spread(entry, -1, around, supply), self._spread(exit_, 1, around, supply)
+                above, below = (
+                    self._dijkstra(entry, -1, around, supply),
+                    self._dijkstra(exit_, 1, around, supply),
+                )
                 own = [point for point, tap in taps.items() if tap.supply == supply]
                 for high in (point for point in own if point in above):
                     for low in (p for p in own if p in below and taps[p].volts < taps[high].volts):
                         total = above[high][0] + below[low][0]
                         if best is None or total < best[0]:
-                            best = total, (*_traced(above, high), (winding, way), *_traced(below, low)[::-1])
+                            best = (
+                                total,
+                                (
+                                    *_path_to_start(above, high),
+                                    (winding, way),
+                                    *_path_to_start(below, low)[::-1],
+                                ),
+                            )
         return best
 
-    def _spread(self, start: int, direction: int, cost: Cost, supply: str | None) -> _Came:
+    def _dijkstra(self, start: int, direction: int, cost: Cost, supply: str | None) -> _Predecessors:
         """The cheapest paths with or against the current. They end at `supply`, and run through any other."""
-        network, came = self.network, _Came()
+        network, reached = self.network, _Predecessors()
         queue = [(0, start, -1, -1, 0)]
         while queue:
             total, point, before, index, way = heappop(queue)
-            if point in came:
+            if point in reached:
                 continue
-            came[point] = total, before, index, way
+            reached[point] = total, before, index, way
             tap = network.taps.get(point)
             if tap and supply is not None:
                 if tap.supply == supply:
@@ -220,15 +228,16 @@ class Coil:
                 for other in (p for p, beyond in network.taps.items() if beyond.supply == tap.supply):
                     heappush(queue, (total + _PASSIVE, other, point, -1, 0))
             for index, way, other in network.around[point]:
-                if other not in came and (step := cost(index, way * direction)) is not None:
+                if other not in reached and (step := cost(index, way * direction)) is not None:
                     heappush(queue, (total + step, other, point, index, way * direction))
-        return came
+        return reached
 
 
-def _traced(came: _Came, point: int) -> Path:
+def _path_to_start(reached: _Predecessors, point: int) -> Path:
     """From a point back to the start."""
     path = []
     while point >= 0:
-        _, point, index, way = came[point]
-        path += [(index, way)] * (index >= 0)
+        _, point, index, way = reached[point]
+        if index >= 0:
+            path.append((index, way))
     return tuple(path)

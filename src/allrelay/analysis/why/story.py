@@ -3,7 +3,7 @@
 from collections import deque
 from dataclasses import replace
 
-from allrelay.analysis.why.explainer import Teller, Topic
+from allrelay.analysis.why.explainer import Explainer, Topic
 from allrelay.analysis.why.lines import Cause, Explanation, Reason, clock
 from allrelay.diagnostics import UnknownName, listing, suggestion
 from allrelay.netlist import LEVERS, Contact, Device, Fault, dotted, fold, terms_of
@@ -14,7 +14,7 @@ from allrelay.simulation.state_view import StateView
 
 _CHAIN, _REASONS, _CAUSES, _LEADS = 8, 10, 10, 20  # the most that a short explanation has
 _ALL = 1000  # and a full one
-_ROUNDABOUT = 400  # topics looked at for a fault that no open contact leads to
+_INDIRECT = 400  # topics looked at for a fault that no open contact leads to
 
 
 def explain(
@@ -28,9 +28,9 @@ def explain(
     last, time = history.now()
     if frame is not None and frame != last:
         last, time = frame, history.frames[frame].time
-    teller = Teller(history, last, time)
-    opening, topics = _subjects(teller, name, signal)
-    shown = _chosen(teller, topics, full)
+    explainer = Explainer(history, last, time)
+    opening, topics = _subjects(explainer, name, signal)
+    shown = _chosen(explainer, topics, full)
 
     reasons, causes = list(opening), dict[Cause, list[str]]()
     spare: dict[Topic, None] = {}
@@ -38,21 +38,21 @@ def explain(
     while waiting or stack:
         asked = bool(waiting)  # what was asked about comes first, and then each chain of causes in turn
         topic = (waiting or stack).pop()
-        told = teller.tell(topic)
-        if (key := _key(teller, topic)) not in done:
+        answer = explainer.answer(topic)
+        if (key := explainer.last_move(topic)) not in done:
             done.add(key)
-            if told.lines or (asked and not opening):
-                headline = told.headline if reasons else f"At {clock(time)}, {told.headline}"
-                reasons.append(Reason(topic.name, headline, tuple(told.lines)))
-            causes.update({cause: [] for cause in told.causes})
+            if answer.lines or (asked and not opening):
+                headline = answer.headline if reasons else f"At {clock(time)}, {answer.headline}"
+                reasons.append(Reason(topic.name, headline, tuple(answer.lines)))
+            causes.update({cause: [] for cause in answer.causes})
             at = 0 if asked else len(stack)
-            stack[at:at] = [lead for lead in (*told.leads, *told.asides)[::-1] if lead in shown]
-            asides = (a for a in told.asides if not teller.at_start(a.frame) or asked)
-            spare.update(dict.fromkeys(other for other in (*told.leads, *asides) if other not in shown))
-    for topic in (topic for topic in spare if _key(teller, topic) not in done):
-        near = not teller.tell(topic).lines
+            stack[at:at] = [lead for lead in (*answer.leads, *answer.asides)[::-1] if lead in shown]
+            asides = (a for a in answer.asides if not explainer.at_start(a.frame) or asked)
+            spare.update(dict.fromkeys(other for other in (*answer.leads, *asides) if other not in shown))
+    for topic in (topic for topic in spare if explainer.last_move(topic) not in done):
+        near = not explainer.answer(topic).lines
         complete &= near
-        for cause in _roots(teller, topic):
+        for cause in _roots(explainer, topic):
             if cause not in causes and len(causes) >= (_ALL if full else _CAUSES):
                 complete = False
             elif cause not in causes:
@@ -64,76 +64,72 @@ def explain(
     return Explanation(tuple(reasons), tuple(ordered), complete)
 
 
-def _key(teller: Teller, topic: Topic) -> tuple[str, int]:
-    """Topics that tell of one move are told once."""
-    return topic.name, teller.history.left(topic.name, topic.frame)
-
-
-def _chosen(teller: Teller, topics: list[Topic], full: bool) -> set[Topic]:
+def _chosen(explainer: Explainer, topics: list[Topic], full: bool) -> set[Topic]:
     """First the chains to faults and that of the foremost causes, then the others, nearest first."""
     shown: dict[Topic, None] = dict.fromkeys(topics)
-    deeds = {(topic.name, teller.rising(*topic[:2])) for topic in topics}
+    # A flasher's every beat is caused by the one before, so each name is explained once in each direction.
+    directions = {explainer.direction(topic) for topic in topics}
     size = len(topics)
 
-    def admit(topic: Topic, most: int) -> bool:
+    def show(topic: Topic) -> None:
         nonlocal size
-        # A flasher's every beat is caused by the one before, so each deed is told once.
-        deed = topic.name, teller.rising(*topic[:2])
-        if topic in shown or size >= most or deed in deeds:
-            return False
         shown[topic] = None
-        deeds.add(deed)
-        size += bool(teller.tell(topic).lines)
+        directions.add(explainer.direction(topic))
+        if explainer.answer(topic).lines:
+            size += 1
+
+    def admit(topic: Topic, most: int) -> bool:
+        if topic in shown or size >= most or explainer.direction(topic) in directions:
+            return False
+        show(topic)
         return True
 
-    for topic in _toward_faults(teller, topics):
+    for topic in _toward_faults(explainer, topics):
         if topic not in shown:
-            shown[topic] = None
-            deeds.add((topic.name, teller.rising(*topic[:2])))
-            size += bool(teller.tell(topic).lines)
-    onward = teller.tell(topics[0]).leads if topics else []
+            show(topic)
+    onward = explainer.answer(topics[0]).leads if topics else []
     while lead := next((lead for lead in onward if admit(lead, len(topics) + _CHAIN)), None):
-        onward = teller.tell(lead).leads
+        onward = explainer.answer(lead).leads
     queue = deque(shown)
     while queue:
-        told = teller.tell(queue.popleft())
-        others = [*told.leads, *told.asides] if full else told.leads[:_LEADS]
+        answer = explainer.answer(queue.popleft())
+        others = [*answer.leads, *answer.asides] if full else answer.leads[:_LEADS]
         queue += [other for other in others if admit(other, _ALL if full else len(topics) + _REASONS)]
     return set(shown)
 
 
-def _toward_faults(teller: Teller, topics: list[Topic]) -> list[Topic]:
+def _toward_faults(explainer: Explainer, topics: list[Topic]) -> list[Topic]:
     """For each fault that the reasons lead to, the shortest chain, however long that is.
 
     It ends where the fault makes the difference, or else where it is first in the wiring. Failing both,
     closed contacts are followed too: a switch that failed to move may have let an opposing route be set.
     """
-    history = teller.history
-    frames = [0, *(frame for frame in history.rebuilt if frame <= teller.frame)]
+    history = explainer.history
+    frames = [0, *(frame for frame in history.rebuilt if frame <= explainer.frame)]
     sought = {fault for frame in frames for fault in history.frames[frame].faults if isinstance(fault, Fault)}
     came: dict[Topic, Topic | None] = dict.fromkeys(topics)
     ends: dict[Fault, Topic] = {}
-    queue, later, seen = deque(topics), deque[Topic](), set[tuple[str, bool, bool]]()
-    roundabout = False
-    while sought and (queue or later) and len(seen) < (_ROUNDABOUT if roundabout else _ALL):
+    queue, later, seen = deque(topics), deque[Topic](), set[tuple[tuple[str, bool], bool]]()
+    indirect = False
+    while sought and (queue or later) and len(seen) < (_INDIRECT if indirect else _ALL):
         if not queue:
             sought -= ends.keys()
-            queue, roundabout = later, True
+            queue, indirect = later, True
             continue
         topic = queue.popleft()
-        if (deed := (topic.name, teller.rising(*topic[:2]), topic.move)) in seen:
+        if (key := (explainer.direction(topic), topic.move)) in seen:
             continue
-        seen.add(deed)
-        told = teller.tell(topic)
-        for fault, decides in told.faults.items():
+        seen.add(key)
+        answer = explainer.answer(topic)
+        for fault, decides in answer.faults.items():
             if fault in sought and (decides or fault not in ends):
                 ends[fault] = topic
-            if decides or roundabout:
+            if decides or indirect:
                 sought.discard(fault)
-        for lead in told.leads:
+        for lead in answer.leads:
             came.setdefault(lead, topic)
             queue.append(lead)
-        for aside in told.asides:
+        for aside in answer.asides:
             if aside not in came:
                 came[aside] = topic
                 later.append(aside)
@@ -146,42 +142,42 @@ def _toward_faults(teller: Teller, topics: list[Topic]) -> list[Topic]:
     return chains
 
 
-def _roots(teller: Teller, topic: Topic) -> list[Cause]:
+def _roots(explainer: Explainer, topic: Topic) -> list[Cause]:
     """The outside cause at the end of its foremost chain."""
     queue, seen = deque([topic]), set()
     while queue:
         topic = queue.popleft()
-        if (deed := (topic.name, teller.rising(*topic[:2]), topic.move)) not in seen:
-            seen.add(deed)
-            told = teller.tell(topic)
-            if told.causes:
-                return told.causes
-            queue.extendleft(reversed(told.leads))
-            queue += told.asides
+        if (key := (explainer.direction(topic), topic.move)) not in seen:
+            seen.add(key)
+            answer = explainer.answer(topic)
+            if answer.causes:
+                return answer.causes
+            queue.extendleft(reversed(answer.leads))
+            queue += answer.asides
     return []
 
 
-def _subjects(teller: Teller, name: str, signal: bool | None) -> tuple[list[Reason], list[Topic]]:
+def _subjects(explainer: Explainer, name: str, signal: bool | None) -> tuple[list[Reason], list[Topic]]:
     """What a name stands for: a signal's opening sentence, and the armatures and lamps to tell of."""
-    build, frame = teller.history.base, teller.frame
-    device, part, lit, aspect = look_up(build, name, signal)
+    build, frame = explainer.history.base, explainer.frame
+    device, part, mast, aspect = look_up(build, name, signal)
     opening, topics = [], []
-    if lit is not None:
-        view = teller.history.view(frame)
-        aspects, shows = build.aspects[lit], view.aspect(lit)
-        text = f"{lit} is {shows}" if shows in ("dark", "invalid") else f"{lit} shows {shows}"
+    if mast is not None:
+        view = explainer.history.view(frame)
+        aspects, shows = build.aspects[mast], view.aspect(mast)
+        text = f"{mast} is {shows}" if shows in ("dark", "invalid") else f"{mast} shows {shows}"
         if aspect is not None and not view.holds(aspects[aspect]):
             inside = (term for wrong in view.culprits(aspects[aspect].term) for term in terms_of(wrong))
             terms = sorted((term for term in inside if isinstance(term, Contact)), key=view.holds)
             text += f", not {aspect}"
         else:
-            terms = _showing(view, lit)
-        opening.append(Reason(lit, f"At {clock(teller.time)}, signal {text}."))
-        topics += [teller.topic(term, frame) for term in terms]
+            terms = _showing(view, mast)
+        opening.append(Reason(mast, f"At {clock(explainer.time)}, signal {text}."))
+        topics += [explainer.topic(term, frame) for term in terms]
     if device is not None:
-        parts = [part] if part else _telling_parts(teller, device)
+        parts = [part] if part else _position_parts(explainer, device)
         own = [Topic(dotted(device.name, one), frame) for one in parts]
-        topics += [teller.topic(Contact(device.name), frame)] if device.kind in LEVERS else own
+        topics += [explainer.topic(Contact(device.name), frame)] if device.kind in LEVERS else own
     return opening, list(dict.fromkeys(topics))
 
 
@@ -193,14 +189,14 @@ def _showing(view: StateView, name: str) -> list[Contact]:
     return [term for item in (*on, *fuller) for term in terms_of(item) if isinstance(term, Contact)]
 
 
-def _telling_parts(teller: Teller, device: Device) -> list[str]:
+def _position_parts(explainer: Explainer, device: Device) -> list[str]:
     """The parts that say where a whole device stands."""
     places = device.places
-    standing = [place for place in places if teller.rising(f"{device.name}.{place}", teller.frame)]
+    standing = [place for place in places if explainer.rising(f"{device.name}.{place}", explainer.frame)]
     if device.kind == "clockwork":
-        return ["", "R"] if teller.rising(device.name, teller.frame) else [""]
+        return ["", "R"] if explainer.rising(device.name, explainer.frame) else [""]
     if device.description.family == "machine":
-        view = teller.history.view(teller.frame)
+        view = explainer.history.view(explainer.frame)
         armatures, nodes = view.build.logic.armatures, view.build.nodes
         called = [place for place in places if view.value(armatures[nodes[f"{device.name}.{place}"]].pick)]
         return standing or called or list(places or device.parts)
@@ -213,16 +209,19 @@ def look_up(
     """The device and its part, and the signal and its aspect, that a name stands for."""
     whole, _, rest = fold(bare(name)).partition(".")
     device = None if signal else build.netlist.by_key.get(whole)
-    lit = next((one for one in build.aspects if fold(one) == whole and signal is not False), None)
-    if device is None and lit is None:
+    mast = next((one for one in build.aspects if fold(one) == whole and signal is not False), None)
+    if device is None and mast is None:
         hint = suggestion(name, [*build.netlist.by_name, *build.aspects])
         raise UnknownName(f"there is no device or signal {name}{hint}")
     if "." not in name:
-        return device, "", lit, None
-    parts, aspects = [p for p in device.parts if p] if device else [], list(build.aspects[lit]) if lit else []
+        return device, "", mast, None
+    parts, aspects = (
+        [p for p in device.parts if p] if device else [],
+        list(build.aspects[mast]) if mast else [],
+    )
     if part := next((part for part in parts if fold(part) == rest), None):
         return device, part, None, None
     if aspect := next((aspect for aspect in aspects if fold(aspect) == rest), None):
-        return None, "", lit, aspect
+        return None, "", mast, aspect
     known = f"it has {listing([*parts, *aspects])}" if parts or aspects else "it has no parts"
     raise UnknownName(f"there is no {name}: {known}")

@@ -11,6 +11,8 @@ class Words(NamedTuple):
     verb: str
     news: str
     """What the account says as it lands."""
+    did: str
+    """`deed` without its subject."""
 
 
 Wording = tuple[Words, Words]
@@ -18,14 +20,14 @@ Wording = tuple[Words, Words]
 
 
 def said(state: str, deed: str, verb: str, news: str, subject: str = "{name}") -> Words:
-    return Words(f"{subject} {state}", f"{subject} {deed}", verb, f"{subject} {news}")
+    return Words(f"{subject} {state}", f"{subject} {deed}", verb, f"{subject} {news}", deed)
 
 
 def place_words(leaves: str, arrives: str) -> Wording:
     """Of a position or a side. Kinds differ only in the news."""
     return (
-        Words("{name} is not at {part}", "{name} left {part}", "leave {part}", leaves),
-        Words("{name} is at {part}", "{name} went to {part}", "go to {part}", arrives),
+        Words("{name} is not at {part}", "{name} left {part}", "leave {part}", leaves, "left {part}"),
+        Words("{name} is at {part}", "{name} went to {part}", "go to {part}", arrives, "went to {part}"),
     )
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from contextlib import suppress
 
-from allrelay.analysis.why.lines import Explanation, clock
+from allrelay.analysis.why.lines import Explanation, cause_text, clock
 from allrelay.analysis.why.story import explain
 from allrelay.budget import Budget, OutOfTime
 from allrelay.diagnostics import Place
@@ -35,9 +35,8 @@ def _lines(explanation: Explanation) -> list[dict[str, str]]:
     if explanation.causes:
         lines.append(("Outside causes", "headline", ()))
     for cause in explanation.causes:
-        through = f" (through {', '.join(cause.through)})" if cause.through else ""
         when = "All along" if cause.time is None else clock(cause.time)
-        lines.append((f"{when}: {cause.text}{through}", "", ()))
+        lines.append((f"{when}: {cause_text(cause)}", "", ()))
     if not explanation.complete:
         lines.append(("Click a name to follow it further.", "hint", ()))
     return [

@@ -7,7 +7,8 @@ from collections.abc import Iterator
 from itertools import count
 from typing import Any
 
-from allrelay.language import title_key, write_scenario, write_title
+from allrelay.analysis.findings import new_scenario
+from allrelay.language import write_title
 from allrelay.netlist import And, Condition, Contact, Expect, Step, fold
 from allrelay.serve.panel.record import POWER_UP
 from allrelay.serve.panel.session import Session
@@ -74,12 +75,10 @@ def _outcome(session: Session) -> Iterator[Condition]:
 
 def saved(session: Session, file: str) -> str:
     """A file that includes the circuit, does what was done, and expects what came of it."""
-    taken = {title_key(scenario.name) for scenario in session.build.netlist.scenarios}
-    names = (f"from the panel{f' {n}' * (n > 1)}" for n in count(1))
     steps = list(session.record.steps())
     outcome = [] if session.problem else list(_outcome(session))
     steps += [Step(Expect(And(tuple(outcome[at : at + 6])))) for at in range(0, len(outcome), 6)]
-    scenario = write_scenario(next(name for name in names if title_key(name) not in taken), tuple(steps))
+    scenario = new_scenario(session.build.netlist, "from the panel", steps)
     path = os.path.abspath(file) if os.path.exists(file) else file
     return f"include {write_title(path.replace(os.sep, '/'))}\n\n{scenario}"
 

@@ -21,7 +21,7 @@ from allrelay.views.plans import Plans
 
 
 def bits(values: Sequence[bool]) -> str:
-    return "".join("01"[value] for value in values)
+    return "".join("1" if value else "0" for value in values)
 
 
 def _state(view: StateView, device: Device) -> str:
@@ -99,8 +99,8 @@ def trains(railway: Railway, diagram: Diagram | None) -> list[dict[str, Any]]:
     ]
 
 
-class _SheetPicture(StateView):
-    """Knows which contacts have failed, and spares itself the currents of other sheets."""
+class _SheetView(StateView):
+    """Knows which contacts have failed, and does not solve the currents of other sheets."""
 
     failed: dict[int, bool]
     here: set[int]
@@ -143,7 +143,7 @@ class LiveSheet:
         return tuple(chain)
 
     def read(self, shown: StateView) -> dict[str, str]:
-        view = _SheetPicture(shown.build, shown.phases)
+        view = _SheetView(shown.build, shown.phases)
         view.failed, view.here = self._failed, self._here
         carrying = {id(segment.element) for segment in live(view, self._wiring)}
         lit = {self._indices[element] for element in carrying if element in self._indices}
