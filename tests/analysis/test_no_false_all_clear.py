@@ -4,10 +4,8 @@ import pytest
 from click.testing import CliRunner
 
 import allrelay
-from allrelay.analysis.prove import prove_within
 from allrelay.budget import Budget
 from allrelay.cli import main
-from allrelay.simulation.circuit import build_of
 from tests.outside import ROOT
 
 CASES = ROOT / "tests" / "cases"
@@ -129,7 +127,7 @@ def test_a_flasher_beside_a_long_timer_is_proved():
 
 def test_a_claim_that_counts_a_flashers_beats_starves_no_other():
     stuck = ("input GO", 'input A\nB -- [A | GO] -- (GO) -- N\nalways "it sticks": A -> GO')
-    found = statuses(prove_within(build_of(case("flasher-count", stuck, ("60s", "1h"))), Counted(5000)))
+    found = statuses(allrelay.prove(case("flasher-count", stuck, ("60s", "1h")), timeout=Counted(5000)))
     assert found == {
         "it sticks": "proved",
         "F is up as TE picks": "unknown",

@@ -12,27 +12,34 @@ from allrelay.cli import analyses, shell
 @analyses.options
 @click.option("-k", "keyword", metavar="TEXT", default="", help="Decide only claims whose title holds this.")
 @shell.reverse_ties
+@click.option("--stats", is_flag=True, help="Also say where the time went, stage by stage.")
 def command(
-    file: str, timeout: float | None, form: str, out: Path | None, keyword: str, reverse_ties: bool
+    file: str,
+    timeout: float | None,
+    form: str,
+    out: Path | None,
+    keyword: str,
+    reverse_ties: bool,
+    stats: bool,
 ) -> None:
     """Prove each rule, and that nothing can short or buzz."""
-    with shell.extra("prove", "pysat"):
-        import pysat  # noqa: F401
-
     with analyses.allowed(timeout) as budget:
-        build = shell.build(file, reverse_ties)
+        netlist = shell.read(file)
 
-        from allrelay.analysis.prove import prove_within, report
+        from allrelay.analysis.prove import prove, report
+        from allrelay.simulation.circuit import Circuit
 
-        proof = prove_within(build, budget, keyword)
+        proof = prove(Circuit(netlist, reverse_ties), only=keyword, timeout=budget)
     if not proof.verdicts:
         raise shell.Wrong(f'no rule has "{keyword}" in its title')
-    run = "allrelay run" + " --reverse-ties" * reverse_ties
-    findings = report.write_findings(build.netlist, proof, out, run) if out else {}
+    run = "allrelay run --reverse-ties" if reverse_ties else "allrelay run"
+    findings = report.write_findings(netlist, proof, out, run) if out else {}
     shell.tell(*proof.warnings)
     if form == "json":
-        click.echo(json.dumps(report.document(proof, findings), indent=2))
+        click.echo(json.dumps(report.document(proof, findings, stats), indent=2))
     else:
+        if stats:
+            click.echo("\n".join(report.statistics_lines(proof)), err=True)
         click.echo("\n".join(report.lines(proof, findings, shell.colored)))
     unanswered = shell.UNANSWERED if proof.having("unknown") else 0
     raise click.exceptions.Exit(shell.MISBEHAVED if proof.having("broken") else unanswered)

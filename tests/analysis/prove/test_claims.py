@@ -5,7 +5,8 @@ from random import Random
 import pytest
 
 import allrelay
-from allrelay.analysis.prove import prover
+from allrelay.analysis.prove import checker, ic3
+from allrelay.budget import OutOfEffort
 from allrelay.diagnostics import limits
 from allrelay.netlist import Set
 from allrelay.scenario.runner import run
@@ -128,13 +129,13 @@ def test_that_none_of_several_things_holds_is_a_claim_and_no_premise():
 )
 def test_what_the_search_leaves_open_is_hunted_on_the_kernel(flaw, title, monkeypatch):
     """Here there is one sample, and the search tires at once."""
-    sample = prover.explore
+    sample = checker.explore
 
     def tired(*_):
-        raise prover._Tired
+        raise OutOfEffort
 
-    monkeypatch.setattr(prover, "explore", lambda *given: sample(*given[:2], [], 1, 1, given[-1]))
-    monkeypatch.setattr(prover.Search, "decide", tired)
+    monkeypatch.setattr(checker, "explore", lambda *given: sample(*given[:2], [], 1, 1, given[-1]))
+    monkeypatch.setattr(ic3.Ic3, "decide", tired)
     circuit = allrelay.loads(f"{POWER}input A, C\nB -- A -- (X) -- N\nB -- C -- (Y) -- N\n{flaw}")
     (verdict,) = allrelay.prove(circuit, only=title, timeout=120).verdicts
     assert verdict.status == "broken" and len(verdict.script) <= 2

@@ -5,52 +5,17 @@ the proved lemmas allow, so whatever is impossible here is impossible in the who
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from functools import cache
-from itertools import islice, product
+from itertools import product
 from typing import NamedTuple
 
-from allrelay.analysis.prove.clauses import Clauses
-from allrelay.analysis.prove.system import Cube, System
+from allrelay.analysis.prove.goals import Lemmas
+from allrelay.analysis.prove.relays import Cube
+from allrelay.analysis.prove.sat import SatSolver
+from allrelay.analysis.prove.system import TransitionSystem
+from allrelay.budget import Budget
 from allrelay.compiler.aig import TRUE
-
-
-class Lemmas:
-    """Cubes that are proved unreachable, which all goals share."""
-
-    def __init__(self, system: System) -> None:
-        self._system = system
-        self.cubes: dict[Cube, int] = {}
-        """Each with how many subjects it has."""
-        self.about: dict[int, list[Cube]] = defaultdict(list)
-        """By subject: an armature's `side`, or any other node."""
-        for cube in system.given:
-            self.add(cube)
-
-    def add(self, cube: Cube) -> None:
-        system, cube = self._system, tuple(sorted(cube))
-        if cube not in self.cubes:
-            nodes = (literal >> 1 for literal in cube)
-            subjects = {system.phases[system.owner[n]].side >> 1 if n in system.owner else n for n in nodes}
-            self.cubes[cube] = len(subjects)
-            for subject in subjects:
-                self.about[subject].append(cube)
-
-
-class Settled:
-    """All settled states that the lemmas allow. Many rules follow from every relay being content."""
-
-    def __init__(self, system: System, lemmas: Lemmas, pulse: Callable[[], None]) -> None:
-        self._sat, self._lemmas, self._known = Clauses(system.gates, pulse), lemmas, 0
-        for condition in (*system.demands[system.event], *system.demands[system.going]):
-            self._sat.add([self._sat.literal(condition)])
-
-    def allows(self, literal: int) -> bool:
-        sat = self._sat
-        for cube in islice(self._lemmas.cubes, self._known, None):
-            sat.add([-sat.literal(one) for one in cube])
-        self._known = len(self._lemmas.cubes)
-        return sat.solve([sat.literal(literal)])
 
 
 class Origin(NamedTuple):
@@ -64,9 +29,9 @@ class Origin(NamedTuple):
 class Frames:
     """Frame 0 is the state after power-up. Frame k holds at least all that k steps can reach."""
 
-    def __init__(self, system: System, lemmas: Lemmas, pulse: Callable[[], None]) -> None:
+    def __init__(self, system: TransitionSystem, lemmas: Lemmas, budget: Budget) -> None:
         self._system, self._lemmas = system, lemmas
-        self._sat = Clauses(system.gates, pulse)
+        self._sat = SatSolver(system.aig, budget)
         self._levels = [self._sat.variable()]
         self._missing: dict[Cube, int] = {}
         self._conditions: dict[int, dict[int, None]] = defaultdict(dict)
@@ -75,8 +40,8 @@ class Frames:
         self._turns: dict[int, int] = {}
         self._goes: dict[int, None] = {}
         self.visible: set[int] = set()
-        self._support = cache(lambda node: system.support([2 * node]))
-        self._going = self._sat.literal(system.going)
+        self._support = cache(lambda node: system.relays.support([2 * node]))
+        self._going = self._sat.literal(system.requests.going)
 
     def _level(self, level: int) -> int:
         while len(self._levels) <= level:
@@ -101,7 +66,7 @@ class Frames:
         return True
 
     def _take_turn(self, request: int) -> None:
-        turn = self._system.turns.get(request)
+        turn = self._system.requests.turns.get(request)
         if turn is not None and request not in self._turns:
             for other in (other for other, own in self._turns.items() if own != turn):
                 self._sat.add([-self._sat.literal(request), -self._sat.literal(other)])
@@ -110,23 +75,27 @@ class Frames:
     def _take_needs(self, request: int) -> bool:
         """True if there was anything new."""
         self._take_turn(request)
-        if request in self._system.moves:
-            self._take_needs(self._system.move)
-        return sum(self.demand(request, need) for need in self._system.needs[request]) > 0
+        needs = self._system.requests.needs
+        for need in needs[request]:
+            if need in needs:
+                self._take_needs(need)
+        return sum(self.demand(request, need) for need in self._system.requests.needs[request]) > 0
 
     def reveal(self, number: int) -> None:
         """Make an armature visible, with the rest of its device if that has positions."""
         system = self._system
-        for one in system.together(number):
+        for one in system.relays.together(number):
             if one in self.visible:
                 continue
             self.visible.add(one)
-            self._sat.literal(system.phases[one].side)
-            self.demand(system.event, system.calm[one])
+            self._sat.literal(system.relays.phases[one].side)
+            self.demand(system.requests.event, system.relays.calm[one])
             for request in system.own_requests[one]:
                 self._take_needs(request)
             if one in system.goes:
-                self.demand(system.start, system.calm[one] if one not in system.swinging else TRUE)
+                self.demand(
+                    system.requests.serial, system.relays.calm[one] if one not in system.swinging else TRUE
+                )
                 self._goes[system.goes[one]] = None
                 for go, other in product(self._goes, self.visible & system.goes.keys()):
                     self.demand(go, system.precedence(go, other))
@@ -140,8 +109,8 @@ class Frames:
         system, sat, missing = self._system, self._sat, self._missing
         while sat.fresh:
             node = sat.fresh.pop()
-            if node in system.latches:
-                sat.add([-self._levels[0], sat.literal(2 * node + (not system.latches[node]))])
+            if node in system.first:
+                sat.add([-self._levels[0], sat.literal(2 * node + (not system.first[node]))])
             for cube in self._lemmas.about.get(node, ()):
                 missing[cube] = left = missing.get(cube, self._lemmas.cubes[cube]) - 1
                 if not left and cube not in self._taken:
@@ -168,7 +137,9 @@ class Frames:
         """A way into the cube from the frame, or else what `closed` gives."""
         system = self._system
         while (part := self.closed(cube, level)) is None:
-            if origin := self._origin([system.going, *(system.successor[x >> 1] ^ (x & 1) for x in cube)]):
+            if origin := self._origin(
+                [system.requests.going, *(system.successor[x >> 1] ^ (x & 1) for x in cube)]
+            ):
                 return origin
         return part
 
@@ -184,7 +155,7 @@ class Frames:
 
     def _origin(self, literals: list[int]) -> Origin | None:
         """Why the literals hold in the solver's answer. None if it made a request whose needs it lacked."""
-        system, operands, model = self._system, self._system.gates.operands, self._sat.model()
+        system, operands, model = self._system, self._system.aig.operands, self._sat.model()
         variables = self._sat.variables
         cube, outside, requests = [], [], set()
         stack, seen = list(dict.fromkeys(literals)), set(literals)
@@ -192,23 +163,23 @@ class Frames:
             literal = stack.pop()
             node = literal >> 1
             more: Iterable[int] = ()
-            if literal in system.needs:
+            if literal in system.requests.needs:
                 if self._take_needs(literal):
                     return None
                 requests.add(literal)
                 # What merely lets an event happen comes last in the cube, and is the first to be dropped.
-                if literal == system.event:
+                if literal == system.requests.event:
                     stack[:0] = self._conditions[literal]
                 else:
                     more = self._conditions[literal]
-            elif node in system.owner and system.owner[node] not in self.visible:
+            elif node in system.relays.owner and system.relays.owner[node] not in self.visible:
                 outside.append(literal)
             elif node in system.successor:
                 cube.append(literal)
             elif not literal & 1:
                 more = operands[node]
             elif false := [o ^ 1 for o in operands[node] if model(variables[o >> 1]) == o & 1]:
-                free = (o for o in false if o in seen or o ^ 1 in system.needs)
+                free = (o for o in false if o in seen or o ^ 1 in system.requests.needs)
                 more = [next(free, None) or min(false, key=self._hidden)]
             for other in more:
                 if other not in seen:

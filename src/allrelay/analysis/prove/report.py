@@ -1,6 +1,7 @@
 """A proof as text and as JSON, and its findings as files."""
 
 from collections.abc import Callable, Iterator, Mapping
+from dataclasses import asdict
 from pathlib import Path
 
 from allrelay.analysis.findings import write_finding
@@ -54,7 +55,7 @@ def lines(proof: Proof, findings: Mapping[int, Path], paint: Callable[[str, str]
     yield ", ".join(f"{len(proof.having(status))} {status}" for status in _COLORS)
 
 
-def document(proof: Proof, findings: Mapping[int, Path]) -> dict[str, object]:
+def document(proof: Proof, findings: Mapping[int, Path], stats: bool) -> dict[str, object]:
     return {
         "verdicts": [
             {
@@ -72,5 +73,12 @@ def document(proof: Proof, findings: Mapping[int, Path]) -> dict[str, object]:
         "assumptions": proof.assumptions,
         "warnings": [{"place": str(one.place), "message": one.message} for one in proof.warnings],
         "undecided_premises": proof.undecided_premises,
+        **({"statistics": list(map(asdict, proof.statistics))} if stats else {}),
         **{status: len(proof.having(status)) for status in _COLORS},
     }
+
+
+def statistics_lines(proof: Proof) -> Iterator[str]:
+    yield f"{'stage':16} {'seconds':>8} {'calls':>8} {'results':>8}"
+    for one in proof.statistics:
+        yield f"{one.stage:16} {one.seconds:8.2f} {one.calls:8,} {one.results:8,}"

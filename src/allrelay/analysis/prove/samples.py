@@ -11,12 +11,11 @@ from typing import Any
 import numpy as np
 from numba import types
 
-from allrelay.analysis.prove.gates import MATRIX, NUMBERS, Bits, numbers, read
-from allrelay.analysis.prove.system import Cube, System
+from allrelay.analysis.prove.packed_aig import MATRIX, NOTICE, NUMBERS, Bits, numbers, read
+from allrelay.analysis.prove.relays import Cube
+from allrelay.analysis.prove.system import TransitionSystem
 from allrelay.analysis.prove.timing import Event
 from allrelay.jit import compiled
-
-_NOTICE = "the prover's samples"
 
 
 def _scan_samples(table: Any, size: int, rows: Any, since: int, counting: bool) -> int:
@@ -83,29 +82,29 @@ def _follow_samples(table: Any, parents: Any, program: Any, values: Any, outputs
             table[row, sample >> 6] |= value << (sample & 63)
 
 
-_scan = compiled(_scan_samples, (MATRIX, types.int64, NUMBERS, types.int64, types.boolean), _NOTICE)
-_pare = compiled(_pare_cube, (MATRIX, types.int64, NUMBERS), _NOTICE)
-_follow = compiled(_follow_samples, (MATRIX, NUMBERS, NUMBERS, NUMBERS, MATRIX), _NOTICE)
+_scan = compiled(_scan_samples, (MATRIX, types.int64, NUMBERS, types.int64, types.boolean), NOTICE)
+_pare = compiled(_pare_cube, (MATRIX, types.int64, NUMBERS), NOTICE)
+_follow = compiled(_follow_samples, (MATRIX, NUMBERS, NUMBERS, NUMBERS, MATRIX), NOTICE)
 
 
 class Samples:
-    def __init__(self, system: System) -> None:
+    def __init__(self, system: TransitionSystem) -> None:
         self.system = system
         self.size = 0
         self.parents: list[int] = []
         """By sample: the one before it, which has a lower number, or -1 at power-up."""
         self.events: list[Event] = []
         """By sample: the last event."""
-        self._nodes = numbers([0, *system.latches, *(request >> 1 for request in system.requests)])
+        self._nodes = numbers([0, *system.first, *(request >> 1 for request in system.requests.needs)])
         self._rows = {node: row for row, node in enumerate(self._nodes.tolist())}
         self._table = np.zeros((len(self._nodes), 1), np.int64)
         self._index_latches()
 
     def _index_latches(self) -> None:
         system = self.system
-        self.latches = numbers(system.latches)
-        self.successors = numbers(system.successor[node] for node in system.latches)
-        self._latch_rows = numbers(self._rows[node] for node in system.latches)
+        self.latches = numbers(system.first)
+        self.successors = numbers(system.successor[node] for node in system.first)
+        self._latch_rows = numbers(self._rows[node] for node in system.first)
 
     def reserve(self, samples: int, rows: int = 0) -> None:
         """Make room for so many more."""
@@ -122,14 +121,14 @@ class Samples:
 
     def _row(self, node: int) -> int:
         if node not in self._rows:
-            gates, words = self.system.gates, (self.size + 63) // 64
+            aig, words = self.system.aig, (self.size + 63) // 64
             made: dict[int, Bits] = {}
-            for inner in gates.cone([2 * node], self._rows):
+            for inner in aig.cone([2 * node], self._rows):
                 if inner in self._rows:
                     made[inner] = self._table[self._rows[inner], :words]
                 else:
                     made[inner] = value = np.full(words, -1, np.int64)
-                    for operand in gates.operands[inner]:
+                    for operand in aig.operands[inner]:
                         value &= ~made[operand >> 1] if operand & 1 else made[operand >> 1]
             row = self._new_row(node)
             self._table[row, :words] = made[node]
@@ -156,16 +155,16 @@ class Samples:
 
     def state(self, sample: int) -> Bits:
         """The value of every node, in all bits of one word, with no request made."""
-        values = self.system.gates.blank()
+        values = self.system.aig.blank()
         values[self.latches, 0] = -(self._table[self._latch_rows, sample >> 6] >> (sample & 63) & 1)
-        self.system.gates.evaluate(values)
+        self.system.aig.evaluate(values)
         return values
 
     def step(self, values: Bits) -> None:
         """Take every case to its next state, by the requests that `values` holds."""
-        self.system.gates.evaluate(values)
+        self.system.aig.evaluate(values)
         values[self.latches] = read(values, self.successors)
-        self.system.gates.evaluate(values)
+        self.system.aig.evaluate(values)
 
     def add(self, values: Bits, parent: int, event: Event) -> int:
         self.reserve(1)
@@ -185,23 +184,27 @@ class Samples:
         self.events += events
         self.size += len(parents)
 
-    def follow(self, latches: Sequence[int]) -> None:
+    def follow(self, latches: Iterable[int]) -> None:
         """Take in latches that were added to the system, which nothing older depends on."""
-        system, gates = self.system, self.system.gates
+        system, aig = self.system, self.system.aig
         nodes = [latch >> 1 for latch in latches]
         for node in nodes:
             self._new_row(node)
         slots: dict[int, int] = {}
         program: list[int] = []
-        stops = {*system.features, *(timer.running >> 1 for timer in system.timers)}
-        for node in gates.cone([system.successor[node] for node in nodes], stops):
+        stops = {
+            *system.relays.owner,
+            *(call >> 1 for calls in system.relays.calls for call in calls),
+            *(timer.running >> 1 for timer in system.timers),
+        }
+        for node in aig.cone([system.successor[node] for node in nodes], stops):
             slots[node] = len(slots)
-            if node in stops or not (operands := gates.operands[node]):
-                program += -2 if 2 * node in system.needs else -1, self._row(node)
+            if node in stops or not (operands := aig.operands[node]):
+                program += -2 if 2 * node in system.requests.needs else -1, self._row(node)
             else:
                 program += len(operands), *(2 * slots[operand >> 1] + (operand & 1) for operand in operands)
         outputs = [
-            (self._rows[node], 2 * slots[after >> 1] + (after & 1), system.latches[node])
+            (self._rows[node], 2 * slots[after >> 1] + (after & 1), system.first[node])
             for node in nodes
             for after in [system.successor[node]]
         ]

@@ -1,8 +1,9 @@
 """What `prove` answers."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
+from allrelay.analysis.prove.statistics import StageStatistics
 from allrelay.diagnostics import Diagnostic, Misbehavior
 from allrelay.language import write_step
 from allrelay.netlist import Rule, Step
@@ -36,9 +37,11 @@ class Proof:
     assumptions: tuple[str, ...]
     """Each `assume` statement."""
     warnings: tuple[Diagnostic, ...]
-    """One for each proved rule with a premise that can never be true."""
+    """One for each proved rule that is vacuous."""
     undecided_premises: int = 0
     """How many proved rules there was no time to test for that."""
+    statistics: tuple[StageStatistics, ...] = field(default=(), compare=False, repr=False)
+    """Where the time went."""
 
     def having(self, status: str) -> list[Verdict]:
         return [verdict for verdict in self.verdicts if verdict.status == status]

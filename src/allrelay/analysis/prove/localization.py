@@ -8,8 +8,8 @@ samples if its literals had nothing to do with each other.
 from collections.abc import Callable
 from math import log
 
+from allrelay.analysis.prove.relays import Cube
 from allrelay.analysis.prove.samples import Samples
-from allrelay.analysis.prove.system import Cube
 
 _LENGTH = 1
 _DISTANCE = 0.5

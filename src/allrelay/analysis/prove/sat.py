@@ -1,20 +1,21 @@
-"""A SAT solver that takes in gates only as they are asked about."""
+"""An incremental SAT solver over an AIG. A gate gets its Tseitin clauses when it is first asked about."""
 
 from collections.abc import Callable, Sequence
 
 from pysat.solvers import Minisat22
 
-from allrelay.analysis.prove.gates import Gates
+from allrelay.budget import Budget
+from allrelay.compiler.aig import Aig
 
 _CONFLICTS = 2000  # between looks at the clock
 _SWITCHES = 400  # passing clauses that the solver carries before it is built afresh
 
 
-class Clauses:
-    """`pulse` is called before each piece of work, and may raise to end it."""
+class SatSolver:
+    """Each call spends one effort, and one more for every few thousand conflicts."""
 
-    def __init__(self, gates: Gates, pulse: Callable[[], None]) -> None:
-        self.gates, self._pulse = gates, pulse
+    def __init__(self, aig: Aig, budget: Budget) -> None:
+        self.aig, self._budget = aig, budget
         self.variables: dict[int, int] = {0: 1}
         """By node."""
         self.fresh: list[int] = []
@@ -44,10 +45,10 @@ class Clauses:
     def literal(self, literal: int) -> int:
         variables = self.variables
         if literal >> 1 not in variables:
-            for node in self.gates.cone([literal], variables):
+            for node in self.aig.cone([literal], variables):
                 if node not in variables:
                     parts = [
-                        -variables[o >> 1] if o & 1 else variables[o >> 1] for o in self.gates.operands[node]
+                        -variables[o >> 1] if o & 1 else variables[o >> 1] for o in self.aig.operands[node]
                     ]
                     variables[node] = self.conjunction(parts) if parts else self.variable()
                     self.fresh.append(node)
@@ -67,7 +68,7 @@ class Clauses:
             self._sat.add_clause([-self._switch, *passing])
             assumed = [self._switch, *assumed]
         while True:
-            self._pulse()
+            self._budget.spend()
             self._sat.conf_budget(_CONFLICTS)
             # With `expect_interrupt` the solver leaves Ctrl-C to Python.
             answer: bool | None = self._sat.solve_limited(assumed, expect_interrupt=True)

@@ -1,23 +1,28 @@
-"""Proves a cube unreachable by induction over several rounds at once.
+"""k-induction over rounds, strengthened by guessed invariants.
 
-Most relays only repeat others, so a few rounds wash out of any state whatever the circuit could not
-have done. That spares the many lemmas with which IC3 would describe each wave of relays on its way.
+Most relays only repeat others, so after k rounds from any state they are consistent with those. That
+spares the many lemmas with which IC3 would describe each wave of relays on its way.
 
-What a rule remembers does not wash out. So the induction is strengthened with guesses of one form:
+What a rule remembers stays unconstrained however long the induction. So it is guessed that
 while the rule's `memory` holds, this armature rests up, or down, or this delay is behind that one.
 A guess is made when it would rule out a counterexample, and is proved in turn if a proof leans on it.
 """
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from allrelay.analysis.prove.frames import Lemmas
+from allrelay.analysis.prove.concretize import Observables
+from allrelay.analysis.prove.goals import UNREACHABLE, Answer, Goal, Lemmas
+from allrelay.analysis.prove.refinement import Refiner
+from allrelay.analysis.prove.relays import Cube
 from allrelay.analysis.prove.samples import Samples
-from allrelay.analysis.prove.system import Cube, System
-from allrelay.analysis.prove.timing import in_order
-from allrelay.analysis.prove.windows import Values, Window
+from allrelay.analysis.prove.system import TransitionSystem
+from allrelay.analysis.prove.unrolling import Unrolling, Values
+from allrelay.budget import Budget
 from allrelay.compiler.aig import FALSE
+
+LENGTHS = (8, 12, 16, 24, 32)  # the first two at a goal's first attempt, and one more at each other
 
 
 class _Guesses(NamedTuple):
@@ -31,58 +36,67 @@ class _Guesses(NamedTuple):
     """Each with whether it fell in the midst of a settling."""
 
 
-def _locked_out(system: System) -> Iterator[Cube]:
+def _locked_out(system: TransitionSystem) -> Iterator[Cube]:
     """Where locks among controls alone forbid one to go, by the positions that they are at or going to."""
-    gates, made = system.gates, dict[int, int]()
-
-    def landed(node: int) -> int:
-        return 2 * node if system.phases[system.owner[node]].side >> 1 == node else FALSE
-
-    for control in system.logic.controls.values():
+    relays = system.relays
+    for control in system.relays.logic.controls.values():
         for guard in control.guards:
             if guard.origin is not None or guard.target is None:
                 continue
-            cube = system.at(control, guard.target), system.lower(guard.allows) ^ 1
-            if all(system.logic.armatures[number].outside for number in system.support(cube)):
-                yield tuple(gates.copy(gates, literal, made, landed) for literal in cube)
+            cube = system.relays.at(control, guard.target), system.relays.lower(guard.allows) ^ 1
+            if all(system.relays.logic.armatures[number].outside for number in system.relays.support(cube)):
+                yield tuple(relays.landed(literal, lambda node: 2 * node) for literal in cube)
 
 
-class Induction:
-    def __init__(self, samples: Samples, lemmas: Lemmas, pulse: Callable[[], None]) -> None:
+class KInduction:
+    name = "k-induction"
+
+    def __init__(
+        self, samples: Samples, observables: Observables, lemmas: Lemmas, refiner: Refiner, budget: Budget
+    ) -> None:
+        self._observables, self._refiner = observables, refiner
         self._samples, self._system, self._lemmas = samples, samples.system, lemmas
-        self._midst, self._event = (Window(self._system, lemmas, pulse, kind) for kind in (False, True))
+        self._mid_settling, self._event = (
+            Unrolling(self._system, lemmas, budget, kind) for kind in (False, True)
+        )
         self._guesses: dict[tuple[int, int, int], _Guesses] = {}
-        self._ordered: set[tuple[int, int]] = set()
         self._credit = Counter[int]()
         """By literal: how much more often a guess that denied it was proved than given up."""
 
     def learn_locking(self) -> None:
         """Make lemmas of the mechanical locking, as far as it holds for good."""
         cubes = {cube for cube in _locked_out(self._system) if self._samples.first(cube) is None}
-        while entered := self._entered(self._midst, cubes) or self._entered(self._event, cubes):
+        while entered := self._entered(self._mid_settling, cubes) or self._entered(self._event, cubes):
             cubes -= entered
         for cube in sorted(cubes):
             self._lemmas.add(cube)
 
-    def _entered(self, window: Window, cubes: set[Cube]) -> set[Cube]:
+    def _entered(self, window: Unrolling, cubes: set[Cube]) -> set[Cube]:
         """Some of the cubes that one round can lead into from outside them all."""
         window.catch_up()
-        before, after = (window.gates.any([window.inside(cube, n) for cube in cubes]) for n in (0, 1))
-        if window.solve(window.gates.all((before ^ 1, after)), (), 0) is not None:
+        before, after = (window.aig.any([window.inside(cube, n) for cube in cubes]) for n in (0, 1))
+        if window.solve(window.aig.all((before ^ 1, after)), (), 0) is not None:
             return set()
         value = window.values()
         return {cube for cube in cubes if all(value(literal, 1) for literal in cube)}
 
-    def proves(self, goal: Cube, memory: int, lengths: Iterable[int]) -> bool:
+    def decide(self, goal: Goal, attempt: int) -> Answer | None:
+        cube: Cube = (goal.literal,)
+        if self._samples.first(cube) is not None:
+            cube = self._observables.meeting(goal)
+        return UNREACHABLE if self._proves(cube, goal.memory, LENGTHS[: 2 + attempt]) else None
+
+    def _proves(self, goal: Cube, memory: int, lengths: Iterable[int]) -> bool:
         """The goal has no sample. If it is proved, it becomes a lemma, with the guesses that it needed."""
         for rounds in lengths:
             guesses = self._guesses_for(memory, rounds, FALSE)
             if needed := self._establish(goal, guesses):
                 for cube in needed:
-                    self._credit[cube[-1]] += tuple(sorted(cube)) not in self._lemmas.cubes
-                    self._lemmas.add(cube)
+                    if cube not in self._lemmas:
+                        self._credit[cube[-1]] += 1
+                        self._lemmas.add(cube)
                 for cube in list(guesses.standing):
-                    if tuple(sorted(cube)) not in self._lemmas.cubes:
+                    if cube not in self._lemmas:
                         del guesses.standing[cube]
                 return True
             # More rounds are no help if the goal, and the guess before it, fell to an event.
@@ -123,13 +137,13 @@ class Induction:
         """Show that no window ends in any of the cubes, or else guess further, or else give some up."""
         memory, rounds, given, standing, _ = guesses
         leans: set[Cube] = set()
-        for window, ends in ((self._midst, [rounds]), (self._event, range(1, rounds + 1))):
+        for window, ends in ((self._mid_settling, [rounds]), (self._event, range(1, rounds + 1))):
             window.catch_up()
             for round in range(ends[0]):
                 window.at(memory, round)
-            entered = window.gates.any([window.inside(cube, end) for cube in cubes for end in ends])
+            entered = window.aig.any([window.inside(cube, end) for cube in cubes for end in ends])
             if window is self._event:
-                entered = window.gates.all((entered, window.at(given, 0) ^ 1))
+                entered = window.aig.all((entered, window.at(given, 0) ^ 1))
             if (used := window.solve(entered, standing, ends[0])) is not None:
                 leans |= used
                 continue
@@ -149,14 +163,14 @@ class Induction:
             if all(answers.values()):
                 standing.update((guess, None) for fresh in answers.values() for guess in fresh)
             for cube in (cube for cube, fresh in answers.items() if not fresh):
-                self._give_up(cube, guesses, window is self._midst)
+                self._give_up(cube, guesses, window is self._mid_settling)
             return
         standing.update(dict.fromkeys(cubes, leans))
 
-    def _give_up(self, cube: Cube, guesses: _Guesses, in_midst: bool) -> None:
+    def _give_up(self, cube: Cube, guesses: _Guesses, mid_settling: bool) -> None:
         standing = guesses.standing
         del standing[cube]
-        guesses.fallen[cube] = in_midst
+        guesses.fallen[cube] = mid_settling
         self._credit[cube[-1]] -= 1
         standing.update({other: None for other, own in standing.items() if own and cube in own})
 
@@ -173,22 +187,18 @@ class Induction:
     def _unrested(self, literal: int) -> Iterator[int]:
         """For a cause: the literals that a guess could deny."""
         system = self._system
-        if literal >> 1 not in system.owner:
+        if literal >> 1 not in system.relays.owner:
             yield literal
             return
-        phases = system.phases[system.owner[literal >> 1]]
+        phases = system.relays.phases[system.relays.owner[literal >> 1]]
         for rest, other in ((phases.up, phases.down), (phases.down, phases.up)):
             if literal in (rest ^ 1, other, phases.moving, phases.side ^ (rest == phases.up)):
                 yield rest ^ 1
 
     def _order_delays(self, memory: int, value: Values) -> bool:
         """Narrow the system if a delay overtook a shorter one of the memory's. True if that is new."""
-        system, before = self._system, len(self._ordered)
-        own = system.support([memory])
-        timers = list(enumerate(system.timers))
-        for first in (n for n, timer in timers if timer.armature in own and value(timer.running, 0)):
-            for later in (n for n, timer in timers if value(timer.expires, 0)):
-                if (first, later) not in self._ordered and (latches := in_order(system, first, later)):
-                    self._ordered.add((first, later))
-                    self._samples.follow(latches)
-        return len(self._ordered) > before
+        own, timers = self._system.relays.support([memory]), list(enumerate(self._system.timers))
+        running = [n for n, timer in timers if timer.armature in own and value(timer.running, 0)]
+        expiring = [n for n, timer in timers if value(timer.expires, 0)]
+        narrowed = [self._refiner.keep_in_order(first, later) for first in running for later in expiring]
+        return any(narrowed)

@@ -6,18 +6,18 @@ controls that it has moved and those that lie nearest to one rule.
 """
 
 from collections import deque
-from collections.abc import Callable
 from functools import cache
 from random import Random
 
 import numpy as np
 from numpy.typing import NDArray
 
-from allrelay.analysis.prove.gates import Bits, numbers, read
+from allrelay.analysis.prove.concretize import Concretizer, Rounds
+from allrelay.analysis.prove.packed_aig import Bits, numbers, read
 from allrelay.analysis.prove.samples import Samples
 from allrelay.analysis.prove.timing import Event, Run
-from allrelay.analysis.prove.walking import Rounds, Walker
 from allrelay.analysis.stimulus import Tape
+from allrelay.budget import Budget
 from allrelay.netlist import Set
 
 _PATIENCE = 12  # rounds of one settling before it is watched for a repeat
@@ -39,7 +39,7 @@ class _Operator:
     def __init__(self, explorer: "_Explorer", life: int, plan: Plan | None) -> None:
         random = self._random = explorer.random
         self._explorer, self.life = explorer, life
-        self.last, self.rounds, self.unsettled = Event(), Rounds(explorer.gauges), 0
+        self.last, self.rounds, self.unsettled = Event(), Rounds(explorer.observables), 0
         self.at = dict(explorer.first_positions)
         self.faithful = plan is not None
         if plan is None and explorer.plans and random.random() < 0.8:
@@ -71,7 +71,7 @@ class _Operator:
         moves = []
         for name, goal in goals.items():
             here = self.at[name]
-            step = goal if system.logic.controls[name].direct else here + (1 if goal > here else -1)
+            step = goal if system.relays.logic.controls[name].direct else here + (1 if goal > here else -1)
             moves += [self._explorer.steps[name, step]] if goal != here else []
         return last.then(runs, now, tuple(moves), ())
 
@@ -79,30 +79,30 @@ class _Operator:
         random, explorer = self._random, self._explorer
         occupied = [name for name in self._focus if name in explorer.tracks and not self.at[name]]
         name = random.choice(occupied if random.random() < 0.2 * len(occupied) else self._focus)
-        others = len(explorer.system.logic.controls[name].positions) - 1
+        others = len(explorer.system.relays.logic.controls[name].positions) - 1
         return name, (self.at[name] + 1 + random.randrange(others)) % (others + 1)
 
 
 class _Explorer:
-    def __init__(self, samples: Samples, walker: Walker, tapes: list[Tape]) -> None:
+    def __init__(self, samples: Samples, concretizer: Concretizer, tapes: list[Tape]) -> None:
         self.system = system = samples.system
-        self.gauges, self.random, self._walker = walker.gauges, Random(0), walker
-        logic = system.logic
+        self.observables, self.random, self._concretizer = concretizer.observables, Random(0), concretizer
+        logic = system.relays.logic
         self.steps: dict[tuple[str, int], int] = {move: request for request, move in system.moves.items()}
         self.tracks = {name for name in logic.controls if logic.netlist.by_name[name].kind == "track"}
         self.first_positions = {}
         for name, control in logic.controls.items():
-            up = [system.latches[system.phases[number].side >> 1] for number in control.armatures]
+            up = [system.first[system.relays.phases[number].side >> 1] for number in control.armatures]
             if len(control.positions) > 1:
                 self.first_positions[name] = up.index(True) if len(up) > 1 else int(up[0])
-        self.subjects = [system.lower(holds) for _, holds in logic.demands]
+        self.subjects = [system.relays.lower(holds) for _, holds in logic.demands]
         self.plans = [plan for plan in map(self._plan, tapes) if plan]
         self.near = cache(self._near)
-        self._allowed = {step: system.gates.all(system.needs[step]) for step in system.moves}
+        self._allowed = {step: system.aig.all(system.requests.needs[step]) for step in system.moves}
 
     def _plan(self, tape: Tape) -> Plan:
         """Up to its first crank."""
-        controls, plan = self.system.logic.controls, []
+        controls, plan = self.system.relays.logic.controls, []
         for frame in tape.frames:
             if not isinstance(frame.action, Set):
                 break
@@ -112,15 +112,18 @@ class _Explorer:
 
     def _near(self, literal: int) -> list[str]:
         """Controls, by how few relays lie between them and the literal."""
-        devices = (self.system.logic.armatures[number].device for number in self.system.nearest(literal))
+        devices = (
+            self.system.relays.logic.armatures[number].device
+            for number in self.system.relays.nearest(literal)
+        )
         return [name for name in dict.fromkeys(devices) if name in self.first_positions]
 
     def step(self, values: Bits, operators: list[_Operator], first: int) -> list[int]:
         """Put each copy's requests into `values`. Gives the copies whose run has ended."""
-        system, gauges, walker = self.system, self.gauges, self._walker
-        flags = numbers([system.quiet, gauges.ready, gauges.sound])
+        system, observables, concretizer = self.system, self.observables, self._concretizer
+        flags = numbers([observables.quiet, observables.ready, observables.sound])
         quiet, ready, sound = _unpacked(read(values, flags)).tolist()
-        running, aged = (_unpacked(read(values, row)).T for row in (gauges.running, gauges.aged))
+        running, aged = (_unpacked(read(values, row)).T for row in (observables.running, observables.aged))
         ended, events, asked = [], {}, list[tuple[int, int]]()
         for copy, operator in enumerate(operators):
             operator.life -= not operator.plan
@@ -131,47 +134,47 @@ class _Explorer:
                 operator.unsettled += 1
                 if operator.unsettled > _PATIENCE and system.goes:
                     requests = operator.rounds.requests(values[:, copy >> 6, None], copy & 63)
-                    walker.buzzing += [first + copy] * (requests is None)
+                    concretizer.buzzing += [first + copy] * (requests is None)
             elif system.goes and self.random.random() < _SERIAL:
-                requests = [system.start]
+                requests = [system.requests.serial]
             else:
                 timers = (row[copy].nonzero()[0].tolist() for row in (running, aged))
                 if event := operator.act(operator.last.runs_after(system, *timers)):
-                    events[copy], requests = event, walker.requests_of(event)
+                    events[copy], requests = event, concretizer.requests_of(event)
             if requests is None:
                 ended.append(copy)
             asked += ((request, copy) for request in requests or ())
         self._ask(values, asked)
-        system.gates.evaluate(values)
+        system.aig.evaluate(values)
         for copy, event in events.items():
             operator, word, bit = operators[copy], copy >> 6, copy & 63
             allowed = (self._allowed[move] for move in event.moves)
             if all(values[literal >> 1, word] >> bit & 1 != literal & 1 for literal in allowed):
-                operator.last, operator.rounds, operator.unsettled = event, Rounds(gauges), 0
+                operator.last, operator.rounds, operator.unsettled = event, Rounds(observables), 0
                 operator.at.update(system.moves[move] for move in event.moves)
             else:
-                values[numbers(walker.requests_of(event)) >> 1, word] &= ~(np.int64(1) << bit)
+                values[numbers(concretizer.requests_of(event)) >> 1, word] &= ~(np.int64(1) << bit)
         return ended
 
     def _ask(self, values: Bits, asked: list[tuple[int, int]]) -> None:
-        values[numbers(self.system.requests) >> 1] = 0
+        values[numbers(self.system.requests.needs) >> 1] = 0
         requests, copies = np.array(asked, np.int64).reshape(-1, 2).T
         np.bitwise_or.at(values, (requests >> 1, copies >> 6), 1 << (copies & 63))
 
 
 def explore(
-    samples: Samples, walker: Walker, tapes: list[Tape], words: int, rounds: int, pulse: Callable[[], None]
+    samples: Samples, concretizer: Concretizer, tapes: list[Tape], words: int, rounds: int, budget: Budget
 ) -> None:
     """Fill the empty samples from 64 copies for each word. The first sample is the state after power-up."""
-    explorer, system = _Explorer(samples, walker, tapes), samples.system
+    explorer, system = _Explorer(samples, concretizer, tapes), samples.system
     unplayed = sorted(explorer.plans, key=len)
-    copies, values = 64 * words, system.gates.blank(words)
-    firsts = -numbers(system.latches.values())[:, None]
+    copies, values = 64 * words, system.aig.blank(words)
+    firsts = -numbers(system.first.values())[:, None]
     samples.reserve(copies * rounds)
     operators: list[_Operator] = []
     ended, parents = list(range(copies)), [-1] * copies
     for round in range(_OVERTIME * rounds):
-        pulse()
+        budget.spend()
         if round >= rounds and not unplayed and not any(one.faithful and one.plan for one in operators):
             break
         for copy in ended:
@@ -184,7 +187,7 @@ def explore(
             column = values[samples.latches, copy >> 6]
             values[samples.latches, copy >> 6] = column & ~bit | firsts[:, 0] & bit
         if ended:
-            system.gates.evaluate(values)
+            system.aig.evaluate(values)
         first = samples.size
         samples.add_words(values, parents, [operator.last for operator in operators])
         parents = list(range(first, first + copies))

@@ -8,51 +8,50 @@ and it leaves few armatures, or none, that could buzz.
 
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
-from allrelay.analysis.prove.clauses import Clauses
-from allrelay.analysis.prove.gates import Bits, Gates, numbers, read
-from allrelay.analysis.prove.system import Cube, System
+from allrelay.analysis.prove.packed_aig import Bits, PackedAig, holds, numbers, read
+from allrelay.analysis.prove.relays import Cube, Relays
+from allrelay.analysis.prove.sat import SatSolver
+from allrelay.budget import Budget
 from allrelay.compiler.aig import FALSE, TRUE
+from allrelay.graphs import reachable
 
 _ROUNDS = 48  # for which armatures are followed, to see whether they come to rest
 _MOST_FOLLOWED = 100
 
 
-def _reach(seeds: Iterable[int], onward: Callable[[int], Iterable[int]]) -> set[int]:
-    """What lies one step or more from the seeds."""
-    found: set[int] = set()
-    stack = list(seeds)
-    while stack:
-        stack += (fresh := [other for other in onward(stack.pop()) if other not in found])
-        found.update(fresh)
-    return found
+class Veto(NamedTuple):
+    """Rounds turn serial only where the condition holds."""
+
+    condition: int
+    armature: int
+    """The one that it concerns."""
 
 
-class Heats:
-    """Completes the system, with serial rounds for the armatures that a dead heat can reach."""
-
-    def __init__(self, system: System, pulse: Callable[[], None]) -> None:
-        self._system, self._pulse = system, pulse
-        armatures = system.logic.armatures[: system.logic.device_armatures]
+class Oscillation:
+    def __init__(self, relays: Relays, budget: Budget) -> None:
+        self._relays, self._budget = relays, budget
+        armatures = relays.logic.armatures[: relays.logic.device_armatures]
         self._reads = {
-            number: system.support(call for call, ticks in zip(calls, a.delays, strict=True) if not ticks)
-            for number, (a, calls) in enumerate(zip(armatures, system.calls, strict=False))
+            number: relays.support(call for call, ticks in zip(calls, a.delays, strict=True) if not ticks)
+            for number, (a, calls) in enumerate(zip(armatures, relays.calls, strict=False))
         }
-        self._gates = gates = Gates()
-        self._sides = [gates.leaf() for _ in armatures]
+        self._aig = aig = PackedAig()
+        self._sides = [aig.leaf() for _ in armatures]
         quick = [
             n for n, armature in enumerate(armatures) if not armature.outside and not any(armature.delays)
         ]
-        self._swings = {number: gates.leaf() for number in quick}
+        self._swings = {number: aig.leaf() for number in quick}
         """By quick armature: a leaf for its swinging."""
-        self._can = {number: gates.all(self._may_call(number, way) for way in (0, 1)) for number in quick}
-        self._sat = Clauses(gates, pulse)
+        self._can = {number: aig.all(self._may_call(number, way) for way in (0, 1)) for number in quick}
+        self._sat = SatSolver(aig, budget)
         for number in quick:
             self._sat.add([-self._sat.literal(self._swings[number]), self._sat.literal(self._can[number])])
         self._sides_made: dict[int, int] = {}
-        self._exclude(system.given, self._sides, self._sides_made)
+        self._exclude(relays.impossible, self._sides, self._sides_made)
         self._exact: set[int] = set()
         self.swinging = self._swinging()
         """Those that pass the test in some state in which all others are content."""
@@ -63,41 +62,38 @@ class Heats:
         for number, own in self._reads.items():
             for other in own:
                 readers[other].append(number)
-        exposed = self.swinging | _reach(self.swinging, readers.__getitem__)
-        system.complete(self.swinging, exposed)
-        for number in self._reads if exposed else ():
-            if number not in self.swinging:
-                system.veto(system.calm[number], number)
+        self.exposed = self.swinging | reachable(self.swinging, readers.__getitem__)
+        """Those that a dead heat can reach."""
 
     def _may_call(self, number: int, way: int) -> int:
         """That the call can hold with the armature at rest, for some phases of those that swing."""
-        system, gates = self._system, self._gates
-        call = system.calls[number][way]
+        relays, aig = self._relays, self._aig
+        call = relays.calls[number][way]
         may = {FALSE: FALSE, TRUE: TRUE}
-        for node in system.gates.cone([call]):
-            if operands := system.gates.operands[node]:
-                may[2 * node] = gates.all([may[operand] for operand in operands])
-                may[2 * node + 1] = gates.any([may[operand ^ 1] for operand in operands])
+        for node in relays.aig.cone([call]):
+            if operands := relays.aig.operands[node]:
+                may[2 * node] = aig.all([may[operand] for operand in operands])
+                may[2 * node + 1] = aig.any([may[operand ^ 1] for operand in operands])
             elif node:
-                other = system.owner[node]
+                other = relays.owner[node]
                 side, swings = self._sides[other], self._swings.get(other, FALSE)
                 if other == number:
                     side, swings = TRUE if way else FALSE, FALSE
-                value = side if system.phases[other].side >> 1 == node else FALSE
-                may[2 * node], may[2 * node + 1] = gates.any((value, swings)), gates.any((value ^ 1, swings))
+                value = side if relays.phases[other].side >> 1 == node else FALSE
+                may[2 * node], may[2 * node + 1] = aig.any((value, swings)), aig.any((value ^ 1, swings))
         return may[call]
 
     def _at_rest(self, literal: int, sides: list[int], made: dict[int, int]) -> int:
         """The solver's literal for one of the system's, with nothing in transit."""
-        system = self._system
+        relays = self._relays
 
         def leaf(node: int) -> int:
-            number = system.owner.get(node, len(sides))
+            number = relays.owner.get(node, len(sides))
             if number >= len(sides):
-                return self._gates.leaf()
-            return sides[number] if system.phases[number].side >> 1 == node else FALSE
+                return self._aig.leaf()
+            return sides[number] if relays.phases[number].side >> 1 == node else FALSE
 
-        return self._sat.literal(self._gates.copy(system.gates, literal, made, leaf))
+        return self._sat.literal(self._aig.copy(relays.aig, literal, made, leaf))
 
     def _exclude(self, cubes: Iterable[Cube], sides: list[int], made: dict[int, int]) -> None:
         for cube in cubes:
@@ -105,36 +101,34 @@ class Heats:
 
     def _state(self, fixed: dict[int, int]) -> Callable[[int], int]:
         """Some state of the cycle, in which those of `fixed` rest so. Gives the solver's literals in it."""
-        system, gates, made = self._system, self._gates, dict[int, int]()
+        relays, aig, made = self._relays, self._aig, dict[int, int]()
 
         def leaf(node: int) -> int:
-            number = system.owner[node]
+            number = relays.owner[node]
             if number in fixed:
-                return fixed[number] if system.phases[number].side >> 1 == node else FALSE
-            resting = self._sides[number] if system.phases[number].side >> 1 == node else FALSE
+                return fixed[number] if relays.phases[number].side >> 1 == node else FALSE
+            resting = self._sides[number] if relays.phases[number].side >> 1 == node else FALSE
             return (
-                gates.choose(self._swings[number], gates.leaf(), resting)
-                if number in self._swings
-                else resting
+                aig.choose(self._swings[number], aig.leaf(), resting) if number in self._swings else resting
             )
 
-        return lambda literal: self._sat.literal(gates.copy(system.gates, literal, made, leaf))
+        return lambda literal: self._sat.literal(aig.copy(relays.aig, literal, made, leaf))
 
     def _test_exactly(self, number: int) -> None:
         """Each call must hold in one state, not contact by contact."""
         swings = self._sat.literal(self._swings[number])
-        for call, side in zip(self._system.calls[number], (FALSE, TRUE), strict=True):
+        for call, side in zip(self._relays.calls[number], (FALSE, TRUE), strict=True):
             self._sat.add([-swings, self._state({number: side})(call)])
         self._exact.add(number)
 
     def _swinging(self) -> set[int]:
-        system, sat = self._system, self._sat
+        relays, sat = self._relays, self._sat
         found: set[int] = set()
         variables = {number: sat.literal(leaf) for number, leaf in self._swings.items()}
         lockstep, state = sat.variable(), self._state({})
         for number in self._reads:
-            sat.add([-lockstep, variables.get(number, sat.literal(FALSE)), state(system.calm[number])])
-        for short in system.shorts:
+            sat.add([-lockstep, variables.get(number, sat.literal(FALSE)), state(relays.calm[number])])
+        for short in relays.shorts:
             sat.add([-state(short)])
         for number, variable in variables.items():
             while number not in found and sat.solve([lockstep, variable]):
@@ -150,29 +144,29 @@ class Heats:
         """Whether those that pass the test stop within some rounds after all, from any state."""
         if not 0 < len(self.swinging) <= _MOST_FOLLOWED:
             return False
-        system, gates = self._system, Gates()
-        sat = Clauses(gates, self._pulse)
-        state = {node: gates.leaf() for node in system.latches}
-        state.update((p.moving >> 1, FALSE) for n, p in enumerate(system.phases) if n not in self.swinging)
+        relays, aig = self._relays, PackedAig()
+        sat = SatSolver(aig, self._budget)
+        state = {node: aig.leaf() for node in relays.first}
+        state.update((p.moving >> 1, FALSE) for n, p in enumerate(relays.phases) if n not in self.swinging)
         for round in range(_ROUNDS):
-            at = partial(gates.copy, system.gates, made={}, leaf=state.__getitem__)
-            for cube in () if round else system.given:
+            at = partial(aig.copy, relays.aig, made={}, leaf=state.__getitem__)
+            for cube in () if round else relays.impossible:
                 sat.add([-sat.literal(at(literal)) for literal in cube])
             for number in self._reads:
                 if number not in self.swinging and (not round or self._reads[number] & self.swinging):
-                    sat.add([sat.literal(at(system.calm[number]))])
-            if not sat.solve([-sat.literal(gates.all([at(system.calm[n]) for n in self.swinging]))]):
+                    sat.add([sat.literal(at(relays.calm[number]))])
+            if not sat.solve([-sat.literal(aig.all([at(relays.calm[n]) for n in self.swinging]))]):
                 return True
             after = {}
             for number in sorted(self.swinging):
-                (side, moving, _, _), (pick, drop) = system.phases[number], map(at, system.wants[number])
-                after[side >> 1] = gates.any((pick, gates.all((at(side), drop ^ 1))))
-                after[moving >> 1] = gates.any((pick, drop))
+                (side, moving, _, _), (pick, drop) = relays.phases[number], map(at, relays.wants[number])
+                after[side >> 1] = aig.any((pick, aig.all((at(side), drop ^ 1))))
+                after[moving >> 1] = aig.any((pick, drop))
             state = state | after
         return False
 
     def _upstream(self, number: int) -> set[int]:
-        return _reach([number], lambda other: self._reads[other] & self.swinging)
+        return reachable([number], lambda other: self._reads[other] & self.swinging)
 
     def could_buzz(self, lemmas: Iterable[Cube]) -> Iterator[int]:
         """Armatures, one of which swings in any buzz.
@@ -180,12 +174,12 @@ class Heats:
         Among those that swing, take a loop that no other feeds, and its last device by name. That one
         leaves both ways, each time with nothing in transit and all devices before it content.
         """
-        system, sat = self._system, self._sat
-        armatures, upstream = system.logic.armatures, {n: self._upstream(n) for n in self.swinging}
+        relays, sat = self._relays, self._sat
+        armatures, upstream = relays.logic.armatures, {n: self._upstream(n) for n in self.swinging}
         looped = sorted(number for number in self.swinging if number in upstream[number])
         if not looped:
             return
-        states = [(self._sides, self._sides_made), ([self._gates.leaf() for _ in self._sides], {})]
+        states = [(self._sides, self._sides_made), ([self._aig.leaf() for _ in self._sides], {})]
         for number, pair in enumerate(zip(states[0][0], states[1][0], strict=True)):
             swings, (one, other) = sat.literal(self._swings.get(number, FALSE)), map(sat.literal, pair)
             sat.add([swings, one, -other])
@@ -193,12 +187,12 @@ class Heats:
         for state in states:
             self._exclude(lemmas, *state)
         content = [
-            [self._at_rest(calm, *state) for state in states] for calm in system.calm[: len(self._sides)]
+            [self._at_rest(calm, *state) for state in states] for calm in relays.calm[: len(self._sides)]
         ]
         for last in looped:
             device = armatures[last].device
             assumed = [
-                self._at_rest(want, *state) for want, state in zip(system.wants[last], states, strict=True)
+                self._at_rest(want, *state) for want, state in zip(relays.wants[last], states, strict=True)
             ]
             assumed += (calm for n in range(last) if armatures[n].device != device for calm in content[n])
             for other in upstream[last]:
@@ -207,35 +201,33 @@ class Heats:
             if sat.solve(assumed):
                 yield last
 
-    def refute(self, state: Bits) -> bool:
-        """Veto serial rounds in the state, if an armature that is astir there fails the test."""
-        system, gates = self._system, self._gates
+    def refute(self, state: Bits) -> Veto | None:
+        """Against serial rounds in the state, if an armature that is not at rest there fails the test."""
+        relays, aig = self._relays, self._aig
         swinging = sorted(self.swinging)
         leaves, can = numbers(self._swings[n] >> 1 for n in swinging), numbers(self._can[n] for n in swinging)
-        astir = read(state, numbers(system.calm[n] for n in swinging))[:, 0] == 0
-        values = gates.blank()
-        sides = numbers(phases.side for phases in system.phases[: len(self._sides)])
+        restless = read(state, numbers(relays.calm[n] for n in swinging))[:, 0] == 0
+        values = aig.blank()
+        sides = numbers(phases.side for phases in relays.phases[: len(self._sides)])
         values[numbers(self._sides) >> 1], values[leaves] = read(state, sides), -1
         failures: dict[int, tuple[int, Bits]] = {}
         for stage in range(len(swinging)):
-            gates.evaluate(values)
+            aig.evaluate(values)
             failing = np.flatnonzero(values[leaves] & ~read(values, can))
             before = values.copy()
             failures.update((swinging[index], (stage, before)) for index in failing)
-            for index in failing[astir[failing]][:1]:
+            for index in failing[restless[failing]][:1]:
                 number = swinging[index]
-                system.veto(
-                    system.gates.any((self._still(number, failures) ^ 1, system.calm[number])), number
-                )
-                return True
+                still = self._still(number, failures)
+                return Veto(relays.aig.any((still ^ 1, relays.calm[number])), number)
             if not len(failing):
                 break
             values[leaves[failing]] = 0
-        return False
+        return None
 
     def _still(self, goal: int, failures: dict[int, tuple[int, Bits]]) -> int:
         """A condition of the system under which the armature fails the test, by the same chain of others."""
-        system, gates = self._system, self._gates
+        relays, aig = self._relays, self._aig
         swingers = {leaf >> 1: number for number, leaf in self._swings.items()}
         standers = {leaf >> 1: number for number, leaf in enumerate(self._sides)}
 
@@ -243,42 +235,41 @@ class Heats:
             values = failures[number][1][:, 0]
 
             def reasons(literal: int) -> Iterable[int]:
-                operands = gates.operands[literal >> 1]
+                operands = aig.operands[literal >> 1]
                 if not literal & 1 or not operands:
                     return operands
                 return [next(o ^ 1 for o in operands if bool(values[o >> 1]) == o & 1)]
 
-            used = {self._can[number] ^ 1} | _reach([self._can[number] ^ 1], reasons)
+            used = {self._can[number] ^ 1} | reachable([self._can[number] ^ 1], reasons)
             return {swingers[literal >> 1] for literal in used if literal >> 1 in swingers} & self.swinging
 
         still: dict[int, int] = {}
 
         def leaf(node: int) -> int:
             if node in standers:
-                return system.phases[standers[node]].side
+                return relays.phases[standers[node]].side
             return still.get(swingers[node], FALSE) ^ 1 if swingers[node] in self.swinging else FALSE
 
-        for number in sorted({goal} | _reach([goal], because), key=lambda number: failures[number][0]):
-            still[number] = system.gates.copy(gates, self._can[number], {}, leaf) ^ 1
+        for number in sorted({goal} | reachable([goal], because), key=lambda number: failures[number][0]):
+            still[number] = relays.aig.copy(aig, self._can[number], {}, leaf) ^ 1
         return still[goal]
 
-    def veto_whole(self, state: Bits, number: int, armatures: set[int]) -> None:
-        """Veto serial rounds wherever these armatures, and all that they read, are as in the state."""
-        system = self._system
-        parts = (system.phases[n][:2] for n in armatures.union(*(self._reads[n] for n in armatures)))
-        same = (literal ^ (not state[literal >> 1, 0]) for part in parts for literal in part)
-        system.veto(system.gates.all(same) ^ 1, number)
+    def veto_whole(self, state: Bits, number: int, armatures: set[int]) -> Veto:
+        """Against serial rounds wherever these armatures, and all that they read, are as in the state."""
+        relays = self._relays
+        phases = (relays.phases[n] for n in armatures.union(*(self._reads[n] for n in armatures)))
+        same = (latch ^ (not holds(state, latch)) for one in phases for latch in (one.side, one.moving))
+        return Veto(relays.aig.all(same) ^ 1, number)
 
-    def veto_passing(self, state: Bits, states: list[bytes], cycle: list[bytes]) -> None:
+    def veto_passing(self, state: Bits, states: list[bytes], cycle: list[bytes]) -> Veto:
         """For a state that the rounds never come back to: blame the smallest part of which that is true.
 
         `states` are the phases of the rounds from it on, and end in `cycle`.
         """
         moved = {n for n in self._reads if any(later[n] != states[0][n] for later in states)}
         loose = moved | self.swinging
-        parts = ((n, {n} | _reach([n], lambda other: self._reads[other] & loose)) for n in sorted(moved))
+        parts = ((n, {n} | reachable([n], lambda other: self._reads[other] & loose)) for n in sorted(moved))
         for number, part in sorted(parts, key=lambda part: len(part[1])):
             if not any(all(later[n] == states[0][n] for n in part) for later in cycle):
-                self.veto_whole(state, number, part)
-                return
-        self.veto_whole(state, min(moved), loose)
+                return self.veto_whole(state, number, part)
+        return self.veto_whole(state, min(moved), loose)

@@ -1,38 +1,49 @@
-"""Steps forward from a sample as the circuit really would, which makes new samples.
+"""Takes a step that the search asks for from a sample, as the circuit really would. That makes new samples.
 
-Where the search asks for a step that cannot be, because a delay is not yet due or there is no dead
-heat, the system is narrowed so that it is not asked for again.
+Where the step cannot be taken, because a delay is not yet due or there is no dead heat, the counterexample
+is spurious, and the `Refiner` narrows the system so that it is not asked for again.
 """
 
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Collection, Iterable
 
 import numpy as np
 from numpy.typing import NDArray
 
-from allrelay.analysis.prove.gates import Bits, numbers, read
-from allrelay.analysis.prove.heats import Heats
+from allrelay.analysis.prove.goals import Goal
+from allrelay.analysis.prove.oscillation import Oscillation, Veto
+from allrelay.analysis.prove.packed_aig import Bits, holds, numbers, read
+from allrelay.analysis.prove.refinement import Refiner
+from allrelay.analysis.prove.relays import Cube
 from allrelay.analysis.prove.samples import Samples
-from allrelay.analysis.prove.system import Cube, System
-from allrelay.analysis.prove.timing import Event, Monitor, Run, retimed, schedule, simplest_cycle
+from allrelay.analysis.prove.system import TransitionSystem
+from allrelay.analysis.prove.timing import Event, Run, retimed, schedule
+from allrelay.budget import Budget
 
 _WAITS = 2000  # other delays that are let run out, at most, on the way to one that is wanted
 _FEW = 48  # armatures that can swing, up to which the state that ends a dead heat is told exactly
 
 
-class Gauges:
+class Observables:
     """Arrays of the literals that are read in every round."""
 
-    def __init__(self, system: System) -> None:
+    def __init__(self, system: TransitionSystem) -> None:
         self.system = system
         self.running = numbers(timer.running for timer in system.timers)
         self.aged = numbers(timer.aged for timer in system.timers)
-        self.sides = numbers(phases.side for phases in system.phases)
-        self.moving = numbers(phases.moving for phases in system.phases)
+        self.sides = numbers(phases.side for phases in system.relays.phases)
+        self.moving = numbers(phases.moving for phases in system.relays.phases)
         self.exposed = numbers(system.goes)
-        self.calm = numbers(system.calm)
-        self.sound = system.gates.all(system.demands[system.going])
+        self.calm = numbers(system.relays.calm)
+        self.quiet = system.aig.all(system.relays.calm)
+        self.sound = system.aig.all(system.requests.demands[system.requests.going])
         """No short, and no strict assumption is broken."""
-        self.ready = system.gates.all(system.demands[system.event])
+        self.ready = system.aig.all(system.requests.demands[system.requests.event])
+
+    def meeting(self, goal: Goal) -> Cube:
+        """The states that meet the goal."""
+        requests = self.system.requests
+        demands = {requests.going: self.sound, requests.event: self.ready}
+        return (goal.literal, *(demands[request] for request in demands if request in goal.requests))
 
     def phases(self, values: Bits, bit: int = 0) -> NDArray[np.uint8]:
         """Down, picking, up and dropping are 0 to 3, as a dead heat compares them."""
@@ -47,16 +58,16 @@ class Gauges:
 class Rounds:
     """Follows one settling, and says which requests each of its rounds makes."""
 
-    def __init__(self, gauges: Gauges) -> None:
-        self._gauges = gauges
+    def __init__(self, observables: Observables) -> None:
+        self._gauges = observables
         self._seen: dict[bytes, None] = {}
         self._least = b""
 
     def requests(self, values: Bits, bit: int = 0) -> list[int] | None:
         """None in a buzz."""
-        gauges, system = self._gauges, self._gauges.system
-        phases = gauges.phases(values, bit)
-        state, serial = phases.tobytes(), values[system.serial >> 1, 0] >> bit & 1
+        observables, system = self._gauges, self._gauges.system
+        phases = observables.phases(values, bit)
+        state, serial = phases.tobytes(), values[system.in_serial >> 1, 0] >> bit & 1
         if state in self._seen and not self._least:
             if serial:
                 return None
@@ -64,43 +75,37 @@ class Rounds:
             self._least = min(states[states.index(state) :])
         requests = []
         if state == self._least:
-            self._seen, self._least, requests = {}, b"", [system.start]
+            self._seen, self._least, requests = {}, b"", [system.requests.serial]
         self._seen[state] = None
         if (serial or requests) and not (phases & 1).any():
-            calm = read(values, gauges.calm[gauges.exposed])[:, 0] >> bit & 1
-            requests += [system.goes[number] for number in gauges.exposed[calm == 0][:1].tolist()]
+            calm = read(values, observables.calm[observables.exposed])[:, 0] >> bit & 1
+            requests += [system.goes[number] for number in observables.exposed[calm == 0][:1].tolist()]
         return requests
 
 
-def holds(values: Bits, literal: int) -> bool:
-    return bool(values[literal >> 1, 0]) != literal & 1
-
-
-class Walker:
-    def __init__(
-        self, samples: Samples, heats: Heats, pulse: Callable[[], None], heed: Callable[[], None]
-    ) -> None:
-        self._heed = heed
-        self._samples, self._system, self._heats, self._pulse = samples, samples.system, heats, pulse
-        self.gauges = Gauges(samples.system)
+class Concretizer:
+    def __init__(self, samples: Samples, oscillation: Oscillation, refiner: Refiner, budget: Budget) -> None:
+        self._samples, self._system, self._budget = samples, samples.system, budget
+        self._oscillation, self._refiner = oscillation, refiner
+        self.observables = Observables(samples.system)
         self.buzzing: list[int] = []
         """Samples from which the relays never come to rest."""
-        self._requests = numbers(self._system.requests) >> 1
+        self._requests = numbers(self._system.requests.needs) >> 1
         self._timers = {timer.expires: number for number, timer in enumerate(self._system.timers)}
 
     def _step(self, values: Bits, requests: Iterable[int]) -> None:
-        self._pulse()
+        self._budget.spend()
         values[self._requests] = 0
         values[numbers(requests) >> 1] = -1
         self._samples.step(values)
 
     def _go(self, sample: int, values: Bits, requests: Iterable[int], event: Event) -> int:
         """Take a step, and then the rounds that follow it. Gives the last sample."""
-        system, rounds = self._system, Rounds(self.gauges)
+        rounds = Rounds(self.observables)
         while True:
             self._step(values, requests)
             sample = self._samples.add(values, sample, event)
-            if holds(values, system.quiet) or not holds(values, self.gauges.sound):
+            if holds(values, self.observables.quiet) or not holds(values, self.observables.sound):
                 return sample
             if (more := rounds.requests(values)) is None:
                 self.buzzing.append(sample)
@@ -110,7 +115,7 @@ class Walker:
     def requests_of(self, event: Event) -> list[int]:
         system = self._system
         expiries = (system.timers[timer].expires for timer in event.expired)
-        return [system.event, *event.moves, *[system.move][: len(event.moves)], *expiries]
+        return system.requests.implied([*event.moves, *expiries])
 
     def advance(self, sample: int, cube: Cube, requests: Collection[int], near: Collection[int]) -> bool:
         """Make the requests from the sample or from another state of the cube, or else narrow the system.
@@ -119,9 +124,13 @@ class Walker:
         """
         system = self._system
         values, event = self._samples.state(sample), self._samples.events[sample]
-        if system.event in requests:
+        if system.requests.event in requests:
             return self._event(sample, values, cube, requests, near)
-        if system.start in requests and not holds(values, system.serial) and not self._dead_heat(values):
+        if (
+            system.requests.serial in requests
+            and not holds(values, system.in_serial)
+            and not self._dead_heat(values)
+        ):
             return False
         self._go(sample, values, requests, event)
         return True
@@ -135,7 +144,7 @@ class Walker:
         blamed: tuple[int, ...] = ()
         for waits in range(_WAITS + 1):
             last = samples.events[sample]
-            runs = self.gauges.runs(values, last)
+            runs = self.observables.runs(values, last)
             wanted = last.then(runs, max([last.now, *(runs[timer].due for timer in expired)]), moves, expired)
             if not runs or (
                 all(runs[timer].due == wanted.now for timer in expired) and wanted.on_time(system)
@@ -145,7 +154,9 @@ class Walker:
             # Other delays are due first. They may do no harm.
             first, after = last.then_next_due(system, runs), values.copy()
             later = self._go(sample, after, self.requests_of(first), first)
-            stays = all(holds(after, literal) for literal in (self.gauges.ready, self.gauges.sound, *cube))
+            stays = all(
+                holds(after, literal) for literal in (self.observables.ready, self.observables.sound, *cube)
+            )
             if not stays or waits == _WAITS or any(timer in expired for timer in first.expired):
                 blamed = first.expired
                 break
@@ -155,33 +166,32 @@ class Walker:
         for timers in ({*expired, *blamed}, {*expired, *blamed, *nearby}, None):
             times, cycle = schedule(system, wanted, timers)
             if cycle:
-                cycle = simplest_cycle(system, wanted, timers) or cycle
-                latches = Monitor(system, wanted, cycle, self._heed).latches
-                samples.follow(latches)
-                for _ in range(len(latches) ** 2):  # what it adds to every later step
-                    self._pulse()
+                self._refiner.rule_out(wanted, timers, cycle)
                 return False
         self._go(sample, values, requests, retimed(system, wanted, times))
         return True
 
     def _dead_heat(self, state: Bits) -> bool:
         """Whether rounds may turn serial in the state. If not, a veto says so from now on."""
-        heats, devices = self._heats, self._system.logic.device_armatures
-        astir = np.flatnonzero(read(state, self.gauges.calm[:devices]) == 0).tolist()
-        if not astir:
-            return True
-        if heats.refute(state):
-            return False
+        if veto := self._veto(state):
+            self._refiner.veto(veto)
+        return veto is None
+
+    def _veto(self, state: Bits) -> Veto | None:
+        oscillation, devices = self._oscillation, self._system.relays.logic.device_armatures
+        restless = np.flatnonzero(read(state, self.observables.calm[:devices]) == 0).tolist()
+        if not restless:
+            return None
+        if veto := oscillation.refute(state):
+            return veto
         values, seen = state.copy(), dict[bytes, None]()
-        while (phases := self.gauges.phases(values)[:devices].tobytes()) not in seen:
+        while (phases := self.observables.phases(values)[:devices].tobytes()) not in seen:
             seen[phases] = None
             self._step(values, ())
         states = list(seen)
         cycle = states[states.index(phases) :]
-        if phases == states[0]:
-            if phases == min(cycle) or len(heats.swinging) > _FEW:
-                return True
-            heats.veto_whole(state, astir[0], heats.swinging)
-        else:
-            heats.veto_passing(state, states, cycle)
-        return False
+        if phases != states[0]:
+            return oscillation.veto_passing(state, states, cycle)
+        if phases == min(cycle) or len(oscillation.swinging) > _FEW:
+            return None
+        return oscillation.veto_whole(state, restless[0], oscillation.swinging)

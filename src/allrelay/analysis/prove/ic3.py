@@ -1,78 +1,98 @@
-"""Decides one goal: IC3, guided by samples.
+"""IC3 with localization, guided by samples.
 
 It works back from the goal, a round at a time. Each cube of states on the way is either shown to be
 out of reach within so many steps, and widened into a lemma, or found to hold a sample. A lemma is
 never widened over a sample, so most lemmas are true for good and few frames are needed. From a
-sample, the walker retraces the way forward, which ends at the goal or corrects the system.
+sample, the concretizer retraces the way forward, which ends at the goal or corrects the system.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from heapq import heappop, heappush
 from itertools import count
 
 import numpy as np
 
-from allrelay.analysis.prove.frames import Frames, Lemmas, Origin
-from allrelay.analysis.prove.gates import numbers, read
-from allrelay.analysis.prove.guessing import Guesser
-from allrelay.analysis.prove.induction import Induction
-from allrelay.analysis.prove.system import Cube
-from allrelay.analysis.prove.walking import Walker
+from allrelay.analysis.prove.concretize import Concretizer
+from allrelay.analysis.prove.frames import Frames, Origin
+from allrelay.analysis.prove.goals import Answer, Goal, Lemmas
+from allrelay.analysis.prove.k_induction import KInduction
+from allrelay.analysis.prove.localization import Guesser
+from allrelay.analysis.prove.packed_aig import numbers, read
+from allrelay.analysis.prove.relays import Cube
+from allrelay.analysis.prove.samples import Samples
+from allrelay.budget import Budget
 from allrelay.compiler.aig import TRUE
 
 _ROUNDS = 8  # of an induction that spares the search an armature
 
 
-@dataclass(frozen=True)
-class Goal:
-    """The states in which a literal holds, and some requests could be made."""
-
-    literal: int
-    requests: frozenset[int]
-    memory: int = TRUE
-    """What the goal's rule remembers of the past."""
-
-
 @dataclass(eq=False)
-class _Lead:
+class ProofObligation:
     """States from which the requests lead on toward the goal."""
 
     cube: Cube
     outside: Cube
     requests: frozenset[int]
-    onward: "_Lead | None"
+    onward: "ProofObligation | None"
 
 
-class Search:
+class Ic3:
+    name = "IC3"
+
+    def __init__(
+        self,
+        samples: Samples,
+        concretizer: Concretizer,
+        lemmas: Lemmas,
+        induction: KInduction,
+        budget: Budget,
+    ) -> None:
+        self._start = partial(_Search, Guesser(samples), concretizer, lemmas, induction, budget)
+        self._unfinished: dict[Goal, _Search] = {}
+
+    def decide(self, goal: Goal, attempt: int) -> Answer:
+        if goal not in self._unfinished:
+            self._unfinished[goal] = self._start()
+        sample = self._unfinished[goal].decide(goal)
+        del self._unfinished[goal]
+        return Answer(sample)
+
+
+class _Search:
     def __init__(
         self,
         guesser: Guesser,
-        walker: Walker,
+        concretizer: Concretizer,
         lemmas: Lemmas,
-        induction: Induction,
-        pulse: Callable[[], None],
+        induction: KInduction,
+        budget: Budget,
     ) -> None:
         self._induction, self._denied = induction, set[Cube]()
         self._guesser, samples = guesser, guesser.samples
-        self._samples, self._system, self._walker, self._lemmas = samples, samples.system, walker, lemmas
-        self._frames = Frames(samples.system, lemmas, pulse)
-        self._pulse = pulse
+        self._samples, self._system, self._concretizer, self._lemmas = (
+            samples,
+            samples.system,
+            concretizer,
+            lemmas,
+        )
+        self._frames = Frames(samples.system, lemmas, budget)
+        self._budget = budget
         self._blocked: list[list[frozenset[int]]] = [[], []]
         """By frame: the cubes that are excluded from it, but not from the next."""
         self._ticket = count()
 
     def decide(self, goal: Goal) -> int | None:
         """A sample that meets the goal, or None if no state does."""
-        self._goal, self._distance = goal, self._system.distances(goal.literal)
+        self._goal, self._distance = goal, self._system.relays.distances(goal.literal)
         self._frames.catch_up()
-        for number, steps in self._system.nearest(goal.literal).items():
-            if not steps and self._system.logic.armatures[number].past:
+        for number, steps in self._system.relays.nearest(goal.literal).items():
+            if not steps and self._system.relays.logic.armatures[number].past:
                 self._frames.reveal(number)
         while True:
             top = len(self._blocked) - 1
             while origin := self._frames.inside(goal.literal, goal.requests, top):
-                if (sample := self._block(_Lead(*origin, None), top)) is not None:
+                if (sample := self._block(ProofObligation(*origin, None), top)) is not None:
                     return sample
             if self._push():
                 return None
@@ -93,7 +113,7 @@ class Search:
         return False
 
     def _implied(self, cube: Cube) -> set[int]:
-        weaker = self._system.weaker
+        weaker = self._system.relays.weaker
         once = [other for literal in cube for other in weaker(literal)]
         return {*cube, *once, *(other for literal in once for other in weaker(literal))}
 
@@ -104,39 +124,42 @@ class Search:
         self._blocked[level].append(literals)
         self._frames.exclude(cube, level)
 
-    def _block(self, root: _Lead, top: int) -> int | None:
+    def _block(self, root: ProofObligation, top: int) -> int | None:
         queue = [(top, 0, root)]
         while queue:
-            level, _, lead = heappop(queue)
-            self._pulse()
-            if self._samples.first(lead.cube) is not None:
-                return self._retrace(lead)
-            implied = self._implied(lead.cube)
+            level, _, obligation = heappop(queue)
+            self._budget.spend()
+            if self._samples.first(obligation.cube) is not None:
+                return self._retrace(obligation)
+            implied = self._implied(obligation.cube)
             if not any(cube <= implied for cubes in self._blocked[level:] for cube in cubes):
-                found = self._frames.entry(lead.cube, level - 1)
+                found = self._frames.entry(obligation.cube, level - 1)
                 if isinstance(found, Origin):
-                    heappush(queue, (level, -next(self._ticket), lead))
-                    heappush(queue, (level - 1, -next(self._ticket), _Lead(*found, lead)))
+                    heappush(queue, (level, -next(self._ticket), obligation))
+                    heappush(queue, (level - 1, -next(self._ticket), ProofObligation(*found, obligation)))
                     continue
-                level = self._learn(lead.cube, found, level, top)
+                level = self._learn(obligation.cube, found, level, top)
             if level < top:
-                heappush(queue, (level + 1, -next(self._ticket), lead))
+                heappush(queue, (level + 1, -next(self._ticket), obligation))
         return None
 
-    def _retrace(self, lead: _Lead) -> int | None:
+    def _retrace(self, obligation: ProofObligation) -> int | None:
         """Follow a way to the goal in the whole circuit. Gives the last sample, or learns why it fails."""
-        samples, gauges, system = self._samples, self._walker.gauges, self._system
-        while (sample := samples.first(cube := lead.cube + lead.outside)) is not None:
-            if system.event in lead.requests and (ready := samples.first((*cube, gauges.ready))) is not None:
+        samples, observables, system = self._samples, self._concretizer.observables, self._system
+        while (sample := samples.first(cube := obligation.cube + obligation.outside)) is not None:
+            if (
+                system.requests.event in obligation.requests
+                and (ready := samples.first((*cube, observables.ready))) is not None
+            ):
                 sample = ready
-            if not self._meets_demands(sample, cube, lead.requests):
+            if not self._meets_demands(sample, cube, obligation.requests):
                 return None
-            if lead.onward is None:
+            if obligation.onward is None:
                 return sample
-            if not self._walker.advance(sample, cube, lead.requests, self._frames.visible):
+            if not self._concretizer.advance(sample, cube, obligation.requests, self._frames.visible):
                 return None
-            lead = lead.onward
-        self._reveal_for(lead)
+            obligation = obligation.onward
+        self._reveal_for(obligation)
         return None
 
     def _meets_demands(self, sample: int, cube: Cube, requests: frozenset[int]) -> bool:
@@ -150,7 +173,7 @@ class Search:
                 unmet += [(request, condition, demands[condition]) for condition in failing]
         if not unmet:
             return True
-        near = system.support(cube)
+        near = system.relays.support(cube)
         unmet = [one for one in unmet if one[2] is None or one[2] in near] or unmet
         request, condition, number = min(unmet, key=lambda one: samples.count((*cube, one[1])))
         frames.demand(request, condition)
@@ -158,15 +181,19 @@ class Search:
             frames.reveal(number)
         return False
 
-    def _reveal_for(self, first: _Lead) -> None:
+    def _reveal_for(self, first: ProofObligation) -> None:
         """Make visible the armatures whose contacts do, on the way, what is most plainly never seen."""
         system, suspects = self._system, []
-        lead: _Lead | None = first
-        while lead:
-            hidden = [x for x in lead.outside if system.owner[x >> 1] not in self._frames.visible]
-            if hidden and self._samples.first(lead.cube + lead.outside) is None:
-                suspects += self._guesser.culprits(hidden, lead.cube + lead.outside, self._distance)
-            lead = lead.onward
+        obligation: ProofObligation | None = first
+        while obligation:
+            hidden = [
+                x for x in obligation.outside if system.relays.owner[x >> 1] not in self._frames.visible
+            ]
+            if hidden and self._samples.first(obligation.cube + obligation.outside) is None:
+                suspects += self._guesser.culprits(
+                    hidden, obligation.cube + obligation.outside, self._distance
+                )
+            obligation = obligation.onward
         culprits, goal = max(suspects)[1], self._goal
         # If the rule's memory keeps a culprit still, the search need not learn why.
         held = (
@@ -176,7 +203,7 @@ class Search:
             self._frames.deny(cube)
         self._denied.update(fresh)
         for literal in () if fresh else culprits:
-            self._frames.reveal(system.owner[literal >> 1])
+            self._frames.reveal(system.relays.owner[literal >> 1])
 
     def _unsampled(self, part: Cube, whole: Cube) -> Cube:
         """The part, with enough of the whole put back to hold no sample."""
@@ -201,7 +228,7 @@ class Search:
                     cube = self._unsampled(part, rest)
         tries = list(cube)
         for literal in tries:
-            for weaker in self._system.weaker(literal) if literal in cube else ():
+            for weaker in self._system.relays.weaker(literal) if literal in cube else ():
                 wider = tuple(dict.fromkeys(weaker if other == literal else other for other in cube))
                 if samples.first(wider) is None and frames.closed(wider, level - 1) is not None:
                     cube = wider

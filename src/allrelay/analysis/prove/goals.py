@@ -1,0 +1,61 @@
+"""What the stages of the prover are asked, what they answer, and the lemmas that they share."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+from allrelay.analysis.prove.relays import Cube, Relays
+from allrelay.compiler.aig import TRUE
+
+
+@dataclass(frozen=True)
+class Goal:
+    """The states in which a literal holds, and some requests could be made. Can one be reached?"""
+
+    literal: int
+    requests: frozenset[int]
+    memory: int = TRUE
+    """What the goal's rule remembers of the past."""
+
+
+class Answer(NamedTuple):
+    sample: int | None
+    """One that meets the goal, or None if no state does."""
+
+
+UNREACHABLE = Answer(None)
+
+
+class Stage(Protocol):
+    name: str
+
+    def decide(self, goal: Goal, attempt: int) -> Answer | None:
+        """None if it cannot tell. `attempt` counts from 0, and a stage may go deeper at each.
+
+        It may raise `OutOfEffort`, and then goes on from there when it is asked again.
+        """
+
+
+class Lemmas:
+    """Cubes that are proved unreachable."""
+
+    def __init__(self, relays: Relays) -> None:
+        self._relays = relays
+        self.cubes: dict[Cube, int] = {}
+        """Each with how many subjects it has."""
+        self.about: dict[int, list[Cube]] = defaultdict(list)
+        """By subject: an armature's `side`, or any other node."""
+        for cube in relays.impossible:
+            self.add(cube)
+
+    def __contains__(self, cube: Cube) -> bool:
+        return tuple(sorted(cube)) in self.cubes
+
+    def add(self, cube: Cube) -> None:
+        relays, cube = self._relays, tuple(sorted(cube))
+        if cube not in self.cubes:
+            nodes = (literal >> 1 for literal in cube)
+            subjects = {relays.phases[relays.owner[n]].side >> 1 if n in relays.owner else n for n in nodes}
+            self.cubes[cube] = len(subjects)
+            for subject in subjects:
+                self.about[subject].append(cube)
