@@ -48,9 +48,7 @@ class Observables(NamedTuple):
 def observables(plain: Build, tapes: list[Tape], budget: Budget) -> Observables:
     netlist = plain.netlist
     permits = [*signal_monitors(netlist), *(Monitor(ramp.name, ramp.clear) for ramp in netlist.layout.ramps)]
-    lamps = [
-        Monitor(device.name, Contact(device.name)) for device in netlist.devices if device.is_lamp
-    ]
+    lamps = [Monitor(device.name, Contact(device.name)) for device in netlist.devices if device.is_lamp]
     # An arm on its way shows no aspect, so there is none to compare with.
     steady = [
         Monitor(signal.name, Or(tuple(signal.conditions()[aspect] for aspect, _ in signal.aspects)))

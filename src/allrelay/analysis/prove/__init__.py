@@ -9,6 +9,7 @@
 """
 
 from contextlib import suppress
+from importlib import import_module
 
 from allrelay.analysis.prove.verdicts import Proof
 from allrelay.budget import Budget, OutOfTime
@@ -23,7 +24,8 @@ def prove(circuit: Circuit, *, only: str = "", timeout: float | Budget | None = 
     """
     budget = Budget.of(timeout)
     with extra("prove", "pysat"):
-        from allrelay.analysis.prove.prover import Prover
+        import_module("pysat")
+    from allrelay.analysis.prove.prover import Prover
 
     prover = Prover(build_of(circuit), budget, only)
     with suppress(OutOfTime):

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from allrelay.analysis.prove.packed_aig import PackedAig
 from allrelay.compiler.aig import FALSE
-from allrelay.compiler.logic import Control, Logic
 from allrelay.compiler.labels import Rest, Sense
+from allrelay.compiler.logic import Control, Logic
 from allrelay.netlist import Condition
 
 Cube = tuple[int, ...]
