@@ -30,7 +30,7 @@ from allrelay.netlist.devices import (
 from allrelay.netlist.faults import load_fault, own_faults, spelled_alike, with_faults
 from allrelay.netlist.kinds import INPUTS, KINDS, LEVERS, LOADS
 from allrelay.netlist.kinds.calls import LEAST_AMPS, TOLERANCE
-from allrelay.netlist.layout import Label, Layout, Mast, Node, Rail, Ramp, Section, Way
+from allrelay.netlist.layout import Label, Layout, Mast, Node, Rail, Ramp, Section, TrainBounds, Way
 from allrelay.netlist.netlist import Netlist
 from allrelay.netlist.routes import Route, layout_rules, routes
 from allrelay.netlist.signals import Signal, lamp_colors
@@ -122,6 +122,7 @@ __all__ = [
     "Signal",
     "Step",
     "Tap",
+    "TrainBounds",
     "TrainIs",
     "Wait",
     "Way",

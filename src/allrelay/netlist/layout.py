@@ -90,6 +90,18 @@ class Label:
     place: Place = field(default=NOWHERE, compare=False)
 
 
+_FOOT, _MILE = Fraction("0.3048"), Fraction("1609.344")
+
+
+@dataclass(frozen=True, slots=True)
+class TrainBounds:
+    """Of the trains that proofs and random traffic send. Speed is in meters a second."""
+
+    shortest: Fraction = 30 * _FOOT
+    longest: Fraction = _MILE
+    fastest: Fraction = 80 * _MILE / 3600
+
+
 @dataclass(frozen=True, slots=True)
 class Layout:
     nodes: tuple[Node, ...] = ()
@@ -97,6 +109,7 @@ class Layout:
     masts: tuple[Mast, ...] = ()
     ramps: tuple[Ramp, ...] = ()
     labels: tuple[Label, ...] = ()
+    trains: TrainBounds = TrainBounds()
 
     def rails(self) -> dict[tuple[str, str], tuple[Rail, Section]]:
         """Each rail and its section, by its two nodes in either order."""

@@ -36,7 +36,7 @@ class Entries(NamedTuple):
 
 def entries(build: Build, track: Track) -> Entries:
     """A train enters where a signal receives it, or at every end of a layout with no signals."""
-    ends = [node.name for node in track.layout.nodes if node.kind == "end" and not node.bumper]
+    ends = [node.name for node in track.layout.nodes if node.kind == "end"]
     received = (end for end in ends if not track.homes or track.signal_ahead(OUTSIDE, end))
     return Entries(tuple(received), _resting_clear(build, track))
 

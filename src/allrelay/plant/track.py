@@ -67,16 +67,20 @@ class Track:
         ways = self.onward.get((behind, node), ())
         return [mast for ahead in ways for mast in self.homes.get((node, ahead), ())]
 
-    def signal_ahead(self, behind: str, node: str) -> Mast | None:
+    def signal_ahead(self, behind: str, node: str, past_opposing: bool = False) -> Mast | None:
         """The mast that a train on this rail meets before any points, crossing or mast that faces away."""
         for _ in self.nodes:
             if masts := self.homes_at(behind, node):
                 return masts[0]
             plain = node != OUTSIDE and self.nodes[node].kind in ("end", "joint")
-            if not plain or (node, behind) in self.homes:
+            if not plain or ((node, behind) in self.homes and not past_opposing):
                 break
             behind, node = node, next(iter(self.onward[behind, node]))
         return None
+
+    def may_reverse_onto(self, behind: str, node: str) -> bool:
+        """Whether a train that reverses, and then has its head on this rail, is faced by a mast."""
+        return behind != OUTSIDE and self.signal_ahead(behind, node, past_opposing=True) is not None
 
     def lined(self, behind: str, node: str, up: Callable[[Contact], bool]) -> Iterator[Turn]:
         """The way ahead as the points lie, up to a signal that faces it, or out at an end."""
