@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     from allrelay.analysis.soak import Soak, Tally, soak
     from allrelay.analysis.stimulus import Basis
     from allrelay.analysis.why import Explanation, why
+    from allrelay.plant.train_model import TrainModel
     from allrelay.scenario.plant import Plant
     from allrelay.simulation.batch import Batch
     from allrelay.simulation.circuit import Circuit, Script, load, loads
@@ -52,6 +53,7 @@ _MODULES = {
     "analysis.soak": ["Soak", "Tally", "soak"],
     "analysis.stimulus": ["Basis"],
     "analysis.why": ["Explanation", "why"],
+    "plant.train_model": ["TrainModel"],
     "scenario.plant": ["Plant"],
     "simulation.batch": ["Batch"],
     "simulation.circuit": ["Circuit", "Script", "load", "loads"],
@@ -90,6 +92,7 @@ __all__ = [
     "Soak",
     "StepFailed",
     "Tally",
+    "TrainModel",
     "Tried",
     "UnknownName",
     "Untried",

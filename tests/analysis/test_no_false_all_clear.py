@@ -90,7 +90,9 @@ section U: J -- 100m -- E
 end W, E
 mast S: at J, toward E
 """
-UNRECEIVED = STUCK_SIGNAL.replace("end W, E", "end W: bumper\nend E")
+UNRECEIVED = (
+    STUCK_SIGNAL.replace("W -- 100m -- J", "W -- 50m -- D -- 50m -- J") + "lever 1\nderail D: switch 1"
+)
 
 
 @pytest.mark.parametrize(

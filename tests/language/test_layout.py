@@ -22,7 +22,7 @@ def layout(text):
     found = read(text).layout
     again = read_text(write_netlist(read(text))).layout
     assert (set(again.nodes), again.sections, again.masts) == (set(found.nodes), found.sections, found.masts)
-    assert (again.ramps, again.labels) == (found.ramps, found.labels)
+    assert (again.ramps, again.labels, again.trains) == (found.ramps, found.labels, found.trains)
     return found
 
 

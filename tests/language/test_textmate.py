@@ -52,7 +52,7 @@ def test_a_line_is_colored(line, pieces):
 def test_every_statement_step_and_option_is_colored():
     for word in (*STATEMENTS, *STEP_WORDS):
         assert colored(f"{word} from layout")[0][0].startswith(word)
-    options = {option for own in layout.OPTIONS.values() for option in own}
+    options = {option for own in (*layout.OPTIONS.values(), layout.BOUNDS) for option in own}
     options |= {option for kind in KINDS.values() for option in kind.keywords}
     for option in options - {"time", "resistance"}:
         assert colored(f"X: {option}") == [(option, "entity")]

@@ -31,7 +31,8 @@ def command(file: str, timeout: float | None, form: str, out: Path | None, **opt
     found = surveys.entries(circuit, [result.failure] if result.failure else [], out, "soak")
     if form == "json":
         parts = {"failure": found[0] if found else None, "tally": tally._asdict(), "seed": seed}
-        surveys.print_json(result._asdict() | parts | {"note": result.note or None})
+        model = result.model and result.model.document()
+        surveys.print_json(result._asdict() | parts | {"model": model, "note": result.note or None})
     else:
         for entry in found:
             surveys.print_finding("failure", entry)
@@ -42,6 +43,8 @@ def command(file: str, timeout: float | None, form: str, out: Path | None, **opt
         if tally.with_trains:
             sent = f"{counted(tally.trains, 'train')}, of which {tally.through:,} got through"
             print(f"{counted(tally.with_trains, 'run')} had traffic: {sent}.")
+        if result.model:
+            print(*result.model.lines(), sep="\n")
         if not found and not tally.trains and build_of(circuit).netlist.layout.sections:
             print("No train ran, so accidents are not covered.")
         if tally.dead_heats:

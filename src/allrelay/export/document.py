@@ -9,7 +9,20 @@ from importlib.resources import files
 from typing import Any, get_args
 
 from allrelay.diagnostics import NOWHERE, Place
-from allrelay.netlist import KINDS, Action, Condition, Device, Element, Netlist, Set, Settings, Signal, fold
+from allrelay.netlist import (
+    KINDS,
+    Action,
+    Condition,
+    Device,
+    Element,
+    Layout,
+    Netlist,
+    Set,
+    Settings,
+    Signal,
+    TrainBounds,
+    fold,
+)
 
 VERSION = 1
 _PARTS = (
@@ -85,6 +98,8 @@ def _plain(value: Any) -> Any:
         case Device():
             if extra := members.pop("extra"):
                 members["extra"] = dict(extra)
+        case Layout() if value.trains == TrainBounds():
+            del members["trains"]
         case Set():
             members["moves"] = [{"control": name, "position": goal} for name, goal in members["moves"]]
         case Settings(default_times=(_, _)):

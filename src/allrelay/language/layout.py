@@ -14,9 +14,10 @@ from allrelay.language.devices import a
 from allrelay.language.names import Names
 from allrelay.language.options import GivenOption, by_key, chosen, read_options
 from allrelay.language.parser import Syntax
+from allrelay.language.quantities import Dimension, write_quantity
 from allrelay.language.scope import Scope, Word, subtree, subtrees, token
 from allrelay.netlist import Contact, Label, Layout, Mast, Node, Rail, Ramp, Section, Signal, Way, fold
-from allrelay.netlist.layout import NodeKind
+from allrelay.netlist.layout import NodeKind, TrainBounds
 
 OPTIONS = {
     "joint": ("at", "limit"),
@@ -28,6 +29,8 @@ OPTIONS = {
     "mast": ("at", "toward", "restricting", "distant"),
     "ramp": ("at", "toward", "clear", "braking"),
 }
+BOUNDS: dict[str, Dimension] = {"shortest": "length", "longest": "length", "fastest": "speed"}
+"""The options of `trains`."""
 LAYOUT = "the layout"
 """What is excused as missing once the layout has an error."""
 
@@ -202,6 +205,20 @@ def listed_as_restricting(declared: list[Declared]) -> dict[str, set[str]]:
                     if option.key == "restricting":
                         listed[fold(name.text)] = {fold(word.text) for word in option.words}
     return listed
+
+
+def read_train_bounds(words: list[Word], options: Syntax | None, scope: Scope) -> TrainBounds:
+    if words or options is None:
+        raise Mistake(scope.whole, "write it as: trains: shortest 30ft, longest 1mi, fastest 80mph")
+    given = by_key(read_options(options, scope, "trains", BOUNDS), scope.whole)
+    bounds = TrainBounds(**{key: option.quantity(BOUNDS[key]) for key, option in given.items()})
+    if bounds.shortest > bounds.longest:
+        shortest, longest = (
+            write_quantity(getattr(bounds, key), "length") + ("" if key in given else " by default")
+            for key in ("shortest", "longest")
+        )
+        raise Mistake(scope.whole, f"the shortest train, {shortest}, is longer than the longest, {longest}")
+    return bounds
 
 
 def read_layout(

@@ -5,6 +5,7 @@ import os
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 from typing import cast
@@ -33,6 +34,7 @@ from allrelay.netlist import (
     Rule,
     Scenario,
     Settings,
+    TrainBounds,
     fold,
     layout_rules,
     supplies,
@@ -40,7 +42,7 @@ from allrelay.netlist import (
 )
 
 STATEMENTS = (
-    "battery", *KINDS, "signal", *devices.SETTINGS, *layout.OPTIONS, "section", "label", "rules",
+    "battery", *KINDS, "signal", *devices.SETTINGS, *layout.OPTIONS, "section", "label", "rules", "trains",
     "include", "typical", "use", "scenario", "steps", "always", "never", "assume", "condition", "lock",
     "locking",
 )  # fmt: skip
@@ -99,6 +101,7 @@ class _Reader:
         self.batteries: list[Battery] = []
         self.track: list[layout.Declared] = []
         self.allowance = Fraction(0)
+        self.trains = TrainBounds()
         self._once: dict[str, Place] = {}
         self._claims: dict[str, tuple[str, Place]] = {}
         self._lamps: dict[str, list[Word]] = {}
@@ -141,6 +144,9 @@ class _Reader:
             with report:
                 names.named(key, scope.whole)
         track = layout.read_layout(self.track, kinds["section"] + kinds["label"], names, report)
+        track = replace(track, trains=self.trains)
+        if (place := self._once.get("trains")) and not track.sections and not report.errors:
+            report.error(place, "there is no layout for these trains to run on")
         locks: list[Lock] = []
         for statement in kinds["lock"] + kinds["locking"]:
             with report:
@@ -187,13 +193,15 @@ class _Reader:
         options = cast(Syntax | None, tree.children[-1])
         first = groups[0].pop(0)
         kind = fold(first.text)
-        if kind in (*devices.SETTINGS, "rules"):
+        if kind in (*devices.SETTINGS, "rules", "trains"):
             if self._once.setdefault(kind, scope.whole) is not scope.whole:
                 raise Mistake(first.place, f"{kind} is set twice", (self._once[kind], "the first is here"))
             words = [word for group in groups for word in group]
             if len(groups) > 1 and groups[0]:  # a number such as 1,000 is parted at its comma
                 words = [Word(scope.written(place := scope.place(tree)).split(maxsplit=1)[1], place)]
-            if kind != "rules":
+            if kind == "trains":
+                self.trains = layout.read_train_bounds(words, options, scope)
+            elif kind != "rules":
                 self.settings = devices.with_setting(self.settings, kind, words, options, scope)
             elif [fold(word.text) for word in words] != ["from", "layout"]:
                 raise Mistake(scope.whole, "write it as: rules from layout")

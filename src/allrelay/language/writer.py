@@ -5,6 +5,7 @@ from fractions import Fraction
 from itertools import groupby
 from typing import Any
 
+from allrelay.language.layout import BOUNDS
 from allrelay.language.quantities import write_number, write_quantity
 from allrelay.netlist import (
     FALSE,
@@ -41,6 +42,7 @@ from allrelay.netlist import (
     Settings,
     Signal,
     Step,
+    TrainBounds,
     TrainIs,
     Wait,
     simplified,
@@ -264,6 +266,9 @@ def _layout(layout: Layout) -> Iterator[tuple[object, str]]:
         yield ramp, _declaration("ramp", [ramp.name], facing + braking)
     for label in layout.labels:
         yield label, f"label {write_title(label.text)}: {_at(label.at)[0]}"
+    if (bounds := layout.trains) != TrainBounds():
+        options = [f"{key} {write_quantity(getattr(bounds, key), unit)}" for key, unit in BOUNDS.items()]
+        yield bounds, f"trains: {', '.join(options)}"
 
 
 def _signal(signal: Signal) -> str:

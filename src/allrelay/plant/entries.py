@@ -35,10 +35,13 @@ class Entries(NamedTuple):
 
 
 def entries(build: Build, track: Track) -> Entries:
+    return Entries(entry_ends(track), _resting_clear(build, track))
+
+
+def entry_ends(track: Track) -> tuple[str, ...]:
     """A train enters where a signal receives it, or at every end of a layout with no signals."""
     ends = [node.name for node in track.layout.nodes if node.kind == "end"]
-    received = (end for end in ends if not track.homes or track.signal_ahead(OUTSIDE, end))
-    return Entries(tuple(received), _resting_clear(build, track))
+    return tuple(end for end in ends if not track.homes or track.signal_ahead(OUTSIDE, end))
 
 
 def _ahead(track: Track, rail: tuple[str, str]) -> list[tuple[str, str]]:

@@ -15,6 +15,7 @@ from allrelay.analysis.stimulus import chosen_scenarios, record
 from allrelay.analysis.workers import Workers, spread
 from allrelay.budget import Budget
 from allrelay.diagnostics import Error
+from allrelay.plant.train_model import TrainModel, train_model
 from allrelay.simulation.assumptions import Assumptions
 from allrelay.simulation.circuit import Circuit, build_of
 
@@ -33,6 +34,8 @@ class Soak(NamedTuple):
     It is false if there is a `note`.
     """
     assumptions: tuple[str, ...]
+    model: TrainModel | None = None
+    """What the trains could do, if any run had traffic."""
 
     @property
     def note(self) -> str:
@@ -65,7 +68,7 @@ def soak(
         raise ValueError(f"a soak needs at least one run, not {runs}")
     budget, workers, build = Budget.of(timeout), Workers(cores, scheduler), build_of(circuit)
     drills = chosen_scenarios(build, scenarios)
-    has_end = any(node.kind == "end" and not node.bumper for node in build.netlist.layout.nodes)
+    has_end = any(node.kind == "end" for node in build.netlist.layout.nodes)
     if trains and not has_end:
         raise Error("the circuit has no layout with an end at which a train could enter")
     player, assumptions = Player(build), Assumptions(build)
@@ -94,5 +97,6 @@ def soak(
     if steps is not None:
         failure = player.failure(steps, f"run {number}", budget)
     complete = failure is not None or total.runs == count or (filling and total.runs > 0)
-    result = Soak(failure, total, complete, assumptions.titles)
+    model = train_model(build) if total.with_trains else None
+    result = Soak(failure, total, complete, assumptions.titles, model)
     return result._replace(complete=False) if result.note else result
