@@ -1,15 +1,14 @@
 """What holds for all five plants."""
 
 import re
-from fractions import Fraction
 
 import pytest
 from click.testing import CliRunner
 
 from allrelay.cli import main
-from allrelay.diagnostics import NOWHERE
 from allrelay.netlist import AddTrain
-from allrelay.netlist.routes import layout_rules, routes
+from allrelay.netlist.layout_rules import Choice, LayoutRules
+from allrelay.netlist.routes import routes
 from allrelay.plant.railway import Railway
 from allrelay.scenario.runner import perform
 from allrelay.scenario.traffic import Traffic
@@ -61,7 +60,7 @@ def test_every_scenario_passes_in_reverse_name_order_and_trains_run_every_route(
 @pytest.mark.parametrize("plant", PLANTS)
 def test_the_rules_that_follow_from_the_layout_are_all_in_force(plant):
     netlist = build(plant).netlist
-    owed = {rule.title for rule in layout_rules(netlist, Fraction(0), NOWHERE)}
+    owed = {rule.title for rule in LayoutRules(netlist.layout, netlist.signals, Choice()).rules()}
     assert owed and owed <= {rule.title for rule in netlist.rules if rule.kind != "assume"}
 
 

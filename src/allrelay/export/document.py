@@ -16,6 +16,7 @@ from allrelay.netlist import (
     Device,
     Element,
     Layout,
+    Mast,
     Netlist,
     Set,
     Settings,
@@ -33,10 +34,13 @@ _PARTS = (
     "signals",
     "conditions",
     "rules",
+    "aims",
     "locks",
     "layout",
     "scenarios",
 )
+_OPTIONAL = ("aims", "flanks", "approach", "overlap", "release")
+"""Members that are left out when they are empty."""
 _TAGGED = frozenset(get_args(Element) + get_args(Condition) + get_args(Action))
 """What can stand in the same place as something else, and so says which it is."""
 
@@ -51,6 +55,8 @@ def document(netlist: Netlist) -> str:
     members = ['"format": "allrelay-netlist"', f'"version": {VERSION}']
     for part in _PARTS:
         value = _plain(getattr(netlist, part))
+        if part in _OPTIONAL and not value:
+            continue
         if value and isinstance(value, list):
             members.append(
                 f'"{part}": [\n' + ",\n".join(f"    {json.dumps(item)}" for item in value) + "\n  ]"
@@ -94,6 +100,10 @@ def _plain(value: Any) -> Any:
     kind: type = type(value)
     tag, names = _layout(kind)
     members: dict[str, Any] = tag | {name: _plain(getattr(value, name)) for name in names}
+    if isinstance(value, Layout | Mast):
+        members = {
+            key: item for key, item in members.items() if key not in _OPTIONAL or item not in ([], None)
+        }
     match value:
         case Device():
             if extra := members.pop("extra"):

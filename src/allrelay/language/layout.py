@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from contextlib import suppress
+from dataclasses import replace
 from fractions import Fraction
 from itertools import product
 from typing import NamedTuple, cast
@@ -16,7 +17,7 @@ from allrelay.language.options import GivenOption, by_key, chosen, read_options
 from allrelay.language.parser import Syntax
 from allrelay.language.quantities import Dimension, write_quantity
 from allrelay.language.scope import Scope, Word, subtree, subtrees, token
-from allrelay.netlist import Contact, Label, Layout, Mast, Node, Rail, Ramp, Section, Signal, Way, fold
+from allrelay.netlist import Contact, Flank, Label, Layout, Mast, Node, Rail, Ramp, Section, Signal, Way, fold
 from allrelay.netlist.layout import NodeKind, TrainBounds
 
 OPTIONS = {
@@ -26,8 +27,9 @@ OPTIONS = {
     "slip": ("at", "switch", "normal", "reverse"),
     "crossing": ("at", "between", "switch", "normal", "reverse"),
     "derail": ("at", "switch", "passes", "limit"),
-    "mast": ("at", "toward", "restricting", "distant"),
+    "mast": ("at", "toward", "restricting", "distant", "approach", "overlap", "release"),
     "ramp": ("at", "toward", "clear", "braking"),
+    "flank": ("normal", "reverse"),
 }
 BOUNDS: dict[str, Dimension] = {"shortest": "length", "longest": "length", "fastest": "speed"}
 """The options of `trains`."""
@@ -87,8 +89,7 @@ class _Track:
     def neighbor(self, node: str, word: Word) -> str:
         return chosen(word, self.neighbors[node], f"the rails from {node} lead to")
 
-    def sides(self, option: GivenOption) -> tuple[Contact, Contact]:
-        word = option.names(1)[0]
+    def sides(self, word: Word) -> tuple[Contact, Contact]:
         device = self.names.device(word, ("switch", "lever"), "points are worked by a switch or a lever")
         normal, reverse = (Contact(device.name, self.names.part(device, word._replace(text=s))) for s in "NR")
         return normal, reverse
@@ -121,7 +122,7 @@ class _Track:
         given = by_key(options, place, ("switch", "normal", "reverse"))
         return [
             ([self.neighbor(node, word) for word in given[key].names(count)], side)
-            for key, side in zip(("normal", "reverse"), self.sides(given["switch"]), strict=True)
+            for key, side in zip(("normal", "reverse"), self.sides(given["switch"].names(1)[0]), strict=True)
         ]
 
     def ways(self, kind: str, node: str, options: list[GivenOption], place: Place) -> list[Way]:
@@ -132,7 +133,7 @@ class _Track:
             case "derail":
                 given = by_key(options, place, ("switch",))
                 side = given["passes"].choice("NR") if "passes" in given else "R"
-                return [Way((around[0], around[1]), (self.sides(given["switch"])[side == "R"],))]
+                return [Way((around[0], around[1]), (self.sides(given["switch"].names(1)[0])[side == "R"],))]
             case "turnout":
                 legs = self.points(node, options, place)
                 stem = next(other for other in around if all([other] != leg for leg, _ in legs))
@@ -151,14 +152,29 @@ class _Track:
                 ]
         return []
 
-    def facing(self, given: dict[str, GivenOption]) -> tuple[str, str]:
-        word = given["at"].names(1)[0]
+    def reached(self, word: Word) -> str:
         node = self.spelling.get(fold(word.text))
         if node is None or node.text not in self.neighbors:
             raise Mistake(word.place, f"no rail reaches {word.text}{suggestion(word.text, self.neighbors)}")
-        if len(self.neighbors[node.text]) > 2:
-            raise Mistake(word.place, f"this must stand at a joint or an end, and {node.text} is neither")
-        return node.text, self.neighbor(node.text, given["toward"].names(1)[0])
+        return node.text
+
+    def facing(self, given: dict[str, GivenOption]) -> tuple[str, str]:
+        word = given["at"].names(1)[0]
+        node = self.reached(word)
+        if len(self.neighbors[node]) > 2:
+            raise Mistake(word.place, f"this must stand at a joint or an end, and {node} is neither")
+        return node, self.neighbor(node, given["toward"].names(1)[0])
+
+    def flanks(self, name: Word, options: list[GivenOption], place: Place) -> Iterable[Flank]:
+        if not options:
+            raise Mistake(place, f"name the rail that it protects, as in: flank {name.text}: normal A B")
+        normal, reverse = self.sides(name)
+        for option in options:
+            first, second = option.names(2)
+            node = self.reached(first)
+            yield Flank(
+                normal if option.key == "normal" else reverse, (node, self.neighbor(node, second)), place
+            )
 
     def mast(self, name: Word, options: list[GivenOption], place: Place) -> Mast:
         signal = self.names.signals.get(fold(name.text))
@@ -175,7 +191,20 @@ class _Track:
         if not signal.stopping and not distant and not _permissive(signal, restricting):
             advice = f"say which does, as in `stop {signal.aspects[0][0]}`, or make the mast distant"
             self.report.warn(place, f"signal {signal.name} has no aspect that stops a train; {advice}")
-        return Mast(signal.name, *self.facing(given), tuple(restricting), distant, place)
+        mast = Mast(signal.name, *self.facing(given), tuple(restricting), distant, place)
+        for key in ("approach", "overlap", "release"):
+            if key in given and distant:
+                raise Mistake(
+                    given[key].place, f"a distant neither starts nor ends a route, so it has no {key}"
+                )
+        if "approach" in given:
+            words, need = given["approach"].names(), "an approach is made of tracks"
+            mast = replace(mast, approach=tuple(self.names.device(w, ("track",), need).name for w in words))
+        if "overlap" in given:
+            mast = replace(mast, overlap=tuple(map(self.reached, given["overlap"].names())))
+        if "release" in given:
+            mast = replace(mast, release=given["release"].quantity("time"))
+        return mast
 
     def ramp(self, name: Word, options: list[GivenOption], place: Place) -> Ramp:
         given = by_key(options, place, ("at", "toward", "clear"))
@@ -228,6 +257,8 @@ def read_layout(
     track = _Track(names, report)
     seen: dict[tuple[str, str], Declared] = {}
     for item in declared:
+        if item.kind == "flank":
+            continue  # one switch may protect many rails
         group = "node" if item.kind in _RAILS else item.kind
         if (first := seen.setdefault((group, fold(item.name.text)), item)) is not item:
             report.error(
@@ -262,6 +293,11 @@ def read_layout(
                 ramps.append(track.ramp(name, options, scope.whole))
             else:
                 nodes.append(track.node(kind, name.text, options, scope.whole))
+    flanks: list[Flank] = []
+    for kind, name, tree, scope in declared:
+        if kind == "flank":
+            with report:
+                flanks += track.flanks(name, read_options(tree, scope, a(kind), OPTIONS[kind]), scope.whole)
     for key, word in track.spelling.items():
         if ("node", key) not in seen and key not in report.excused:
             with report:
@@ -272,7 +308,9 @@ def read_layout(
             report.error(
                 mast.place, f"signal {other.signal} stands here already", (other.place, "it is here")
             )
-    layout = Layout(tuple(nodes), tuple(sections), tuple(masts), tuple(ramps), tuple(labels))
+    layout = Layout(
+        tuple(nodes), tuple(sections), tuple(masts), tuple(ramps), tuple(labels), flanks=tuple(flanks)
+    )
     if len(report.errors) > errors:
         report.excused.add(LAYOUT)
     elif sections:

@@ -6,7 +6,6 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from fractions import Fraction
 from pathlib import Path
 from typing import cast
 
@@ -14,6 +13,7 @@ from allrelay.diagnostics import CircuitError, Mistake, Place, Report, Source, s
 from allrelay.language import devices, layout
 from allrelay.language.blocks import Reading, Statement
 from allrelay.language.decode import decode, locate, read_source
+from allrelay.language.layout_rules import read_choice
 from allrelay.language.locks import read_lock, read_locking
 from allrelay.language.names import Names
 from allrelay.language.options import by_key, read_options
@@ -26,6 +26,7 @@ from allrelay.language.steps import StepReader
 from allrelay.netlist import (
     KINDS,
     LOADS,
+    Aim,
     Battery,
     Device,
     Lock,
@@ -36,15 +37,15 @@ from allrelay.netlist import (
     Settings,
     TrainBounds,
     fold,
-    layout_rules,
     supplies,
     terms_of,
 )
+from allrelay.netlist.layout_rules import Choice, LayoutRules
 
 STATEMENTS = (
     "battery", *KINDS, "signal", *devices.SETTINGS, *layout.OPTIONS, "section", "label", "rules", "trains",
     "include", "typical", "use", "scenario", "steps", "always", "never", "assume", "condition", "lock",
-    "locking",
+    "locking", "possible",
 )  # fmt: skip
 
 
@@ -100,7 +101,7 @@ class _Reader:
         self.settings = Settings()
         self.batteries: list[Battery] = []
         self.track: list[layout.Declared] = []
-        self.allowance = Fraction(0)
+        self.choice = Choice()
         self.trains = TrainBounds()
         self._once: dict[str, Place] = {}
         self._claims: dict[str, tuple[str, Place]] = {}
@@ -151,14 +152,16 @@ class _Reader:
         for statement in kinds["lock"] + kinds["locking"]:
             with report:
                 locks += (read_lock if statement.kind == "lock" else read_locking)(statement, names)
-        rules = self._rules(kinds["rule"])
+        rules, aims = self._rules(kinds["rule"])
         scenarios = self._scenarios(kinds["scenario"], StepReader(self.reading, names, rungs, track))
         signals = tuple(names.signals.values())
         if (place := self._once.get("rules")) and not report.errors:
             with report:
                 if not track.sections:
                     raise Mistake(place, "there is no layout to take rules from")
-                rules += layout_rules(Netlist(signals=signals, layout=track), self.allowance, place)
+                derived = LayoutRules(track, signals, self.choice)
+                rules += derived.rules()
+                aims += derived.aims()
         return Netlist(
             devices=tuple(names.devices.values()),
             batteries=tuple(self.batteries),
@@ -167,6 +170,7 @@ class _Reader:
             signals=signals,
             conditions=tuple(names.conditions.values()),
             rules=tuple(rules),
+            aims=tuple(aims),
             locks=tuple(locks),
             layout=track,
             scenarios=tuple(scenarios),
@@ -205,8 +209,8 @@ class _Reader:
                 self.settings = devices.with_setting(self.settings, kind, words, options, scope)
             elif [fold(word.text) for word in words] != ["from", "layout"]:
                 raise Mistake(scope.whole, "write it as: rules from layout")
-            elif given := by_key(read_options(options, scope, "this", ("allowance",)), scope.whole):
-                self.allowance = given["allowance"].quantity("time")
+            else:
+                self.choice = read_choice(options, scope)
             return
         if kind not in KINDS and kind not in STATEMENTS:
             if kind in STEP_WORDS:
@@ -263,12 +267,20 @@ class _Reader:
         given = by_key(read_options(options, scope, "a battery", ("voltage",)), scope.whole)
         self.batteries.append(Battery(buses, given["voltage"].quantity("voltage"), scope.whole))
 
-    def _rules(self, statements: Iterable[Statement]) -> list[Rule]:
-        rules = []
+    def _rules(self, statements: Iterable[Statement]) -> tuple[list[Rule], list[Aim]]:
+        rules, aims = [], []
         for statement in statements:
             with self.report:
                 tree, scope = statement.tree, statement.scope
                 strict, kind = tree.children[0] is not None, fold(token(tree, 1))
+                if kind == "possible":
+                    if strict:
+                        raise Mistake(
+                            scope.whole, "possible speaks of a settled state, so it cannot be strict"
+                        )
+                    wanted = self.names.present(tree.children[3], scope)
+                    aims.append(Aim(scope.title(token(tree, 2)), wanted, scope.whole))
+                    continue
                 condition = self.names.condition(tree.children[3], scope)
                 for term in terms_of(condition):
                     if isinstance(term, Past) and term.how in ("leaves", "reaches") and not strict:
@@ -276,7 +288,7 @@ class _Reader:
                 for known in ("always", "never", "assume"):
                     if kind == known:
                         rules.append(Rule(known, scope.title(token(tree, 2)), condition, strict, scope.whole))
-        return rules
+        return rules, aims
 
     def _scenarios(self, statements: Iterable[Statement], reader: StepReader) -> list[Scenario]:
         scenarios: dict[str, Scenario] = {}

@@ -257,9 +257,17 @@ def _layout(layout: Layout) -> Iterator[tuple[object, str]]:
             chains[-1] += f" -- {write_quantity(rail.length, 'length')} -- {last}"
         yield section, _listed(f"{'dead ' if section.dead else ''}section {section.name}:", chains)
     for mast in layout.masts:
-        restricting = [f"restricting {' '.join(mast.restricting)}"] if mast.restricting else []
+        named = {"restricting": mast.restricting, "approach": mast.approach, "overlap": mast.overlap}
+        lists = [" ".join((key, *names)) for key, names in named.items() if names]
         facing = [f"at {mast.node}", f"toward {mast.toward}"]
-        yield mast, _declaration("mast", [mast.signal], facing + restricting + _flags(distant=mast.distant))
+        release = [] if mast.release is None else [f"release {_time(mast.release)}"]
+        yield (
+            mast,
+            _declaration("mast", [mast.signal], facing + lists + release + _flags(distant=mast.distant)),
+        )
+    for flank in layout.flanks:
+        side = "normal" if flank.side.part.upper() == "N" else "reverse"
+        yield flank, f"flank {flank.side.device}: {side} {' '.join(flank.rail)}"
     for ramp in layout.ramps:
         braking = [f"braking {write_quantity(ramp.braking, 'length')}"] if ramp.braking else []
         facing = [f"at {ramp.node}", f"toward {ramp.toward}", f"clear {write_condition(ramp.clear)}"]
@@ -329,6 +337,8 @@ def write_netlist(netlist: Netlist, heading: str = "", comments: Mapping[int, st
         for rule in netlist.rules:
             kind = f"strict {rule.kind}" if rule.strict else rule.kind
             yield rule, f"{kind} {write_title(rule.title)}: {spelled(rule.condition)}"
+        for aim in netlist.aims:
+            yield aim, f"possible {write_title(aim.title)}: {spelled(aim.condition)}"
 
     paragraphs: list[Iterable[tuple[object, str]]] = [
         ((None, line) for line in _settings(netlist.settings)),

@@ -3,6 +3,7 @@
 from allrelay.netlist.conditions import (
     FALSE,
     TRUE,
+    Aim,
     And,
     Condition,
     Current,
@@ -30,9 +31,9 @@ from allrelay.netlist.devices import (
 from allrelay.netlist.faults import load_fault, own_faults, spelled_alike, with_faults
 from allrelay.netlist.kinds import INPUTS, KINDS, LEVERS, LOADS
 from allrelay.netlist.kinds.calls import LEAST_AMPS, TOLERANCE
-from allrelay.netlist.layout import Label, Layout, Mast, Node, Rail, Ramp, Section, TrainBounds, Way
+from allrelay.netlist.layout import Flank, Label, Layout, Mast, Node, Rail, Ramp, Section, TrainBounds, Way
 from allrelay.netlist.netlist import Netlist
-from allrelay.netlist.routes import Route, layout_rules, routes
+from allrelay.netlist.routes import Route, RouteTable, routes
 from allrelay.netlist.signals import Signal, lamp_colors
 from allrelay.netlist.steps import (
     Action,
@@ -77,6 +78,7 @@ __all__ = [
     "TRUE",
     "Action",
     "AddTrain",
+    "Aim",
     "And",
     "Battery",
     "Bus",
@@ -91,6 +93,7 @@ __all__ = [
     "Expect",
     "Fail",
     "Fault",
+    "Flank",
     "Implies",
     "Label",
     "Layout",
@@ -113,6 +116,7 @@ __all__ = [
     "Resistor",
     "Retime",
     "Route",
+    "RouteTable",
     "Rule",
     "Rung",
     "Scenario",
@@ -130,7 +134,6 @@ __all__ = [
     "dotted",
     "fold",
     "lamp_colors",
-    "layout_rules",
     "leaves",
     "load_fault",
     "operands",

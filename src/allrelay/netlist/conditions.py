@@ -159,6 +159,18 @@ class Rule:
 
 
 @dataclass(frozen=True, slots=True)
+class Aim:
+    """Some steps from power-up must lead to a settled state in which the condition holds.
+
+    Only a proof can tell. The condition has no terms that remember.
+    """
+
+    title: str
+    condition: Condition
+    place: Place = field(default=NOWHERE, compare=False)
+
+
+@dataclass(frozen=True, slots=True)
 class Lock:
     """A control may take a step only while `unless` holds.
 

@@ -69,6 +69,21 @@ class Mast:
     distant: bool = False
     """It stops no train, and neither starts nor ends a route."""
     place: Place = field(default=NOWHERE, compare=False)
+    approach: tuple[str, ...] = ()
+    """The tracks on which a train is approaching it, if the file states them."""
+    overlap: tuple[str, ...] = ()
+    """Nodes past it. A route that ends here needs the track as far as any one of them."""
+    release: Fraction | None = None
+    """Its own time of approach or time locking, in seconds."""
+
+
+@dataclass(frozen=True, slots=True)
+class Flank:
+    """Flank protection: every route over the rail, in either direction, needs a switch on this side."""
+
+    side: Contact
+    rail: tuple[str, str]
+    place: Place = field(default=NOWHERE, compare=False)
 
 
 @dataclass(frozen=True, slots=True)
@@ -110,6 +125,7 @@ class Layout:
     ramps: tuple[Ramp, ...] = ()
     labels: tuple[Label, ...] = ()
     trains: TrainBounds = TrainBounds()
+    flanks: tuple[Flank, ...] = ()
 
     def rails(self) -> dict[tuple[str, str], tuple[Rail, Section]]:
         """Each rail and its section, by its two nodes in either order."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from allrelay.diagnostics import Diagnostic, Place
-from allrelay.netlist.conditions import Lock, Named, Rule
+from allrelay.netlist.conditions import Aim, Lock, Named, Rule
 from allrelay.netlist.connections import Connections
 from allrelay.netlist.devices import Battery, Device, Settings, fold
 from allrelay.netlist.layout import Layout
@@ -32,6 +32,7 @@ class Netlist:
     """The top file's own come first."""
     obstructed: tuple[Contact, ...] = ()
     """The sides of switches that a fault keeps from closing."""
+    aims: tuple[Aim, ...] = ()
     runs: tuple[Place, ...] = field(default=(), compare=False, repr=False)
     """Where each named run of steps begins. It is read again when a script calls one."""
     files: tuple[str, ...] = field(default=(), compare=False)

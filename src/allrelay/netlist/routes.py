@@ -1,136 +1,277 @@
-"""The routes of a layout, and the rules of an interlocking that follow from them."""
+"""The control table: the routes of a layout, what each needs, and which conflict."""
 
-from collections.abc import Iterator
+from collections import Counter, defaultdict
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from dataclasses import dataclass
-from fractions import Fraction
-from itertools import combinations, pairwise
+from functools import cached_property
+from itertools import pairwise
 
-from allrelay.diagnostics import Mistake, Place, limits
-from allrelay.netlist.conditions import And, Condition, Implies, Not, Or, Past, Rule
+from allrelay.diagnostics import Mistake, limits
 from allrelay.netlist.layout import Layout, Mast
-from allrelay.netlist.netlist import Netlist
 from allrelay.netlist.wiring import Contact
+
+Heading = tuple[str, str]
+"""A rail in one direction: the node behind, and the node ahead."""
+
+Sides = tuple[Contact, ...]
+"""Switches, each by the contact of the side that it must lie on."""
 
 
 @dataclass(frozen=True)
-class Route:
-    """From a mast to the next one that faces the same way, to a `limit`, or to an end."""
+class Path:
+    """A way that a train can take from a mast."""
 
     mast: Mast
     nodes: tuple[str, ...]
-    needs: tuple[Contact, ...]
+    needs: Sides
+    """The switches that it runs over."""
     tracks: tuple[str, ...]
+    """In the order in which they are entered."""
+
+    @property
+    def headings(self) -> list[Heading]:
+        return list(pairwise(self.nodes))
+
+
+@dataclass(frozen=True)
+class Route(Path):
+    """From a mast to the next one that faces the same way, to a `limit`, or to an end."""
+
+    name: str
+    exit: str
+    """The name of the next signal, or else of the limit or end."""
+    next_signal: Mast | None
+    flanks: Sides
+    fouling: tuple[str, ...]
+    """The other roads' tracks at its crossings."""
+    overlaps: tuple[Path, ...]
+    """Past the next signal. It needs any one of them."""
+    approach: tuple[str, ...]
+
+    @property
+    def entrance(self) -> str:
+        return self.mast.signal
+
+
+class RouteTable:
+    """`routes` are in the order of their masts, and normal comes before reverse."""
+
+    def __init__(self, layout: Layout) -> None:
+        self.layout = layout
+        self.nodes = {node.name: node for node in layout.nodes}
+        self.exits = layout.exits()
+        self.sections = {heading: section for heading, (_, section) in layout.rails().items()}
+        self.flanks: dict[Heading, list[Contact]] = {}
+        for flank in layout.flanks:
+            for heading in (flank.rail, reverse(flank.rail)):
+                self.flanks.setdefault(heading, []).append(flank.side)
+        self._sides: dict[str, set[Contact]] = defaultdict(set)
+        worked = (side for node in layout.nodes for way in node.ways for side in way.needs)
+        for side in (*worked, *(flank.side for flank in layout.flanks)):
+            self._sides[side.device].add(side)
+        self._homes = {(mast.node, mast.toward): mast for mast in layout.masts if not mast.distant}
+        self._tried = 0
+        self._names: Counter[str] = Counter()
+        self.overlaps = {mast: self._overlaps(mast) for mast in self._homes.values()}
+        self.by_mast: dict[Mast, list[Route]] = {}
+        self.routes: list[Route] = []
+        for mast in self._homes.values():
+            for path in self.paths(mast):
+                if len(self.routes) >= limits.ROUTES:
+                    raise _too_many(mast)
+                self.routes.append(self._route(path))
+                self.by_mast.setdefault(mast, []).append(self.routes[-1])
+
+    def paths(self, mast: Mast) -> Iterator[Path]:
+        """As far as a route would go. From a distant, they lead to the signals that it repeats."""
+        stack: list[tuple[tuple[str, ...], Sides]] = [((mast.node, mast.toward), ())]
+        while stack:
+            nodes, needs = stack.pop()
+            self._tried += len(nodes)
+            if self._tried > 1000 * limits.ROUTES:
+                raise _too_many(mast)
+            heading, last = (nodes[-2], nodes[-1]), self.nodes[nodes[-1]]
+            if last.limit or last.kind == "end" or last.name in nodes[:-1] or self.signal_at(heading):
+                yield self._path(mast, nodes, needs)
+                continue
+            for ahead, way in reversed(self.exits.get(heading, [])):
+                if self.contrary(way.needs).isdisjoint(needs):
+                    stack.append(((*nodes, ahead), tuple(dict.fromkeys(needs + way.needs))))
+
+    def _path(self, mast: Mast, nodes: tuple[str, ...], needs: Sides) -> Path:
+        sections = (self.sections[heading] for heading in pairwise(nodes))
+        return Path(mast, nodes, needs, tuple(dict.fromkeys(one.name for one in sections if not one.dead)))
+
+    def contrary(self, sides: Sides) -> set[Contact]:
+        """The other sides of the same switches."""
+        return {other for side in sides for other in self._sides[side.device] if other != side}
+
+    def signal_at(self, heading: Heading) -> Mast | None:
+        """The signal that faces a train at the end of this rail."""
+        return next((self._homes[rail] for rail in self.onward(heading) if rail in self._homes), None)
+
+    def turn(self, heading: Heading, ahead: str) -> Sides:
+        """What a train on this rail needs, to go on to that node."""
+        return next(way.needs for node, way in self.exits[heading] if node == ahead)
+
+    def steps(self, path: Path) -> Iterator[tuple[Heading, Sides]]:
+        """Each of its rails, with the switches that lead there from its mast."""
+        needs: Sides = ()
+        yield path.headings[0], needs
+        for behind, heading in pairwise(path.headings):
+            needs = tuple(dict.fromkeys(needs + self.turn(behind, heading[1])))
+            yield heading, needs
+
+    def across(self, heading: Heading, ahead: str) -> list[Heading]:
+        """The other road's two rails into the crossing or slip that lies between this rail and `ahead`."""
+        behind, node = heading
+        if self.nodes[node].kind not in ("crossing", "slip"):
+            return []
+        around = dict.fromkeys(end for way in self.nodes[node].ways for end in way.ends)
+        return [(end, node) for end in around if end not in (behind, ahead)]
+
+    def nearest_tracks(self, headings: Iterable[Heading]) -> tuple[str, ...]:
+        """The tracks of these rails. For a dead one, the first that a train on it would come to."""
+        queue, tracks = list(headings), []
+        for heading in queue:
+            if self.sections[heading].dead:
+                queue += [rail for rail in self.onward(heading) if rail not in queue]
+            else:
+                tracks.append(self.sections[heading].name)
+        return tuple(dict.fromkeys(tracks))
+
+    def onward(self, heading: Heading) -> list[Heading]:
+        return [(heading[1], ahead) for ahead, _ in self.exits.get(heading, ())]
+
+    def _overlaps(self, mast: Mast) -> tuple[Path, ...]:
+        found: dict[Path, None] = {}
+        for end in mast.overlap:
+            paths = [path for path in self.paths(mast) if end in path.nodes[1:]]
+            if not paths:
+                raise Mistake(
+                    mast.place, f"no route of signal {mast.signal} leads to {end}, as its overlap must"
+                )
+            for path in paths:
+                needs = next(needs for heading, needs in self.steps(path) if heading[1] == end)
+                found[self._path(mast, path.nodes[: path.nodes.index(end, 1) + 1], needs)] = None
+        return tuple(found)
+
+    def _route(self, path: Path) -> Route:
+        mast, headings = path.mast, path.headings
+        next_signal = self.signal_at(headings[-1])
+        exit = next_signal.signal if next_signal else path.nodes[-1]
+        name = f"{mast.signal} to {exit}"
+        self._names[name] += 1
+        if self._names[name] > 1:
+            name += f" ({self._names[name]})"
+        flanks = tuple(dict.fromkeys(side for heading in headings for side in self.flanks.get(heading, ())))
+        if wrong := self.contrary(flanks).intersection(path.needs + flanks):
+            switch = min(side.device for side in wrong)
+            raise Mistake(
+                mast.place, f"with its flank protection, route {name} needs switch {switch} both ways"
+            )
+        crossed = (rail for behind, (_, ahead) in pairwise(headings) for rail in self.across(behind, ahead))
+        fouling = self.nearest_tracks(map(reverse, crossed))
+        return Route(
+            mast,
+            path.nodes,
+            path.needs,
+            path.tracks,
+            name=name,
+            exit=exit,
+            next_signal=next_signal,
+            flanks=flanks,
+            fouling=tuple(track for track in fouling if track not in path.tracks),
+            overlaps=self.overlaps[next_signal] if next_signal else (),
+            approach=mast.approach or self.nearest_tracks(self.onward(reverse(headings[0]))),
+        )
+
+    def _ground(self, path: Path) -> list[Hashable]:
+        crossings = (node for node in path.nodes if self.nodes[node].kind in ("crossing", "slip"))
+        return [*map(frozenset, path.headings), *crossings]
+
+    @cached_property
+    def _by_ground(self) -> "_Index":
+        return _Index(self.routes, self._ground)
+
+    @cached_property
+    def _by_need(self) -> "_Index":
+        return _Index(self.routes, lambda route: route.needs)
+
+    @cached_property
+    def _by_hold(self) -> "_Index":
+        return _Index(self.routes, _held)
+
+    @cached_property
+    def _by_heading(self) -> "_Index":
+        return _Index(self.routes, lambda route: route.headings)
+
+    @cached_property
+    def _by_opposed_overlap(self) -> "_Index":
+        return _Index(self.routes, self._against_overlap)
+
+    def _against_overlap(self, route: Route) -> set[Heading]:
+        """The rails on which a train would run against, or across, whichever overlap the route has."""
+        each = []
+        for path in route.overlaps:
+            crossed = (self.across(behind, ahead) for behind, (_, ahead) in pairwise(path.headings))
+            each.append({*map(reverse, path.headings), *(rail for rails in crossed for rail in rails)})
+        return set.intersection(*each) if each else set()
+
+    def clashes(self, route: Route) -> list[Route]:
+        """The routes that share a rail or a crossing with it, and can be lined along with it."""
+        contrary = self._by_need.having(self.contrary(route.needs))
+        return self._others(route, self._by_ground.having(self._ground(route)) & ~contrary)
+
+    def conflicts(self, route: Route) -> list[Route]:
+        """The routes that must not stand with it, for a rail, a crossing, a switch or an overlap."""
+        return self._others(
+            route,
+            self._by_ground.having(self._ground(route))
+            | self._by_hold.having(self.contrary(_held(route)))
+            | self._by_heading.having(self._against_overlap(route))
+            | self._by_opposed_overlap.having(route.headings),
+        )
+
+    def _others(self, route: Route, bits: int) -> list[Route]:
+        found = []
+        while bits:
+            lowest = bits & -bits
+            bits ^= lowest
+            found.append(self.routes[lowest.bit_length() - 1])
+        return [other for other in found if other is not route]
+
+
+class _Index:
+    """Routes by what they have. A set of routes is an integer, with a bit for each."""
+
+    def __init__(self, table: list[Route], keys: Callable[[Route], Iterable[Hashable]]) -> None:
+        self._bits: dict[Hashable, int] = defaultdict(int)
+        for number, route in enumerate(table):
+            for key in keys(route):
+                self._bits[key] |= 1 << number
+
+    def having(self, keys: Iterable[Hashable]) -> int:
+        """Those that have any of the keys."""
+        bits = 0
+        for key in keys:
+            bits |= self._bits.get(key, 0)
+        return bits
+
+
+def _held(route: Route) -> Sides:
+    """The switches that it holds, whichever overlap it has."""
+    past = (side for path in route.overlaps for side in path.needs)
+    return *route.needs, *route.flanks, *(s for s in past if all(s in path.needs for path in route.overlaps))
+
+
+def _too_many(mast: Mast) -> Mistake:
+    return Mistake(mast.place, f"the layout has more than {limits.ROUTES:,} routes, the limit")
+
+
+def reverse(heading: Heading) -> Heading:
+    return heading[1], heading[0]
 
 
 def routes(layout: Layout) -> list[Route]:
-    exits, rails = layout.exits(), layout.rails()
-    homes = {(mast.node, mast.toward) for mast in layout.masts if not mast.distant}
-    bounds = {node.name for node in layout.nodes if node.limit or node.kind == "end"}
-    found: list[Route] = []
-    tried = 0
-    for mast in layout.masts:
-        paths: list[tuple[tuple[str, ...], tuple[Contact, ...]]] = []
-        if not mast.distant:
-            paths.append(((mast.node, mast.toward), ()))
-        while paths:
-            nodes, needs = paths.pop()
-            tried += len(nodes)
-            if len(found) >= limits.ROUTES or tried > 1000 * limits.ROUTES:
-                raise Mistake(mast.place, f"the layout has more than {limits.ROUTES:,} routes, the limit")
-            last = nodes[-1]
-            onward = exits.get((nodes[-2], last), [])
-            if last in bounds or last in nodes[:-1] or any((last, ahead) in homes for ahead, _ in onward):
-                sections = (rails[ends][1] for ends in pairwise(nodes))
-                tracks = dict.fromkeys(section.name for section in sections if not section.dead)
-                found.append(Route(mast, nodes, needs, tuple(tracks)))
-                continue
-            for ahead, way in reversed(onward):
-                if not _contrary(needs, way.needs):
-                    paths.append(((*nodes, ahead), tuple(dict.fromkeys(needs + way.needs))))
-    return found
-
-
-def _contrary(first: tuple[Contact, ...], second: tuple[Contact, ...]) -> bool:
-    sides = {contact.device: contact.part for contact in first}
-    return any(sides.get(contact.device, contact.part) != contact.part for contact in second)
-
-
-def layout_rules(netlist: Netlist, allowance: Fraction, place: Place) -> Iterator[Rule]:
-    """What every interlocking owes its layout. A signal or a lock may lag its cause by `allowance`."""
-    layout = netlist.layout
-    aspects = {signal.name: signal.conditions() for signal in netlist.signals}
-    proceeds = {signal.name: signal.proceed() for signal in netlist.signals}
-    by_mast: dict[Mast, list[Route]] = {}
-    for route in routes(layout):
-        by_mast.setdefault(route.mast, []).append(route)
-
-    def lasting(condition: Condition) -> Condition:
-        return Past("held", condition, allowance) if allowance else condition
-
-    cure = "rules from layout: allowance TIME"
-
-    def proceed(mast: Mast) -> Condition:
-        return proceeds[mast.signal]
-
-    crossings = {node.name for node in layout.nodes if node.kind in ("crossing", "slip")}
-    ground = {
-        id(route): {*map(frozenset, pairwise(route.nodes)), *crossings.intersection(route.nodes)}
-        for own in by_mast.values()
-        for route in own
-    }
-    for (first, first_routes), (second, second_routes) in combinations(by_mast.items(), 2):
-        clashes = dict.fromkeys(
-            And(tuple(dict.fromkeys(one.needs + other.needs)))
-            for one in first_routes
-            for other in second_routes
-            if not ground[id(one)].isdisjoint(ground[id(other)]) and not _contrary(one.needs, other.needs)
-        )
-        if clashes:
-            title = f"signals {first.signal} and {second.signal} show proceed over conflicting routes"
-            yield Rule(
-                "never", title, And((proceed(first), proceed(second), Or(tuple(clashes)))), place=place
-            )
-
-    for mast, own in by_mast.items():
-        if all(route.needs for route in own):
-            unlined = And((proceed(mast), Not(Or(tuple(And(route.needs) for route in own)))))
-            title = f"signal {mast.signal} shows proceed with no route lined"
-            yield Rule("never", title, lasting(unlined), place=place, cure_for_lag=cure)
-        if any(route.tracks for route in own):
-            clear = And(tuple(Implies(And(r.needs), And(tuple(map(Contact, r.tracks)))) for r in own))
-            restricted = (Not(aspects[mast.signal][name]) for name in mast.restricting)
-            title = f"signal {mast.signal} shows proceed over occupied track"
-            occupied = And((proceed(mast), *restricted, Not(clear)))
-            yield Rule("never", title, lasting(occupied), place=place, cure_for_lag=cure)
-
-    for side, (tracks, cleared) in _holds(layout, by_mast).items():
-        leaves = Past("leaves", side)
-        if tracks:
-            under = lasting(Not(And(tuple(map(Contact, tracks)))))
-            title = f"switch {side.device} leaves {side.part} under a train"
-            yield Rule("never", title, And((leaves, under)), strict=True, place=place)
-        if cleared:
-            over = Or(tuple(And((proceed(mast), *others)) for mast, others in cleared))
-            title = f"switch {side.device} leaves {side.part} in the route of a signal at proceed"
-            yield Rule("never", title, And((leaves, over)), strict=True, place=place)
-
-
-_Holds = tuple[dict[str, None], dict[tuple[Mast, tuple[Contact, ...]], None]]
-
-
-def _holds(layout: Layout, by_mast: dict[Mast, list[Route]]) -> dict[Contact, _Holds]:
-    """For each side of each switch: the tracks that it lies in, and the rest of each route over it."""
-    rails = layout.rails()
-    holds: dict[Contact, _Holds] = {}
-    for node in layout.nodes:
-        for way in node.ways:
-            sections = [rails[node.name, end][1] for end in way.ends]
-            if node.kind == "derail" and sections[0] is not sections[1]:
-                sections = []  # a train may wait right up against a derail at a joint
-            for side in way.needs:
-                holds.setdefault(side, ({}, {}))[0].update({s.name: None for s in sections if not s.dead})
-    for mast, own in by_mast.items():
-        for route in own:
-            for side in route.needs:
-                holds[side][1][mast, tuple(other for other in route.needs if other != side)] = None
-    return holds
+    return RouteTable(layout).routes

@@ -114,6 +114,18 @@ class Signal:
             return False
         return first.here >= second.here and first.at_next_signal >= second.at_next_signal
 
+    def promises(self, aspect: str) -> Literal["nothing", "restricting", "proceed"]:
+        """The least that an aspect tells a train to expect of the next signal."""
+        speeds = self._speeds[aspect]
+        if speeds is None or aspect in self.stopping:
+            return "proceed" if self._meaning(aspect) == "clear" and self._ranked(aspect) else "nothing"
+        if speeds.at_next_signal == _NONE:
+            return "nothing"
+        return "restricting" if speeds.at_next_signal == _RESTRICTED else "proceed"
+
+    def _ranked(self, aspect: str) -> bool:
+        return any(self.allows_more(aspect, other) for other in self.proceeding)
+
     @property
     def meanings(self) -> dict[str, Meaning]:
         """The class of each aspect, for drawings. One that nothing tells of is clear, if none allows more."""
