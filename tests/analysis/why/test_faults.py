@@ -16,6 +16,7 @@ from allrelay.language import write_fault
 from allrelay.netlist import AddTrain, Crank, Drive, Fail, Load, Press, Set, Step, Wait
 from allrelay.plant.railway import Railway
 from allrelay.scenario.runner import perform, run
+from allrelay.simulation.build import Build
 from allrelay.simulation.circuit import build_of
 
 PLANTS = ["pekin", "peru", "danville", "gresham", "weldon"]
@@ -38,15 +39,11 @@ def clearings(build, scenarios):
                     steps.append(Step(action))
                 elif railway.now > began:
                     steps.append(Step(Wait((railway.now - began) * build.tick)))
-                picture = railway.picture()
-                merit = sum(picture.up(f"{name}.R") for name in switches), -len(steps)
+                view = railway.view()
+                merit = sum(view.up(f"{name}.R") for name in switches), -len(steps)
                 for signal, proceed in build.proceeds.items():
                     better = signal not in found or merit > found[signal][0]
-                    if (
-                        better
-                        and picture.holds(proceed)
-                        and clears(build, [*steps, _SETTLED, _SETTLED], signal)
-                    ):
+                    if better and view.holds(proceed) and clears(build, [*steps, _SETTLED, _SETTLED], signal):
                         found[signal] = merit, [*steps, _SETTLED]
     return {signal: steps for signal, (_, steps) in found.items()}
 
@@ -65,7 +62,7 @@ def sweep(build, scripts, faults):
     for fault in faults:
         faulty = build.with_faults([fault])
         with pytest.MonkeyPatch.context() as patch:  # one compilation serves all the signals
-            patch.setattr(Railway, "_with_faults", lambda self, faults, faulty=faulty: faulty)
+            patch.setattr(Build, "with_faults", lambda self, faults, faulty=faulty: faulty)
             for (signal, script), early in product(scripts.items(), (True, False)):
                 steps = [Step(Fail(fault)), *script] if early else [*script, Step(Fail(fault)), _SETTLED]
                 if clears(build, steps, signal) is False:
@@ -83,7 +80,7 @@ def single_faults(build):
 
 def picked_for(build, signal, script):
     """The devices that the script picks, and that the signal depends on through others that it moves."""
-    logic, before, after = build.logic, run(build, []).railway.picture(), run(build, script).railway.picture()
+    logic, before, after = build.logic, run(build, []).railway.view(), run(build, script).railway.view()
     literals, found = [logic.terms.holds(build.proceeds[signal])], set()
     while literals:
         feeding = {logic.armatures[number] for number in logic.support(literals)} - found
@@ -105,6 +102,20 @@ def test_each_part_that_holds_a_route_over_two_reversed_switches_is_reached():
     assert [result for result in results if not result[2]] == []
 
 
+def test_a_fault_that_made_a_switch_miss_its_throw_is_reached_by_a_rival_path():
+    """Once lever 1 is over, switch 8 is locked, and the route over 6 normal is as near to closing."""
+    build = build_of(allrelay.load("example:pekin"))
+    steps = build.fragments.steps("fault open 1RTESP in 8L\nset 4 R, 6 R, 8 R\nwait 8s\nset 1 R\nwait 10s")
+    assert clears(build, steps[1:], "1RA") and not clears(build, steps, "1RA")
+    told = str(explain(History.replay(build, steps), "1RA", signal=True))
+    assert "It is starved by the open contact 6NWC" in told
+    assert "Another path is open at 8RWC, which leads to a fault" in told
+    assert "The fault `open 1RTESP in 8L` is in its wiring" in told
+
+    uncalled = build.fragments.steps("fault open 1RTESP in 8L\nset 4 R, 6 R\nwait 8s")
+    assert "Another path is open" not in str(explain(History.replay(build, uncalled), "1RA", signal=True))
+
+
 @pytest.mark.parametrize("plant", PLANTS)
 def test_every_fault_that_holds_a_signal_at_stop_is_reached(plant):
     """All the faults take hours, so without ALLRELAY_FUZZ it ends at the first few that hold a signal."""
@@ -115,7 +126,7 @@ def test_every_fault_that_holds_a_signal_at_stop_is_reached(plant):
         assert scripts.keys() == build.proceeds.keys()
         results = list(sweep(build, scripts, faults))
     else:
-        at_rest = run(build, []).railway.picture()
+        at_rest = run(build, []).railway.view()
         routes = [one for one in build.netlist.scenarios if one.name.startswith("route")]
         signal, script = next(
             (signal, script)

@@ -61,6 +61,21 @@ class Chooser:
             tried.add(barred)
         return Choice(nearest, CONFLICTING)
 
+    def rivals(self, coil: Coil, need: Need, closed: Closed, frame: int) -> list[Gap]:
+        """Paths that share no open contact with the chosen one. None if the controls ask for that one."""
+        chosen, rank, _ = self.choose(coil, need, closed, frame)
+        if not chosen or not 0 < rank <= UNASKED:
+            return []
+        queue, found = deque([frozenset(chosen.contacts)]), list[Gap]()
+        for _ in range(_TRIES):
+            if not queue:
+                break
+            barred = queue.popleft()
+            if (gap := self._without(coil, need, closed, barred, chosen)) and gap not in found:
+                found.append(gap)
+                queue += [barred | {one} for one in gap.contacts]
+        return found
+
     def _prospects_of(self, frame: int, rank: int) -> Prospects:
         if (frame, rank) not in self._prospects:
             self._prospects[frame, rank] = Prospects(self._history, self._wiring, frame, _FREE[rank])

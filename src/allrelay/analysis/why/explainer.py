@@ -15,6 +15,7 @@ from allrelay.analysis.why.network import Closed, Wiring
 from allrelay.diagnostics import listing
 from allrelay.language import write_fault, write_step
 from allrelay.netlist import (
+    LEVERS,
     LOADS,
     Contact,
     Crank,
@@ -55,6 +56,10 @@ class Answer:
     causes: list[Cause] = field(default_factory=list)
     faults: dict[Fault, bool] = field(default_factory=dict)
     """Each fault in its wiring, and whether that makes the difference."""
+    starved: tuple[Coil, Need, Closed] | None = None
+    """The question that its open contacts answer, if it has any."""
+    held_by_lever: bool = False
+    """One of those contacts is a lever's."""
 
 
 class Explainer:
@@ -74,6 +79,19 @@ class Explainer:
             answer = self._answers[topic] = Answer()
             self._fill(answer, topic)
         return self._answers[topic]
+
+    def rivals(self, topic: Topic) -> dict[Topic, list[Line]]:
+        """The open contacts on paths that its answer passes over, each with the lines that tell of it."""
+        starved = self.answer(topic).starved
+        if not starved:
+            return {}
+        coil, found = starved[0], dict[Topic, list[Line]]()
+        for gap in self._chooser.rivals(*starved, topic.frame):
+            for contact in (coil.network.contacts[index] for index in gap.contacts):
+                note = Line("note", f"Another path is open at {contact}, which leads to a fault:", (contact,))
+                lines = [note, path_line(coil.network, gap.path, coil.device)]
+                found.setdefault(self.topic(contact, topic.frame), lines)
+        return found
 
     def rising(self, name: str, frame: int) -> bool:
         """Whether it is up, or on its way there."""
@@ -240,6 +258,9 @@ class Explainer:
         answer.lines += lines
         self._faults(answer, device, part, wanted, frame)
         contacts = coil.network.contacts
+        if blamed:
+            answer.starved = coil, wanted, closed
+            answer.held_by_lever = any(self._devices[contacts[i].device].kind in LEVERS for i in blamed)
         answer.leads += [self.topic(contacts[index], frame) for index in blamed if index not in coil.own]
         others = [
             self.topic(contacts[i], frame, True) for i in passed if i not in coil.own and i not in blamed

@@ -1,10 +1,11 @@
 """Follows reasons back to the outside, and keeps as many as can be read."""
 
 from collections import deque
+from collections.abc import Iterator
 from dataclasses import replace
 
 from allrelay.analysis.why.explainer import Explainer, Topic
-from allrelay.analysis.why.lines import Cause, Explanation, Reason, clock
+from allrelay.analysis.why.lines import Cause, Explanation, Line, Reason, clock
 from allrelay.diagnostics import UnknownName, listing, suggestion
 from allrelay.netlist import LEVERS, Contact, Device, Fault, dotted, fold, terms_of
 from allrelay.scenario.history import History
@@ -103,6 +104,7 @@ def _toward_faults(explainer: Explainer, topics: list[Topic]) -> list[Topic]:
 
     It ends where the fault makes the difference, or else where it is first in the wiring. Failing both,
     closed contacts are followed too: a switch that failed to move may have let an opposing route be set.
+    Failing that too, so are rival paths.
     """
     history = explainer.history
     frames = [0, *(frame for frame in history.rebuilt if frame <= explainer.frame)]
@@ -133,13 +135,43 @@ def _toward_faults(explainer: Explainer, topics: list[Topic]) -> list[Topic]:
             if aside not in came:
                 came[aside] = topic
                 later.append(aside)
-    chains = []
-    for end in ends.values():
-        link: Topic | None = end
-        while link:
-            chains.append(link)
-            link = came[link]
+    chains = [link for end in ends.values() for link in _chain(came, end)]
+    return chains + _along_rivals(explainer, topics, sought - ends.keys())
+
+
+def _along_rivals(explainer: Explainer, topics: list[Topic], sought: set[Fault]) -> list[Topic]:
+    """The chains to faults that keep open a path which an answer passes over. That path is added to it.
+
+    A switch that missed its throw may now be locked, so that its route is not the nearest to closing.
+    """
+    came: dict[Topic, Topic | None] = dict.fromkeys(topics)
+    queue, chains = deque(topics), []
+    untold: dict[Topic, list[Line]] = {}
+    for _ in range(_INDIRECT):
+        if not sought or not queue:
+            break
+        answer = explainer.answer(topic := queue.popleft())
+        if found := sought & answer.faults.keys():
+            sought = sought - found
+            chains += _chain(came, topic)
+        leads = [] if answer.held_by_lever else answer.leads  # that takes no fault to explain
+        rivals = {one: lines for one, lines in explainer.rivals(topic).items() if one not in answer.leads}
+        for lead in (*leads, *rivals):
+            if lead not in came:
+                came[lead] = topic
+                queue.append(lead)
+                untold[lead] = rivals.get(lead, [])
+    for link in dict.fromkeys(chains):
+        if untold.get(link) and (before := came[link]):
+            explainer.answer(before).lines += untold[link]
+            explainer.answer(before).asides.append(link)
     return chains
+
+
+def _chain(came: dict[Topic, Topic | None], link: Topic | None) -> Iterator[Topic]:
+    while link:
+        yield link
+        link = came[link]
 
 
 def _roots(explainer: Explainer, topic: Topic) -> list[Cause]:
