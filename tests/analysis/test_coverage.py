@@ -90,7 +90,7 @@ def agree(seed):
     netlist = read_text(
         text(*random_case(f"coverage {seed}", 4, 8, rules=False, checks=False, trouble=False))
     )
-    ours = tally.Tally(Build(netlist))
+    ours = tally.Counts(Build(netlist))
     outcome = ours.run(netlist.scenarios[0].steps)
     if not isinstance(outcome.error, allrelay.Buzz):  # which each notices in another round
         each = zip(ours.contacts, ours.decided(), strict=True)

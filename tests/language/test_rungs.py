@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from allrelay.diagnostics import Mistake, Source
 from allrelay.language import read_text, write_netlist
 from allrelay.language.chains import rung_row
-from allrelay.language.lines import Line
+from allrelay.language.lines import LogicalLine
 from allrelay.language.parser import lark_parser, parse
 from allrelay.netlist import Bus, Contact, Load, Parallel, Rectifier, Resistor, Wire, leaves
 from tests.language.samples import errors, read
@@ -195,7 +195,7 @@ PIECES = [
 def test_an_outline_is_a_rung_exactly_when_the_whole_text_is(pieces):
     text = f"B -- {''.join(pieces)} -- N"
     try:
-        parse(Line(text, 0, True), Source("", text), "statement")
+        parse(LogicalLine(text, 0, True), Source("", text), "statement")
     except Mistake:
         assert rung_row(text) is None
     else:

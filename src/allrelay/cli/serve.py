@@ -57,7 +57,7 @@ def command(
 
     with shell.extra("mqtt", "paho"):
         from allrelay.serve.mqtt.broker import Broker, Service, address, tls_context
-    from allrelay.serve.mqtt.jmri import MAST_ADVICE, Mast
+    from allrelay.serve.mqtt.jmri import MAST_ADVICE, JmriMast
     from allrelay.serve.mqtt.mapping import read_map
 
     password = os.environ.get(_PASSWORD)
@@ -71,7 +71,7 @@ def command(
         tls_context(ca, cert, key) if tls else None,
     )
     mapping = read_map(build, map_file, prefix)
-    if any(isinstance(output, Mast) for output in mapping.outputs.values()):
+    if any(isinstance(output, JmriMast) for output in mapping.outputs.values()):
         _tell(MAST_ADVICE)
     service = Service(build.netlist, mapping, broker, _tell, _warn)
     for name in ("SIGINT", "SIGTERM", "SIGHUP"):

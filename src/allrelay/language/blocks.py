@@ -10,9 +10,9 @@ from pathlib import Path
 from lark import Tree
 
 from allrelay.diagnostics import Mistake, Place, Report, Source, limits, suggestion
-from allrelay.language.chains import Row, rung_row
+from allrelay.language.chains import FlatChain, rung_row
 from allrelay.language.decode import find_file, locate, read_source
-from allrelay.language.lines import Line, statements
+from allrelay.language.lines import LogicalLine, statements
 from allrelay.language.parser import Syntax, parse
 from allrelay.language.quantities import dimension_of
 from allrelay.language.scope import Argument, Scope, Use, subtree, subtrees, token
@@ -38,7 +38,7 @@ class Statement:
     scope: Scope
     weight: int
     body: "tuple[Statement, ...]" = ()
-    row: Row | None = None
+    row: FlatChain | None = None
 
     @property
     def kind(self) -> str:
@@ -89,7 +89,7 @@ class Reading:
                 self.files[os.path.realpath(target)] = None
                 self.read(included, target, depth + 1)
 
-    def body(self, source: Source, lines: Iterable[Line], inside: str | None) -> list[Statement]:
+    def body(self, source: Source, lines: Iterable[LogicalLine], inside: str | None) -> list[Statement]:
         """Parse lines into statements, with the bodies of blocks folded into them."""
         top: list[Statement] = []
         opened: list[tuple[str, Scope, Statement | None, list[Statement]]] = []

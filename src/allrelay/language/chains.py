@@ -30,7 +30,7 @@ Nest = tuple[int | Brackets, ...]
 """A chain, in which each element is its number in the row."""
 
 
-class Row(NamedTuple):
+class FlatChain(NamedTuple):
     """Each element as written, its offset in the statement, and how they nest."""
 
     elements: list[str]
@@ -49,19 +49,19 @@ def _patterns() -> tuple[re.Pattern[str], re.Pattern[str]]:
     return re.compile(element), re.compile(rf"[\[(!@>|]|{term}\s*+{dash}")
 
 
-def rung_row(text: str) -> Row | None:
+def rung_row(text: str) -> FlatChain | None:
     """None unless the statement is a well-formed rung."""
     row = chain_row(text, 0) if _patterns()[1].match(text) else None
     return row if row and len(row.nest) > 1 else None
 
 
-def chain_row(text: str, start: int) -> Row | None:
+def chain_row(text: str, start: int) -> FlatChain | None:
     """The row of a chain that stands at `start` in its statement, or None if it is not well formed."""
     pieces = _patterns()[0].split(text)
     nesting = _nesting(_BLANK.join(pieces[::2]))
     if nesting is None:
         return None
-    return Row(pieces[1::2], list(accumulate(map(len, pieces), initial=start))[1:-1:2], *nesting)
+    return FlatChain(pieces[1::2], list(accumulate(map(len, pieces), initial=start))[1:-1:2], *nesting)
 
 
 @lru_cache(maxsize=2048)

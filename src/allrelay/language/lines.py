@@ -29,7 +29,7 @@ _GOES_ON = ("--", "–", "—", ",", ":", "&", "|", "->", "–>", "—>", "→")
 _COMES_ON = ("--", "–", "—", "&", "|", "->", "→")
 
 
-class Line(NamedTuple):
+class LogicalLine(NamedTuple):
     """One statement, which may span several lines. `sound` is false if its brackets do not match."""
 
     text: str
@@ -53,7 +53,7 @@ def refuse_too_many(words: re.Pattern[str], text: str, source: Source, report: R
             raise report.give_up(Place(source, *word.span()), message)
 
 
-def statements(source: Source, report: Report) -> Iterator[Line]:
+def statements(source: Source, report: Report) -> Iterator[LogicalLine]:
     text = _PIECES.sub(_plain, source.text)
     refuse_too_many(_WORDS, text, source, report)
     pairs, strays = _match_brackets(text, source, report)
@@ -67,7 +67,7 @@ def statements(source: Source, report: Report) -> Iterator[Line]:
             _refuse_long_words(words, line.start(), source, report)
         if not (start >= 0 and (goes_on or line.start() <= closes or words.startswith(_COMES_ON))):
             if start >= 0:
-                yield Line(text[start:end], start, sound)
+                yield LogicalLine(text[start:end], start, sound)
             start, sound = line.start(), True
         end, goes_on = line.start() + len(words), words.endswith(_GOES_ON)
         while pairs and pairs[-1][0] < end:
@@ -76,7 +76,7 @@ def statements(source: Source, report: Report) -> Iterator[Line]:
             strays.pop()
             sound = False
     if start >= 0:
-        yield Line(text[start:end], start, sound)
+        yield LogicalLine(text[start:end], start, sound)
 
 
 def _refuse_long_words(line: str, offset: int, source: Source, report: Report) -> None:

@@ -9,7 +9,7 @@ from lark import Lark, Token, Tree, UnexpectedInput, UnexpectedToken
 
 from allrelay import files
 from allrelay.diagnostics import Mistake, Place, Source, listing, suggestion
-from allrelay.language.lines import Line
+from allrelay.language.lines import LogicalLine
 
 Syntax = Tree[Token]
 
@@ -75,7 +75,7 @@ def _parsed(text: str, start: str) -> Syntax:
     return lark_parser().parse(text, start)
 
 
-def parse(line: Line, source: Source, start: str) -> Syntax:
+def parse(line: LogicalLine, source: Source, start: str) -> Syntax:
     """Offsets in the tree count from the start of the line."""
     try:
         return _parsed(line.text, start)
@@ -83,7 +83,7 @@ def parse(line: Line, source: Source, start: str) -> Syntax:
         raise _explained(error, line, source, start) from None
 
 
-def _explained(error: UnexpectedInput, line: Line, source: Source, start: str) -> Mistake:
+def _explained(error: UnexpectedInput, line: LogicalLine, source: Source, start: str) -> Mistake:
     ended = isinstance(error, UnexpectedToken) and error.token.type == "$END"
     offset = len(line.text) if ended else error.pos_in_stream or 0
     found = re.match(r"\w+(?:-\w+)*|--|\S|", line.text[offset:])

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Container
 
 from allrelay.diagnostics import Mistake, Place, Report, limits, suggestion
-from allrelay.language.chains import Nest, Row, chain_row
+from allrelay.language.chains import FlatChain, Nest, chain_row
 from allrelay.language.names import Names
 from allrelay.language.quantities import dimension_of, quantity
 from allrelay.language.scope import Scope, Use, Word, checked_name, traced
@@ -50,7 +50,7 @@ class RungReader:
         self._local: dict[Use, dict[str, str]] = {}
         self._contacts: dict[str, tuple[str, str, str, bool]] = {}  # by their text
 
-    def _given(self, text: str, place: Place, scope: Scope) -> tuple[Row, Scope] | None:
+    def _given(self, text: str, place: Place, scope: Scope) -> tuple[FlatChain, Scope] | None:
         """The back contact, wire or group that a lone `{p}` stands for, and its scope."""
         argument = scope.lone(text, place)
         if argument is None or argument.item is None:
@@ -61,7 +61,7 @@ class RungReader:
         assert row, "it was parsed with its use"
         return row, inner
 
-    def survey(self, row: Row, scope: Scope, depth: int = 0) -> None:
+    def survey(self, row: FlatChain, scope: Scope, depth: int = 0) -> None:
         """Note a rung's coils and wires."""
         for text, start in zip(row.elements, row.starts, strict=True):
             if text[0] not in "(@{":
@@ -127,7 +127,7 @@ class RungReader:
                     name = f"{plain}-{taken[fold(plain)] + 1}"
                 self.names.wires[fold(name)] = use.wires[key] = name
 
-    def rung(self, row: Row, scope: Scope) -> Rung:
+    def rung(self, row: FlatChain, scope: Scope) -> Rung:
         ends = [index for index in (row.nest[0], row.nest[-1]) if isinstance(index, int)]
         chain = self._chain(row, scope, ends)
         for which, item, element in (("start", row.nest[0], chain[0]), ("end", row.nest[-1], chain[-1])):
@@ -136,7 +136,7 @@ class RungReader:
                 self.report.error(_span(row, first, last, scope), f"a rung must {which} on a bus or a wire")
         return Rung(chain, scope.whole)
 
-    def _chain(self, row: Row, scope: Scope, ends: Container[int] = ()) -> Chain:
+    def _chain(self, row: FlatChain, scope: Scope, ends: Container[int] = ()) -> Chain:
         elements: list[Element] = []
         source, offset, via = scope.source, scope.start, scope.via
         for index, (text, start) in enumerate(zip(row.elements, row.starts, strict=True)):
@@ -200,11 +200,11 @@ class RungReader:
                 self.report.warn(coils[0], f"{device.name} has two windings, but only this one is wired")
 
 
-def _span(row: Row, first: int, last: int, scope: Scope) -> Place:
+def _span(row: FlatChain, first: int, last: int, scope: Scope) -> Place:
     return scope.span(row.starts[first], row.starts[last] + len(row.elements[last]))
 
 
-def _nested(nest: Nest, elements: list[Element], row: Row, scope: Scope) -> Chain:
+def _nested(nest: Nest, elements: list[Element], row: FlatChain, scope: Scope) -> Chain:
     chain = []
     for item in nest:
         if isinstance(item, int):

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from lark import Token
 
 from allrelay.diagnostics import Mistake, Place, Source, limits, suggestion
-from allrelay.language.lines import Line
+from allrelay.language.lines import LogicalLine
 from allrelay.language.parser import Syntax
 from allrelay.language.quantities import Dimension, quantity
 from allrelay.netlist import fold
@@ -51,7 +51,7 @@ class Use:
 class Scope:
     __slots__ = ("line", "source", "start", "use", "via", "whole")
 
-    def __init__(self, source: Source, line: Line, use: Use | None = None) -> None:
+    def __init__(self, source: Source, line: LogicalLine, use: Use | None = None) -> None:
         self.source = source
         self.line = line
         self.start = line.start

@@ -25,9 +25,9 @@ if TYPE_CHECKING:
     from allrelay.simulation.bitsliced import Bitsliced
 
 _LANES = 64  # plants in one word
-_FEWEST = 32  # that are worth a word
-_WORTHWHILE = 1 << 20  # words of script, over all plants, that are worth making the lanes' tables
-_SHARES = 64  # for each thread, so that none waits long for the last
+_FEWEST = 32  # plants, below which bit-slicing is slower than playing each
+_WORTHWHILE = 1 << 20  # words of script, over all plants, from which the bit-sliced tables are worth making
+_SHARES = 64  # jobs for each thread, so that none waits long for the last
 _SMALL = 2000  # words of script that are not worth a second thread
 
 
@@ -154,7 +154,8 @@ class Batch:
 
     def _groups(self, bounds: Words, threads: int) -> list[list[int]]:
         """Plants that share a script that is long enough to be worth bit-slicing."""
-        least = 1 + len(self._build.logic.armatures) // 4  # words that pay for going into a lane and out
+        # A shorter script saves less than it costs to pack a plant's state into bits and unpack it.
+        least = 1 + len(self._build.logic.armatures) // 4
         long = np.flatnonzero(bounds[:, 1] - bounds[:, 0] >= least)
         sharing: dict[int, list[int]] = {}
         for plant, start in zip(long.tolist(), bounds[long, 0].tolist(), strict=True):

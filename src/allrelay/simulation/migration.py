@@ -1,7 +1,7 @@
 """Carries the state of a shipped plant over from the wiring of an earlier release to today's.
 
 `released/VERSION/PLANT.relay` is the plant's wiring in that release. How it differs from today's is found at
-run time, so a plant can be wired anew with no change here. Only a new stick relay needs a word: it is
+run time, so a plant can be wired anew with no change here. Only a new stick relay needs an entry: it is
 taken as down, the safe side, unless `released/VERSION/states.toml` says when it is up.
 """
 

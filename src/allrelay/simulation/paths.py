@@ -57,7 +57,7 @@ def short_path(view: StateView) -> list[list[Element]]:
             onward.setdefault(start, []).append((end, element))
             onward.setdefault(end, []).append((start, element))
 
-    runs = [_Run(taps[bus], taps[far], run) for bus in taps for far, run in _runs(bus, onward, taps)]
+    runs = [_Bridge(taps[bus], taps[far], run) for bus in taps for far, run in _runs(bus, onward, taps)]
     direct = [
         run.elements for run in runs if run.near.supply == run.far.supply and run.near.volts > run.far.volts
     ]
@@ -73,7 +73,7 @@ def short_path(view: StateView) -> list[list[Element]]:
     return [run.elements for run in reversed(cycle)]
 
 
-class _Run(NamedTuple):
+class _Bridge(NamedTuple):
     """A path with no resistance, by which current can pass from one bus to another."""
 
     near: Tap

@@ -180,8 +180,10 @@ def _faults(base: Build, content: dict[str, Any]) -> tuple[Fault | Retime, ...]:
             if labels.get(name) != label
         }
         text = re.sub(r"@\S+", lambda wire: renamed.get(wire[0], wire[0]), text)
+    if not text:
+        return ()
     faults: list[Fault | Retime] = []
-    for step in base.fragments.steps(text) if text else ():
+    for step in base.fragments.steps(text):
         if not isinstance(step.action, Fail | Retime):
             raise ValueError("its faults hold another step")
         faults.append(step.action.fault if isinstance(step.action, Fail) else step.action)

@@ -74,7 +74,7 @@ def _coils(build: Build, names: Sequence[str]) -> tuple[Place, tuple[tuple[Place
 
 
 def buzz(build: Build, names: Sequence[str], time: float) -> Buzz:
-    who = f"{listing(names)} never come{'s' * (len(names) == 1)}" if names else "the relays never come"
+    who = f"{listing(names) if names else 'the relays'} never {'comes' if len(names) == 1 else 'come'}"
     reason = f"{who} to rest; an interrupter needs a pickup or release time"
     diagnostic = Diagnostic("error", f"buzz {when(time)}: {reason}", *_coils(build, names))
     return Buzz(diagnostic, time, names, f"buzz: {reason}")

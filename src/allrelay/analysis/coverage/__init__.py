@@ -5,7 +5,7 @@ from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, replace
 from functools import cache
 
-from allrelay.analysis.coverage.tally import Tally
+from allrelay.analysis.coverage.tally import Counts
 from allrelay.diagnostics import Place, listing
 from allrelay.netlist import Contact, Load, Step, Wire, dotted
 from allrelay.scenario.runner import Outcome, scenarios_with
@@ -62,7 +62,7 @@ class Survey:
     """Runs scenarios of any circuits. What several of them include counts once, with the runs of all."""
 
     def __init__(self) -> None:
-        self._tally: Tally | None = None
+        self._tally: Counts | None = None
         self._relays: dict[Hashable, tuple[Untried, bool]] = {}
         self._contacts: dict[Hashable, Untried] = {}
         self._real = cache(os.path.realpath)
@@ -70,7 +70,7 @@ class Survey:
     def run(self, build: Build, steps: Iterable[Step]) -> Outcome:
         if self._tally is None or self._tally.build is not build:
             self._gather()
-            self._tally = Tally(build)
+            self._tally = Counts(build)
         return self._tally.run(steps)
 
     def _key(self, place: Place | None) -> Hashable:

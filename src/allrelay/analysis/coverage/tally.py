@@ -40,7 +40,7 @@ class _Waveform:
         return mask
 
 
-class Tally:
+class Counts:
     """Power-up counts for nothing, but for the state in which it ends."""
 
     def __init__(self, build: Build) -> None:

@@ -24,7 +24,7 @@ from allrelay.analysis.workers import Workers, spread
 from allrelay.budget import Budget, OutOfTime
 from allrelay.diagnostics import UnknownName, listing
 from allrelay.language import write_fault
-from allrelay.netlist import Fail, Fault, Step, fold
+from allrelay.netlist import Contact, Fail, Fault, Load, Step, fold
 from allrelay.simulation.arguments import strings
 from allrelay.simulation.circuit import Circuit, build_of
 
@@ -72,18 +72,22 @@ def _chosen(listed: Iterable[Listed], patterns: Sequence[str]) -> dict[str, List
     wanted: set[str] = set()
     for pattern in patterns:
         matches = re.compile(translate(fold(pattern))).match
-        own = [text for text in named if any(map(matches, _handles(fold(text))))]
+        own = [text for text in named if any(map(matches, _names(named[text].fault)))]
         if not own:
             raise UnknownName(f"no fault of these kinds matches {pattern}")
         wanted.update(own)
     return {text: one for text, one in named.items() if text in wanted or not patterns}
 
 
-def _handles(text: str) -> list[str]:
-    """The whole text, and each name in it, with and without its part."""
-    _, *names = text.split()
-    names = names[::2] if len(names) == 3 else names
-    return [text, *names, *(name.strip("!()").partition(".")[0] for name in names)]
+def _names(fault: Fault) -> list[str]:
+    """What a pattern may match: its whole text, and each name in it, with and without its part."""
+    names = [write_fault(fault)]
+    for named in filter(None, (fault.target, fault.other)):
+        if not isinstance(named, Load):
+            names.append(str(named))
+        if isinstance(named, Contact | Load):
+            names.append(named.device)
+    return list(map(fold, names))
 
 
 def _jobs(distinct: Iterable[Listed]) -> Iterator[tuple[Suspect, ...]]:

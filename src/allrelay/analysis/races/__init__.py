@@ -73,12 +73,15 @@ def races(
     found: list[Race] = []
     unconfirmed: dict[object, Race] = {}
     told: set[object] = set()
-    for (tape, frames), (count, leads) in spread(episodes, jobs, workers, budget):
-        for lead in leads:
+    for (tape, frames), (count, suspicions) in spread(episodes, jobs, workers, budget):
+        for suspicion in suspicions:
             # It is the same race if the same times have the same effect, or if the same relays take part.
-            keys = (lead.kind, lead.node, *lead.ticks), (lead.kind, frozenset(lead.relays))
+            keys = (
+                (suspicion.kind, suspicion.node, *suspicion.ticks),
+                (suspicion.kind, frozenset(suspicion.relays)),
+            )
             if told.isdisjoint(keys):
-                race = witness(player, episodes.timed, tapes[tape], lead, budget)
+                race = witness(player, episodes.timed, tapes[tape], suspicion, budget)
                 if not race.steps:
                     unconfirmed.setdefault(keys[1], race)
                     continue

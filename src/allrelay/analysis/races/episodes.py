@@ -27,7 +27,7 @@ Symptom = tuple[Kind, int]
 """A way in which a trial differs from the usual one, and the node at which it does."""
 
 CORNERS = 32  # trials in which each time is at one end of its range, chosen at random
-_FEW = 8  # starts that show an armature to be running on, once another has shown that some do
+_FEW = 8  # starts of its delay from which an armature counts as flashing, once another is known to flash
 
 
 class Ending(NamedTuple):
@@ -39,7 +39,7 @@ class Ending(NamedTuple):
     now: int
 
 
-class Lead(NamedTuple):
+class Suspicion(NamedTuple):
     """A race as it shows in fine time."""
 
     kind: Kind
@@ -55,8 +55,8 @@ class Lead(NamedTuple):
     """Ticks from its first frame until the relays are at rest."""
 
 
-class Episodes(Study[tuple[int, tuple[int, ...]], tuple[int, list[Lead]]]):
-    """A job is the number of a tape, and the first frames of its episodes. It gives its trials and leads."""
+class Episodes(Study[tuple[int, tuple[int, ...]], tuple[int, list[Suspicion]]]):
+    """A job is a tape's number and its episodes' first frames. It gives a count of trials, and suspicions."""
 
     def __init__(self, circuit: Circuit, tapes: list[Tape], tolerance: Fraction) -> None:
         super().__init__(circuit, tapes, tolerance)
@@ -108,16 +108,16 @@ class Episodes(Study[tuple[int, tuple[int, ...]], tuple[int, list[Lead]]]):
         self.timed.give(self.timed.usual)
         self._trunk.play_unchecked(script(words))
 
-    def do(self, job: tuple[int, tuple[int, ...]]) -> tuple[int, list[Lead]]:
-        self._trials, leads = 0, list[Lead]()
+    def do(self, job: tuple[int, tuple[int, ...]]) -> tuple[int, list[Suspicion]]:
+        self._trials, suspicions = 0, list[Suspicion]()
         for first, frames in self._episodes(self.tapes[job[0]]):
             if first in job[1]:
                 words, starts = packed(frames)
                 # Each further step of a stroke waits for the relays that take no time.
                 rows = [(FINE * f.tick + FINE // 4 * n, *starts[n : n + 2]) for n, f in enumerate(frames)]
                 self._frames, self._words = np.array(rows, np.int64).ravel(), np.append(words, 0)
-                leads += self._leads((first, first + len(frames)))
-        return self._trials, leads
+                suspicions += self._suspicions((first, first + len(frames)))
+        return self._trials, suspicions
 
     def _end(self, times: Words) -> Ending:
         self.budget.check()
@@ -174,7 +174,7 @@ class Episodes(Study[tuple[int, tuple[int, ...]], tuple[int, list[Lead]]]):
         changed = any(ending.tally[other] % 2 for other in own)
         return before[node] == UP and ending.tally[node] == 2 and changed
 
-    def _leads(self, frames: tuple[int, int]) -> Iterator[Lead]:
+    def _suspicions(self, frames: tuple[int, int]) -> Iterator[Suspicion]:
         timed = self.timed
         usual = self._end(timed.usual)
         if usual.status != loop.AT_REST:
@@ -199,14 +199,14 @@ class Episodes(Study[tuple[int, tuple[int, ...]], tuple[int, list[Lead]]]):
         }
         for (times, _), symptoms in zip(trials, found, strict=True):
             if fresh := [symptom for symptom in symptoms if symptom not in told]:
-                yield self._lead(usual, times, fresh[0], frames)
+                yield self._suspicion(usual, times, fresh[0], frames)
                 told.update(symptoms)
 
     def _called(self, trials: list[tuple[Words, Ending]]) -> Words:
         calls = np.bitwise_or.reduce([ending.tally[loop.CALLS * self._size :] for _, ending in trials])
         return self.timed.called(calls)
 
-    def _lead(self, usual: Ending, times: Words, symptom: Symptom, frames: tuple[int, int]) -> Lead:
+    def _suspicion(self, usual: Ending, times: Words, symptom: Symptom, frames: tuple[int, int]) -> Suspicion:
         timed = self.timed
 
         def only(numbers: list[int]) -> Words:
@@ -232,7 +232,7 @@ class Episodes(Study[tuple[int, tuple[int, ...]], tuple[int, list[Lead]]]):
                     rivals.append(number)
         kind, node = symptom
         index = node + loop.RESTARTS * self._size if kind == "restart" else node
-        return Lead(
+        return Suspicion(
             kind,
             node,
             frames,

@@ -139,9 +139,11 @@ class Premises:
             coil = Coil(self._wiring.network(device.name), device.name)
             contacts, wanted = coil.network.contacts, need(device, contact.part, True)
             path = [contacts[i] for i, _ in coil.closed_loop(wanted, frozenset(contacts)) if i in contacts]
+            if len(path) > _LONGEST:
+                path = []
             self._direct[contact] = [
                 one
-                for one in (dict.fromkeys(path) if len(path) <= _LONGEST else ())
+                for one in dict.fromkeys(path)
                 if not coil.closed_loop(wanted, frozenset(i for i, other in contacts.items() if other != one))
             ]
         return self._direct[contact]

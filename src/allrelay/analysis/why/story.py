@@ -145,7 +145,7 @@ def _along_rivals(explainer: Explainer, topics: list[Topic], sought: set[Fault])
     A switch that missed its throw may now be locked, so that its route is not the nearest to closing.
     """
     came: dict[Topic, Topic | None] = dict.fromkeys(topics)
-    queue, chains = deque(topics), []
+    queue, chains = deque(topics), list[Topic]()
     untold: dict[Topic, list[Line]] = {}
     for _ in range(_INDIRECT):
         if not sought or not queue:

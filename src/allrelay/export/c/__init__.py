@@ -13,7 +13,7 @@ import re
 from importlib.resources import files
 from string import Template
 
-from allrelay.export.c.catalog import Catalog
+from allrelay.export.c.catalog import NameTables
 from allrelay.export.c.pruning import Facts, pruned
 from allrelay.export.c.source import ENTRY, kernel_source
 from allrelay.export.c.storage import Storage
@@ -45,7 +45,7 @@ def stem(name: str) -> str:
 
 def c(build: Build, name: str, header_name: str | None) -> tuple[str, str]:
     """The source and the header. A source that has no header name it can include holds a copy."""
-    kernel, storage, catalog = kernel_source(), Storage(build.tables), Catalog(build)
+    kernel, storage, catalog = kernel_source(), Storage(build.tables), NameTables(build)
     frame = _template("source.c.in")
     facts = Facts(storage.values, storage.changing, _fields("m->", frame.template), _UNUSED_OPS, _FROZEN)
     functions = translate(pruned(kernel, ENTRY, facts), kernel.constants, storage.members)

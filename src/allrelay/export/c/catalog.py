@@ -22,7 +22,7 @@ def _aspects(signal: Signal) -> list[tuple[str, tuple[Condition, ...]]]:
     ]
 
 
-class Catalog:
+class NameTables:
     """Contacts are armatures and then lamps. Devices are controls and then the others with positions."""
 
     def __init__(self, build: Build) -> None:
@@ -53,13 +53,14 @@ class Catalog:
             ]
 
         def enum(kind: str, comment: str, entries: list[_Entry]) -> str:
-            spelled = identifiers(name for name, _ in entries)
-            lines = [
-                f"    {prefix}_{kind}_{spelled[name]} = {number}{',' * (n < len(entries))}"
-                + f" /* {quoted(name)} */" * (spelled[name] != name.replace(".", "_"))
-                for n, (name, number) in enumerate(entries, 1)
-            ]
-            return "\n".join([f"/* {comment} */", "enum {", *lines, "};\n\n"]) * bool(entries)
+            if not entries:
+                return ""
+            spelled, lines = identifiers(name for name, _ in entries), []
+            for n, (name, number) in enumerate(entries, 1):
+                comma = "," if n < len(entries) else ""
+                remark = "" if spelled[name] == name.replace(".", "_") else f" /* {quoted(name)} */"
+                lines.append(f"    {prefix}_{kind}_{spelled[name]} = {number}{comma}{remark}")
+            return "\n".join([f"/* {comment} */", "enum {", *lines, "};\n\n"])
 
         devices, controls = numbered(self._devices), self.counts["CONTROLS"]
         placed = {name: places for name, places in self._devices.items() if places}

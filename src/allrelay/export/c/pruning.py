@@ -14,7 +14,7 @@ from functools import cache
 from itertools import product
 from typing import Any, NamedTuple
 
-from allrelay.export.c.source import Source, Untranslatable, assignment, calls, field_of, reads, targets
+from allrelay.export.c.source import KernelSource, Untranslatable, assignment, calls, field_of, reads, targets
 
 Values = frozenset[int] | None
 """All that something can be, if that is known."""
@@ -53,7 +53,7 @@ class Facts(NamedTuple):
     """The parts of the state that are to stay zero, whatever is stored in them."""
 
 
-def pruned(source: Source, entry: str, facts: Facts) -> dict[str, ast.FunctionDef]:
+def pruned(source: KernelSource, entry: str, facts: Facts) -> dict[str, ast.FunctionDef]:
     """The functions that are left, each after those that it calls."""
     changing = set(facts.changing)
     while True:
@@ -97,7 +97,7 @@ class _Pass:
 
     def __init__(
         self,
-        source: Source,
+        source: KernelSource,
         functions: Mapping[str, ast.FunctionDef],
         facts: Facts,
         changing: set[str],

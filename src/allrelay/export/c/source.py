@@ -26,7 +26,7 @@ class Untranslatable(Exception):
 
 
 @dataclass(frozen=True)
-class Source:
+class KernelSource:
     functions: dict[str, ast.FunctionDef] = field(default_factory=dict)
     constants: dict[str, int | float] = field(default_factory=dict)
 
@@ -36,13 +36,13 @@ class Source:
 
 
 @cache
-def kernel_source() -> Source:
+def kernel_source() -> KernelSource:
     return read("player", lambda module: files(_KERNEL[:-1]).joinpath(f"{module}.py").read_text("utf-8"))
 
 
-def read(first: str, text_of: Callable[[str], str]) -> Source:
+def read(first: str, text_of: Callable[[str], str]) -> KernelSource:
     """The functions and constants of a module of the kernel, and of those that it imports."""
-    source = Source()
+    source = KernelSource()
     modules: dict[str, dict[str, Any]] = {}
 
     def load(module: str) -> dict[str, Any]:

@@ -14,7 +14,7 @@ from typing import NamedTuple
 from allrelay.export.c.source import Untranslatable, field_of, reads, targets
 
 
-class Kind(IntEnum):
+class CType(IntEnum):
     """What C makes of an expression. Arithmetic on one below WIDE is done in an `int`."""
 
     BOOL = 0
@@ -33,14 +33,14 @@ class Member(NamedTuple):
 
 class _Code(NamedTuple):
     text: str
-    kind: Kind
+    kind: CType
     operator: str = ""
     """The outermost, if it may need brackets."""
 
 
-_KINDS = {"uint8_t": Kind.BYTE, "int8_t": Kind.BYTE, "int64_t": Kind.WIDE, "double": Kind.REAL}
-_LOCALS = {Kind.BOOL: "int", Kind.WIDE: "int64_t", Kind.REAL: "double"}
-_ANNOTATIONS = {"bool": Kind.BOOL, "float": Kind.REAL}
+_KINDS = {"uint8_t": CType.BYTE, "int8_t": CType.BYTE, "int64_t": CType.WIDE, "double": CType.REAL}
+_LOCALS = {CType.BOOL: "int", CType.WIDE: "int64_t", CType.REAL: "double"}
+_ANNOTATIONS = {"bool": CType.BOOL, "float": CType.REAL}
 _TYPES = {"Machine": "machine *", "Ints": "const int64_t *", "None": "void ", "int": "int64_t "}
 _TYPES |= {"bool": "int ", "float": "double "}
 _SIGNS: dict[type, str] = {
@@ -98,9 +98,10 @@ def macros(constants: Mapping[str, float], code: str) -> str:
 
 
 def _number(text: str, value: float) -> _Code:
+    operator = "sign" if text.startswith("-") else ""
     if isinstance(value, bool | float):
-        return _Code(text, Kind.BOOL if isinstance(value, bool) else Kind.REAL, "sign" * (text[0] == "-"))
-    return _Code(text, Kind.BYTE if abs(value) < 256 else Kind.NARROW, "sign" * (text[0] == "-"))
+        return _Code(text, CType.BOOL if isinstance(value, bool) else CType.REAL, operator)
+    return _Code(text, CType.BYTE if abs(value) < 256 else CType.NARROW, operator)
 
 
 def _inside(code: _Code, sign: str, first: bool = False) -> str:
@@ -110,11 +111,11 @@ def _inside(code: _Code, sign: str, first: bool = False) -> str:
     return code.text if bare or (code.operator == "sign" and sign != "sign") else f"({code.text})"
 
 
-def _joined(left: _Code, sign: str, right: _Code, kind: Kind) -> _Code:
+def _joined(left: _Code, sign: str, right: _Code, kind: CType) -> _Code:
     return _Code(f"{_inside(left, sign, True)} {sign} {_inside(right, sign)}", kind, sign)
 
 
-def _cast(code: _Code, kind: Kind) -> _Code:
+def _cast(code: _Code, kind: CType) -> _Code:
     return code if code.kind == kind else _Code(f"({_LOCALS[kind]}){_inside(code, 'cast')}", kind)
 
 
@@ -140,8 +141,8 @@ class _Function:
     ) -> None:
         self.function, self.functions, self.constants, self.members = function, functions, constants, members
         self.parameters = {a.arg: ast.unparse(a.annotation or a) for a in function.args.args}
-        self.kinds = {name: _ANNOTATIONS.get(kind, Kind.WIDE) for name, kind in self.parameters.items()}
-        self.declared: dict[str, Kind] = {}
+        self.kinds = {name: _ANNOTATIONS.get(kind, CType.WIDE) for name, kind in self.parameters.items()}
+        self.declared: dict[str, CType] = {}
         self.looping: list[str] = []
 
     def text(self) -> str:
@@ -162,7 +163,9 @@ class _Function:
         parameters = ", ".join(_TYPES[kind] + self.local(name) for name, kind in self.parameters.items())
         comment = (ast.get_docstring(function) or "").replace("*/", "* /").replace("\n", "\n   ")
         lines = [f"{opening}{function.name}({parameters})", "{", *start, *body, "}"]
-        lines = [f"/* {comment} */"] * bool(comment) + [part for line in lines for part in _folded(line)]
+        lines = [part for line in lines for part in _folded(line)]
+        if comment:
+            lines.insert(0, f"/* {comment} */")
         return re.sub(r" +\n", "\n", "\n".join(lines))
 
     def local(self, name: str) -> str:
@@ -206,9 +209,9 @@ class _Function:
             case _:
                 raise Untranslatable(node)
 
-    def target(self, node: ast.expr, kind: Kind) -> str:
+    def target(self, node: ast.expr, kind: CType) -> str:
         if isinstance(node, ast.Name):
-            kind = kind if kind in _LOCALS else Kind.WIDE
+            kind = kind if kind in _LOCALS else CType.WIDE
             if node.id not in self.parameters and node.id not in self.looping:
                 kind = max(kind, self.kinds.get(node.id, kind))
                 self.kinds[node.id] = self.declared[node.id] = kind
@@ -238,7 +241,7 @@ class _Function:
         start = f"int64_t {counter} = {self.expression(first).text}"
         moved = {target.id for target in targets(node) if isinstance(target, ast.Name)}
         if reads(last) & moved or re.search(r"\bm\b|table", end.text):
-            start, end = f"{start}, {name}_end = {end.text}", _Code(f"{name}_end", Kind.WIDE)
+            start, end = f"{start}, {name}_end = {end.text}", _Code(f"{name}_end", CType.WIDE)
         if all(isinstance(bound, ast.Name) and bound.id in self.constants for bound in bounds):
             yield "UNROLLED"
         onward = {1: "++", -1: "--"}.get(step, f" += {step}")
@@ -252,10 +255,10 @@ class _Function:
         if isinstance(node, ast.BoolOp):
             first, *rest = map(self.test, node.values)
             for code in rest:
-                first = _joined(first, _SIGNS[type(node.op)], code, Kind.BOOL)
+                first = _joined(first, _SIGNS[type(node.op)], code, CType.BOOL)
             return first
         code = self.expression(node)
-        return code if code.kind == Kind.BOOL else _joined(code, "!=", _number("0", 0), Kind.BOOL)
+        return code if code.kind == CType.BOOL else _joined(code, "!=", _number("0", 0), CType.BOOL)
 
     def expression(self, node: ast.expr) -> _Code:
         match node:
@@ -265,29 +268,29 @@ class _Function:
                 return _number(name, self.constants[name])
             case ast.Name(name):
                 return _Code(
-                    self.local(name), Kind.WIDE if name in self.looping else self.kinds.get(name, Kind.BOOL)
+                    self.local(name), CType.WIDE if name in self.looping else self.kinds.get(name, CType.BOOL)
                 )
             case ast.Attribute(_, name):
-                return _Code(self.members[name].spelling, _KINDS.get(self.members[name].type, Kind.NARROW))
+                return _Code(self.members[name].spelling, _KINDS.get(self.members[name].type, CType.NARROW))
             case ast.Subscript(column, index) if field_of(node) or ast.unparse(column) in self.parameters:
                 whole = self.expression(column)
                 return _Code(f"{whole.text}[{self.expression(index).text}]", whole.kind)
             case ast.Call(ast.Name(name), arguments):
                 return self.call(node, name, arguments)
             case ast.UnaryOp(ast.Not(), operand):
-                return _Code(f"!{_inside(self.test(operand), 'sign')}", Kind.BOOL, "!")
+                return _Code(f"!{_inside(self.test(operand), 'sign')}", CType.BOOL, "!")
             case ast.UnaryOp(op, operand):
                 code = self.expression(operand)
-                if code.kind == Kind.BOOL and isinstance(op, ast.Invert):
+                if code.kind == CType.BOOL and isinstance(op, ast.Invert):
                     raise Untranslatable(node)  # numba takes it for `not`
-                return _Code(_SIGNS[type(op)] + _inside(code, "sign"), max(code.kind, Kind.BYTE), "sign")
+                return _Code(_SIGNS[type(op)] + _inside(code, "sign"), max(code.kind, CType.BYTE), "sign")
             case ast.BinOp(left, op, right) if type(op) in _SIGNS or type(op) in _AS_FUNCTIONS:
                 return self.arithmetic(node, self.expression(left), op, self.expression(right))
             case ast.Compare(left, [relation], [right]) if type(relation) in _SIGNS:
                 return _joined(
-                    self.expression(left), _SIGNS[type(relation)], self.expression(right), Kind.BOOL
+                    self.expression(left), _SIGNS[type(relation)], self.expression(right), CType.BOOL
                 )
-            case ast.BoolOp(_, operands) if all(self.expression(o).kind == Kind.BOOL for o in operands):
+            case ast.BoolOp(_, operands) if all(self.expression(o).kind == CType.BOOL for o in operands):
                 return self.test(node)
             case ast.IfExp(test, then, otherwise):
                 return _choice(self.test(test), self.expression(then), self.expression(otherwise))
@@ -296,31 +299,31 @@ class _Function:
     def arithmetic(self, node: ast.expr, left: _Code, op: ast.operator, right: _Code) -> _Code:
         kind = max(left.kind, right.kind)
         if type(op) in _AS_FUNCTIONS:
-            if kind == Kind.REAL:
+            if kind == CType.REAL:
                 raise Untranslatable(node)
-            return _Code(f"{_AS_FUNCTIONS[type(op)]}({left.text}, {right.text})", Kind.WIDE)
+            return _Code(f"{_AS_FUNCTIONS[type(op)]}({left.text}, {right.text})", CType.WIDE)
         sign = _SIGNS[type(op)]
-        if sign == "/" and kind != Kind.REAL:
-            left = _cast(left, kind := Kind.REAL)
-        elif sign in ("+", "-") and kind <= Kind.BYTE:
-            kind = Kind.NARROW
-        elif sign == ">>" or (sign in ("+", "-", "*") and kind < Kind.WIDE):
-            left = _cast(left, kind := Kind.WIDE)
+        if sign == "/" and kind != CType.REAL:
+            left = _cast(left, kind := CType.REAL)
+        elif sign in ("+", "-") and kind <= CType.BYTE:
+            kind = CType.NARROW
+        elif sign == ">>" or (sign in ("+", "-", "*") and kind < CType.WIDE):
+            left = _cast(left, kind := CType.WIDE)
         return _joined(left, sign, right, kind)
 
     def call(self, node: ast.expr, name: str, arguments: list[ast.expr]) -> _Code:
         codes = [self.expression(argument) for argument in arguments]
         if name in self.functions:
-            kind = _ANNOTATIONS.get(ast.unparse(self.functions[name].returns or node), Kind.WIDE)
+            kind = _ANNOTATIONS.get(ast.unparse(self.functions[name].returns or node), CType.WIDE)
             return _Code(f"{name}({', '.join(code.text for code in codes)})", kind)
         simple = not any(
             isinstance(inner, ast.Call) for argument in arguments for inner in ast.walk(argument)
         )
         match name, codes:
             case "int" | "float", [code]:
-                return _cast(code, Kind.WIDE if name == "int" else Kind.REAL)
+                return _cast(code, CType.WIDE if name == "int" else CType.REAL)
             case "min" | "max", [one, other] if simple:
-                return _choice(_joined(other, "<" if name == "min" else ">", one, Kind.BOOL), other, one)
+                return _choice(_joined(other, "<" if name == "min" else ">", one, CType.BOOL), other, one)
             case "abs", [_] if simple:
                 return self.call(node, "max", [arguments[0], ast.UnaryOp(ast.USub(), arguments[0])])
         raise Untranslatable(node)

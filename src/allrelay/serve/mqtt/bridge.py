@@ -8,8 +8,8 @@ from allrelay.compiler.logic import Control
 from allrelay.diagnostics import listing
 from allrelay.netlist import Netlist
 from allrelay.serve.mqtt.audit import Audit, Finding
-from allrelay.serve.mqtt.field import Field
-from allrelay.serve.mqtt.jmri import UNKNOWN, WORDS, Mast
+from allrelay.serve.mqtt.field import FieldEngine
+from allrelay.serve.mqtt.jmri import UNKNOWN, WORDS, JmriMast
 from allrelay.serve.mqtt.mapping import Handle, Indication, Map, Output, Turnout
 from allrelay.simulation.watching import LOG, Change, Watch, names_in
 
@@ -45,7 +45,7 @@ class Bridge:
         self._reporters: dict[str, list[str]] = {}  # topics by switch
         for topic, turnout in mapping.feedback.items():
             self._reporters.setdefault(turnout.switch, []).append(topic)
-        self.field = Field(netlist, self._reporters, warn)
+        self.field = FieldEngine(netlist, self._reporters, warn)
         self.field.power_up()
         self.field.add_watch(Watch(None, LOG, self._note))
 
@@ -289,14 +289,14 @@ class Bridge:
         field = self.field
         if isinstance(output, Indication):
             return output.payloads[bool(field.holds(output.condition))]
-        if isinstance(output, Mast):
+        if isinstance(output, JmriMast):
             return output.payloads.get(field.view().aspect(output.signal), output.last)
         side = field.lies(output.switch) or field.drive(output.switch)
         return output.payloads[side] if side else None
 
     def _send(self, topic: str, payload: str) -> None:
         output = self.map.outputs.get(topic)
-        fallbacks = output.fallbacks.get(payload, ()) if isinstance(output, Mast) else ()
+        fallbacks = output.fallbacks.get(payload, ()) if isinstance(output, JmriMast) else ()
         if topic not in self._disputed and fallbacks and self._sent.get(topic) == fallbacks[-1]:
             fallbacks = ()
         self._sent[topic] = payload

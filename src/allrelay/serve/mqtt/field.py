@@ -39,7 +39,7 @@ def _wired(netlist: Netlist, reporting: Collection[str]) -> Netlist:
     )
 
 
-class Field(Engine):
+class FieldEngine(Engine):
     """`reporting` are the switches whose contacts follow real points.
 
     A broken rule does not stop it, since real points lose detection and real tracks drop at any time.

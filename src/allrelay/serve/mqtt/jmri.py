@@ -29,7 +29,7 @@ _PROCEEDING = (
 _IN_BOTH_SYSTEMS = ("Clear", "Approach")
 
 
-class Mast(NamedTuple):
+class JmriMast(NamedTuple):
     signal: str
     payloads: dict[str, str]
     """By aspect, and for "dark"."""
@@ -66,7 +66,7 @@ def most_restrictive(signal: Signal) -> str:
     return min(aspects, key=lambda aspect: sum(signal.allows_more(aspect, other) for other in aspects))
 
 
-def mast(signal: Signal, names: Mapping[str, str]) -> Mast:
+def mast(signal: Signal, names: Mapping[str, str]) -> JmriMast:
     """`names` are those that the map gives to aspects, and to "Stop" if no aspect stops a train."""
 
     def payload(aspect: str, lit: str = "Lit") -> str:
@@ -83,4 +83,4 @@ def mast(signal: Signal, names: Mapping[str, str]) -> Mast:
         if names.get(aspect, aspect) not in _IN_BOTH_SYSTEMS
     }
     fallbacks[payload(stop)] = fallbacks[payload(stop, "Unlit")] = before_stop
-    return Mast(signal.name, payloads, payload(stop), fallbacks)
+    return JmriMast(signal.name, payloads, payload(stop), fallbacks)

@@ -12,7 +12,7 @@ from allrelay.language.decode import read_source
 from allrelay.netlist import LEVERS, Condition, Contact, Current, Signal, fold, simplified, terms_of
 from allrelay.netlist.conditions import TRUE
 from allrelay.serve.mqtt import jmri
-from allrelay.serve.mqtt.jmri import WORDS, Mast
+from allrelay.serve.mqtt.jmri import WORDS, JmriMast
 from allrelay.simulation.arguments import position
 from allrelay.simulation.build import Build
 
@@ -61,7 +61,7 @@ class Turnout(NamedTuple):
     """For N and for R."""
 
 
-Output = Indication | Turnout | Mast
+Output = Indication | Turnout | JmriMast
 
 
 @dataclass(frozen=True)
@@ -135,7 +135,7 @@ def parse_map(build: Build, text: str, prefix: str | None = None) -> Map:
     try:
         tables = tomllib.loads(text)
         _known(tables, ("prefix", "status", "clear", *_OPTIONS))
-        reader = _Reader(build, tables, prefix)
+        reader = _MapReader(build, tables, prefix)
         for kind in _OPTIONS:
             where = ""
             for key, entry in _option(tables, kind, dict, {}).items():
@@ -154,8 +154,8 @@ def _known(table: dict[str, Any], keys: tuple[str, ...]) -> None:
     for key in table:
         if key not in keys:
             hint = suggestion(key[:100], keys, f"; use {listing(keys, 'or')}")
-            if "prefix" not in keys and not set(table) & set(keys):
-                hint += ", or put an id with a dot in quotes" * (not hint.endswith("?"))
+            if "prefix" not in keys and not set(table) & set(keys) and not hint.endswith("?"):
+                hint += ", or put an id with a dot in quotes"
             raise ValueError(f"there is no setting {key}{hint}")
 
 
@@ -166,7 +166,7 @@ def _option(table: dict[str, Any], key: str, kind: type, default: Any = None) ->
     return value
 
 
-class _Reader:
+class _MapReader:
     def __init__(self, build: Build, tables: dict[str, Any], prefix: str | None) -> None:
         self._build = build
         prefix = _option(tables, "prefix", str, "") if prefix is None else prefix
@@ -283,7 +283,7 @@ class _Reader:
             shared = feedback is True or self._prefix + str(feedback) == topic
             self.map.feedback[topic if shared else self._topic(str(feedback))] = turnout
 
-    def _mast(self, entry: dict[str, Any]) -> Mast:
+    def _mast(self, entry: dict[str, Any]) -> JmriMast:
         name = self._build.signal(_option(entry, "name", str))
         signal = next(signal for signal in self._build.netlist.signals if signal.name == name)
         own = [aspect for aspect, _ in signal.aspects]
