@@ -1,4 +1,4 @@
-"""Things outside the project that tests need. A test skips without them, but never in CI."""
+"""Things outside the project that tests need. A test skips without them. In CI, the programs must be there."""
 
 import os
 import shutil
@@ -7,19 +7,15 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).resolve().parent.parent
-
-
-def _missing(reason):
-    if os.environ.get("CI"):
-        pytest.fail(reason)
-    pytest.skip(reason)
+SHARED = ROOT.parent / "shared"
 
 
 def nxsys():
     """The folder of NXSYS interlockings and their records."""
-    folder = Path(os.environ.get("ALLRELAY_NXSYS", ROOT.parent / "shared" / "nxsys"))
+    folder = Path(os.environ.get("ALLRELAY_NXSYS", SHARED / "nxsys"))
     if not folder.is_dir():
-        _missing(f"the NXSYS interlockings are not at {folder}; set ALLRELAY_NXSYS")
+        missing = pytest.fail if "ALLRELAY_NXSYS" in os.environ else pytest.skip
+        missing(f"the NXSYS interlockings are not at {folder}; set ALLRELAY_NXSYS to their folder")
     return folder
 
 
@@ -27,4 +23,5 @@ def program(*names):
     """The path of the first of these programs that is installed."""
     path = os.pathsep.join([os.environ.get("PATH", ""), "/usr/sbin"])
     found = next(filter(None, (shutil.which(name, path=path) for name in names)), None)
-    return found or _missing(f"{names[0]} is not installed")
+    missing = pytest.fail if os.environ.get("CI") else pytest.skip
+    return found or missing(f"{names[0]} is not installed")

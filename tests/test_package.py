@@ -47,7 +47,7 @@ def surface():
 
 
 def test_the_public_surface_is_the_one_that_was_promised():
-    """A line may be added to the file. None may be changed or taken out once it is released."""
+    """A line may be added, or gain an optional argument. Once released, it may change in no other way."""
     assert list(surface()) == SURFACE.read_text().splitlines()
 
 

@@ -208,8 +208,8 @@ def test_a_plant_under_traffic_agrees_with_the_kernel(plant, tmp_path):
         if number % 10 == 0:
             assert host.up() == {name for name in engine.nodes if sim[name]}
             assert (positions := host.positions()) == {name: sim.position(name) for name in positions}
-            assert host.aspects() == {name: sim.aspect(name) for name in circuit.signals}
-            shown |= host.aspects().items()
+        assert (aspects := host.aspects()) == {name: sim.aspect(name) for name in circuit.signals}
+        shown |= aspects.items()
     assert len(shown) > len(circuit.signals)
 
 

@@ -60,15 +60,14 @@ class Episodes(Study[tuple[int, tuple[int, ...]], tuple[int, list[Suspicion]]]):
 
     def __init__(self, circuit: Circuit, tapes: list[Tape], tolerance: Fraction) -> None:
         super().__init__(circuit, tapes, tolerance)
-        self.tapes, netlist = tapes, build_of(circuit).netlist
+        self.tapes = tapes
         timed = self.timed = Timed(build_of(circuit), tolerance)
         self._trunk = timed.powered.fork()  # plays the tape with the usual times
         self._trial = timed.powered.fork()
         self._monitors = np.array(list(timed.monitors), np.int64)
         self._size = len(timed.build.logic.armatures)
         self._phases = np.asarray(self._trial.phase)[: timed.build.logic.device_armatures]
-        timers = (time.device for time in timed.times if netlist.by_name[time.device].description.is_timer)
-        self._timers = np.array([timed.build.nodes[name] for name in timers], np.int64)
+        self._timers = np.array(timed.timers, np.int64)
         self._watched = np.concatenate((self._monitors, self._timers + loop.RESTARTS * self._size))
         # Unlike a `Generator`, a `RandomState` gives the same numbers in every release of numpy.
         slow = np.random.RandomState(0).randint(0, 2, (CORNERS, len(timed.times)))

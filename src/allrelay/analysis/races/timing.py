@@ -83,6 +83,8 @@ class Timed:
 
         armatures = usual.logic.armatures
         self.times: list[Time] = []
+        self.timers: list[int] = []
+        """The armatures that move when a timer has run out."""
         slots, owners = [], []
         for device in netlist.devices:
             for word in varied[device.name]:
@@ -91,6 +93,8 @@ class Timed:
                 ticks, release = armatures[first].delays[way], word == "release"
                 least, most = max(1, ceil(ticks * (1 - tolerance))), floor(ticks * (1 + tolerance))
                 slots += delays
+                if device.description.is_timer:
+                    self.timers += [node for node, _ in delays]
                 owners += [len(self.times)] * len(delays)
                 self.times.append(Time(device.name, release, ticks, *((least, most) if ticks else UNSTATED)))
         self._armatures, self._ways = np.array(slots, np.int64).reshape(-1, 2).T
