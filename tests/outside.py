@@ -1,4 +1,4 @@
-"""Things outside the project that tests need. A test skips without them. In CI, the programs must be there."""
+"""Things outside the project that tests need. A test skips without them, but in CI not for a program."""
 
 import os
 import shutil

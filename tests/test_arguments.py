@@ -46,6 +46,7 @@ def test_one_string_is_not_taken_letter_by_letter():
     assert allrelay.races(allrelay.loads(TWO_SCENARIOS), scenarios="go", cores=1).basis.scenarios == ("go",)
 
 
+@pytest.mark.slow
 def test_the_public_modules_need_no_import_of_their_own():
     program = "import allrelay; allrelay.export.to_json, allrelay.kernel.DONE, allrelay.nxsys.read_trk"
     subprocess.run([sys.executable, "-c", program], check=True)

@@ -9,6 +9,7 @@ import zipfile
 from pathlib import Path
 
 import click
+import pytest
 
 import allrelay
 from allrelay import cli, export, kernel, nxsys
@@ -51,6 +52,7 @@ def test_the_public_surface_is_the_one_that_was_promised():
     assert list(surface()) == SURFACE.read_text().splitlines()
 
 
+@pytest.mark.slow
 def test_a_wheel_runs_away_from_the_checkout_with_nowhere_to_write(tmp_path):
     command = [sys.executable, "-m", "build", "--wheel", "--no-isolation", "--outdir", tmp_path, ROOT]
     subprocess.run(command, check=True, capture_output=True)

@@ -100,6 +100,7 @@ def agree(seed):
         assert decided == decided_in_the_reference(netlist)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(60))
 def test_a_contact_decides_just_where_turning_it_changes_the_reference(seed, monkeypatch):
     if seed % 2:
@@ -117,6 +118,7 @@ def cascade_and_long_rung(count):
     return allrelay.loads("\n".join(lines))
 
 
+@pytest.mark.slow
 def test_a_long_rung_and_a_cascade_off_one_wire_take_work_in_proportion():
     count = 2000
     found = allrelay.coverage(cascade_and_long_rung(count))

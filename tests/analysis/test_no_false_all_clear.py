@@ -127,6 +127,7 @@ def test_a_flasher_beside_a_long_timer_is_proved():
     assert set(statuses(allrelay.prove(case("flasher-timer"), timeout=120)).values()) == {"proved"}
 
 
+@pytest.mark.slow
 def test_a_claim_that_counts_a_flashers_beats_starves_no_other():
     stuck = ("input GO", 'input A\nB -- [A | GO] -- (GO) -- N\nalways "it sticks": A -> GO')
     found = statuses(allrelay.prove(case("flasher-count", stuck, ("60s", "1h")), timeout=Counted(5000)))

@@ -7,6 +7,8 @@ from tests.analysis.seeds import seeded
 from tests.analysis.sidings import error_of, without
 from tests.plants.harness import shipped
 
+pytestmark = pytest.mark.slow
+
 # The scenario to play, a relay that takes part, and the file with the text to find and to put in its place.
 RACES = {
     "peru": ("U3", "QR", "locking", "relay QR: pickup 1s", ""),

@@ -133,6 +133,7 @@ def long_rung(count):
     return [f"input {', '.join(names)}", f"B -- [{' -- '.join(names)} | X] -- (X) -- N"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("shape", "size", "count"), [(lattice, 200, 0), (cascade, 5000, 22), (long_rung, 5000, 1)]
 )
@@ -175,6 +176,7 @@ def check_truth(seed, counts):
         counts[verb] += 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("small_mesh", [possible._SMALL_MESH, 0])
 def test_no_run_of_a_generated_circuit_does_what_a_warning_rules_out(small_mesh, monkeypatch):
     monkeypatch.setattr(possible, "_SMALL_MESH", small_mesh)
@@ -184,6 +186,7 @@ def test_no_run_of_a_generated_circuit_does_what_a_warning_rules_out(small_mesh,
     assert min(counts["pick"], counts["drop"], counts["leave"]) >= 3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", sorted(examples()))
 def test_a_shipped_plant_gets_none(name):
     netlist = read_file(f"example:{name}")
@@ -222,6 +225,7 @@ def test_an_input_that_somebody_declared_is_no_slip():
     assert said("battery B, N: 12V\ninput 4NCW\nB -- 4NCW -- (4NWC) -- N") == []
 
 
+@pytest.mark.slow
 def test_the_slips_of_a_real_interlocking_are_found():
     messages = said(read_trk(records.load("atlantic").top).text)
     found = {message.split()[0] for message in messages if "slip" in message}

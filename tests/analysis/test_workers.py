@@ -13,6 +13,8 @@ from allrelay.analysis.workers import Study, WorkerError, Workers, spread
 from allrelay.budget import Budget
 from tests.analysis.sidings import COMBINATION
 
+pytestmark = pytest.mark.slow
+
 
 class Pids(Study):
     """The first job that a worker process takes kills it, if `fatal`. The caller's own wait for one."""

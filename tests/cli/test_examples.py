@@ -17,6 +17,7 @@ def test_the_five_plants_are_listed():
     assert [line.split()[0] for line in examples().stdout.splitlines()] == [f"example:{p}" for p in PLANTS]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("plant", ["peru", "gresham"])
 def test_a_copy_is_the_whole_plant(tmp_path, plant):
     assert examples(plant, tmp_path / "my côpy").exit_code == 0

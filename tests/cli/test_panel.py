@@ -5,11 +5,13 @@ import subprocess
 import sys
 from http.client import HTTPConnection
 
+import pytest
 from click.testing import CliRunner
 
 from allrelay.cli import main
 
 
+@pytest.mark.slow
 def test_it_listens_on_loopback_prints_its_address_and_stops_on_ctrl_c():
     start = (
         "import signal; signal.signal(2, signal.default_int_handler); from allrelay.cli import main; main()"

@@ -60,6 +60,7 @@ def test_an_unknown_command_is_status_2():
     assert CliRunner().invoke(main, ["rnu"]).exit_code == 2
 
 
+@pytest.mark.slow
 def test_two_first_runs_at_once_fill_the_cache_and_a_damaged_one_is_rebuilt(start, tmp_path):
     cache = tmp_path / "cache"
 
@@ -87,6 +88,7 @@ def test_a_cache_entry_under_another_key_is_not_trusted(tmp_path, monkeypatch):
     assert (files.cached("thing", b"1"), files.cached("thing", b"2")) == (b"content", None)
 
 
+@pytest.mark.slow
 def test_ctrl_c_stops_a_run_inside_the_kernel(start):
     program = """
 import allrelay
@@ -111,6 +113,7 @@ print(1 <= sim.time < 3e9)
     assert ended(process) == (0, "True\n", "")
 
 
+@pytest.mark.slow
 def test_ctrl_c_at_the_command_line_leaves_the_old_output(start, tmp_path):
     (tmp_path / "out.vcd").write_text("old")
     process = start("-m", "allrelay", "run", "c.relay", "--vcd", "out.vcd", wait="1000h")
@@ -128,6 +131,7 @@ def test_a_closed_pipe_is_quiet(start):
     assert (process.stderr.read(), process.wait(60)) == ("", 141)
 
 
+@pytest.mark.slow
 def test_a_full_disk_leaves_the_old_output_whole(start, tmp_path):
     (tmp_path / "out.vcd").write_text("old")
     process = start(
@@ -143,6 +147,7 @@ def test_a_full_disk_leaves_the_old_output_whole(start, tmp_path):
 needs_full = pytest.mark.skipif(not os.path.exists("/dev/full"), reason="this system has no /dev/full")
 
 
+@pytest.mark.slow
 @needs_full
 @pytest.mark.parametrize("line", ["examples", "--help", "--version", "soak c.relay --runs 1 --cores 1"])
 def test_standard_output_on_a_full_disk_is_status_2(start, line, monkeypatch):
@@ -159,6 +164,7 @@ def test_a_complaint_that_cannot_be_written_is_still_status_2(start, line):
         assert ended(start("-m", "allrelay", *line.split(), stderr=full))[0] == 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("line", ["--help", "run missing.relay", "rnu", "soak c.relay --runs 1 --cores 1"])
 def test_a_pipe_that_is_closed_from_the_start_is_status_141(start, line, monkeypatch):
     monkeypatch.delenv("PYTHONUNBUFFERED", raising=False)
@@ -168,12 +174,14 @@ def test_a_pipe_that_is_closed_from_the_start_is_status_141(start, line, monkeyp
         assert ended(start("-m", "allrelay", *line.split(), stdout=pipe, stderr=pipe))[0] == 141
 
 
+@pytest.mark.slow
 def test_a_run_needs_no_standard_output(start, tmp_path):
     process = start("-m", "allrelay", "run", "c.relay", "--vcd", "out.vcd", preexec_fn=lambda: os.close(1))
     assert ended(process) == (0, "", "")
     assert "$enddefinitions" in (tmp_path / "out.vcd").read_text()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("line", "closed"),
     [("run c.relay --script -", 0), ("serve c.relay --stdio", 0), ("serve c.relay --stdio", 1)],
@@ -209,6 +217,7 @@ def test_an_output_with_no_proper_name_is_refused(tmp_path, monkeypatch, line, n
     assert os.listdir(tmp_path) == ["c.relay"]
 
 
+@pytest.mark.slow
 def test_a_finding_names_a_file_with_an_accent_in_an_ascii_locale(start, tmp_path):
     (tmp_path / "é.relay").write_text('input A\nnever "up": A')
     plain = os.environ | {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
@@ -217,6 +226,7 @@ def test_a_finding_names_a_file_with_an_accent_in_an_ascii_locale(start, tmp_pat
     assert 'include "../é.relay"' in (tmp_path / "found" / "soak-1.relay").read_text("utf-8")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGHUP])
 def test_a_signal_that_ends_a_run_leaves_the_old_output_and_no_draft(start, tmp_path, number):
     (tmp_path / "out.vcd").write_text("old")
@@ -241,6 +251,7 @@ def test_writing_a_file_leaves_the_handlers_of_signals_as_they_were(tmp_path):
         signal.signal(signal.SIGTERM, before)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", ["run", "test", "prove", "soak", "races", "faults", "bench"])
 def test_without_numbas_compiler_a_command_names_the_cause(start, command):
     environment = os.environ | {"NUMBA_DISABLE_JIT": "1"}
@@ -248,6 +259,7 @@ def test_without_numbas_compiler_a_command_names_the_cause(start, command):
     assert (status, errors.count("\n"), "NUMBA_DISABLE_JIT" in errors) == (2, 1, True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("module", "call", "extra"),
     [("pysat", "prove(circuit)", "prove"), ("distributed", "soak(circuit, scheduler='nowhere')", "cluster")],

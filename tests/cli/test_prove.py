@@ -103,6 +103,7 @@ def test_with_no_time_all_is_unknown():
     assert "unknown  no buzz (there was no time left)" in result.stdout
 
 
+@pytest.mark.slow
 def test_ctrl_c_gives_the_results_so_far(monkeypatch):
     def interrupt_after_a_proof(allowance, text):
         if not text.startswith("0 proved") and not allowance.interrupted:

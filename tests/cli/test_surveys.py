@@ -130,6 +130,7 @@ def test_without_dask_a_scheduler_says_what_to_install(command, monkeypatch):
     assert result.exit_code == 2 and "allrelay[cluster]" in result.stderr
 
 
+@pytest.mark.slow
 def test_a_terminal_shows_progress_and_ctrl_c_gives_the_results_so_far(tmp_path):
     (tmp_path / "c.relay").write_text(CLOSED_CIRCUIT)
     near, far = pty.openpty()

@@ -146,16 +146,19 @@ def compare(source, rng, samples):
     return sum((name, True) in seen and (name, False) in seen for name in works)
 
 
+@pytest.mark.slow
 def test_rectifiers_wired_at_random_agree_with_the_reference():
     seeds = range(int(os.environ.get("ALLRELAY_FUZZ", 150)))
     assert sum(compare(wired_at_random(Random(seed)), Random(seed), 10) for seed in seeds) > len(seeds) / 4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", SHAPES)
 def test_each_shape_agrees_with_the_reference(shape):
     assert compare(SHAPES[shape](4), Random(0), 40) >= 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("count", [100, 1000])
 @pytest.mark.parametrize("shape", SHAPES)
 def test_logic_grows_no_faster_than_the_wiring(shape, count, monkeypatch):
@@ -163,6 +166,7 @@ def test_logic_grows_no_faster_than_the_wiring(shape, count, monkeypatch):
     assert len(without_meshes(Logic(read_text(SHAPES[shape](count)))).aig) < 20 * count
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("side", COMMON_RESISTOR)
 def test_lamps_that_share_a_resistor_are_counted_and_not_enumerated(side, monkeypatch):
     assert compare(COMMON_RESISTOR[side](5), Random(0), 60) == 5
@@ -170,6 +174,7 @@ def test_lamps_that_share_a_resistor_are_counted_and_not_enumerated(side, monkey
     assert without_meshes(Logic(read_text(COMMON_RESISTOR[side](30)))).meshes == []
 
 
+@pytest.mark.slow
 def test_a_lamp_test_is_proved_and_one_with_a_rectifier_turned_is_not():
     source = SHAPES["lamp test"](100) + '\nalways "lit": TEST -> L7\nalways "apart": L7 -> TEST | A7'
     turned = source.replace(">| -- @l3 ", "|< -- @l3 ")

@@ -81,6 +81,7 @@ def route_network(tracks, crossovers, ohms=lambda end: 500):
     return "\n".join(lines)
 
 
+@pytest.mark.slow
 def test_generated_meshes_agree_with_exact_analysis():
     varied = 0
     for seed in range(120):
@@ -89,6 +90,7 @@ def test_generated_meshes_agree_with_exact_analysis():
     assert varied > 100
 
 
+@pytest.mark.slow
 def test_networks_wired_at_random_agree_with_exact_analysis():
     varied = 0
     for seed in range(40):
@@ -110,10 +112,12 @@ def test_networks_wired_at_random_agree_with_exact_analysis():
     assert varied > 60
 
 
+@pytest.mark.slow
 def test_a_route_network_of_twelve_coils_and_sixty_links_is_split_exactly():
     assert compare(route_network(6, 17), Random(1), 120) == 24
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "extra",
     [

@@ -53,6 +53,7 @@ def simulate(model, stimuli):
         state = [(values[literal >> 1] ^ literal) & 1 for literal, _ in latches]
 
 
+@pytest.mark.slow
 def test_its_state_follows_the_verilogs_under_any_inputs(tmp_path):
     moved = 0
     for seed in range(15):
@@ -123,17 +124,20 @@ def test_abc_reaches_just_the_bad_states_that_the_circuit_can(more, bad, tmp_pat
     assert reachable(tmp_path, PLAIN + more) == bad
 
 
+@pytest.mark.slow
 def test_abc_proves_a_rule_through_a_mesh(tmp_path):
     assert "broken_0" not in reachable(
         tmp_path, (ROOT / "tests/conformance/pass/route-network.relay").read_text()
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("source", [awkward.TEXT, ""], ids=["awkward names", "nothing"])
 def test_abc_reads_any_circuit(source, tmp_path):
     assert reachable(tmp_path, source) == set()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("plant", PLANTS if THOROUGH else PLANTS[:2])
 def test_abc_reads_the_plants(plant, tmp_path):
     circuit = allrelay.Circuit(netlist := build(plant).netlist)

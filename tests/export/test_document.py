@@ -61,6 +61,7 @@ def test_the_schema_has_a_member_for_each_field_of_the_netlist():
     assert unwritten == {"obstructed", "runs", "files", "warnings"}
 
 
+@pytest.mark.slow
 def test_circuits_of_every_kind_keep_to_the_schema():
     netlists = [read_file(path) for path in sorted((ROOT / "tests/conformance/pass").glob("*.relay"))[::3]]
     netlists += [read_text(source) for source in ("", awkward.TEXT, TRAINS)]
@@ -76,6 +77,7 @@ def test_circuits_of_every_kind_keep_to_the_schema():
     }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("plant", PLANTS if THOROUGH else PLANTS[:2])
 def test_the_plants_keep_to_the_schema(plant):
     netlist = build(plant).netlist

@@ -2,6 +2,7 @@
 
 import re
 
+import pytest
 from hypothesis import given, settings, strategies
 
 from allrelay.export.names import identifiers
@@ -17,6 +18,7 @@ def test_a_plain_name_keeps_its_spelling_whatever_stands_beside_it():
     }
 
 
+@pytest.mark.slow
 @settings(derandomize=True, deadline=None, max_examples=60)
 @given(strategies.sets(strategies.text("aA_-.2Ü", min_size=1, max_size=3), max_size=40))
 def test_no_two_names_get_one_identifier(names):

@@ -59,6 +59,7 @@ def test_the_conformance_networks_agree_after_each_scenario(case, tmp_path):
     assert fed
 
 
+@pytest.mark.slow
 def test_generated_circuits_agree_with_their_faults(tmp_path):
     fed = faulty = rectified = 0
     for seed in range(SEEDS):
@@ -75,6 +76,7 @@ def test_generated_circuits_agree_with_their_faults(tmp_path):
     assert fed > 80 and faulty > 10 and rectified > 10
 
 
+@pytest.mark.slow
 def test_tangles_of_rectifiers_agree(tmp_path):
     fed = 0
     for seed in range(SEEDS):

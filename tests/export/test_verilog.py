@@ -104,6 +104,7 @@ def coarser(netlist, tick):
     return replace(netlist, settings=replace(netlist.settings, tick=max(tick, netlist.settings.tick)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("path", CASES, ids=lambda path: path.stem)
 def test_conformance_cases_agree_in_every_round(path, tmp_path):
     # The interrupter runs for minutes, and Icarus would spend seconds on its idle ticks.
@@ -113,6 +114,7 @@ def test_conformance_cases_agree_in_every_round(path, tmp_path):
         agree(bench, netlist, steps)
 
 
+@pytest.mark.slow
 def test_generated_circuits_agree_in_every_round(tmp_path):
     outcomes = set()
     for seed in range(2000 if THOROUGH else 70):
@@ -197,6 +199,7 @@ def worked(compiled, scenario):
     return orders
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("plant", PLANTS)
 def test_the_plants_agree_with_the_kernel(plant, tmp_path):
     netlist = coarser(build(plant).netlist, Fraction(1, 20 if THOROUGH else 4))
@@ -218,6 +221,7 @@ def test_the_plants_agree_with_the_kernel(plant, tmp_path):
     assert looks >= 4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", records.NAMES if THOROUGH else records.NAMES[:3])
 def test_the_nxsys_records_replay(name, tmp_path):
     record = records.load(name)
@@ -235,6 +239,7 @@ def test_the_nxsys_records_replay(name, tmp_path):
     assert [shown.intersection(record.relays) for _, shown in run.states] == expected
 
 
+@pytest.mark.slow
 def test_any_name_and_title_gives_a_module_that_every_tool_takes(tmp_path):
     netlist = read_text(awkward.TEXT)
     run = agree(Bench(netlist, tmp_path), netlist, netlist.scenarios[0].steps)
@@ -249,12 +254,14 @@ def test_a_circuit_with_nothing_in_it_is_a_module_too(tmp_path):
     assert Bench(read_text(""), tmp_path).run([("wait", 5)]) == Run(states=[(0, set())])
 
 
+@pytest.mark.slow
 def test_verilator_runs_it(tmp_path):
     netlist = read_file(ROOT / "tests/conformance/pass/pekin-switch.relay")
     bench = Bench(netlist, tmp_path, simulator="verilator")
     assert all(len(agree(bench, netlist, scenario.steps).states) > 10 for scenario in netlist.scenarios[:1])
 
 
+@pytest.mark.slow
 def test_yosys_synthesizes_a_plant_with_no_latch_or_loop(tmp_path):
     (tmp_path / "plant.v").write_text(
         to_verilog(allrelay.load(ROOT / "tests/conformance/pass/pekin-switch.relay"))

@@ -68,12 +68,14 @@ def agree(statements, script, reverse=False, **how):
     assert on_kernel(netlist, reverse, **how) == on_reference(netlist, reverse), text(statements, script)
 
 
+@pytest.mark.slow
 @settings(max_examples=250, deadline=None, derandomize=True, database=None)
 @given(cases())
 def test_generated_circuits_of_every_kind(case):
     agree(*case)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(15))
 def test_large_circuits(seed):
     agree(*random_case(f"large {seed}", 20, 30))

@@ -18,6 +18,7 @@ def arrays(source=JUNCTION):
     return sim, sim.circuit, (sim.circuit.tables, sim.state)
 
 
+@pytest.mark.slow
 def test_the_example_runs_a_million_trains_in_compiled_code(capsys):
     runpy.run_path(ROOT / "examples" / "numba_loop.py", run_name="__main__")
     assert capsys.readouterr().out == "1,000,000 trains close the road for 60 s each, 17% of the time\n"
@@ -79,6 +80,7 @@ def test_a_stop_is_put_into_words_by_the_simulation():
         sim.advance(0)
 
 
+@pytest.mark.slow
 def test_a_full_log_is_drained_and_the_call_resumed_with_no_change_lost():
     _, circuit, both = arrays(FLASHER)
     kernel.watch(*both, circuit.node("F"))

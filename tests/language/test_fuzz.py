@@ -5,6 +5,7 @@ Set ALLRELAY_FUZZ to a number of examples for a long run with a fresh seed.
 
 import re
 
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -58,6 +59,7 @@ def check_circuit(text):
         assert (again.by_name, again.rungs) == (netlist.by_name, netlist.rungs)
 
 
+@pytest.mark.slow
 @fuzz(150)
 @given(damaged(f"{PLANT}rules from layout\n", " ".join([MORE, *DECLARED, *ACTIONS])))
 def test_a_damaged_circuit(text):

@@ -145,6 +145,7 @@ def work_to_read(text):
     return lines_run(lambda: read(text))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("what", HONEST)
 def test_work_grows_in_proportion_to_an_honest_circuit(what):
     read(HONEST[what](2))
@@ -152,6 +153,7 @@ def test_work_grows_in_proportion_to_an_honest_circuit(what):
     assert work_to_read(large) < 9 * work_to_read(small)
 
 
+@pytest.mark.slow
 def test_a_long_cascade_and_a_long_rung_are_read():
     assert len(read(HONEST["cascade"](20_000)).rungs) == 20_000
     assert len(read(HONEST["long rung"](5_000)).rungs[0].elements) == 5_003

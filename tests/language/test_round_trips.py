@@ -30,6 +30,7 @@ def check(netlist):
     assert meaning(read_text(write_netlist(netlist))) == meaning(netlist)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("path", [*CASES, *examples().values()], ids=lambda path: path.stem)
 def test_a_file_reads_back(path):
     check(read_file(path))
@@ -39,6 +40,7 @@ def test_rules_from_a_layout_read_back():
     check(read_text(PLANT + "rules from layout: allowance 1s"))
 
 
+@pytest.mark.slow
 def test_generated_circuits_read_back():
     for seed in range(100):
         check(read_text(text(*random_case(seed))))

@@ -190,6 +190,7 @@ PIECES = [
 ]
 
 
+@pytest.mark.slow
 @settings(max_examples=1000, derandomize=True, deadline=None, database=None)
 @given(st.lists(st.sampled_from(PIECES), max_size=6))
 def test_an_outline_is_a_rung_exactly_when_the_whole_text_is(pieces):

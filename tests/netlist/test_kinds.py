@@ -265,6 +265,7 @@ def test_the_verilog_does_what_the_kernel_does(kind, tmp_path):
         assert last & set(rig.names) == expected
 
 
+@pytest.mark.slow
 def test_the_c_does_what_the_kernel_does(tmp_path):
     rigs = [Rig(kind) for kind in ALL]
     for rig, host in zip(rigs, compiled(tmp_path, [build_of(rig.circuit) for rig in rigs]), strict=True):

@@ -139,12 +139,14 @@ TOO_MUCH = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("what", TOO_MUCH)
 def test_a_file_past_a_limit_is_refused(tmp_path, what):
     text, words = TOO_MUCH[what]
     assert words in errors(tmp_path, text)[-1]
 
 
+@pytest.mark.slow
 def test_includes_that_double_are_refused(tmp_path):
     for level in range(40):
         (tmp_path / f"{level}.trk").write_text(f'(include "{level + 1}.trk")' * 2)
@@ -156,6 +158,7 @@ def test_binary_junk_is_refused(tmp_path):
     assert errors(tmp_path, random.Random(1).randbytes(100_000))
 
 
+@pytest.mark.slow
 def test_a_long_cascade_and_a_long_rung_are_read(tmp_path):
     cascade = "".join(f"(relay {n + 1}a {n}a)" for n in range(5000))
     netlist = convert(tmp_path, f"{cascade} (relay 1b {' '.join(f'!{n}a' for n in range(5000))})").netlist
@@ -186,6 +189,7 @@ EDITS = st.tuples(
 )
 
 
+@pytest.mark.slow
 @fuzz(100)
 @given(st.lists(EDITS, min_size=1, max_size=3), st.booleans())
 def test_a_damaged_file_gives_diagnostics_or_a_circuit_that_reads_and_runs(

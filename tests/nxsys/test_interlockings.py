@@ -22,6 +22,7 @@ CALL_ON_ONLY = ("240th", "374XPB")  # a stub, short of which a train waits at si
 ROUTES = {"progman": 46, "islington": 37, "atlantic": 65, "240th": 509}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", records.NAMES)
 def test_an_interlocking_passes_check_and_comes_to_rest_with_its_switches_normal(name, tmp_path):
     here = tower(name)
@@ -33,6 +34,7 @@ def test_an_interlocking_passes_check_and_comes_to_rest_with_its_switches_normal
     assert {plant.aspect(entrance) for entrance in here.entrances} == {"Stop"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", records.NAMES)
 def test_a_train_runs_from_every_entrance_to_every_exit_that_it_offers(name):
     here, held, routes = tower(name), set(), 0
@@ -102,6 +104,7 @@ def test_at_240th_st_a_train_is_called_on_into_the_stub():
     """)
 
 
+@pytest.mark.slow
 def test_at_progman_st_no_pushing_of_buttons_wrecks_a_train():
     """All trains run one way, since the far ends of the tracks have no traffic control."""
     here, chance, sent = tower("progman"), Random(3), 0

@@ -15,6 +15,7 @@ def test_an_import_has_the_recorded_inputs_and_relays(name):
     assert {device.name for device in devices} == set(record.start)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", records.NAMES)
 def test_a_record_replays_with_no_difference_outside_its_resync_steps(name):
     record = records.load(name)

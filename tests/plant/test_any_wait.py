@@ -8,6 +8,8 @@ import pytest
 import allrelay
 from tests.plant.layouts import EIGHT, FORK, LINE, circuit, listen
 
+pytestmark = pytest.mark.slow
+
 GUARDED_RING = f"{EIGHT}use free_signal(S2)\nmast S2: at J4, toward J3\n"
 RAMPED = f"{LINE}ramp R: at J2, toward J3, clear S1.proceed, braking 70m\n"
 LAYOUTS = {

@@ -41,6 +41,7 @@ def routes_taken(compiled, scenario, by_signal):
     return taken
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("plant", PLANTS)
 def test_every_scenario_passes_in_reverse_name_order_and_trains_run_every_route(plant):
     compiled, by_signal = build(plant, reverse=True), {}
@@ -79,6 +80,7 @@ def test_every_numbered_behavior_has_a_scenario_or_a_rule(plant):
     assert shown == set(range(1, count + 1))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("plant", PLANTS)
 def test_a_day_of_random_traffic_and_lever_moves_does_no_harm_and_trains_get_through(plant):
     railway = Railway(build(plant))

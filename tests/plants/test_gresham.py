@@ -96,6 +96,7 @@ def test_a_scenario_notices_when_a_locking_contact_is_taken_out(netlist, contact
     assert run(spoiled("gresham", contact, where), steps).error is not None
 
 
+@pytest.mark.slow
 def test_the_benchmarks_190_trains_all_get_through_in_24_hours_and_some_run_together():
     railway, steps = Railway(build("gresham")), build("gresham").fragments.steps(day())
     railway.power_up()

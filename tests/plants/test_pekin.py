@@ -79,6 +79,7 @@ def test_an_engine_that_overruns_with_switch_14_normal_is_derailed(signal, derai
     assert isinstance(error, Accident) and derail in str(error)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("contact", "where"),
     [

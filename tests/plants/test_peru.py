@@ -80,6 +80,7 @@ MOVES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("feet", [40, 100, 500])
 @pytest.mark.parametrize(("end", "inner"), [("X", "5T"), ("NORTH", "6T")])
 def test_the_trap_holds_however_a_car_runs_halts_and_reverses(end, inner, feet):

@@ -18,6 +18,8 @@ from allrelay.netlist.routes import Route, routes
 from tests.fuzzing import LONG
 from tests.plants.harness import build, spoiled
 
+pytestmark = pytest.mark.slow
+
 # How many pairs of a route and an aspect there are. Weldon's automatic signals lock nothing.
 CLEARED = {"peru": 6, "pekin": 45, "danville": 44, "weldon": 96, "gresham": 149}
 

@@ -66,6 +66,7 @@ def test_eight_routes_that_do_not_conflict_stand_together():
     assert run(plant, plant.fragments.steps(moves)).error is None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("contact", "where"),
     [

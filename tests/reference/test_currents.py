@@ -3,6 +3,8 @@
 from fractions import Fraction
 from random import Random
 
+import pytest
+
 from tests.reference.currents import solve
 
 OHMS = Fraction(100)
@@ -35,6 +37,7 @@ def has_a_loop_that_gains_voltage(points, links, rectifiers):
     return any(highest[start] + rise > highest[end] for start, end, rise in rises)
 
 
+@pytest.mark.slow
 def test_a_short_is_a_loop_that_gains_voltage_and_order_changes_no_current():
     rng, points, shorts = Random(1), range(7), 0
     for _ in range(300):

@@ -33,6 +33,7 @@ def play(statements, script):
     return states, dead_heats, ("end", set())
 
 
+@pytest.mark.slow
 def test_most_circuits_move_and_every_kind_of_trouble_turns_up():
     tally = Counter()
     for seed in range(120):
@@ -47,6 +48,7 @@ def test_most_circuits_move_and_every_kind_of_trouble_turns_up():
     assert min(tally["Short"], tally["Buzz"], tally["Broken"], tally["tied"]) >= 3
 
 
+@pytest.mark.slow
 @QUICK
 @given(cases(), strategies.randoms(use_true_random=True))
 def test_the_order_of_statements_changes_nothing(case, rng):

@@ -37,6 +37,7 @@ def actions(traffic, kind):
     return [step.action for step in traffic.steps if isinstance(step.action, kind)]
 
 
+@pytest.mark.slow
 def test_trains_get_through_and_enter_only_where_a_signal_receives_them():
     traffic = operated(BLOCK)
     assert traffic.railway.running.through >= 10
@@ -44,6 +45,7 @@ def test_trains_get_through_and_enter_only_where_a_signal_receives_them():
     assert {name for each in actions(traffic, Set) for name, _ in each.moves} == {"1", "2", "P", "Q"}
 
 
+@pytest.mark.slow
 def test_a_seed_gives_one_run_and_its_steps_replay_it_refusals_and_all():
     traffic = operated(BLOCK)
     assert operated(BLOCK).steps == traffic.steps != operated(BLOCK, seed=2).steps
@@ -52,18 +54,21 @@ def test_a_seed_gives_one_run_and_its_steps_replay_it_refusals_and_all():
     assert error is None and snapshot(railway) == snapshot(traffic.railway)
 
 
+@pytest.mark.slow
 def test_no_assumption_is_broken():
     operated(f'{BLOCK}never "both": P & Q')
     with pytest.raises(allrelay.RuleBroken):
         operated(BLOCK.replace("assume", "always"))
 
 
+@pytest.mark.slow
 def test_without_trains_tracks_are_moved_by_hand():
     traffic = operated(BLOCK, trains=False)
     assert not actions(traffic, AddTrain)
     assert {"AT", "BT"} <= {name for each in actions(traffic, Set) for name, _ in each.moves}
 
 
+@pytest.mark.slow
 def test_a_train_goes_back_from_a_bumper_and_one_that_is_stuck_is_taken_off():
     stub = BLOCK.replace("end WEST, EAST", "end WEST\nend EAST: bumper").replace("900m", "9000m")
     layout = stub.replace("1.R -- BT", "1.R -- BT -- !AT")
@@ -83,6 +88,7 @@ def test_a_circuit_with_nothing_to_move_just_waits():
     assert operated("battery B, N: 12V\nB -- (R) -- N", hours=1).railway.time >= 3600
 
 
+@pytest.mark.slow
 def test_two_trains_are_not_sent_past_a_signal_at_an_end_in_one_instant():
     build = build_of(
         allrelay.loads(

@@ -8,6 +8,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 import allrelay
 from allrelay.serve.stdio import serve
 from tests import outside
@@ -15,6 +17,7 @@ from tests import outside
 EXAMPLES = outside.ROOT / "examples"
 
 
+@pytest.mark.slow
 def test_a_host_in_perl_lines_a_route_and_goes_back():
     command = [outside.program("perl"), EXAMPLES / "host.pl", Path(sys.executable).with_name("allrelay")]
     done = subprocess.run(command, capture_output=True, text=True, timeout=300, check=True)
@@ -51,6 +54,7 @@ def test_simpy_sleeps_through_a_long_delay():
     assert (env.now, plant.sim.time) == (36_000.1, 36_000) and steps < 12
 
 
+@pytest.mark.slow
 def test_the_session_in_the_manual_goes_as_shown():
     manual = (outside.ROOT / "docs" / "embedding.md").read_text(encoding="utf-8")
     asked, shown = (re.findall(rf"^{mark} (\{{.*)", manual, re.MULTILINE) for mark in "→←")

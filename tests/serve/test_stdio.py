@@ -144,6 +144,7 @@ def test_a_dead_heat_is_told_once():
     assert "warnings" not in host("advance", seconds=1)
 
 
+@pytest.mark.slow
 def test_trains_run_as_the_host_lets_time_pass():
     host = Host(allrelay.load("example:pekin"))
     reply = host("do", steps="train A: at BIG-FOUR")
@@ -255,6 +256,7 @@ def _lines(draw):
     return line
 
 
+@pytest.mark.slow
 @fuzz(80)
 @given(st.lists(_lines(), min_size=4, max_size=12))
 def test_any_line_gets_one_reply_and_events_keep_a_true_picture(lines):
@@ -315,12 +317,14 @@ def test_an_endless_line_is_not_held():
     assert lines == 2 and peak < 8 * requests.LINE_BYTES
 
 
+@pytest.mark.slow
 def test_the_events_of_a_long_advance_are_not_held():
     start = b'{"op": "subscribe", "names": ["F"]}\n{"op": "set", "values": {"FLASH": true}}\n'
     (short, _), (long, lines) = (_peak([start, b'{"op": "advance", "seconds": %d}' % s]) for s in (500, 4000))
     assert lines == 3 + 8000 and long - short < 7000 * 8  # less than a pointer for each further event
 
 
+@pytest.mark.slow
 def test_a_flood_of_different_long_requests_is_not_held():
     flood = (b'{"op": "read", "conditions": ["AT%s"]}\n' % (b" " * (2000 + n)) for n in range(1000))
     peak, lines = _peak(flood)

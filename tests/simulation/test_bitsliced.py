@@ -45,6 +45,7 @@ def agree(circuit, starts, shared, threads=1):
     assert ends[0] == ends[1]
 
 
+@pytest.mark.slow
 def test_generated_circuits_from_different_states(kept):
     for seed in range(400):
         circuit, chance = allrelay.loads(text(random_case(f"abreast {seed}")[0], [])), Random(seed)
@@ -59,6 +60,7 @@ def test_generated_circuits_from_different_states(kept):
     assert sum(count >= 4 for count in kept) > 100
 
 
+@pytest.mark.slow
 def test_a_real_interlocking_with_its_dead_heats_on_two_threads(kept):
     record = records.load("240th", nxsys())
     items = [step.changes or step.wait_ms / 1000 for step in record.steps]

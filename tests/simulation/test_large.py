@@ -10,6 +10,8 @@ from allrelay.language import read_text
 from allrelay.simulation.build import Build
 from tests.simulation.circuits import FLASHER, loaded
 
+pytestmark = pytest.mark.slow
+
 
 def lines(form, size):
     return "".join(form.format(n=n + 1, m=n) for n in range(size))

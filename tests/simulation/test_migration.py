@@ -38,6 +38,7 @@ def test_every_plant_of_the_first_release_is_tried_at_rest_and_in_traffic():
     assert {path.stem for path in migration.RELEASED.glob("*/*.relay")} <= set(examples())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("path", [path for path in SNAPSHOTS if path.stem.endswith("at-rest")], ids=name_of)
 def test_a_plant_at_rest_opens_as_it_powers_up_today(path):
     plant = opened(path)
@@ -45,6 +46,7 @@ def test_a_plant_at_rest_opens_as_it_powers_up_today(path):
     plant.run()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("path", [path for path in SNAPSHOTS if "after" in CASES[path.stem]], ids=name_of)
 def test_a_plant_at_work_opens_whole_and_goes_on(path):
     plant = opened(path)
@@ -57,6 +59,7 @@ def test_a_plant_at_work_opens_whole_and_goes_on(path):
     plant.do(CASES[path.stem]["after"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "text",
     [

@@ -219,6 +219,7 @@ def test_a_watcher_that_raises_leaves_the_plant_settled(sim):
     assert sim.time == 4
 
 
+@pytest.mark.slow
 def test_a_watcher_misses_nothing_in_a_long_wait():
     sim, heard = allrelay.Simulation(loaded(FLASHER)), []
     sim.watch(heard.append)
@@ -273,6 +274,7 @@ def test_a_wrong_text_gives_all_its_diagnostics():
     ]
 
 
+@pytest.mark.slow
 def test_simulations_in_threads_share_a_circuit_and_nothing_else():
     circuit = loaded(JUNCTION)
 

@@ -85,6 +85,7 @@ VALUES = st.recursive(
 KEYS = ["tick", "part", "up", "delays", "remembered", "allowances", "faults", "plant"]
 
 
+@pytest.mark.slow
 @fuzz(300)
 @given(
     st.dictionaries(st.sampled_from(KEYS), VALUES, min_size=1, max_size=2)

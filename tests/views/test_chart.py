@@ -119,6 +119,7 @@ end
 """
 
 
+@pytest.mark.slow
 def test_a_long_run_keeps_its_first_and_last_rounds_and_grows_no_further():
     short, long = (drawn(FLASHER.format(time)) for time in ("10min", "40min"))
     left_out = 2 * 2 * 2400 - timeline.FIRST_ROUNDS - timeline.LAST_ROUNDS
@@ -145,6 +146,7 @@ def box(text):
     return Box(complex(float(text.get("x")) + shift, float(text.get("y")) - size / 3), half, size / 2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("plant", ["peru", "pekin"])
 def test_no_words_overlap_or_leave_the_page(plant):
     root = ElementTree.fromstring(allrelay.chart(allrelay.load(f"example:{plant}")).svg)

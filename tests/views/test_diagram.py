@@ -80,6 +80,7 @@ def overlapping_names(netlist):
     return [(a, b) for (a, one), (b, other) in combinations(boxes, 2) if one.overlap(other)]
 
 
+@pytest.mark.slow
 def test_no_names_overlap_at_progman_st_with_or_without_its_places():
     netlist = read_trk(outside.nxsys() / "progman/progman.trk").netlist
     assert not overlapping_names(netlist)

@@ -114,6 +114,7 @@ def test_the_drawing_has_the_connections_of_the_text(path):
     check(read_file(path))
 
 
+@pytest.mark.slow
 def test_the_drawing_has_the_connections_of_generated_circuits():
     for seed in range(80):
         check(read_text(text(random_case(seed, size=8, steps=0)[0])))

@@ -175,6 +175,7 @@ def generated(seeds):
             yield seed, circuit, tapes
 
 
+@pytest.mark.slow
 def test_a_breaker_gives_the_verdict_of_the_fault_compiled_alone():
     sides = set()
     for seed, circuit, tapes in generated(range(25)):
@@ -186,6 +187,7 @@ def test_a_breaker_gives_the_verdict_of_the_fault_compiled_alone():
     assert sides == {"wrong-side", "right-side", "unseen"}
 
 
+@pytest.mark.slow
 def test_a_fault_that_breaks_a_rule_after_any_step_is_wrong_side_and_replays():
     broken = 0
     for seed, circuit, (tape,) in generated(range(100, 400)):

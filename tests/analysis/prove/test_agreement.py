@@ -18,6 +18,8 @@ from tests.analysis.prove.exhaustive import broken_claims, small_circuit, tangle
 from tests.export.bench import THOROUGH, call
 from tests.outside import program
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize("make", [tangle, small_circuit])
 def test_it_agrees_with_an_exhaustive_search_of_the_reference_model(make, monkeypatch):

@@ -53,6 +53,7 @@ def test_it_finds_just_what_can_go_wrong(more, titles):
     assert list(broken(PLAIN + more)) == titles
 
 
+@pytest.mark.slow
 def test_a_bug_that_needs_twenty_particular_steps_is_found():
     rng, code = Random(1), ["P"]
     while len(code) < 20:

@@ -15,6 +15,8 @@ from tests.analysis.sidings import error_of
 from tests.fuzzing import LONG
 from tests.plants.harness import shipped
 
+pytestmark = pytest.mark.slow
+
 LOCKING = r"over conflicting routes|^switch \S+ leaves|^W10: "
 
 # The rule that breaks, and the file with the text to find and to put in its place.

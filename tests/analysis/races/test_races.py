@@ -42,6 +42,7 @@ def test_a_different_settled_state_is_reported_with_the_relays_that_race():
     assert len(race.steps) <= 5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("tolerance", "count"), [(0, 0), (0.2, 0), (0.33, 0), (0.34, 1), (0.9, 1)])
 def test_times_vary_as_far_as_the_tolerance_and_no_further(tolerance, count):
     result = races(CUT_OFF.format(stick="100ms", cut="200ms"), tolerance=tolerance)
@@ -161,6 +162,7 @@ def test_wrong_arguments_are_refused(options):
         allrelay.races(allrelay.loads(CUT_OFF.format(stick="1s", cut="2s")), **options)
 
 
+@pytest.mark.slow
 def test_every_race_in_generated_circuits_replays_and_has_a_run_that_does_not():
     kinds = set()
     for seed in range(80):

@@ -52,6 +52,7 @@ def test_a_sound_circuit_gets_all_its_runs_and_the_same_seed_gives_the_same_runs
     assert first == again and first.tally.changes != other.tally.changes
 
 
+@pytest.mark.slow
 def test_no_result_depends_on_the_number_of_cores():
     assert soak(COMBINATION, cores=3) == soak(COMBINATION)
     assert soak(CLOSED_CIRCUIT, runs=400, cores=3) == soak(CLOSED_CIRCUIT, runs=400)
@@ -64,6 +65,7 @@ def test_an_accident_takes_trains_to_find():
     assert len(result.failure.steps) <= 5 and result.tally.trains
 
 
+@pytest.mark.slow
 def test_trains_get_through_a_sound_plant():
     result = allrelay.soak(allrelay.load("example:peru"), runs=3, trains=True, cores=1)
     assert result.failure is None and result.tally.with_trains == 3 and result.tally.through > 10
@@ -126,6 +128,7 @@ def test_a_quick_flasher_beside_a_long_timer_does_not_hold_up_a_run():
     assert found.complete and found.tally.seconds < 3600 * 10
 
 
+@pytest.mark.slow
 def test_the_log_of_a_run_does_on_the_plain_engine_what_the_run_did():
     failures = 0
     for seed in range(30):

@@ -6,6 +6,8 @@ from contextlib import suppress
 from itertools import combinations, combinations_with_replacement, pairwise, product
 from random import Random
 
+import pytest
+
 from allrelay.analysis.why import History, explain
 from allrelay.language import read_text
 from allrelay.netlist import Bus, Contact, Load
@@ -123,6 +125,7 @@ def check_case(seed, counts, size=4):
                     raise AssertionError(f"{text(statements, script)}\n{explanation}") from error
 
 
+@pytest.mark.slow
 def test_paths_are_closed_and_no_fewer_contacts_would_feed_a_starved_coil_unless_it_says_so():
     counts = Counter()
     for seed in [*range(120), 533]:  # in the last, a contact that never closes would feed a coil

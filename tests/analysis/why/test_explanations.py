@@ -168,6 +168,7 @@ def test_a_long_chain_is_cut_short_but_still_ends_at_its_cause():
     assert [cause.text for cause in short.causes] == ["A went up, by `set A up`"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("closed", [False, True])
 def test_a_rung_of_thousands_of_contacts_gets_a_short_answer_with_work_in_proportion(closed):
     def rung(count):
@@ -182,6 +183,7 @@ def test_a_rung_of_thousands_of_contacts_gets_a_short_answer_with_work_in_propor
     assert not explanation.complete
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["peru", "pekin"])
 def test_every_signal_of_a_plant_is_followed_back_to_the_outside(name):
     plant = allrelay.load(f"example:{name}")

@@ -19,6 +19,8 @@ from allrelay.scenario.runner import perform, run
 from allrelay.simulation.build import Build
 from allrelay.simulation.circuit import build_of
 
+pytestmark = pytest.mark.slow
+
 PLANTS = ["pekin", "peru", "danville", "gresham", "weldon"]
 _SETTLED = Step(Wait(Fraction(10)))
 

@@ -111,6 +111,7 @@ def generated(seeds, *size):
     ]
 
 
+@pytest.mark.slow
 def test_the_conformance_cases(tmp_path):
     paths = [
         path for kind in ("pass", "stopped") for path in (ROOT / "tests/conformance" / kind).glob("*.relay")
@@ -119,17 +120,20 @@ def test_the_conformance_cases(tmp_path):
     assert seen >= {DONE, SHORT, BUZZ, BROKEN, "dead heat"}
 
 
+@pytest.mark.slow
 def test_generated_circuits(tmp_path):
     seen = agree(tmp_path, generated(range(600 if THOROUGH else 40), 7, 30), CHECKED)
     assert seen >= {DONE, REFUSED, SHORT, BUZZ, BROKEN}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("level", ["-O1", "-O2", "-O3", "-Os"])
 def test_generated_circuits_at_each_level_of_optimization_with_ties_reversed(level, tmp_path):
     seeds = [f"{level} {seed}" for seed in range(30 if THOROUGH else 1)]
     assert DONE in agree(tmp_path, [*generated(seeds, 1), *generated(seeds, 12, 30)], [level], reverse=True)
 
 
+@pytest.mark.slow
 def test_the_optimizer_finds_no_store_to_warn_of(tmp_path):
     """These have a rectifier in a mesh that is solved, and a delay but no inner node."""
     assert DONE in agree(tmp_path, [*generated([14], 5), *generated([25], 1)], ["-O3"])
@@ -147,6 +151,7 @@ def test_awkward_names(tmp_path):
     assert agree(tmp_path, [read_text(awkward.TEXT)], CHECKED) == {DONE}
 
 
+@pytest.mark.slow
 def test_circuits_so_small_that_the_optimizer_sees_the_ends_of_their_arrays(tmp_path):
     bodies = [
         "",
@@ -175,6 +180,7 @@ def test_the_lists_have_room_when_every_contact_that_moves_changes_its_rung(timi
         assert (act(dict.fromkeys(reversed(inputs), 0)), host.up()) == (DONE, set())
 
 
+@pytest.mark.slow
 def test_a_mesh_with_more_loads_than_a_word_has_bits_and_more_states_than_are_remembered(tmp_path):
     lines = ["battery B, N: 24V", "B -- (10 ohm) -- @j0"]
     for n in range(70):
@@ -192,6 +198,7 @@ def test_a_mesh_with_more_loads_than_a_word_has_bits_and_more_states_than_are_re
     assert min(lit) < 30 and max(lit) > 62
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("plant", sorted(examples()))
 def test_a_plant_under_traffic_agrees_with_the_kernel(plant, tmp_path):
     circuit = allrelay.load(f"example:{plant}")
@@ -208,11 +215,12 @@ def test_a_plant_under_traffic_agrees_with_the_kernel(plant, tmp_path):
         if number % 10 == 0:
             assert host.up() == {name for name in engine.nodes if sim[name]}
             assert (positions := host.positions()) == {name: sim.position(name) for name in positions}
-        assert (aspects := host.aspects()) == {name: sim.aspect(name) for name in circuit.signals}
-        shown |= aspects.items()
+        assert host.aspects() == {name: sim.aspect(name) for name in circuit.signals}
+        shown |= host.aspects().items()
     assert len(shown) > len(circuit.signals)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", records.NAMES)
 def test_the_nxsys_records_replay(name, tmp_path):
     recorded = records.load(name)
@@ -229,6 +237,7 @@ def test_the_nxsys_records_replay(name, tmp_path):
             assert [relay for relay in looked if host.get(host.contacts[relay]) != state[relay]] == [], number
 
 
+@pytest.mark.slow
 def test_the_benchmarks_two_sides_end_in_the_same_state(tmp_path):
     program("gcc")
     figure = against_kernel(work.generated(80, 2000), tmp_path, repeats=1)

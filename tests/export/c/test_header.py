@@ -121,6 +121,7 @@ def test_a_stopped_plant_stays_so_until_a_copy_is_put_over_it(host):
     assert (host.advance(500), host.up()) == (DONE, {"A", "X", "1.L"})
 
 
+@pytest.mark.slow
 def test_circuits_of_any_name_link_into_one_cpp_program(tmp_path):
     prefixes = {
         "status": "status_circuit",
@@ -155,6 +156,7 @@ def test_every_awkward_name_has_its_own_constant_and_every_title_comes_back(tmp_
         assert host.find_contact(name.encode()) == int(constants[constant])
 
 
+@pytest.mark.slow
 def test_the_source_needs_no_library_and_keeps_no_state_of_its_own(tmp_path):
     write(tmp_path, Build(read_text(MESH)), "mesh")
     call(
@@ -178,6 +180,7 @@ def test_only_a_mesh_is_refused_by_a_compiler_with_short_doubles(text, refused, 
     assert (done.returncode != 0, "needs a double of 64 bits" in done.stderr) == (refused, refused)
 
 
+@pytest.mark.slow
 def test_the_host_in_the_manual_prints_what_it_shows(tmp_path):
     blocks = dict(re.findall(r"(?s)```(\w+)\n(.*?)```", (ROOT / "docs" / "c.md").read_text(encoding="utf-8")))
     source, header = to_c(allrelay.load("example:pekin"), "pekin")

@@ -123,6 +123,7 @@ def test_what_another_client_overwrites_is_put_right_once_after_a_second():
     assert (layout.wait(0.9), layout.wait(0.1), layout.wait(9)) == ([], [("signalmast/2S", STOP)], [])
 
 
+@pytest.mark.slow
 def test_no_beat_of_a_flasher_is_lost_when_the_clock_jumps():
     layout = Layout('[light]\nf = { shows = "F", invert = true }\n[sensor]\ngo = "FLASH"')
     layout.say("sensor/go", "ACTIVE")
@@ -161,6 +162,7 @@ def test_after_a_short_the_signals_are_left_at_stop():
     assert [layout[topic] for topic in topics] == [STOP, "OFF", "ON", "OFFLINE"]
 
 
+@pytest.mark.slow
 def test_the_example_map_works_the_junction_at_pekin():
     text = (outside.ROOT / "examples" / "pekin-mqtt.toml").read_text()
     clear = {f"sensor/{n}": "INACTIVE" for n in (101, 102, 103)} | {"sensor/104": "ACTIVE"}
@@ -261,6 +263,7 @@ def test_any_name_has_a_topic_in_the_plain_map():
     }
 
 
+@pytest.mark.slow
 def test_the_map_in_the_manual_fits_pekin():
     manual = (outside.ROOT / "docs" / "embedding.md").read_text(encoding="utf-8")
     mapping = parse_map(

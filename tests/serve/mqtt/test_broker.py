@@ -121,6 +121,7 @@ def test_it_waits_for_a_broker_and_fails_safe_when_that_is_killed_and_restarted(
         node.sees(MAST, CLEAR)
 
 
+@pytest.mark.slow
 def test_a_broker_that_goes_silent_is_given_up(mosquitto, monkeypatch):
     monkeypatch.setattr(broker, "_KEEPALIVE", 1)
     mosquitto.start()
@@ -132,6 +133,7 @@ def test_a_broker_that_goes_silent_is_given_up(mosquitto, monkeypatch):
         eventually(lambda: told[-1].startswith("connected"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("retain", [True, False])
 def test_a_report_that_the_broker_drops_in_a_flood_still_puts_the_signal_to_stop(
     mosquitto, monkeypatch, retain
@@ -156,6 +158,7 @@ def test_a_report_that_the_broker_drops_in_a_flood_still_puts_the_signal_to_stop
         node.sees(MAST, CLEAR)
 
 
+@pytest.mark.slow
 def test_a_plant_that_hears_nothing_in_time_puts_its_signals_to_stop(mosquitto, monkeypatch):
     monkeypatch.setattr(broker, "_PARTING", 0.1)
     mosquitto.start()
@@ -170,6 +173,7 @@ def test_a_plant_that_hears_nothing_in_time_puts_its_signals_to_stop(mosquitto, 
         node.sees(MAST, CLEAR)
 
 
+@pytest.mark.slow
 def test_a_backlog_that_the_plant_cannot_work_through_is_given_up(mosquitto, monkeypatch):
     mosquitto.start()
     node = mosquitto.node()
@@ -187,6 +191,7 @@ def test_a_backlog_that_the_plant_cannot_work_through_is_given_up(mosquitto, mon
         eventually(lambda: any("flooded" in text for text in told))
 
 
+@pytest.mark.slow
 def test_the_will_of_a_link_cut_at_the_plant_does_not_outlast_the_next_connection(mosquitto):
     mosquitto.start()
     node = mosquitto.node()
@@ -218,6 +223,7 @@ def test_its_own_command_on_a_shared_topic_is_not_taken_for_feedback(mosquitto):
         node.sees("track/light/1K", "ON")
 
 
+@pytest.mark.slow
 def test_all_of_a_large_retained_state_is_taken_in_before_anything_is_published(mosquitto):
     mosquitto.start()
     node, tracks = mosquitto.node(), [f"T{number}" for number in range(1200)]
@@ -243,6 +249,7 @@ def test_a_short_ends_the_command_with_the_signals_at_stop(mosquitto):
     assert node.heard(MAST)[-2:] == [CLEAR, STOP]
 
 
+@pytest.mark.slow
 def test_the_broker_tells_of_a_plant_that_is_killed(mosquitto):
     mosquitto.start()
     node = mosquitto.node()
@@ -251,6 +258,7 @@ def test_the_broker_tells_of_a_plant_that_is_killed(mosquitto):
     node.sees(STATE, "OFFLINE")
 
 
+@pytest.mark.slow
 def test_a_password_and_tls_let_it_in_and_sigterm_leaves_the_signals_at_stop(mosquitto, tmp_path):
     certificates(tmp_path)
     subprocess.run([outside.program("mosquitto_passwd"), "-c", "-b", "users", "tower", "sésame"], check=True)
@@ -289,6 +297,7 @@ def test_a_certificate_for_another_name_is_refused(mosquitto, tmp_path):
     assert result.exit_code == 2 and "mismatch" in result.stderr
 
 
+@pytest.mark.slow
 def test_certificates_made_by_mosquittos_manual_pass_whatever_python_demands(
     mosquitto, tmp_path, monkeypatch
 ):

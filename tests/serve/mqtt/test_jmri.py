@@ -89,6 +89,7 @@ def test_the_default_map_spells_aspects_as_jmri_does():
     assert words == ["Stop", "Stop", "Restricting", "Approach", "Medium-Clear"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("plant", examples())
 def test_the_default_map_of_each_plant_sends_only_aspects_of_the_aar(plant):
     build = Build(read_file(f"example:{plant}"))

@@ -14,6 +14,8 @@ from tests import outside
 from tests.plants.harness import build
 from tests.serve.panel.rig import JUNCTION, serving, tower_of
 
+pytestmark = pytest.mark.slow
+
 expect.set_options(timeout=30_000)
 
 

@@ -71,6 +71,7 @@ def first(tmp_path_factory):
     return tower_of(tmp_path_factory.mktemp("panel"))
 
 
+@pytest.mark.slow
 @fuzz(60)
 @given(st.lists(st.tuples(MESSAGE, st.sampled_from([0, 0.1, 2])), min_size=12, max_size=40), st.booleans())
 def test_whatever_is_sent_the_saved_scenario_comes_to_the_same_state(first, messages, snapshots):

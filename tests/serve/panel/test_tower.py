@@ -197,6 +197,7 @@ def test_a_newcomer_is_shown_the_start_of_the_first_scenario(page):
     assert opening == [("set", False), ("wait", True), ("set", False), ("train", False)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("plant", ["peru", "pekin"])
 def test_scenarios_of_the_plants_end_as_they_do_in_a_test(plant):
     page = Viewer(Tower(f"example:{plant}", build(plant))).send("speed", times=100)
