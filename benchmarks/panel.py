@@ -43,8 +43,9 @@ def _traffic(build: Build) -> str:
         traffic = Traffic(Railway(build).power_up(), seed)
         with suppress(Misbehavior):
             traffic.run(1.2 * SPEED * SECONDS)
-            return write_scenario("traffic", traffic.steps)
-    raise SystemExit("no seed gives traffic without an accident")
+            if traffic.railway.time >= SPEED * SECONDS:
+                return write_scenario("traffic", traffic.steps)
+    raise SystemExit("no seed gives traffic without an accident or a jam")
 
 
 def _clocks(page: Page) -> tuple[float, float, float]:

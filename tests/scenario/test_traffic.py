@@ -5,7 +5,7 @@ import pytest
 import allrelay
 from allrelay.netlist import AddTrain, Drive, Set
 from allrelay.plant.railway import Railway
-from allrelay.scenario.runner import run
+from allrelay.scenario.runner import perform, run
 from allrelay.scenario.traffic import Traffic
 from allrelay.simulation.circuit import build_of
 from allrelay.simulation.snapshots import snapshot
@@ -68,11 +68,45 @@ def test_without_trains_tracks_are_moved_by_hand():
     assert {"AT", "BT"} <= {name for each in actions(traffic, Set) for name, _ in each.moves}
 
 
+def test_a_train_goes_back_from_a_bumper_if_a_signal_then_faces_it():
+    stub = BLOCK.replace("end WEST, EAST", "end WEST\nend EAST: bumper") + "trains: longest 100m\n"
+    jammed = operated(stub)
+    assert jammed.railway.time < 3 * 3600 and jammed.railway.trains
+    assert {order.order for order in actions(jammed, Drive)} <= {"halt", "go"}
+    signaled = operated(f"{stub}signal BACK: Clear = H\nmast BACK: at J, toward WEST")
+    assert "reverse" in {order.order for order in actions(signaled, Drive)}
+
+
 @pytest.mark.slow
-def test_a_train_goes_back_from_a_bumper_and_one_that_is_stuck_is_taken_off():
-    stub = BLOCK.replace("end WEST, EAST", "end WEST\nend EAST: bumper").replace("900m", "9000m")
-    layout = stub.replace("1.R -- BT", "1.R -- BT -- !AT")
-    assert {order.order for order in actions(operated(layout), Drive)} == {"reverse", "remove"}
+@pytest.mark.parametrize("backing", [False, True])
+def test_trains_keep_to_their_bounds_get_in_at_once_and_reverse_only_with_backing(backing):
+    traffic = operated(f"{BLOCK}trains: shortest 7.5m, longest 200m, fastest 54kmh", hours=3, backing=backing)
+    sent, orders = actions(traffic, AddTrain), actions(traffic, Drive)
+    lengths = {train.length for train in sent}
+    assert (min(lengths), max(lengths)) == (7.5, 200) and len(lengths) > 2
+    assert max(each.speed for each in (*sent, *orders) if each.speed) == 15
+    assert {order.order for order in orders} == {"halt", "go", *(["reverse"] if backing else [])}
+    railway = Railway(traffic.railway.base).power_up()
+    for step in traffic.steps:
+        perform(railway, step)
+        if isinstance(step.action, AddTrain):
+            assert railway.trains[step.action.train].spans[-1].rail == ("WEST", "J")
+    assert snapshot(railway) == snapshot(traffic.railway)
+
+
+def test_a_car_is_halted_on_a_dead_section_that_it_would_cross_in_a_moment():
+    gap = BLOCK.replace("AT: WEST -- 300m -- J", "AT: WEST -- 300m -- G\ndead section GAP: G -- 10m -- H")
+    gap = gap.replace("BT: J", "BT: H -- 1m -- K -- 1m -- J").replace("1.R -- BT -- (H)", "1.R -- (H)")
+    layout = gap.replace("Clear = H", "Restricting = H") + "trains: shortest 9.9m, longest 9.9m"
+    traffic = operated(layout, hours=1)
+    railway, lost = Railway(traffic.railway.base).power_up(), 0
+    for step in traffic.steps:
+        perform(railway, step)
+        if isinstance(step.action, Drive) and step.action.order == "halt":
+            lost += all(
+                each.dead for each in railway.running.sections_under(railway.trains[step.action.train])
+            )
+    assert lost >= 3
 
 
 def test_a_plant_with_no_interlocking_is_soon_wrecked_and_the_steps_wreck_it_again():

@@ -1,6 +1,6 @@
 """Plays the steps of a finding again and again, and tells whether two runs go wrong in the same way."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import cache
@@ -10,7 +10,7 @@ from allrelay.analysis.shrinking import shrink
 from allrelay.budget import Budget
 from allrelay.diagnostics import Misbehavior, Refused
 from allrelay.language import write_step
-from allrelay.netlist import Fail, Press, Retime, Set, Step
+from allrelay.netlist import Action, Fail, Press, Retime, Set, Step
 from allrelay.plant.railway import Railway
 from allrelay.scenario.runner import EndRun, run
 from allrelay.simulation.assumptions import Assumptions
@@ -32,10 +32,13 @@ class Failure(NamedTuple):
 
 
 class Player:
-    """Replays steps over and over, and compiles each set of faults once."""
+    """Replays steps over and over, and compiles each set of faults once.
 
-    def __init__(self, build: Build) -> None:
-        self.build = build
+    A replay ends before a step that `allows` turns down, so shrinking keeps to what that permits.
+    """
+
+    def __init__(self, build: Build, allows: Callable[[Railway, Action], bool] | None = None) -> None:
+        self.build, self._allows = build, allows
         self._compile_faults = cache(build.with_faults)
         self._assumptions = Assumptions(build)
 
@@ -60,6 +63,8 @@ class Player:
 
         @contextmanager
         def during(step: Step) -> Iterator[None]:
+            if self._allows and not self._allows(railway, step.action):
+                raise EndRun
             before, error = (railway.settlings, railway.now), None
             try:
                 yield

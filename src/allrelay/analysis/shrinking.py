@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import TypeVar
 
 from allrelay.budget import Budget, OutOfTime
-from allrelay.netlist import Set, Step, Wait
+from allrelay.netlist import AddTrain, Drive, Press, Set, Step, Wait
 
 Item = TypeVar("Item")
 
@@ -48,6 +48,8 @@ def shrink(
                 return shows(candidate)
         return None
 
+    if any(isinstance(step.action, AddTrain) for step in steps):
+        steps = _thinned(steps, still)
     while True:
         before = steps = fewest(steps, still)
         number = 0
@@ -62,6 +64,41 @@ def shrink(
             return steps
 
 
+def _thinned(steps: list[Step], shows: Callable[[list[Step]], list[Step] | None]) -> list[Step]:
+    """Leave out whole trains and controls, and then single steps, but keep the time of each that stays.
+
+    Where a train halts depends on when, so little can be left out of a run along with its waits.
+    """
+
+    def actor(step: Step) -> object:
+        match step.action:
+            case AddTrain(train) | Drive(train):
+                return train
+            case Set(moves):
+                return frozenset(dict(moves))
+            case Press(buttons):
+                return frozenset(buttons)
+        return step
+
+    def fewer(keys: list[object]) -> list[Step]:
+        def keeping(kept: list[object]) -> list[Step]:
+            chosen, left = set(kept), list[Step]()
+            for key, step in zip(keys, steps, strict=True):
+                match left[-1].action if left else None, step.action:
+                    case Wait(first, None), Wait(second, None) if not (left[-1].keeping or step.keeping):
+                        left[-1] = Step(Wait(first + second))
+                    case _ if key in chosen or isinstance(step.action, Wait):
+                        left.append(step)
+            return left
+
+        own = (key for key, step in zip(keys, steps, strict=True) if not isinstance(step.action, Wait))
+        kept = fewest(list(dict.fromkeys(own)), lambda kept: None if shows(keeping(kept)) is None else kept)
+        return shows(keeping(kept)) or steps
+
+    steps = fewer([actor(step) for step in steps])
+    return fewer(list(range(len(steps))))
+
+
 def _plainer(steps: list[Step], number: int, round_waits: bool) -> Iterator[list[Step]]:
     before, after = steps[:number], steps[number + 1 :]
     action = steps[number].action
@@ -72,6 +109,8 @@ def _plainer(steps: list[Step], number: int, round_waits: bool) -> Iterator[list
             longer = [time for time in _ROUND_TIMES if time > seconds and seconds not in _ROUND_TIMES][:1]
             for time in [time for time in _ROUND_TIMES if time < seconds] + longer:
                 yield [*before, Step(Wait(time)), *after]
+        case Drive(_, "reverse"), following if following == action:
+            yield [*before, *after[1:]]
         case Set(moves, refused), _ if len(moves) > 1:
             for index in range(len(moves)):
                 yield [*before, Step(Set(moves[:index] + moves[index + 1 :], refused)), *after]

@@ -1,12 +1,15 @@
 """`allrelay soak`."""
 
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from allrelay.cli import analyses, shell, surveys
-from allrelay.diagnostics import counted
+from allrelay.diagnostics import counted, listing
+
+if TYPE_CHECKING:
+    from allrelay.analysis.soak import Soak
 
 
 @click.command()
@@ -14,6 +17,7 @@ from allrelay.diagnostics import counted
 @surveys.seed
 @click.option("--runs", type=click.IntRange(1), metavar="N", help="Default: 5000, or until --timeout.")
 @click.option("--trains/--no-trains", default=None, help="In every run, or in none. Default: in one of 50.")
+@click.option("--backing", is_flag=True, help="Trains in every run, which may back up anywhere.")
 @surveys.cores
 @surveys.scheduler
 @surveys.scenarios
@@ -44,7 +48,7 @@ def command(file: str, timeout: float | None, form: str, out: Path | None, **opt
             sent = f"{counted(tally.trains, 'train')}, of which {tally.through:,} got through"
             print(f"{counted(tally.with_trains, 'run')} had traffic: {sent}.")
         if result.model:
-            print(*result.model.lines(), sep="\n")
+            print(*result.model.lines(), *_lockup_lines(result), sep="\n")
         if not found and not tally.trains and build_of(circuit).netlist.layout.sections:
             print("No train ran, so accidents are not covered.")
         if tally.dead_heats:
@@ -53,3 +57,16 @@ def command(file: str, timeout: float | None, form: str, out: Path | None, **opt
         verdict = surveys.conclusion("1 failure" if found else "no failure", result.note, stopped)
         print(*surveys.assumed(result.assumptions), verdict, sep="\n")
     shell.leave(found, result.complete)
+
+
+def _lockup_lines(result: "Soak") -> list[str]:
+    lines, runs = [], counted(result.tally.emptied, "run")
+    if result.tried and result.tally.emptied:
+        tried = listing(result.tried, most=4)
+        lines.append(f"Tried for staying locked, once the trains of {runs} had gone: {tried}.")
+    elif result.tried and not result.failure:
+        lines.append("No run could be emptied of its trains, so a plant that stays locked is not covered.")
+    if result.untried:
+        untried = listing(result.untried, most=4)
+        lines.append(f"Not tried for staying locked, as no moves were found to work them: {untried}.")
+    return lines

@@ -1,12 +1,15 @@
-"""Where trains may enter a layout, and when."""
+"""Where trains may enter a layout and reverse, and when."""
 
 from contextlib import suppress
 from typing import NamedTuple
 
 from allrelay.diagnostics import Misbehavior
 from allrelay.graphs import reachable
+from allrelay.netlist import Action, AddTrain, Drive
 from allrelay.plant.railway import Railway
+from allrelay.plant.running import SHORT_OF
 from allrelay.plant.track import OUTSIDE, Track
+from allrelay.plant.trains import Train
 from allrelay.simulation.build import Build
 from allrelay.simulation.engine import Engine
 
@@ -32,6 +35,49 @@ class Entries(NamedTuple):
         ]
         turns = (turn for rail in heads + cleared for turn in track.lined(*rail, up))
         return not any(node == end and ahead == OUTSIDE for _, node, ahead in turns)
+
+    def admits(self, railway: Railway, end: str) -> bool:
+        """Whether a train may be sent now. It must get in at once, or wait for a mast at the end alone."""
+        track = railway.track
+        (inside,) = track.onward[OUTSIDE, end]
+        for train in railway.trains.values():
+            if any(train.covers(OUTSIDE, end)) or any(
+                near <= SHORT_OF for near, _, _ in train.covers(end, inside)
+            ):
+                return False
+        ramps = track.ramps.get((end, inside), ())
+        return self.open_at(railway, end) and all(ramp.braking or railway.holds(ramp.clear) for ramp in ramps)
+
+    def allow(self, railway: Railway, action: Action, backing: bool) -> bool:
+        """Whether a step keeps to the model of trains. Lengths and speeds are not looked at."""
+        match action:
+            case AddTrain(_, end):
+                return end in self.ends and self.admits(railway, end)
+            case Drive(name, order) if train := railway.trains.get(name):
+                if train.spans[-1].behind == OUTSIDE:
+                    return order == "go"
+                return may_reverse(railway, train, backing) if order == "reverse" else order in ("halt", "go")
+        return True
+
+
+def may_reverse(railway: Railway, train: Train, backing: bool) -> bool:
+    """Whether it stands, and a mast would then face it; or, with `backing`, no other train is behind it."""
+    track, (node, behind, _, end) = railway.track, train.spans[0]
+    if train.started:
+        return False
+    if track.may_reverse_onto(behind, node):
+        return True
+    if not backing:
+        return False
+    way = list(track.lined(behind, node, railway.running.up))
+    nodes = {turn.node for turn in way}
+    return not any(
+        any(far > end - train.tail for _, far, _ in other.covers(behind, node))
+        or any(any(other.covers(turn.node, turn.ahead)) for turn in way)
+        or any(turn.node in nodes for turn in other.turns())
+        for other in railway.trains.values()
+        if other is not train
+    )
 
 
 def entries(build: Build, track: Track) -> Entries:

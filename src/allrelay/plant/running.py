@@ -16,7 +16,7 @@ from allrelay.plant.trains import ANONYMOUS, Instant, Span, Train
 from allrelay.simulation.engine import Engine
 from allrelay.simulation.stops import when
 
-_SHORT_OF = 5 * MICRONS  # how far from the train ahead one that runs on sight stops
+SHORT_OF = 5 * MICRONS  # how far from the train ahead one that runs on sight stops
 _TRIPPED = "is halted by train control"
 
 
@@ -102,7 +102,7 @@ class Running:
             return None
         other, mark = ahead.train, train.head + ahead.gap
         if train.on_sight:
-            mark -= _SHORT_OF
+            mark -= SHORT_OF
         if not other.started:
             return train.when(mark), other
         pace = ahead.heading * other.pace
@@ -115,7 +115,7 @@ class Running:
         if (ahead := self._ahead(train, span)) is None:
             return None
         drawing_away = ahead.train.name == train.waits_for and ahead.train.started
-        return ahead.train if ahead.gap <= _SHORT_OF or drawing_away else None
+        return ahead.train if ahead.gap <= SHORT_OF or drawing_away else None
 
     def _over(self, node: str) -> Train | None:
         over = (train for train in self.trains.values() if any(turn.node == node for turn in train.turns()))

@@ -1,38 +1,41 @@
 """Seeded random operation of a plant: trains at its ends, and an operator who tries anything.
 
 Blind moves seldom line a long route, so the operator also repeats the moves of the circuit's own
-scenarios. Nothing is done that breaks an assumption. Trains enter as `plant/entries.py` allows.
-One that reaches a bumper goes back, and one that stands too long is taken off.
+scenarios. Nothing is done that breaks an assumption. Trains do only what `plant/entries.py` allows,
+and none is taken off.
 """
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from random import Random
 
 from allrelay.compiler.logic import Control
-from allrelay.diagnostics import Refused
-from allrelay.netlist import Action, AddTrain, Drive, Press, Set, Step, Wait
+from allrelay.diagnostics import Misbehavior, Refused
+from allrelay.netlist import Action, AddTrain, Press, Set, Step, Wait
 from allrelay.plant.entries import Entries, entries
 from allrelay.plant.railway import Railway
 from allrelay.plant.track import OUTSIDE
-from allrelay.plant.trains import ANONYMOUS, Train
+from allrelay.scenario.drivers import Drivers
 from allrelay.scenario.runner import perform
 from allrelay.simulation.assumptions import Assumptions
 
 _PAUSES = (0.02, 0.3, 1, 1, 2, 4, 4, 8, 15, 30, 60, 120, 300)  # seconds
-_PATIENCE = 600  # seconds that a train stands before it is taken off
-_MOST_TRAINS = 4
+_TRIES = 12  # to clear a signal
+_THROW = Wait(Fraction(8))  # after each move of a try
+_JAMMED = 1800  # seconds in which there are trains, and none moves
 
 
 class Traffic:
     """Without `trains`, tracks are moved like any other control."""
 
-    def __init__(self, railway: Railway, seed: int, trains: bool = True) -> None:
+    def __init__(self, railway: Railway, seed: int, trains: bool = True, backing: bool = False) -> None:
         self.railway, self._random = railway, Random(seed)
         base = railway.base
-        self._entries = entries(base, railway.track) if trains else Entries((), frozenset())
-        self._ends = self._entries.ends
+        allowed = entries(base, railway.track) if trains else Entries((), frozenset())
+        self._ends = allowed.ends
+        self._drivers = Drivers(railway, self._random, allowed, backing)
         tracks = railway.track.tracks if self._ends else ()
         self._controls = {
             name: control for name, control in base.logic.controls.items() if name not in tracks
@@ -40,21 +43,61 @@ class Traffic:
         self._assumptions = Assumptions(base)
         self._scenarios = [scenario.steps for scenario in base.netlist.scenarios]
         self._starts = {name: self._position(control) for name, control in self._controls.items()}
-        self._standing: dict[str, tuple[int, float]] = {}
+        self._moved_at = 0.0
         self.steps: list[Step] = []
         """What has been done, the last step too if it went wrong. As a scenario it does the same again."""
 
     def run(self, seconds: float) -> None:
-        """Go on for about that long. Raises the first `Misbehavior`."""
-        end, plan = self.railway.time + seconds, self._actions()
-        while self.railway.time < end:
+        """Go on for about that long. Raises the first `Misbehavior`.
+
+        It ends early if the trains are jammed, or have broken an assumption.
+        """
+        railway, plan = self.railway, self._actions()
+        end, self._moved_at = railway.time + seconds, railway.time
+        while railway.time < min(end, self._moved_at + _JAMMED):
             action = next(plan)
-            self.steps.append(Step(action))
+            if not railway.trains:
+                self._do(action)
+                self._moved_at = railway.time
+                continue
+            if isinstance(action, Wait):
+                self._run_trains(railway.now + railway.base.netlist.settings.ticks(action.seconds))
+            else:
+                self._do(action)
+            if not self._assumptions.hold(railway):
+                return
+
+    def _do(self, action: Action) -> None:
+        self.steps.append(Step(action))
+        try:
+            perform(self.railway, self.steps[-1])
+        except Refused:
+            assert isinstance(action, Set | Press)
+            self.steps[-1] = Step(replace(action, refused=True))
+
+    def _run_trains(self, end: int) -> None:
+        """Wait until a tick, and let the drivers act after each thing that a train does."""
+        railway, since = self.railway, self.railway.now
+
+        def note_wait(until: int) -> None:
+            nonlocal since
+            if until > since:
+                self.steps.append(Step(Wait((until - since) * railway.base.tick)))
+            since = until
+
+        while railway.now < end:
+            busy = not railway.trains or any(train.started for train in railway.trains.values())
             try:
-                perform(self.railway, self.steps[-1])
-            except Refused:
-                assert isinstance(action, Set | Press)
-                self.steps[-1] = Step(replace(action, refused=True))
+                railway.pass_time(self._drivers.due(end))
+            except Misbehavior:
+                note_wait(end)
+                raise
+            if busy:
+                self._moved_at = railway.time
+            for order in self._drivers.orders():
+                note_wait(railway.now)
+                self._do(order)
+        note_wait(end)
 
     def _position(self, control: Control) -> str:
         return self.railway.view().position(control.name) or control.positions[0]
@@ -65,29 +108,54 @@ class Traffic:
             roll = chance.random()
             if roll < 0.04 and self._scenarios:
                 yield from self._rehearse(chance.choice(self._scenarios))
-            elif roll > 0.92 and (wanted := self._wanted()):
-                yield from self._rehearse(chance.choice(wanted))
+            elif roll > 0.9 and (signal := self._awaited()):
+                yield from self._clear(signal)
             elif roll < 0.14 and self._ends:
-                yield from self._train(chance.choice(self._ends))
+                yield from self._drivers.send(chance.choice(self._ends))
             elif roll < 0.7 and controls:
                 together = chance.sample(controls, min(len(controls), chance.choice((1, 1, 1, 1, 2, 3))))
                 yield from self._set({control.name: chance.choice(control.positions) for control in together})
             else:
                 yield self._pause(chance.choice(_PAUSES))
-                yield from self._tidy()
 
-    def _wanted(self) -> list[tuple[Step, ...]]:
-        """The scenarios that start a train at the signal where the train that has come farthest waits."""
-        track = self.railway.track
-        for train in sorted(self.railway.trains.values(), key=lambda train: -train.signals_passed):
-            behind, node, _, end = train.spans[-1]
-            if train.head == end and (masts := {mast.signal for mast in track.homes_at(behind, node)}):
-                return [
-                    steps
-                    for steps in self._scenarios
-                    if any(isinstance(step.action, AddTrain) and step.action.at in masts for step in steps)
-                ]
-        return []
+    def _awaited(self) -> str | None:
+        """A signal at which a train waits. Most often it is the train that has come farthest."""
+        track, trains = self.railway.track, self.railway.trains.values()
+        waiting = [
+            (train.signals_passed + 2 * self._random.random(), mast.signal)
+            for train in trains
+            if train.head == train.spans[-1].end
+            for mast in track.homes_at(*train.spans[-1].rail)
+        ]
+        return max(waiting)[1] if waiting else None
+
+    def _clear(self, signal: str) -> Iterator[Action]:
+        """Repeat a scenario that starts a train there, or else try some moves on a copy of the relays."""
+        railway, chance, controls = self.railway, self._random, list(self._controls.values())
+        starting = [
+            steps
+            for steps in self._scenarios
+            if any(isinstance(step.action, AddTrain) and step.action.at == signal for step in steps)
+        ]
+        if starting:
+            yield from self._rehearse(chance.choice(starting))
+            return
+        ticks = railway.base.netlist.settings.ticks(_THROW.seconds)
+        for _ in range(_TRIES if controls else 0):
+            trial, moves = railway.fork(), []
+            with suppress(Misbehavior):
+                for control in chance.sample(controls, min(len(controls), 4)):
+                    moves.append({control.name: chance.choice(control.positions)})
+                    trial.set(railway.base.moves(moves[-1]))
+                    trial.wait(ticks)
+                    if trial.holds(railway.base.proceeds[signal]):
+                        break
+                else:
+                    continue
+                for move in moves:
+                    yield from self._set(move)
+                    yield _THROW
+                return
 
     def _pause(self, most: float) -> Wait:
         return Wait(Fraction(1 + int(1000 * most * self._random.uniform(0.3, 1)), 1000))
@@ -116,7 +184,7 @@ class Traffic:
                 case Wait(seconds):
                     yield Wait(min(seconds, Fraction(self._random.choice((20, 60, 300)))))
                 case AddTrain(_, at) if self._ends:
-                    yield from self._train(at if at in self._ends else self._end_behind(at))
+                    yield from self._drivers.send(at if at in self._ends else self._end_behind(at))
 
     def _end_behind(self, signal: str) -> str:
         """The end from which a train comes to a mast, or else any."""
@@ -130,35 +198,3 @@ class Traffic:
                     return node
                 behind, node = node, track.next_node(behind, node, self.railway.running.up) or OUTSIDE
         return self._random.choice(self._ends)
-
-    def _train(self, end: str) -> Iterator[Action]:
-        railway = self.railway
-        if len(railway.trains) >= _MOST_TRAINS or not self._entries.open_at(railway, end):
-            return
-        # A signal right at the end would let both in, before it has learned of the first.
-        entering = (span.rail for train in railway.trains.values() for span in train.spans)
-        if railway.track.homes_at(OUTSIDE, end) and (OUTSIDE, end) in entering:
-            return
-        base = railway.base
-        names = (f"{ANONYMOUS}{number}" for number in range(1, 1000))
-        name = next(n for n in names if n not in railway.trains and n not in base.netlist.by_key)
-        yield AddTrain(
-            name, end, Fraction(self._random.randrange(15, 400)), Fraction(self._random.randrange(3, 20))
-        )
-
-    def _tidy(self) -> Iterator[Action]:
-        """Take off a train that has stood too long, and reverse one at a bumper."""
-        now, trains = self.railway.time, self.railway.trains
-        before, self._standing = self._standing, {}
-        for name, train in list(trains.items()):
-            head, since = before.get(name, (None, now))
-            self._standing[name] = train.head, since if head == train.head else now
-            if now - self._standing[name][1] > _PATIENCE:
-                del self._standing[name]
-                yield Drive(name, "remove")
-            elif self._at_bumper(train):
-                yield Drive(name, "reverse")
-
-    def _at_bumper(self, train: Train) -> bool:
-        _, node, _, end = train.spans[-1]
-        return train.head == end and node != OUTSIDE and self.railway.track.nodes[node].bumper

@@ -46,11 +46,19 @@ class Assumptions:
     def __init__(self, build: Build) -> None:
         self.each = assumptions_of(build.logic)
         self.titles = tuple(one.rule.title for one in self.each)
+        self._named = sorted(build.logic.support(one.holds for one in self.each))
+        self._held: tuple[Build, list[int]] | None = None  # the phases of those, when all last held
 
     def hold(self, engine: Engine) -> bool:
         """In the midst of a settling, only those on controls count, as the move will leave them."""
+        if not self.each:
+            return True
         if engine.round is None:
-            return not self.each or all(engine.view().value(one.holds) for one in self.each)
+            now, view = (engine.build, [engine.phase[armature] for armature in self._named]), engine.view()
+            if now != self._held and not all(view.value(one.holds) for one in self.each):
+                return False
+            self._held = now
+            return True
         landed = StateView(engine.build, [_LANDED[phase] for phase in engine.phase])
         return all(landed.value(one.holds) for one in self.each if one.on_controls)
 

@@ -1,19 +1,21 @@
 """Works a plant at random, with trains and without, until something goes wrong.
 
 | operator | the compiled loop for one run without trains |
+| lockups  | a plant that stays locked after a run        |
 | runs     | numbered runs of either kind                 |
 """
 
 import sys
 from collections.abc import Sequence
-from contextlib import closing
+from contextlib import closing, suppress
 from typing import NamedTuple
 
-from allrelay.analysis.replaying import Failure, Player
-from allrelay.analysis.soak.runs import Runs, Tally
+from allrelay.analysis.replaying import Failure
+from allrelay.analysis.soak.lockups import Lockups, Probes, goals
+from allrelay.analysis.soak.runs import Runs, Tally, model_player
 from allrelay.analysis.stimulus import chosen_scenarios, record
 from allrelay.analysis.workers import Workers, spread
-from allrelay.budget import Budget
+from allrelay.budget import Budget, OutOfTime
 from allrelay.diagnostics import Error
 from allrelay.plant.train_model import TrainModel, train_model
 from allrelay.simulation.assumptions import Assumptions
@@ -36,6 +38,10 @@ class Soak(NamedTuple):
     assumptions: tuple[str, ...]
     model: TrainModel | None = None
     """What the trains could do, if any run had traffic."""
+    tried: tuple[str, ...] = ()
+    """The switches and signals that had to work again, each time that the plant was emptied."""
+    untried: tuple[str, ...] = ()
+    """The others. No moves were found that work them from power-up."""
 
     @property
     def note(self) -> str:
@@ -58,20 +64,25 @@ def soak(
     cores: int | None = None,
     scheduler: str | None = None,
     scenarios: Sequence[str] = (),
+    backing: bool = False,
 ) -> Soak:
     """Make runs from power-up until one goes wrong, and shrink that. A `timeout` with no `runs` is filled.
 
     With `trains`, all runs have trains or none has. By default some have, if the layout has an end.
     Runs without trains repeat the moves of the `scenarios`, by default of all.
+    With `backing`, all runs have trains, and one that has stopped may reverse anywhere.
     """
     if runs is not None and runs < 1:
         raise ValueError(f"a soak needs at least one run, not {runs}")
+    if backing and trains is False:
+        raise Error("backing needs trains, so it cannot be asked for without them")
+    trains = backing or trains
     budget, workers, build = Budget.of(timeout), Workers(cores, scheduler), build_of(circuit)
     drills = chosen_scenarios(build, scenarios)
     has_end = any(node.kind == "end" for node in build.netlist.layout.nodes)
     if trains and not has_end:
         raise Error("the circuit has no layout with an end at which a train could enter")
-    player, assumptions = Player(build), Assumptions(build)
+    player, assumptions = model_player(build, backing), Assumptions(build)
     if failure := player.failure((), "power-up", budget):
         return Soak(failure, Tally(), True, assumptions.titles)
     assumptions.check(player.railway())
@@ -80,10 +91,13 @@ def soak(
     filling = runs is None and budget.end is not None
     count = runs or (sys.maxsize if filling else _JOBS * size)
     jobs = (range(first, min(first + size, count + 1)) for first in range(1, count + 1, size))
-    if trains:
-        drills = ()
     tapes = [record(build, scenario.name, scenario.steps, budget) for scenario in drills if not budget.over]
-    study = Runs(build, tapes, seed, size if has_end and trains is not False else 0)
+    every = size if has_end and trains is not False and count >= size else 0
+    lockups, probes = Lockups(build, tapes), Probes()
+    if every:
+        with suppress(OutOfTime):
+            probes = lockups.probes(budget)
+    study = Runs(build, tapes, seed, every, backing, probes)
 
     total, steps, number = Tally(), None, 0
     out_of = "" if filling else f" of {count:,}"
@@ -95,8 +109,12 @@ def soak(
                 number = job[tally.runs - 1]
                 break
     if steps is not None:
-        failure = player.failure(steps, f"run {number}", budget)
+        name = f"run {number}"
+        failure = player.failure(steps, name, budget) or lockups.failure(player, steps, probes, name, budget)
     complete = failure is not None or total.runs == count or (filling and total.runs > 0)
-    model = train_model(build) if total.with_trains else None
-    result = Soak(failure, total, complete, assumptions.titles, model)
+    result = Soak(failure, total, complete, assumptions.titles)
+    if total.with_trains:
+        untried = dict.fromkeys(goal.owner for goal in goals(build) if goal not in probes)
+        tried = dict.fromkeys(goal.owner for goal in goals(build) if goal.owner not in untried)
+        result = result._replace(model=train_model(build, backing), tried=(*tried,), untried=(*untried,))
     return result._replace(complete=False) if result.note else result

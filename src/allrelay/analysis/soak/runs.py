@@ -1,6 +1,7 @@
 """Numbered runs of random operation. What happens in one depends on the seed and its number alone."""
 
 from contextlib import suppress
+from functools import partial
 from itertools import accumulate
 from operator import add
 from typing import NamedTuple
@@ -9,12 +10,15 @@ import numpy as np
 
 from allrelay.analysis.replaying import Player
 from allrelay.analysis.soak import operator as loop
+from allrelay.analysis.soak.lockups import Lockups, Probes
 from allrelay.analysis.stimulus import Tape
 from allrelay.analysis.workers import Study
 from allrelay.budget import OutOfTime
 from allrelay.diagnostics import Misbehavior
 from allrelay.files import digest
 from allrelay.netlist import AddTrain, Press, Set, Step
+from allrelay.plant.entries import entries
+from allrelay.plant.track import Track
 from allrelay.scenario.traffic import Traffic
 from allrelay.simulation.assumptions import Assumptions
 from allrelay.simulation.build import Build, Words, script
@@ -34,13 +38,15 @@ class Tally(NamedTuple):
     through: int = 0
     """Trains that passed a signal, if there is any, and left the layout."""
     dead_heats: int = 0
+    emptied: int = 0
+    """Runs with trains after which the plant was emptied, and tried for staying locked."""
 
     def plus(self, other: "Tally") -> "Tally":
         return Tally(*map(add, self, other))
 
 
 Result = tuple[Tally, tuple[Step, ...] | None]
-"""With the steps of the last run, if it went wrong."""
+"""With the steps of the last run, if it went wrong or left the plant locked."""
 
 
 class _Room(NamedTuple):
@@ -53,12 +59,30 @@ class _Room(NamedTuple):
     log: Words
 
 
-class Runs(Study[range, Result]):
-    """A job ends with the first of its runs that goes wrong. Every `every`th run has trains; none, for 0."""
+def model_player(build: Build, backing: bool) -> Player:
+    """One that replays and shrinks only what the model of trains allows."""
+    return Player(build, partial(entries(build, Track(build.netlist.layout)).allow, backing=backing))
 
-    def __init__(self, build: Build, tapes: list[Tape], seed: int, every: int) -> None:
-        super().__init__(build, tapes, seed, every)
+
+class Runs(Study[range, Result]):
+    """A job ends with the first of its runs that goes wrong. Every `every`th run has trains; none, for 0.
+
+    Only with `probes` is a plant that stays locked looked for.
+    """
+
+    def __init__(
+        self,
+        build: Build,
+        tapes: list[Tape],
+        seed: int,
+        every: int,
+        backing: bool = False,
+        probes: Probes | None = None,
+    ) -> None:
+        super().__init__(build, tapes, seed, every, backing, probes)
         self._build, self._seed, self._every = build, seed, every
+        self._backing, self._probes = backing, probes or {}
+        self._lockups = Lockups(build, tapes) if probes else None
         self.threaded = not every
         assumptions = Assumptions(build)
 
@@ -101,9 +125,17 @@ class Runs(Study[range, Result]):
                 with_trains = self._every and number % self._every == 0
                 tally, steps = self._traffic(number) if with_trains else self._operation(number, room)
                 total = total.plus(tally)
-                if steps is not None and Player(self._build).replay(steps, lenient=True).error:
+                if steps is not None and self._fails_again(steps, tally):
                     return total, steps
         return total, None
+
+    def _fails_again(self, steps: tuple[Step, ...], tally: Tally) -> bool:
+        """With the assumptions checked after each step."""
+        player = model_player(self._build, self._backing) if tally.with_trains else Player(self._build)
+        taken, error = player.replay(steps, lenient=True)
+        if not error and tally.emptied and self._lockups:
+            return bool(self._lockups.left_by(taken, self._probes, self.budget)[0])
+        return error is not None
 
     def steps(self, number: int) -> tuple[Step, ...]:
         """Of a run without trains. Those that a lock stopped halfway are not marked as refused."""
@@ -131,15 +163,18 @@ class Runs(Study[range, Result]):
 
     def _traffic(self, number: int) -> Result:
         railway = Player(self._build).railway()
-        traffic, failed, heats = Traffic(railway, self._seed_of(number)), False, railway.dead_heat_count
+        traffic = Traffic(railway, self._seed_of(number), backing=self._backing)
+        heats, ending, locked = railway.dead_heat_count, list[Step](), None
         railway.each_round = self.budget.check
         try:
             traffic.run(TRAFFIC)
+            if self._lockups:
+                locked = self._lockups.locked(railway, ending, self._probes, self.budget)
+            steps = tuple(traffic.steps) if locked else None
         except Misbehavior:
-            failed = True
+            steps = (*traffic.steps, *ending)
         actions = [step.action for step in traffic.steps]
         changes = sum(isinstance(action, Set | Press) and not action.refused for action in actions)
         trains = sum(isinstance(action, AddTrain) for action in actions)
-        heats = railway.dead_heat_count - heats
-        tally = Tally(1, 1, changes, railway.time, trains, railway.running.through, heats)
-        return tally, tuple(traffic.steps) if failed else None
+        heats, emptied = railway.dead_heat_count - heats, int(locked is not None)
+        return Tally(1, 1, changes, railway.time, trains, railway.running.through, heats, emptied), steps
