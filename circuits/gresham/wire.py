@@ -226,11 +226,10 @@ def rules(table: Table) -> Iterator[str]:
         lined = " | ".join(f"{route.name}-LINED" for route in routes)
         yield f'\nalways "{signal} clears only for a route of the table": {signal}.proceed -> {lined}'
         for route in routes:
-            name, first = route.name, route.notches[0]
+            name = route.name
             yield f"condition {name}-LINED: {' & '.join(f'{switch}W.{side}' for switch, side in route.lies)}"
             yield f"condition {name}-LOCKED: {locked(route.lies)}"
-            tracks = f"{first.track}, {table.approach(first)}"
-            yield f"use route_rules({signal}, {route.exit}, {name}-LINED, {name}-LOCKED, {tracks})"
+            yield f"use route_rules({signal}, {route.exit}, {name}-LINED, {name}-LOCKED)"
     pairs = dict.fromkeys(pair for route in table.routes for pair in pairwise(route.notches))
     for notch in table.notches:
         name = f"{notch.rotor}-{notch.number}-LOCKED"
