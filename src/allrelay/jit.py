@@ -63,14 +63,18 @@ class _Cache:
         pass
 
 
-def subroutine(function: Function) -> Function:
+def subroutine(function: Function, inline: bool = False) -> Function:
     """Marks a function on arrays that only a `compiled` one calls."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    dispatcher = numba.njit(no_cpython_wrapper=True, forceinline=inline, **_OPTIONS)(function)
+    # numba would compile it again for each constant that it is called with.
+    typed = dispatcher.get_call_template
+    dispatcher.get_call_template = lambda args, keywords: typed(tuple(map(types.unliteral, args)), keywords)
+    return cast(Function, dispatcher)
 
 
 def inlined_subroutine(function: Function) -> Function:
     """The same, for a hot path."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
+    return subroutine(function, inline=True)
 
 
 def compiled(

@@ -1,188 +1,174 @@
-"""One step of a part of the system in a SAT solver, with the frames of IC3.
+"""The frames of IC3, and the gates and constraints of one step, in the compiled solver.
 
-Only the `visible` armatures obey their circuits. The contacts of all others may do anything that
-the proved lemmas allow, so whatever is impossible here is impossible in the whole circuit.
+Frame 0 is the state after power-up, and frame k holds at least all that k steps can reach. Everything here is
+said in the literals of the transition system, whose gates are taken in when they are first asked about.
 """
 
-from collections import defaultdict
-from collections.abc import Iterable
-from functools import cache
-from itertools import product
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Sequence
 
-from allrelay.analysis.prove.goals import Lemmas
+import numpy as np
+from pysat.solvers import Minisat22
+
+from allrelay.analysis.prove import circuit_sat as sat
+from allrelay.analysis.prove import generalization as loops
+from allrelay.analysis.prove.circuit_sat import FOREVER, SCALARS
 from allrelay.analysis.prove.relays import Cube
-from allrelay.analysis.prove.sat import SatSolver
-from allrelay.analysis.prove.system import TransitionSystem
+from allrelay.analysis.prove.samples import Samples
 from allrelay.budget import Budget
-from allrelay.compiler.aig import TRUE
 
-
-class Origin(NamedTuple):
-    """From any state of the cube, with other contacts as in `outside`, the requests lead as was asked."""
-
-    cube: Cube
-    outside: Cube
-    requests: frozenset[int]
+_QUERIES_PER_EFFORT = 20
 
 
 class Frames:
-    """Frame 0 is the state after power-up. Frame k holds at least all that k steps can reach."""
+    def __init__(self, samples: Samples, budget: Budget) -> None:
+        self._samples, self._system, self._budget = samples, samples.system, budget
+        self._m = np.zeros((loops.ROWS, 256), np.int64)
+        self._arena = np.zeros(1 << 14, np.int64)
+        self._m[SCALARS, [sat.KEPT, sat.USED, sat.QUERY_LEVEL]] = 1, 1, sat.DEAD
+        self._room = 1 << 13  # in the arena, for the clauses that one query learns
+        self._charged = 0
+        self.variables: dict[int, int] = {0: 0}
+        """By node: its positive literal in the solver."""
+        self._nodes = [0, 0]  # by variable
+        self.fresh: list[int] = []
+        """Nodes that have been taken in, for the owner to look over."""
+        self._unloaded: list[int] = []
+        self._cells: list[tuple[int, int, int]] = []  # of the matrix, yet to be written
+        self._in_cubes: dict[int, int] = {}
+        self._constraints: list[list[int]] = []
+        self._inductive: list[list[int]] = []
+        self._add([1])
+        self._going = self.literal(self._system.requests.going)
+        self._m[SCALARS, loops.GOING] = self._going
 
-    def __init__(self, system: TransitionSystem, lemmas: Lemmas, budget: Budget) -> None:
-        self._system, self._lemmas = system, lemmas
-        self._sat = SatSolver(system.aig, budget)
-        self._levels = [self._sat.variable()]
-        self._missing: dict[Cube, int] = {}
-        self._conditions: dict[int, dict[int, None]] = defaultdict(dict)
-        """By request: those of its needs and demands that are here."""
-        self._taken: set[Cube] = set()
-        self._turns: dict[int, int] = {}
-        self._goes: dict[int, None] = {}
-        self.visible: set[int] = set()
-        self._support = cache(lambda node: system.relays.support([2 * node]))
-        self._going = self._sat.literal(system.requests.going)
+    # Loading
 
-    def _level(self, level: int) -> int:
-        while len(self._levels) <= level:
-            self._levels.append(self._sat.variable())
-            self._sat.add([-self._levels[-2], self._levels[-1]])
-        return self._levels[level]
+    def _add(self, clause: list[int], justified: int = 0) -> None:
+        self._unloaded += len(clause), FOREVER, justified, *clause
+        self._constraints.append(clause)
 
-    def exclude(self, cube: Cube, level: int) -> None:
-        """From this frame and those before it."""
-        self._sat.add([-self._level(level), *(-self._sat.literal(literal) for literal in cube)])
+    def literal(self, literal: int) -> int:
+        """The solver's."""
+        variables, system = self.variables, self._system
+        if literal >> 1 not in variables:
+            for node in system.aig.cone([literal], variables):
+                if node in variables:
+                    continue
+                own = variables[node] = 2 * len(self._nodes)
+                self._nodes.append(node)
+                self.fresh.append(node)
+                if parts := [
+                    variables[operand >> 1] ^ (operand & 1) for operand in system.aig.operands[node]
+                ]:
+                    for part in parts:
+                        self._add([own ^ 1, part])
+                    self._add([own, *(part ^ 1 for part in parts)], own ^ 1)
+                elif node in system.first:
+                    first = own ^ (not system.first[node])
+                    self._unloaded += 1, 0, 0, first
+                    self._cells.append((sat.PREFERRED, first, 1))
+        return variables[literal >> 1] ^ (literal & 1)
 
-    def deny(self, cube: Cube) -> None:
-        """Exclude it from every frame."""
-        self._sat.add([-self._sat.literal(literal) for literal in cube])
+    def deny(self, cube: Iterable[int]) -> None:
+        """Exclude it from every frame. It may speak of requests."""
+        self._add(list(dict.fromkeys([self.literal(literal) ^ 1 for literal in cube])))
 
-    def demand(self, request: int, condition: int) -> bool:
-        """True if it is new."""
-        if condition in self._conditions[request]:
-            return False
-        self._conditions[request][condition] = None
-        self._sat.add([-self._sat.literal(request), self._sat.literal(condition)])
-        return True
+    def in_cube(self, literal: int) -> int:
+        """The solver's literal for one of the state, with all that generalization needs to know of it."""
+        if literal not in self._in_cubes:
+            own = self._in_cubes[literal] = self.literal(literal)
+            after = self.literal(self._system.successor[literal >> 1] ^ (literal & 1))
+            self._cells += (loops.SUCCESSOR, own, after), (loops.SAMPLED, own, self._samples.literal(literal))
+            for row, weaker in enumerate(self._system.relays.weaker(literal), loops.WEAKER):
+                self._cells.append((row, own, self.in_cube(weaker)))
+        return self._in_cubes[literal]
 
-    def _take_turn(self, request: int) -> None:
-        turn = self._system.requests.turns.get(request)
-        if turn is not None and request not in self._turns:
-            for other in (other for other, own in self._turns.items() if own != turn):
-                self._sat.add([-self._sat.literal(request), -self._sat.literal(other)])
-            self._turns[request] = turn
+    def _load(self) -> None:
+        """Bring the solver up to date, and leave it room for a lemma."""
+        m, variables = self._m, len(self._nodes)
+        scalars = m[SCALARS].data
+        self._budget.spend(1 + (scalars[sat.QUERIES] - self._charged) // _QUERIES_PER_EFFORT)
+        self._charged = scalars[sat.QUERIES]
+        listed = max(scalars[loops.LEMMA_COUNT], scalars[sat.UNIT_COUNT] + len(self._unloaded) // 4)
+        if (width := max(2 * variables, listed) + 2) > m.shape[1]:
+            m = self._m = np.pad(m, ((0, 0), (0, width)))
+        if (size := scalars[sat.KEPT] + 2 * (len(self._unloaded) + width) + self._room) > len(self._arena):
+            self._arena = np.pad(self._arena, (0, size))
+        if self._cells:
+            rows, columns, values = zip(*self._cells, strict=True)
+            m[rows, columns], self._cells = values, []
+        m[SCALARS, sat.VARIABLES] = variables
+        if self._unloaded:
+            loops.load(m, self._arena, np.array(self._unloaded, np.int64))
+            self._unloaded = []
 
-    def _take_needs(self, request: int) -> bool:
-        """True if there was anything new."""
-        self._take_turn(request)
-        needs = self._system.requests.needs
-        for need in needs[request]:
-            if need in needs:
-                self._take_needs(need)
-        return sum(self.demand(request, need) for need in self._system.requests.needs[request]) > 0
+    # Queries
 
-    def reveal(self, number: int) -> None:
-        """Make an armature visible, with the rest of its device if that has positions."""
-        system = self._system
-        for one in system.relays.together(number):
-            if one in self.visible:
-                continue
-            self.visible.add(one)
-            self._sat.literal(system.relays.phases[one].side)
-            self.demand(system.requests.event, system.relays.calm[one])
-            for request in system.own_requests[one]:
-                self._take_needs(request)
-            if one in system.goes:
-                self.demand(
-                    system.requests.serial, system.relays.calm[one] if one not in system.swinging else TRUE
-                )
-                self._goes[system.goes[one]] = None
-                for go, other in product(self._goes, self.visible & system.goes.keys()):
-                    self.demand(go, system.precedence(go, other))
+    def allows(self, literals: Iterable[int], level: int) -> bool:
+        """Whether they can all hold in the frame."""
+        assumed = [self.literal(literal) for literal in literals]
+        while True:
+            self._load()
+            self._m[sat.ASSUMED, : len(assumed)] = assumed
+            if (answer := loops.satisfy(self._m, self._arena, level, len(assumed))) != sat.OUT_OF_ROOM:
+                return bool(answer == sat.SATISFIABLE)
+            self._room = 2 * len(self._arena)
 
-    def catch_up(self) -> None:
-        """Take in what has been proved since."""
-        self._missing = {}
-        self._sat.fresh = list(self._sat.variables)
+    def block(self, cube: Sequence[int], level: int, top: int) -> int:
+        """For a cube of the solver's literals. Gives the last frame without it, HAS_SAMPLE or IS_ENTERED."""
+        while True:
+            self._load()
+            self._m[loops.TRIAL, : len(cube)] = cube
+            answer: int = loops.block(self._m, self._arena, *self._samples.packed(), len(cube), level, top)
+            if answer != loops.NEEDS_ROOM:
+                return answer
+            self._room = 2 * len(self._arena)
 
-    def _take_lemmas(self) -> None:
-        system, sat, missing = self._system, self._sat, self._missing
-        while sat.fresh:
-            node = sat.fresh.pop()
-            if node in system.first:
-                sat.add([-self._levels[0], sat.literal(2 * node + (not system.first[node]))])
-            for cube in self._lemmas.about.get(node, ()):
-                missing[cube] = left = missing.get(cube, self._lemmas.cubes[cube]) - 1
-                if not left and cube not in self._taken:
-                    self._taken.add(cube)
-                    self.deny(cube)
+    def holding(self) -> Callable[[int], bool]:
+        """After a query that has a model: whether that makes a literal true. It may leave it open."""
+        values, variables = self._m[sat.VALUE].data, self.variables
+        return lambda literal: bool(values[variables[literal >> 1] ^ (literal & 1)] > 0)
 
-    def _next(self, literal: int) -> int:
-        return self._sat.literal(self._system.successor[literal >> 1] ^ (literal & 1))
+    def push(self, top: int) -> None:
+        """Carry lemmas on, as far as the frame after `top`. Those that keep each other true go to FOREVER."""
+        lemmas = self._m[loops.LEMMAS, : self._m[SCALARS, loops.LEMMA_COUNT]].copy()
+        for level in range(1, top + 1):
+            self._load()
+            loops.push(self._m, self._arena, *self._samples.packed(), level)
+        last = lemmas[self._arena[lemmas + sat.LEVEL] == top + 1]
+        self._arena[last + sat.LEVEL] = top + 2
+        try:
+            while loops.sift(self._m, self._arena, *self._samples.packed(), top + 2):
+                self._load()
+            proved = last[self._arena[last + sat.LEVEL] == top + 2]
+        finally:
+            self._arena[last + sat.LEVEL], self._m[SCALARS, sat.QUERY_LEVEL] = top + 1, sat.DEAD
+        self._arena[proved + sat.LEVEL] = FOREVER
+        for lemma in proved.tolist():
+            start = lemma + sat.LITERALS
+            self._inductive.append(self._arena[start : start + self._arena[lemma + sat.SIZE]].tolist())
 
-    def closed(self, cube: Cube, level: int) -> Cube | None:
-        """If no step from the frame enters the cube: a part of it of which that is true too."""
-        sat = self._sat
-        after, outside = (
-            [self._next(literal) for literal in cube],
-            [-sat.literal(literal) for literal in cube],
-        )
-        self._take_lemmas()
-        if sat.solve([self._level(level), self._going, *after], outside):
-            return None
-        core = sat.core()
-        return tuple(literal for literal, then in zip(cube, after, strict=True) if then in core)
+    def invariant(self, excluded: Iterable[int] | None = None) -> list[Cube]:
+        """The cubes that no frame holds, once MiniSat has checked that, and that they rule out `excluded`."""
 
-    def entry(self, cube: Cube, level: int) -> Origin | Cube:
-        """A way into the cube from the frame, or else what `closed` gives."""
-        system = self._system
-        while (part := self.closed(cube, level)) is None:
-            if origin := self._origin(
-                [system.requests.going, *(system.successor[x >> 1] ^ (x & 1) for x in cube)]
-            ):
-                return origin
-        return part
+        def signed(literal: int) -> int:
+            return -1 - (literal >> 1) if literal & 1 else 1 + (literal >> 1)
 
-    def inside(self, literal: int, requests: Iterable[int], level: int) -> Origin | None:
-        """States of the frame in which the literal holds, and the requests can be made."""
-        assumed = [self._sat.literal(one) for one in (*requests, literal)]
-        self._take_lemmas()
-        return self._origin([*requests, literal]) if self._sat.solve([self._level(level), *assumed]) else None
-
-    def _hidden(self, literal: int) -> int:
-        """Of several reasons, the best is one that rests on few armatures that are not visible."""
-        return len(self._support(literal >> 1) - self.visible)
-
-    def _origin(self, literals: list[int]) -> Origin | None:
-        """Why the literals hold in the solver's answer. None if it made a request whose needs it lacked."""
-        system, operands, model = self._system, self._system.aig.operands, self._sat.model()
-        variables = self._sat.variables
-        cube, outside, requests = [], [], set()
-        stack, seen = list(dict.fromkeys(literals)), set(literals)
-        while stack:
-            literal = stack.pop()
-            node = literal >> 1
-            more: Iterable[int] = ()
-            if literal in system.requests.needs:
-                if self._take_needs(literal):
-                    return None
-                requests.add(literal)
-                # What merely lets an event happen comes last in the cube, and is the first to be dropped.
-                if literal == system.requests.event:
-                    stack[:0] = self._conditions[literal]
-                else:
-                    more = self._conditions[literal]
-            elif node in system.relays.owner and system.relays.owner[node] not in self.visible:
-                outside.append(literal)
-            elif node in system.successor:
-                cube.append(literal)
-            elif not literal & 1:
-                more = operands[node]
-            elif false := [o ^ 1 for o in operands[node] if model(variables[o >> 1]) == o & 1]:
-                free = (o for o in false if o in seen or o ^ 1 in system.requests.needs)
-                more = [next(free, None) or min(false, key=self._hidden)]
-            for other in more:
-                if other not in seen:
-                    seen.add(other)
-                    stack.append(other)
-        return Origin(tuple(dict.fromkeys(cube)), tuple(outside), frozenset(requests))
+        cubes = [[literal ^ 1 for literal in clause] for clause in self._inductive]
+        successor = self._m[loops.SUCCESSOR].data
+        queries = [[self._going, *(successor[literal] for literal in cube)] for cube in cubes]
+        if excluded is not None:
+            queries.append([self.literal(literal) for literal in excluded])
+        clauses = (*self._constraints, *self._inductive) if queries else ()
+        with Minisat22([list(map(signed, clause)) for clause in clauses]) as solver:
+            for query in queries:
+                self._budget.check()
+                if solver.solve(list(map(signed, query))):
+                    raise AssertionError("IC3 has found an invariant that MiniSat refutes")
+        found = [tuple(2 * self._nodes[literal >> 1] + (literal & 1) for literal in cube) for cube in cubes]
+        first = self._samples.state(0)[:, 0].data
+        if any(all(bool(first[literal >> 1]) != literal & 1 for literal in cube) for cube in found):
+            raise AssertionError("IC3 has found an invariant that is false at power-up")
+        self._constraints += self._inductive
+        self._inductive = []
+        return found

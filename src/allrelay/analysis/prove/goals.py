@@ -51,7 +51,8 @@ class Lemmas:
     def __contains__(self, cube: Cube) -> bool:
         return tuple(sorted(cube)) in self.cubes
 
-    def add(self, cube: Cube) -> None:
+    def add(self, cube: Cube) -> Cube:
+        """Gives it as it is kept."""
         relays, cube = self._relays, tuple(sorted(cube))
         if cube not in self.cubes:
             nodes = (literal >> 1 for literal in cube)
@@ -59,3 +60,4 @@ class Lemmas:
             self.cubes[cube] = len(subjects)
             for subject in subjects:
                 self.about[subject].append(cube)
+        return cube

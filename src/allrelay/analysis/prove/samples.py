@@ -15,26 +15,48 @@ from allrelay.analysis.prove.packed_aig import MATRIX, NOTICE, NUMBERS, Bits, nu
 from allrelay.analysis.prove.relays import Cube
 from allrelay.analysis.prove.system import TransitionSystem
 from allrelay.analysis.prove.timing import Event
-from allrelay.jit import compiled
+from allrelay.jit import compiled, inlined_subroutine, subroutine
+
+
+@subroutine
+def first_in(table: Any, size: int, rows: Any, since: int) -> int:
+    """The first sample in a cube of the table's literals, or -1. There is none before `since`."""
+    words = (size + 63) >> 6
+    for start in range(since >> 6 & -4, words, 4):
+        # Four words at a time, since it is the branch that costs.
+        a = b = c = d = -1
+        for row in rows:
+            bits, flip = table[row >> 1], -(row & 1)
+            a, b = a & (bits[start] ^ flip), b & (bits[start + 1] ^ flip)
+            c, d = c & (bits[start + 2] ^ flip), d & (bits[start + 3] ^ flip)
+            if not a | b | c | d:
+                break
+        else:
+            for word, hits in enumerate((a, b, c, d)):
+                if hits:
+                    sample = 64 * (start + word) + _count_bits((hits & -hits) - 1)
+                    return sample if sample < size else -1
+    return -1
+
+
+@inlined_subroutine
+def _count_bits(word: int) -> int:
+    word -= word >> 1 & 0x5555555555555555
+    word = (word & 0x3333333333333333) + (word >> 2 & 0x3333333333333333)
+    return ((word + (word >> 4)) & 0x0F0F0F0F0F0F0F0F) * 0x0101010101010101 >> 56
 
 
 def _scan_samples(table: Any, size: int, rows: Any, since: int, counting: bool) -> int:
     """The first sample in a cube, or -1; or else how many are in it."""
+    if not counting:
+        return first_in(table, size, rows, since)
     total = 0
-    for word in range(since >> 6, (size + 63) >> 6):
+    for word in range((size + 63) >> 6):
         hits = -1 if size - 64 * word >= 64 else (1 << (size & 63)) - 1
         for row in rows:
             hits &= table[row >> 1, word] ^ -(row & 1)
-            if not hits:
-                break
-        if hits and not counting:
-            for bit in range(64):
-                if hits >> bit & 1:
-                    return 64 * word + bit
-        hits -= hits >> 1 & 0x5555555555555555
-        hits = (hits & 0x3333333333333333) + (hits >> 2 & 0x3333333333333333)
-        total += ((hits + (hits >> 4)) & 0x0F0F0F0F0F0F0F0F) * 0x0101010101010101 >> 56
-    return total if counting else -1
+        total += _count_bits(hits)
+    return total
 
 
 def _pare_cube(table: Any, size: int, rows: Any) -> int:
@@ -97,7 +119,7 @@ class Samples:
         """By sample: the last event."""
         self._nodes = numbers([0, *system.first, *(request >> 1 for request in system.requests.needs)])
         self._rows = {node: row for row, node in enumerate(self._nodes.tolist())}
-        self._table = np.zeros((len(self._nodes), 1), np.int64)
+        self._table = np.zeros((len(self._nodes), 4), np.int64)
         self._index_latches()
 
     def _index_latches(self) -> None:
@@ -108,7 +130,7 @@ class Samples:
 
     def reserve(self, samples: int, rows: int = 0) -> None:
         """Make room for so many more."""
-        old, wanted = self._table, (len(self._rows) + rows, (self.size + samples + 63) // 64)
+        old, wanted = self._table, (len(self._rows) + rows, (self.size + samples + 63) // 64 + 3)
         if wanted[0] > old.shape[0] or wanted[1] > old.shape[1]:
             shape = [has if has >= n else n + n // 2 for has, n in zip(old.shape, wanted, strict=True)]
             self._table = np.zeros(shape, np.int64)
@@ -134,8 +156,15 @@ class Samples:
             self._table[row, :words] = made[node]
         return self._rows[node]
 
+    def literal(self, literal: int) -> int:
+        """The table's: twice a row, plus one if it is negated."""
+        return 2 * self._row(literal >> 1) + (literal & 1)
+
+    def packed(self) -> tuple[Bits, int]:
+        return self._table, self.size
+
     def _cube(self, cube: Iterable[int]) -> Bits:
-        return numbers([2 * self._row(literal >> 1) + (literal & 1) for literal in cube])
+        return numbers(map(self.literal, cube))
 
     def first(self, cube: Iterable[int], since: int = 0) -> int | None:
         """`since` says that there is none before that sample."""

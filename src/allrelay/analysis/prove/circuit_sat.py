@@ -1,0 +1,301 @@
+"""A small SAT solver for IC3's queries, which are easy but come by the million.
+
+It is conflict-driven clause learning with two watched literals, cut down as in rIC3's GipSAT. It decides only
+what justifies the gates that are already assigned, forgets what it has learned after each query, and needs no
+activation literals: a clause has a level, and counts in the queries of that level and below.
+
+It is here because compiled code can call it, which is thirty times as quick as calling MiniSat from Python.
+It only searches. MiniSat checks every invariant that comes of it, before a proof rests on that.
+
+A literal is twice a variable, plus one if it is negated. The solver is a matrix `m`, whose rows are named
+below, and an `arena` of clauses.
+"""
+
+from typing import Any
+
+from allrelay.jit import inlined_subroutine, subroutine
+
+SCALARS = 0
+# By literal:
+VALUE = 1  # 1, -1, or 0 while it is open
+WATCH = 2  # the first of a linked list of clauses
+JUSTIFY = 3  # a clause that must have a true literal while this one is true
+PREFERRED = 4  # 1 for a latch's value at power-up
+IN_CORE = 5  # the last query that failed because it was assumed
+# By variable:
+DEPTH, REASON, SEEN = 6, 7, 8
+ACTIVITY = 9  # the last conflict in which it had a part
+# By depth: the scalars ASSIGNED and JUSTIFIED as they were at its decision.
+TRAIL_MARK, JUSTIFIED_MARK = 10, 11
+# Lists:
+TRAIL, UNITS, ASSUMED, CLAUSE = 12, 13, 14, 15
+ROWS = 16
+
+# The scalars
+VARIABLES, UNIT_COUNT, QUERIES, CONFLICTS = 0, 1, 2, 3
+KEPT, USED = 4, 5  # the ends, in the arena, of the lasting clauses and of this query's
+ASSIGNED, PROPAGATED, JUSTIFIED = 6, 7, 8  # places in the trail
+DECISIONS = 9  # depth 0 holds what the units imply, and depth 1 what the assumptions do
+QUERY_LEVEL = 10  # for which depth 0 stands, or DEAD
+SCALAR_COUNT = 11
+
+# A clause in the arena, which never starts at 0. Its first two literals are watched.
+SIZE, LEVEL, NEXT, NOTE, LITERALS = 0, 1, 2, 4, 5
+FOREVER, DEAD = 1 << 40, -1
+
+SWITCH = 2  # a literal that stands for the passing clause; variable 0 is false
+UNSATISFIABLE, SATISFIABLE, OUT_OF_ROOM = 0, 1, 2
+
+
+@inlined_subroutine
+def _assign(m: Any, literal: int, reason: int) -> None:
+    m[VALUE, literal], m[VALUE, literal ^ 1] = 1, -1
+    m[DEPTH, literal >> 1], m[REASON, literal >> 1] = m[SCALARS, DECISIONS], reason
+    m[TRAIL, m[SCALARS, ASSIGNED]] = literal
+    m[SCALARS, ASSIGNED] += 1
+
+
+@inlined_subroutine
+def _deepen(m: Any) -> None:
+    depth = m[SCALARS, DECISIONS] = m[SCALARS, DECISIONS] + 1
+    m[TRAIL_MARK, depth], m[JUSTIFIED_MARK, depth] = m[SCALARS, ASSIGNED], m[SCALARS, JUSTIFIED]
+
+
+@subroutine
+def _backtrack(m: Any, depth: int) -> None:
+    """To -1, it leaves nothing assigned."""
+    if m[SCALARS, DECISIONS] > depth:
+        mark = m[TRAIL_MARK, depth + 1]
+        for index in range(mark, m[SCALARS, ASSIGNED]):
+            m[VALUE, m[TRAIL, index]] = m[VALUE, m[TRAIL, index] ^ 1] = 0
+        m[SCALARS, ASSIGNED] = m[SCALARS, PROPAGATED] = mark
+        m[SCALARS, JUSTIFIED], m[SCALARS, DECISIONS] = m[JUSTIFIED_MARK, depth + 1], max(depth, 0)
+
+
+@subroutine
+def _store(m: Any, arena: Any, size: int, level: int) -> int:
+    """Make a clause of the row CLAUSE."""
+    clause: int = m[SCALARS, USED]
+    m[SCALARS, USED] += LITERALS + size
+    arena[clause + SIZE], arena[clause + LEVEL], arena[clause + NOTE] = size, level, 0
+    for index in range(size):
+        arena[clause + LITERALS + index] = m[CLAUSE, index]
+    for slot in range(2 if size > 1 else 0):
+        arena[clause + NEXT + slot], m[WATCH, m[CLAUSE, slot]] = m[WATCH, m[CLAUSE, slot]], clause
+    return clause
+
+
+@subroutine
+def _end_query(m: Any, arena: Any) -> None:
+    """Take back its assignments, and unlink its clauses."""
+    _backtrack(m, 0)
+    kept = own = m[SCALARS, KEPT]
+    while own < m[SCALARS, USED]:
+        for slot in range(2 if arena[own + SIZE] > 1 else 0):
+            literal, link = arena[own + LITERALS + slot], 0
+            clause = m[WATCH, literal]
+            while clause:
+                at = clause + NEXT + (arena[clause + LITERALS] != literal)
+                if clause < kept:
+                    link = at
+                elif link:
+                    arena[link] = arena[at]
+                else:
+                    m[WATCH, literal] = arena[at]
+                if clause == own:
+                    break
+                clause = arena[at]
+        own += LITERALS + arena[own + SIZE]
+    m[SCALARS, USED], m[JUSTIFY, SWITCH] = kept, 0
+
+
+@subroutine
+def add_clause(m: Any, arena: Any, size: int, level: int) -> int:
+    """The row CLAUSE, for good. No literal may stand in it twice."""
+    _end_query(m, arena)
+    clause = _store(m, arena, size, level)
+    m[SCALARS, KEPT], m[SCALARS, QUERY_LEVEL] = m[SCALARS, USED], DEAD
+    if size == 1:
+        m[UNITS, m[SCALARS, UNIT_COUNT]] = clause
+        m[SCALARS, UNIT_COUNT] += 1
+    return clause
+
+
+@subroutine
+def _propagate(m: Any, arena: Any) -> int:
+    """Gives a clause that has become false, or 0."""
+    level = m[SCALARS, QUERY_LEVEL]
+    while m[SCALARS, PROPAGATED] < m[SCALARS, ASSIGNED]:
+        false, link = m[TRAIL, m[SCALARS, PROPAGATED]] ^ 1, 0
+        m[SCALARS, PROPAGATED] += 1
+        clause: int = m[WATCH, false]
+        while clause:
+            slot = int(arena[clause + LITERALS] != false)
+            following, other = arena[clause + NEXT + slot], arena[clause + LITERALS + 1 - slot]
+            leaves = arena[clause + LEVEL] == DEAD
+            if m[VALUE, other] <= 0 and arena[clause + LEVEL] >= level:
+                for at in range(clause + LITERALS + 2, clause + LITERALS + arena[clause + SIZE]):
+                    literal = arena[at]
+                    if m[VALUE, literal] >= 0:
+                        arena[at], arena[clause + LITERALS + slot] = false, literal
+                        arena[clause + NEXT + slot], m[WATCH, literal] = m[WATCH, literal], clause
+                        leaves = True
+                        break
+                if not leaves:
+                    if m[VALUE, other]:
+                        return clause
+                    _assign(m, other, clause)
+            if not leaves:
+                link = clause + NEXT + slot
+            elif link:
+                arena[link] = following
+            else:
+                m[WATCH, false] = following
+            clause = following
+    return 0
+
+
+@subroutine
+def _start_level(m: Any, arena: Any, level: int) -> bool:
+    """Fill depth 0, unless the last query has. False if the level's clauses contradict each other."""
+    if m[SCALARS, QUERY_LEVEL] == level:
+        return True
+    _backtrack(m, -1)
+    m[SCALARS, QUERY_LEVEL], consistent = level, True
+    for index in range(m[SCALARS, UNIT_COUNT]):
+        clause = m[UNITS, index]
+        if arena[clause + LEVEL] >= level:
+            literal = arena[clause + LITERALS]
+            consistent &= m[VALUE, literal] >= 0
+            if not m[VALUE, literal]:
+                _assign(m, literal, clause)
+    if consistent and not _propagate(m, arena):
+        return True
+    m[SCALARS, QUERY_LEVEL] = DEAD
+    return False
+
+
+@subroutine
+def _mark_core(m: Any, arena: Any, clause: int, literal: int) -> int:
+    """At depth 1: mark the assumptions that make the clause false or, if there is none, the literal."""
+    if not clause:
+        m[IN_CORE, literal], m[SEEN, literal >> 1] = m[SCALARS, QUERIES], m[DEPTH, literal >> 1]
+    for index in range(m[SCALARS, ASSIGNED] - 1, m[TRAIL_MARK, 1] - 1, -1):
+        for at in range(clause + LITERALS, clause + LITERALS + (arena[clause + SIZE] if clause else 0)):
+            if arena[at] != literal:
+                m[SEEN, arena[at] >> 1] = m[DEPTH, arena[at] >> 1]
+        literal, clause = m[TRAIL, index], 0
+        if m[SEEN, literal >> 1]:
+            m[SEEN, literal >> 1], clause = 0, m[REASON, literal >> 1]
+            if not clause:
+                m[IN_CORE, literal] = m[SCALARS, QUERIES]
+    return UNSATISFIABLE
+
+
+@subroutine
+def _learn(m: Any, arena: Any, clause: int) -> None:
+    """Resolve a conflict back to its first unique implication point, jump back, and assert that."""
+    m[SCALARS, CONFLICTS] += 1
+    size, pending, literal, index = 1, 0, -1, m[SCALARS, ASSIGNED]
+    while True:
+        for at in range(clause + LITERALS, clause + LITERALS + arena[clause + SIZE]):
+            variable = arena[at] >> 1
+            if arena[at] != literal and m[DEPTH, variable] and not m[SEEN, variable]:
+                m[SEEN, variable], m[ACTIVITY, variable] = 1, m[SCALARS, CONFLICTS]
+                if m[DEPTH, variable] == m[SCALARS, DECISIONS]:
+                    pending += 1
+                else:
+                    m[CLAUSE, size] = arena[at]
+                    size += 1
+        index -= 1
+        while not m[SEEN, m[TRAIL, index] >> 1]:
+            index -= 1
+        literal, pending = m[TRAIL, index], pending - 1
+        m[SEEN, literal >> 1], clause = 0, m[REASON, literal >> 1]
+        if not pending:
+            break
+    m[CLAUSE, 0], depth = literal ^ 1, 1
+    for index in range(1, size):
+        variable = m[CLAUSE, index] >> 1
+        m[SEEN, variable] = 0
+        if m[DEPTH, variable] > depth:
+            depth, m[CLAUSE, 1], m[CLAUSE, index] = m[DEPTH, variable], m[CLAUSE, index], m[CLAUSE, 1]
+    _backtrack(m, depth)
+    _assign(m, literal ^ 1, _store(m, arena, size, FOREVER))
+
+
+@subroutine
+def _next_justification(m: Any, arena: Any) -> int:
+    """An open literal that would justify the oldest assignment that lacks that, or 0."""
+    while m[SCALARS, JUSTIFIED] < m[SCALARS, ASSIGNED]:
+        clause, best, best_score = m[JUSTIFY, m[TRAIL, m[SCALARS, JUSTIFIED]]], 0, -1
+        for at in range(clause + LITERALS, clause + LITERALS + (arena[clause + SIZE] if clause else 0)):
+            literal = arena[at]
+            if m[VALUE, literal] > 0:
+                best = 0
+                break
+            score = 2 * m[ACTIVITY, literal >> 1] + m[PREFERRED, literal]
+            if not m[VALUE, literal] and score > best_score:
+                best, best_score = literal, score
+        if best:
+            return best
+        m[SCALARS, JUSTIFIED] += 1
+    return 0
+
+
+@subroutine
+def solve(m: Any, arena: Any, level: int, assumed: int, passing: int, complete: bool) -> int:
+    """With so many literals of the row ASSUMED, and a clause of so many in CLAUSE for this query only.
+
+    A model gives every latch a value if it is `complete`. Otherwise it may be one that no value of the
+    others would fit, so that only the answer UNSATISFIABLE is certain.
+    """
+    _end_query(m, arena)
+    m[SCALARS, QUERIES] += 1
+    if not _start_level(m, arena, level):
+        return UNSATISFIABLE
+    _deepen(m)
+    if passing:
+        size = 0
+        for index in range(passing):
+            if m[VALUE, m[CLAUSE, index]] >= 0:
+                m[CLAUSE, size] = m[CLAUSE, index]
+                size += 1
+        if not size:
+            return UNSATISFIABLE
+        m[CLAUSE, size], m[CLAUSE, 0] = m[CLAUSE, 0], SWITCH ^ 1
+        m[JUSTIFY, SWITCH] = _store(m, arena, size + 1, FOREVER)
+    for index in range(-1, assumed):
+        literal = m[ASSUMED, index] if index >= 0 else SWITCH
+        if m[VALUE, literal] < 0:
+            return _mark_core(m, arena, 0, literal)
+        if not m[VALUE, literal]:
+            _assign(m, literal, 0)
+            conflict = _propagate(m, arena)
+            if conflict:
+                return _mark_core(m, arena, conflict, -1)
+    return _search(m, arena, complete)
+
+
+@subroutine
+def _search(m: Any, arena: Any, complete: bool) -> int:
+    latch = 0
+    while True:
+        conflict = _propagate(m, arena)
+        if conflict:
+            if m[SCALARS, DECISIONS] == 1:
+                return _mark_core(m, arena, conflict, -1)
+            if m[SCALARS, USED] + LITERALS + m[SCALARS, VARIABLES] > arena.size:
+                return OUT_OF_ROOM
+            _learn(m, arena, conflict)
+            latch = 0
+            continue
+        literal = _next_justification(m, arena)
+        while complete and not literal and latch < 2 * m[SCALARS, VARIABLES]:
+            if m[PREFERRED, latch] and not m[VALUE, latch]:
+                literal = latch
+            latch += 1
+        if not literal:
+            return SATISFIABLE
+        _deepen(m)
+        _assign(m, literal, 0)
