@@ -13,12 +13,24 @@ from importlib import import_module
 
 from allrelay.analysis.prove.verdicts import Proof
 from allrelay.budget import Budget, OutOfTime
+from allrelay.diagnostics import Error
 from allrelay.diagnostics.extras import extra
+from allrelay.plant.train_model import train_model
 from allrelay.simulation.circuit import Circuit, build_of
 
 
-def prove(circuit: Circuit, *, only: str = "", timeout: float | Budget | None = None) -> Proof:
+def prove(
+    circuit: Circuit,
+    *,
+    only: str = "",
+    timeout: float | Budget | None = None,
+    trains: bool = False,
+    backing: bool = False,
+) -> Proof:
     """Decide each rule whose title holds `only`, and likewise "no short circuit" and "no buzz".
+
+    With `trains`, only trains move the layout's tracks, and there are claims that none has an accident.
+    `backing` implies it, and lets them back up anywhere.
 
     What is still open after `timeout` seconds comes out unknown. Needs the extra allrelay[prove].
     """
@@ -27,7 +39,11 @@ def prove(circuit: Circuit, *, only: str = "", timeout: float | Budget | None = 
         import_module("pysat")
     from allrelay.analysis.prove.prover import Prover
 
-    prover = Prover(build_of(circuit), budget, only)
+    build = build_of(circuit)
+    model = train_model(build, backing) if trains or backing else None
+    if model and not model.ends:
+        raise Error("the circuit has no layout with an end at which a train could enter")
+    prover = Prover(build, budget, only, trains=model)
     with suppress(OutOfTime):
         prover.run()
     return prover.proof

@@ -1,6 +1,6 @@
 """The model checker: a transition system, its samples and lemmas, and the stages that decide its goals."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from itertools import islice
 
 from allrelay.analysis.prove.concretize import Concretizer, Observables
@@ -12,13 +12,20 @@ from allrelay.analysis.prove.packed_aig import holds
 from allrelay.analysis.prove.random_walks import explore
 from allrelay.analysis.prove.refinement import Refiner
 from allrelay.analysis.prove.relays import Relays
+from allrelay.analysis.prove.requests import Requests
 from allrelay.analysis.prove.samples import Samples
 from allrelay.analysis.prove.sat import SatSolver
 from allrelay.analysis.prove.statistics import Statistics
 from allrelay.analysis.prove.system import TransitionSystem
+from allrelay.analysis.prove.trains.accidents import accidents
+from allrelay.analysis.prove.trains.moves import TrainMoves
+from allrelay.analysis.prove.trains.tokens import Tokens
 from allrelay.analysis.stimulus import Tape
 from allrelay.budget import Budget
 from allrelay.compiler.shannon_expansion import without_meshes
+from allrelay.plant.entries import entries
+from allrelay.plant.track import Track
+from allrelay.plant.train_model import TrainModel
 from allrelay.simulation.assumptions import assumptions_of
 from allrelay.simulation.build import Build
 
@@ -60,18 +67,35 @@ class SettledStates:
 class Checker:
     """`up` lists the armatures that are up after power-up. Call `sample` before anything is asked."""
 
-    def __init__(self, build: Build, up: list[int], statistics: Statistics, budget: Budget) -> None:
+    def __init__(
+        self, build: Build, up: list[int], trains: TrainModel | None, statistics: Statistics, budget: Budget
+    ) -> None:
         self._statistics, self._budget = statistics, budget
         self.relays = relays = Relays(without_meshes(build.logic, budget=budget), up)
         self.assumptions = assumptions_of(relays.logic)
         self.oscillation = oscillation = Oscillation(relays, budget)
+        requests = Requests(relays.aig)
+        self.trains: TrainMoves | None = None
+        self.accidents: dict[str, list[int]] = {}
+        if trains:
+            track = Track(build.netlist.layout)
+            tokens = Tokens(build, relays, track, entries(build, track), trains.backing)
+            self.trains = TrainMoves(tokens, requests)
+            self.accidents = accidents(self.trains)
         self.system = TransitionSystem(
-            relays, oscillation.swinging, oscillation.exposed, self.assumptions, build.tables.reverse
+            relays,
+            requests,
+            self.trains.driven() if self.trains else (),
+            oscillation.swinging,
+            oscillation.exposed,
+            self.assumptions,
+            build.tables.reverse,
         )
         self.samples, self.lemmas = Samples(self.system), Lemmas(relays)
         self.refiner = Refiner(self.samples, statistics, budget)
         self.concretizer = Concretizer(self.samples, oscillation, self.refiner, budget)
         observables = self.concretizer.observables
+        self.meeting = observables.meeting
         self._induction = KInduction(self.samples, observables, self.lemmas, self.refiner, budget)
         self._stages: Sequence[Stage] = (
             Sampling(self.samples, observables),
@@ -88,7 +112,8 @@ class Checker:
         with self._statistics.timing("random walks"):
             size = len(self.relays.phases)
             words, rounds = (1, 16 + 4 * size) if size < 50 else (2, min(4 * size, 1500))
-            explore(self.samples, self.concretizer, tapes, words, max(1, int(rounds * scale)), self._budget)
+            rounds = max(1, int(rounds * scale))
+            explore(self.samples, self.concretizer, self.trains, tapes, words, rounds, self._budget)
         for assumption in self.assumptions:
             if not holds(self.samples.state(0), self.relays.lower(assumption.holds)):
                 raise assumption.void()
@@ -116,12 +141,3 @@ class Checker:
         answer = self._ask(goal, self._stages)
         assert answer
         return answer
-
-    def decide_any(self, goals: Iterable[Goal]) -> Answer:
-        """A sample that meets one of them, if there is any."""
-        goals = list(goals)
-        for ask in (self.glance, self.decide):
-            for goal in goals:
-                if (answer := ask(goal)) and answer.sample is not None:
-                    return answer
-        return UNREACHABLE

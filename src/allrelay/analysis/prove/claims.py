@@ -1,16 +1,26 @@
 """The claims of a proof, and the goals that would break each."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 from allrelay.analysis.prove.checker import Checker
 from allrelay.analysis.prove.goals import UNREACHABLE, Answer, Goal
 from allrelay.analysis.prove.vacuity import where_checked
-from allrelay.analysis.prove.verdicts import NO_BUZZ, NO_SHORT, Verdict
-from allrelay.diagnostics import Buzz, Misbehavior, RuleBroken, ShortCircuit
-from allrelay.netlist import Not, Rule
+from allrelay.analysis.prove.verdicts import NO_BUZZ, NO_SHORT, Kind, Verdict
+from allrelay.diagnostics import Accident, Buzz, Misbehavior, Place, RuleBroken, ShortCircuit
+from allrelay.netlist import Aim, Not, Rule
 
 _MOST_LAPS = 64  # of one armature in serial rounds, past which a buzz is left open
+_WITNESSES = 6  # samples of one goal that are tried on the kernel
 NO_TIME = "there was no time left"
+
+ACCIDENTS = {
+    "moves-ahead": "no switch moves ahead of a train in its route",
+    "moves-under": "no switch moves under a train",
+    "derailment": "no train is derailed, or runs through a switch",
+    "collision": "no trains collide",
+}
+"""By the `kind` of `Accident`, in the order in which one's lemmas best serve the next."""
 
 
 class Undecidable(Exception):
@@ -18,72 +28,164 @@ class Undecidable(Exception):
 
 
 class Claim:
-    def __init__(self, title: str, rule: Rule | None = None) -> None:
+    """That none of some goals can be reached."""
+
+    def __init__(self, title: str, kind: Kind, rule: Rule | None = None, place: Place | None = None) -> None:
         self.rule = rule
-        self.verdict = Verdict(title, rule, note=NO_TIME)
+        self.verdict = Verdict(title, rule, note=NO_TIME, kind=kind, place=place and place.in_own_file)
+        self.is_open = True
+        """The model checker has more to say of it."""
+        self._goals: list[Goal] | None = None
+        self._reached: Goal | None = None
+        self._doubt = ""
 
     @property
-    def is_open(self) -> bool:
-        return self.verdict.note == NO_TIME
+    def is_sought(self) -> bool:
+        """Random runs might still break it."""
+        return self.verdict.status == "unknown"
 
     def broken_by(self, error: Misbehavior | None) -> bool:
         """Whether a run on the kernel that ends so is a counterexample."""
         raise NotImplementedError
 
+    def goals(self, checker: Checker) -> list[Goal]:
+        raise NotImplementedError
+
+    def _left(self, checker: Checker) -> list[Goal]:
+        if self._goals is None:
+            self._goals = self.goals(checker)
+        return self._goals
+
     def glance(self, checker: Checker) -> Answer | None:
         """What `decide` would answer, if that takes next to no work."""
-        raise NotImplementedError
+        for goal in self._left(checker):
+            if (answer := checker.glance(goal)) and answer.sample is not None:
+                self._reached = goal
+                return answer
+        return None if self._left(checker) else UNREACHABLE
 
     def decide(self, checker: Checker) -> Answer:
         """A sample that breaks it, if there is one. After `OutOfEffort` it goes on where it was."""
-        raise NotImplementedError
+        if answer := self.glance(checker):
+            return answer
+        goals = self._left(checker)
+        while goals:
+            # It goes to the back, so that a hard one does not hide a counterexample to another.
+            goals.append(goals.pop(0))
+            self._reached = goals[-1]
+            if (answer := checker.decide(self._reached)).sample is not None:
+                return answer
+            goals.pop()
+        return UNREACHABLE
+
+    def witnesses(self, checker: Checker, sample: int) -> Iterator[int]:
+        """Samples like the one that `decide` has given, with the shortest histories first."""
+        assert self._reached
+        return iter(checker.samples.earliest(checker.meeting(self._reached), _WITNESSES) or [sample])
+
+    def pass_over(self, doubt: str) -> None:
+        """The kernel does not follow the last sample. Other goals may break the claim, but none can prove it."""
+        self._doubt, self.verdict = doubt, replace(self.verdict, note=doubt)
+        if self._goals and self._reached:
+            self._goals.remove(self._reached)
+        else:
+            self.is_open = False
+
+    def give_up(self, why: str) -> None:
+        self.is_open, self.verdict = False, replace(self.verdict, note=why)
+
+    def conclude(self, verdict: Verdict) -> None:
+        self.is_open, self.verdict = False, replace(verdict, note="")
+
+    def conclude_unreachable(self) -> None:
+        if self._doubt:
+            self.give_up(self._doubt)
+        else:
+            self.conclude(replace(self.verdict, status="broken" if self.verdict.kind == "aim" else "proved"))
+
+
+def _settled(checker: Checker, literal: int) -> Goal:
+    requests = checker.system.requests
+    return Goal(literal, frozenset([requests.going, requests.event]))
 
 
 class RuleHolds(Claim):
     rule: Rule
 
+    def __init__(self, rule: Rule) -> None:
+        super().__init__(rule.title, "rule", rule, rule.place)
+        self._is_split = False
+
     def broken_by(self, error: Misbehavior | None) -> bool:
         rules = error.rules if isinstance(error, RuleBroken) else ()
         return any(rule is self.rule for rule in rules) and all(rule.kind != "assume" for rule in rules)
 
-    def _goal(self, checker: Checker) -> Goal:
-        return where_checked(checker, self.rule, Not(self.rule.demand))
-
-    def glance(self, checker: Checker) -> Answer | None:
-        return checker.glance(self._goal(checker))
+    def goals(self, checker: Checker) -> list[Goal]:
+        return [where_checked(checker, self.rule, Not(self.rule.demand))]
 
     def decide(self, checker: Checker) -> Answer:
-        whole = self._goal(checker)
-        return checker.without_search(whole) or checker.decide_any(
-            replace(whole, literal=case) for case in checker.relays.cases(whole.literal)
-        )
+        if not self._is_split and self._left(checker):
+            (whole,) = self._left(checker)
+            self._reached = whole
+            if answer := checker.without_search(whole):
+                return answer
+            self._goals = [replace(whole, literal=case) for case in checker.relays.cases(whole.literal)]
+            self._is_split = True
+        return super().decide(checker)
+
+
+class AimIsReached(Claim):
+    """The other way about: a sample proves it."""
+
+    def __init__(self, aim: Aim) -> None:
+        super().__init__(aim.title, "aim", place=aim.place)
+        self.aim = aim
+
+    @property
+    def is_sought(self) -> bool:
+        return False
+
+    def goals(self, checker: Checker) -> list[Goal]:
+        return [_settled(checker, checker.relays.condition(self.aim.condition))]
+
+
+class NoAccident(Claim):
+    def __init__(self, accident: str) -> None:
+        super().__init__(ACCIDENTS[accident], "accident")
+        self._accident = accident
+
+    def broken_by(self, error: Misbehavior | None) -> bool:
+        return isinstance(error, Accident) and error.kind == self._accident
+
+    def goals(self, checker: Checker) -> list[Goal]:
+        return [_settled(checker, literal) for literal in checker.accidents[self._accident]]
 
 
 class NoShort(Claim):
     def __init__(self) -> None:
-        super().__init__(NO_SHORT)
+        super().__init__(NO_SHORT, "short")
 
     def broken_by(self, error: Misbehavior | None) -> bool:
         return isinstance(error, ShortCircuit)
 
-    def glance(self, checker: Checker) -> Answer | None:
-        return None if checker.relays.shorts else UNREACHABLE
-
-    def decide(self, checker: Checker) -> Answer:
-        return checker.decide_any(Goal(short, frozenset()) for short in checker.relays.shorts)
+    def goals(self, checker: Checker) -> list[Goal]:
+        return [Goal(short, frozenset()) for short in checker.relays.shorts]
 
 
 class NoBuzz(Claim):
     """In a buzz, some suspect drops without end in serial rounds. A bound on its drops proves the claim."""
 
     def __init__(self) -> None:
-        super().__init__(NO_BUZZ)
+        super().__init__(NO_BUZZ, "buzz")
         self._suspects: list[int] | None = None
         self._laps: list[int] = []
         """The latches that count the drops of the last suspect."""
 
     def broken_by(self, error: Misbehavior | None) -> bool:
         return isinstance(error, Buzz)
+
+    def witnesses(self, checker: Checker, sample: int) -> Iterator[int]:
+        yield sample
 
     def glance(self, checker: Checker) -> Answer | None:
         if buzzing := checker.concretizer.buzzing:

@@ -139,7 +139,7 @@ class Concretizer:
         self, sample: int, values: Bits, cube: Cube, requests: Collection[int], near: Collection[int]
     ) -> bool:
         system, samples = self._system, self._samples
-        moves = tuple(sorted(request for request in requests if request in system.moves))
+        moves = tuple(sorted(request for request in requests if request in system.requests.from_outside))
         expired = tuple(sorted(self._timers[request] for request in requests if request in self._timers))
         blamed: tuple[int, ...] = ()
         for waits in range(_WAITS + 1):

@@ -1,18 +1,24 @@
-"""Makes a scenario of a sequence of events, tries it on the kernel, and shrinks it."""
+"""Makes a scenario of a sample's events, tries it on the kernel, and shrinks it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
-from allrelay.analysis.prove.claims import Claim
+from allrelay.analysis.prove.checker import Checker
+from allrelay.analysis.prove.claims import AimIsReached, Claim
 from allrelay.analysis.prove.system import TransitionSystem
 from allrelay.analysis.prove.timing import Event, schedule
+from allrelay.analysis.prove.trains.driving import scenarios
 from allrelay.analysis.replaying import Player
+from allrelay.analysis.shrinking import shrink
+from allrelay.analysis.soak.runs import model_player
 from allrelay.budget import Budget
 from allrelay.netlist import Set, Step, Wait
+from allrelay.plant.train_model import TrainModel
 from allrelay.simulation.build import Build
 
 
 def steps_to(system: TransitionSystem, last: Event) -> list[Step]:
+    """For a system without trains."""
     logic = system.relays.logic
     times, _ = schedule(system, last)
     steps, now = [], 0
@@ -20,20 +26,62 @@ def steps_to(system: TransitionSystem, last: Event) -> list[Step]:
         if (event.moves or event is last) and times[event.index] > now:
             steps.append(Step(Wait((times[event.index] - now) * logic.netlist.settings.tick)))
             now = times[event.index]
-        if moves := [system.moves[request] for request in event.moves]:
+        if moves := [system.requests.moves[request] for request in event.moves]:
             steps.append(Step(Set(tuple((name, logic.controls[name].positions[to]) for name, to in moves))))
     return steps
 
 
-def confirm(claim: Claim, steps: Sequence[Step], build: Build, budget: Budget) -> bool:
-    """Give the claim the verdict broken, if the kernel agrees that the steps break it and no assumption."""
-    assumed = [rule for rule in build.logic.rules if rule.kind == "assume"]
-    player = Player(build.checking([claim.rule, *assumed] if claim.rule else assumed))
-    taken, error = player.replay(steps)
-    if error is None or not claim.broken_by(error):
-        return False
-    claim.verdict = replace(claim.verdict, status="broken", steps=tuple(taken), error=error, note="")
-    taken, error = player.replay(player.shrunk(taken, error, budget, round_waits=False))
-    if claim.broken_by(error):
-        claim.verdict = replace(claim.verdict, steps=tuple(taken), error=error)
-    return True
+class Replays:
+    """`build` checks no rule."""
+
+    def __init__(self, build: Build, checker: Checker, trains: TrainModel | None, budget: Budget) -> None:
+        self._build, self._checker, self._trains, self._budget = build, checker, trains, budget
+        self._players: dict[int, Player] = {}
+
+    def _player(self, claim: Claim) -> Player:
+        """It stops at the claim's rule, and at a broken assumption."""
+        if id(claim.rule) not in self._players:
+            assumed = [rule for rule in self._build.logic.rules if rule.kind == "assume"]
+            build = self._build.checking([claim.rule, *assumed] if claim.rule else assumed)
+            player = model_player(build, self._trains.backing) if self._trains else Player(build)
+            self._players[id(claim.rule)] = player
+        return self._players[id(claim.rule)]
+
+    def _scenarios(self, claim: Claim, sample: int) -> Iterator[list[Step]]:
+        checker = self._checker
+        last = checker.samples.events[sample]
+        if checker.trains:
+            yield from scenarios(checker.system, checker.trains, last, self._player(claim).build)
+        else:
+            yield steps_to(checker.system, last)
+
+    def follow(self, claim: Claim, samples: Iterable[int]) -> bool:
+        """Decide the claim, if the kernel can do what led to one of the samples."""
+        candidates = (steps for sample in samples for steps in self._scenarios(claim, sample))
+        if isinstance(claim, AimIsReached):
+            return any(self._reach(claim, steps) for steps in candidates)
+        return any(self.confirm(claim, steps) for steps in candidates)
+
+    def confirm(self, claim: Claim, steps: Sequence[Step]) -> bool:
+        """Give the claim the verdict broken, if the kernel agrees that the steps break it and no assumption."""
+        player, trains = self._player(claim), self._trains is not None
+        taken, error = player.replay(steps, lenient=trains)
+        if error is None or not claim.broken_by(error):
+            return False
+        claim.conclude(replace(claim.verdict, status="broken", steps=tuple(taken), error=error))
+        taken, error = player.replay(player.shrunk(taken, error, self._budget, round_waits=trains))
+        if claim.broken_by(error):
+            claim.conclude(replace(claim.verdict, steps=tuple(taken), error=error))
+        return True
+
+    def _reach(self, claim: AimIsReached, steps: Sequence[Step]) -> bool:
+        player = self._player(claim)
+
+        def needed(steps: Sequence[Step]) -> list[Step] | None:
+            return player.reach(steps, claim.aim.condition)
+
+        if (taken := needed(steps)) is None:
+            return False
+        claim.conclude(replace(claim.verdict, status="proved", steps=tuple(taken)))
+        claim.conclude(replace(claim.verdict, steps=tuple(shrink(taken, needed, self._budget))))
+        return True

@@ -9,26 +9,32 @@ from itertools import count, islice
 
 from allrelay.analysis.prove.claims import Claim
 from allrelay.analysis.replaying import Player
-from allrelay.analysis.soak.runs import Runs
+from allrelay.analysis.soak.runs import Runs, model_player
 from allrelay.analysis.stimulus import Tape
 from allrelay.budget import Budget
 from allrelay.netlist import Step
+from allrelay.plant.train_model import TrainModel
 from allrelay.simulation.build import Build
 
+_WITH_TRAINS = 100  # runs without trains that cost as much as one with them
 _STRAYS = 10  # runs that go wrong in a way that is not sought, after which a round of them is given up
 
 
 class Falsifier:
-    def __init__(self, build: Build, tapes: list[Tape], budget: Budget) -> None:
+    def __init__(self, build: Build, tapes: list[Tape], trains: TrainModel | None, budget: Budget) -> None:
+        self._trains = trains
         self._build, self._tapes, self._budget = build, tapes, budget
         self._numbers = count(1)
 
     def counterexamples(self, claims: list[Claim], runs: int) -> Iterator[tuple[Claim, list[Step]]]:
         """From so many new runs. Once the caller has closed a claim, it is no longer sought."""
-        numbers, strays = islice(self._numbers, runs), 0
-        while sought := [claim for claim in claims if claim.is_open]:
+        trains = self._trains
+        numbers, strays = islice(self._numbers, runs // _WITH_TRAINS if trains else runs), 0
+        while sought := [claim for claim in claims if claim.is_sought]:
             build = self._build.checking([claim.rule for claim in sought if claim.rule])
-            soak, player = Runs(build, self._tapes, 0, 0), Player(build)
+            soak = Runs(build, [], 0, 1, trains.backing) if trains else Runs(build, self._tapes, 0, 0)
+            soak.budget = self._budget
+            player = model_player(build, trains.backing) if trains else Player(build)
             for number in numbers:
                 self._budget.check()
                 _, steps = soak.do(range(number, number + 1))

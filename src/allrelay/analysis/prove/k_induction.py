@@ -39,12 +39,12 @@ class _Guesses(NamedTuple):
 def _locked_out(system: TransitionSystem) -> Iterator[Cube]:
     """Where locks among controls alone forbid one to go, by the positions that they are at or going to."""
     relays = system.relays
-    for control in system.relays.logic.controls.values():
+    for control in relays.controls.values():
         for guard in control.guards:
             if guard.origin is not None or guard.target is None:
                 continue
             cube = system.relays.at(control, guard.target), system.relays.lower(guard.allows) ^ 1
-            if all(system.relays.logic.armatures[number].outside for number in system.relays.support(cube)):
+            if all(relays.armatures[number].device in relays.controls for number in relays.support(cube)):
                 yield tuple(relays.landed(literal, lambda node: 2 * node) for literal in cube)
 
 

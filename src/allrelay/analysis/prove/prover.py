@@ -7,9 +7,18 @@ from dataclasses import replace
 from itertools import count
 
 from allrelay.analysis.prove.checker import Checker
-from allrelay.analysis.prove.claims import Claim, NoBuzz, NoShort, RuleHolds, Undecidable
+from allrelay.analysis.prove.claims import (
+    ACCIDENTS,
+    AimIsReached,
+    Claim,
+    NoAccident,
+    NoBuzz,
+    NoShort,
+    RuleHolds,
+    Undecidable,
+)
 from allrelay.analysis.prove.clock_monitor import TooManyDelays
-from allrelay.analysis.prove.counterexamples import confirm, steps_to
+from allrelay.analysis.prove.counterexamples import Replays
 from allrelay.analysis.prove.falsify import Falsifier
 from allrelay.analysis.prove.goals import Answer
 from allrelay.analysis.prove.statistics import Statistics
@@ -20,6 +29,7 @@ from allrelay.budget import Budget, OutOfEffort
 from allrelay.diagnostics import Buzz, Diagnostic, ShortCircuit
 from allrelay.language import title_key, write_condition, write_title
 from allrelay.netlist import Rule
+from allrelay.plant.train_model import TrainModel
 from allrelay.simulation.build import Build
 from allrelay.simulation.engine import Engine
 
@@ -27,18 +37,28 @@ _FIRST_EFFORT = 3000  # solver calls and steps for one claim, at its first attem
 _FIRST_RUNS = 500  # on the kernel, after the first attempt, for the claims that are still open
 _VACUITY_ATTEMPTS = 3  # since vacuity changes no verdict
 _COUNTS_BEATS = "it depends on a count of more delays than a proof can follow, such as the beats of a flasher"
-_UNCONFIRMED = "a way to break it was found, but the kernel ends its dead heat otherwise"
+_OTHER_HEAT = "a way to break it was found, but the kernel ends its dead heat otherwise"
+_NO_TRAINS = "the model of trains can break it, but no real trains were found that do"
+_LAST_SOAK = 3  # as an attempt, for the claims on which the model checker has given up
 
 
 class Prover:
     """`proof` may be read at any time. `sampling` scales the random runs, which only save time."""
 
-    def __init__(self, build: Build, budget: Budget, only: str = "", sampling: float = 1) -> None:
+    def __init__(
+        self,
+        build: Build,
+        budget: Budget,
+        only: str = "",
+        sampling: float = 1,
+        trains: TrainModel | None = None,
+    ) -> None:
         self._build, self._budget, self._sampling = build, budget, sampling
-        self._statistics = Statistics()
-        rules = [RuleHolds(rule.title, rule) for rule in build.netlist.rules if rule.kind != "assume"]
+        self._statistics, self._trains = Statistics(), trains
+        rules = [RuleHolds(rule) for rule in build.netlist.rules if rule.kind != "assume"]
         self._mishaps = [NoShort(), NoBuzz()]
-        every: list[Claim] = [*rules, *self._mishaps]
+        every: list[Claim] = [*rules, *map(AimIsReached, build.netlist.aims)]
+        every += [*(map(NoAccident, ACCIDENTS) if trains else ()), *self._mishaps]
         self._claims = [claim for claim in every if title_key(only) in title_key(claim.verdict.title)]
         self._assumed = [rule for rule in build.netlist.rules if rule.kind == "assume"]
         self._warnings: dict[Claim, Diagnostic] = {}
@@ -52,6 +72,7 @@ class Prover:
             tuple(self._warnings[claim] for claim in self._claims if claim in self._warnings),
             len(self._untested_for_vacuity),
             self._statistics.so_far(),
+            self._trains,
         )
 
     def _show_progress(self) -> None:
@@ -68,23 +89,21 @@ class Prover:
             self._build = self._unchecked()
             if (up := self._power_up()) is None:
                 return
-            self._checker = Checker(self._build, up, self._statistics, budget)
+            self._checker = Checker(self._build, up, self._trains, self._statistics, budget)
         with self._statistics.timing("scenarios"):
             scenarios = self._build.netlist.scenarios if self._sampling >= 1 else ()
             tapes = [record(self._build, one.name, one.steps, budget) for one in scenarios if not budget.over]
         self._checker.sample(tapes, self._sampling)
 
+        self._replays = Replays(self._build, self._checker, self._trains, budget)
         for claim in self._claims:
-            if answer := claim.glance(self._checker):
-                self._conclude(claim, answer)
+            self._decide(claim, claim.glance)
         # A rule that remembers is harder, and gains from the lemmas of the others.
         claims = sorted(self._claims, key=lambda claim: bool(claim.rule and any(memories(claim.rule))))
-        falsifier = Falsifier(self._build, tapes, budget)
-        for attempt in self._attempts(claims, self._decide):
-            with self._statistics.timing("soaking") as statistics:
-                runs = int(_FIRST_RUNS * 3**attempt * self._sampling)
-                for claim, steps in falsifier.counterexamples(claims, runs):
-                    statistics.results += confirm(claim, steps, self._build, budget)
+        falsifier = Falsifier(self._build, tapes, self._trains, budget)
+        for attempt in self._attempts(claims, lambda claim: self._decide(claim, claim.decide)):
+            self._soak(falsifier, attempt)
+        self._soak(falsifier, _LAST_SOAK)
 
         proved = [claim for claim in self._claims if claim.rule and claim.verdict.status == "proved"]
         self._untested_for_vacuity = set(proved)
@@ -127,25 +146,28 @@ class Prover:
                 return
             yield attempt
 
-    def _decide(self, claim: Claim) -> None:
-        try:
-            if claim.is_open:
-                self._conclude(claim, claim.decide(self._checker))
-        except TooManyDelays:
-            claim.verdict = replace(claim.verdict, note=_COUNTS_BEATS)
-        except Undecidable as reason:
-            claim.verdict = replace(claim.verdict, note=str(reason))
+    def _soak(self, falsifier: Falsifier, attempt: int) -> None:
+        runs = int(_FIRST_RUNS * 3**attempt * self._sampling)
+        if sought := [claim for claim in self._claims if claim.is_sought]:
+            with self._statistics.timing("soaking") as statistics:
+                for claim, steps in falsifier.counterexamples(sought, runs):
+                    statistics.results += self._replays.confirm(claim, steps)
 
-    def _conclude(self, claim: Claim, answer: Answer) -> None:
-        if answer.sample is None:
-            claim.verdict = replace(claim.verdict, status="proved", note="")
-            return
-        with self._statistics.timing("counterexamples") as statistics:
-            steps = steps_to(self._checker.system, self._checker.samples.events[answer.sample])
-            if confirm(claim, steps, self._build, self._budget):
-                statistics.results += 1
-            else:
-                claim.verdict = replace(claim.verdict, note=_UNCONFIRMED)
+    def _decide(self, claim: Claim, ask: Callable[[Checker], Answer | None]) -> None:
+        try:
+            while claim.is_open and (answer := ask(self._checker)):
+                if answer.sample is None:
+                    claim.conclude_unreachable()
+                    return
+                with self._statistics.timing("counterexamples") as statistics:
+                    if self._replays.follow(claim, claim.witnesses(self._checker, answer.sample)):
+                        statistics.results += 1
+                    else:
+                        claim.pass_over(_NO_TRAINS if self._trains else _OTHER_HEAT)
+        except TooManyDelays:
+            claim.give_up(_COUNTS_BEATS)
+        except Undecidable as reason:
+            claim.give_up(str(reason))
 
     def _test_for_vacuity(self, claim: Claim) -> None:
         assert claim.rule

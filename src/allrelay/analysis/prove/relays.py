@@ -8,7 +8,7 @@ from typing import NamedTuple
 from allrelay.analysis.prove.packed_aig import PackedAig
 from allrelay.compiler.aig import FALSE
 from allrelay.compiler.labels import Rest, Sense
-from allrelay.compiler.logic import Control, Logic
+from allrelay.compiler.logic import Armature, Control, Logic
 from allrelay.netlist import Condition
 
 Cube = tuple[int, ...]
@@ -35,6 +35,8 @@ class Relays:
     def __init__(self, logic: Logic, up: Iterable[int]) -> None:
         self.logic, self.aig = logic, PackedAig()
         self.armatures = list(logic.armatures)
+        self.controls = dict(logic.controls)
+        """Those that the operator moves."""
         self.first: dict[int, bool] = {}
         """By the node of each latch: its value after power-up."""
         self.owner: dict[int, int] = {}
@@ -48,10 +50,7 @@ class Relays:
         self.calls = [(self.lower(armature.pick), self.lower(armature.drop)) for armature in self.armatures]
         self.wants = [self._wants(number) for number in range(len(self.phases))]
         """That it is called up with no delay, and down."""
-        self.calm = [
-            self.aig.all((phases.moving ^ 1, pick ^ 1, drop ^ 1))
-            for phases, (pick, drop) in zip(self.phases, self.wants, strict=True)
-        ]
+        self.calm = [self._calm(number) for number in range(len(self.phases))]
         """That it is at rest, and will be in the next round unless a delay runs out."""
         self.impossible = list(self._impossible())
         """States that a device cannot be in, by the way that it is built."""
@@ -79,6 +78,28 @@ class Relays:
     def _wants(self, number: int) -> tuple[int, int]:
         pickup, release = self.armatures[number].delays
         return FALSE if pickup else self.called(number, PICK), FALSE if release else self.called(number, DROP)
+
+    def _calm(self, number: int) -> int:
+        pick, drop = self.wants[number]
+        return self.aig.all((self.phases[number].moving ^ 1, pick ^ 1, drop ^ 1))
+
+    def add_armature(
+        self, name: str, calls: tuple[int, int] = (FALSE, FALSE), release: int = 0, up: bool = False
+    ) -> int:
+        """One that is no part of the circuit, and has no transit. Gives the literal for its being up."""
+        number, phases = len(self.phases), self._add_phases(up, transit=False)
+        self.armatures.append(Armature(name, "", FALSE, FALSE, (0, release), (0, release)))
+        self.calls.append(calls)
+        self.wants.append(self._wants(number))
+        self.calm.append(self._calm(number))
+        return phases.side
+
+    def rewire(self, control: str, calls: tuple[int, int]) -> None:
+        """Take an input from the operator, and have it follow these calls."""
+        (number,) = self.controls.pop(control).armatures
+        self.calls[number] = calls
+        self.wants[number] = self._wants(number)
+        self.calm[number] = self._calm(number)
 
     def _impossible(self) -> Iterator[Cube]:
         for device in self.logic.netlist.devices:
@@ -177,6 +198,10 @@ class Relays:
     def support(self, literals: Iterable[int]) -> set[int]:
         """The armatures that the literals read."""
         return {self.owner[node] for node in self.aig.cone(literals, self.owner) if node in self.owner}
+
+    def depends_on(self, number: int, literals: list[int]) -> None:
+        """For an armature that more than its calls can move."""
+        self._reads[number] = sorted(self.support([*self.calls[number], *literals]))
 
     def nearest(self, literal: int) -> dict[int, int]:
         """The armatures that can affect a literal, nearest first, each with how many relays lie between."""

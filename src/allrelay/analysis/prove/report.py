@@ -5,7 +5,7 @@ from dataclasses import asdict
 from pathlib import Path
 
 from allrelay.analysis.findings import write_finding
-from allrelay.analysis.prove.verdicts import NO_SHORT, Proof, Verdict
+from allrelay.analysis.prove.verdicts import Proof, Verdict
 from allrelay.netlist import Netlist
 
 _COLORS = {"proved": "green", "broken": "red", "unknown": "yellow"}
@@ -17,8 +17,9 @@ def write_findings(netlist: Netlist, proof: Proof, folder: Path, run: str) -> di
     paths = {}
     for index, verdict in enumerate(proof.verdicts):
         if verdict.error:
-            mishap = "short" if verdict.title == NO_SHORT else "buzz"
-            stem = f"rule-{numbers[id(verdict.rule)]}" if verdict.rule else mishap
+            stem = f"rule-{numbers[id(verdict.rule)]}" if verdict.rule else verdict.kind
+            if verdict.kind == "accident":
+                stem += f"-{1 + sum(other.kind == 'accident' for other in proof.verdicts[:index])}"
             comment = f"allrelay prove: {verdict.error.diagnostic.message}\n`{run}` shows it again."
             paths[index] = write_finding(netlist, verdict.steps, comment, folder, stem)
     return paths
@@ -29,12 +30,18 @@ def _checked(netlist: Netlist) -> Iterator[object]:
 
 
 def _place(verdict: Verdict) -> str | None:
-    if verdict.rule:
-        return str(verdict.rule.place.in_own_file)
+    if verdict.place:
+        return str(verdict.place)
     return str(verdict.error.diagnostic.place) if verdict.error else None
 
 
-def lines(proof: Proof, findings: Mapping[int, Path], paint: Callable[[str, str], str]) -> Iterator[str]:
+def _is_reached(verdict: Verdict) -> bool:
+    return verdict.kind == "aim" and verdict.status == "proved"
+
+
+def lines(
+    netlist: Netlist, proof: Proof, findings: Mapping[int, Path], paint: Callable[[str, str], str]
+) -> Iterator[str]:
     """What needs attention comes last, where the eye lands."""
     for status in ("proved", "unknown", "broken"):
         for index, verdict in enumerate(proof.verdicts):
@@ -45,8 +52,16 @@ def lines(proof: Proof, findings: Mapping[int, Path], paint: Callable[[str, str]
                 if verdict.error:
                     yield f"         {_place(verdict)}: {verdict.error.diagnostic.message}"
                     yield from (f"           {step}" for step in verdict.script or ["(at power-up)"])
+                elif verdict.kind == "aim" and status == "broken":
+                    yield f"         {_place(verdict)}: no steps lead to that"
+                elif verdict.steps:
+                    yield f"           {'; '.join(verdict.script)}"
                 if index in findings:
                     yield f"         written to {findings[index]}"
+    if proof.trains:
+        yield from proof.trains.lines()
+    elif netlist.layout.sections:
+        yield "Accidents are not covered: tracks changed in any order, and no train ran. Use --trains for that."
     if proof.assumptions:
         yield "This holds only while the outside keeps to:"
         yield from (f"  {assumption}" for assumption in proof.assumptions)
@@ -60,16 +75,17 @@ def document(proof: Proof, findings: Mapping[int, Path], stats: bool) -> dict[st
         "verdicts": [
             {
                 "title": verdict.title,
-                "kind": "rule" if verdict.rule else "short" if verdict.title == NO_SHORT else "buzz",
+                "kind": verdict.kind,
                 "place": _place(verdict),
                 "status": verdict.status,
                 "note": verdict.note or None,
                 "error": verdict.error.diagnostic.message if verdict.error else None,
-                "steps": verdict.script if verdict.error else None,
+                "steps": verdict.script if verdict.error or _is_reached(verdict) else None,
                 "finding": str(findings[index]) if index in findings else None,
             }
             for index, verdict in enumerate(proof.verdicts)
         ],
+        "trains": proof.trains.document() if proof.trains else None,
         "assumptions": proof.assumptions,
         "warnings": [{"place": str(one.place), "message": one.message} for one in proof.warnings],
         "undecided_premises": proof.undecided_premises,

@@ -1,10 +1,24 @@
 """The inputs of the transition system. Each is a request that a step may make, if its conditions hold."""
 
 from collections import defaultdict
+from typing import NamedTuple
 
 from allrelay.compiler.aig import Aig
 
 OPERATOR = -1  # the turn of the controls, which is no delay's
+
+
+class Move(NamedTuple):
+    control: str
+    position: int
+
+
+class Driven(NamedTuple):
+    """An armature that requests move: it picks in a step in which `pick` holds, and else drops with `drop`."""
+
+    armature: int
+    pick: int
+    drop: int
 
 
 class Requests:
@@ -16,6 +30,10 @@ class Requests:
         """By request: its many conditions on the state, each with the armature that it concerns, if any."""
         self.turns: dict[int, int] = {}
         """By request. Two whose turns differ are never made together."""
+        self.from_outside: set[int] = set()
+        """Those that make up an event from outside: the moves of controls, and of trains."""
+        self.moves: dict[int, Move] = {}
+        """By request, for those that move controls."""
         self.going = self.new()
         """Every step makes it. It demands that the run has not ended in a short or a broken assumption."""
         self.event = self.new()
@@ -31,6 +49,12 @@ class Requests:
         self.needs[request] = list(needs)
         if turn is not None:
             self.turns[request] = turn
+        return request
+
+    def new_move(self, move: Move, *needs: int) -> int:
+        request = self.new(self.operate, *needs)
+        self.moves[request] = move
+        self.from_outside.add(request)
         return request
 
     def implied(self, requests: list[int]) -> list[int]:

@@ -6,6 +6,7 @@ meets is reached.
 """
 
 from collections.abc import Iterable, Sequence
+from heapq import nsmallest
 from typing import Any
 
 import numpy as np
@@ -175,6 +176,16 @@ class Samples:
     def count(self, cube: Iterable[int]) -> int:
         rows = self._cube(cube)
         return int(_scan(self._table, self.size, rows, 0, True))
+
+    def earliest(self, cube: Iterable[int], most: int) -> list[int]:
+        """Samples in the cube that follow the fewest events. No two are of one stay in it."""
+        rows, words = self._cube(cube), (self.size + 63) // 64
+        hits = np.bitwise_and.reduce(self._table[rows >> 1, :words] ^ -(rows & 1)[:, None])
+        inside = set(
+            np.flatnonzero(np.unpackbits(hits.view(np.uint8), count=self.size, bitorder="little")).tolist()
+        )
+        by_event = {self.events[one]: one for one in sorted(inside) if self.parents[one] not in inside}
+        return nsmallest(most, by_event.values(), key=lambda one: self.events[one].index)
 
     def pared(self, cube: Iterable[int]) -> Cube:
         """A least part of a cube that has no sample, which has none either. Earlier literals come first."""

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from allrelay.analysis.prove.relays import DROP, PICK, Relays
-from allrelay.analysis.prove.requests import Requests
+from allrelay.analysis.prove.requests import Driven, Move, Requests
 from allrelay.compiler.aig import FALSE, TRUE
 from allrelay.compiler.logic import Control
 from allrelay.simulation.assumptions import Assumption
@@ -27,11 +27,6 @@ class Timer(NamedTuple):
     """The request that it run out."""
     aged: int
     """A latch: it has run without a break since the last event."""
-
-
-class Move(NamedTuple):
-    control: str
-    position: int
 
 
 class Latch(NamedTuple):
@@ -59,13 +54,15 @@ class TransitionSystem:
     def __init__(
         self,
         relays: Relays,
+        requests: Requests,
+        driven: Iterable[Driven],
         swinging: set[int],
         exposed: set[int],
         assumptions: Iterable[Assumption],
         reverse: bool,
     ) -> None:
         self.relays, self.aig, self.swinging = relays, relays.aig, swinging
-        self.requests = requests = Requests(self.aig)
+        self.requests = requests
         self.first = dict(relays.first)
         """By the node of each latch: its value after power-up."""
         self.successor: dict[int, int] = {}
@@ -75,8 +72,6 @@ class TransitionSystem:
         self.own_requests: list[list[int]] = [[] for _ in relays.phases]
         """By armature: the requests that move it."""
         self.timers: list[Timer] = []
-        self.moves: dict[int, Move] = {}
-        """By request."""
         self.goes: dict[int, int] = {}
         """By exposed armature: the request that its device be the one to leave in a serial round."""
         self._first_of: dict[int, int] = {}
@@ -86,9 +81,11 @@ class TransitionSystem:
         self.in_serial = self._add_serial_rounds(exposed)
         """A latch: relays move one at a time."""
         self._add_timers(reverse)
-        steps = {name: self._add_control(control) for name, control in relays.logic.controls.items()}
-        for control in relays.logic.controls.values():
+        steps = {name: self._add_control(control) for name, control in relays.controls.items()}
+        for control in relays.controls.values():
             self._add_locks(control, steps)
+        for one in driven:
+            self._drive(one)
         self._add_successors()
         for assumption in assumptions:
             self._assume(assumption, steps)
@@ -110,6 +107,16 @@ class TransitionSystem:
     def _leave(self, number: int, way: int, literal: int, requests: Iterable[int]) -> None:
         self.leaves[number][way] = literal
         self.own_requests[number] += requests
+
+    def _drive(self, driven: Driven) -> None:
+        number, pick, drop = driven
+        nodes = self.aig.cone([pick, drop], self.relays.owner)
+        own = [2 * node for node in nodes if 2 * node in self.requests.needs]
+        self._leave(number, PICK, pick, own)
+        self._leave(number, DROP, self.aig.any((drop, self.leaves[number][DROP])), ())
+        self.relays.depends_on(
+            number, [pick, drop, *(need for one in own for need in self.requests.needs[one])]
+        )
 
     def _add_successors(self) -> None:
         aig = self.aig
@@ -185,9 +192,8 @@ class TransitionSystem:
     def _add_control(self, control: Control) -> list[int]:
         """Gives, for each position, the request to step there."""
         aig, at, positions = self.aig, self.relays.at, range(len(control.positions))
-        steps = [self.requests.new(self.requests.operate) for _ in positions]
+        steps = [self.requests.new_move(Move(control.name, target)) for target in positions]
         for target, step in enumerate(steps):
-            self.moves[step] = Move(control.name, target)
             origins = (p for p in positions if p != target and (control.direct or abs(p - target) == 1))
             elsewhere = aig.any(steps[:target] + steps[target + 1 :])
             self.requests.needs[step] += aig.any(at(control, p) for p in origins), elsewhere ^ 1
@@ -201,7 +207,7 @@ class TransitionSystem:
     def _add_locks(self, control: Control, steps: dict[str, list[int]]) -> None:
         aig, relays = self.aig, self.relays
         for guard in control.guards:
-            alone = aig.any(step for rival in guard.rivals for step in steps[rival]) ^ 1
+            alone = aig.any(step for rival in guard.rivals for step in steps.get(rival, ())) ^ 1
             applies = TRUE if guard.origin is None else relays.at(control, guard.origin)
             allowed = aig.any((applies ^ 1, aig.all((relays.lower(guard.allows), alone))))
             for target, step in enumerate(steps[control.name]):
@@ -212,12 +218,13 @@ class TransitionSystem:
         """An assumption about controls alone forbids the moves that would break it. Others end the run."""
         relays, requests = self.relays, self.requests
         holds = relays.lower(assumption.holds)
+        named = {relays.armatures[number].device for number in relays.support([holds])}
         if assumption.rule.strict:
             requests.demands[requests.going][holds] = None
-        elif not assumption.on_controls:
-            requests.demands[requests.event][holds] = None
-        else:
+            return
+        if assumption.on_controls:
             afterward = relays.landed(holds, self.successor.__getitem__)
-            for control in sorted({relays.armatures[number].device for number in relays.support([holds])}):
-                for step in steps[control]:
-                    requests.needs[step].append(afterward)
+            for step in (step for control in sorted(named) for step in steps.get(control, ())):
+                requests.needs[step].append(afterward)
+        if not (assumption.on_controls and named <= steps.keys()):  # trains do not heed it
+            requests.demands[requests.event][holds] = None

@@ -5,7 +5,7 @@ between their times. If those bounds can be met, they give the waits of a scenar
 minutes costs no more than one of a tick. If they cannot, some of them form a negative cycle.
 """
 
-from collections.abc import Container, Iterator
+from collections.abc import Container, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -30,7 +30,7 @@ class Event:
     index: int = 0
     now: int = 0
     moves: tuple[int, ...] = ()
-    """The requests of the controls that move."""
+    """The requests that come from outside."""
     expired: tuple[int, ...] = ()
     runs: dict[int, Run] = field(default_factory=dict)
     """By timer: those that were running up to this event."""
@@ -93,10 +93,10 @@ def _bounds(system: TransitionSystem, events: list[Event], timers: Container[int
 
 
 def schedule(
-    system: TransitionSystem, last: Event, timers: Container[int] | None = None
+    system: TransitionSystem, last: Event, timers: Container[int] | None = None, more: Iterable[Bound] = ()
 ) -> tuple[list[int], list[Bound]]:
     """The earliest tick of each event, or else a negative cycle. It heeds only `timers`, if given."""
-    bounds = sorted(_bounds(system, last.history(), timers), key=lambda bound: bound.head)
+    bounds = sorted([*_bounds(system, last.history(), timers), *more], key=lambda bound: bound.head)
     times, cycle = least_solution(bounds, lambda bound: (bound.tail, bound.head, bound.ticks - bound.strict))
     return [] if cycle else [times[index] - times[0] for index in range(last.index + 1)], cycle
 
