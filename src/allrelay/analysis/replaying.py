@@ -2,7 +2,9 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from copy import copy
 from dataclasses import replace
+from fractions import Fraction
 from functools import cache
 from typing import NamedTuple
 
@@ -10,7 +12,7 @@ from allrelay.analysis.shrinking import shrink
 from allrelay.budget import Budget
 from allrelay.diagnostics import Misbehavior, Refused
 from allrelay.language import write_step
-from allrelay.netlist import Action, Fail, Press, Retime, Set, Step
+from allrelay.netlist import Action, Condition, Fail, Press, Retime, Set, Step, Wait
 from allrelay.plant.railway import Railway
 from allrelay.scenario.runner import EndRun, run
 from allrelay.simulation.assumptions import Assumptions
@@ -84,6 +86,20 @@ class Player:
         if lenient:
             steps = (_refused(step, False) for step in steps)
         return Replay(taken, run(railway, steps, during, budget=budget).error)
+
+    def reach(self, steps: Iterable[Step], condition: Condition) -> list[Step] | None:
+        """Those of the steps that are taken until the condition holds, or None if it never does."""
+        reached = False
+
+        def allows(railway: Railway, action: Action) -> bool:
+            nonlocal reached
+            reached = railway.holds(condition)
+            return not reached and (self._allows is None or self._allows(railway, action))
+
+        looking = copy(self)
+        looking._allows = allows
+        taken, _ = looking.replay([*steps, Step(Wait(Fraction(0)))], lenient=True)
+        return taken if reached else None
 
     def failure(self, steps: Iterable[Step], scenario: str, budget: Budget) -> Failure | None:
         """How the steps go wrong, if they do, with as few of them as still go wrong in that way."""

@@ -187,6 +187,8 @@ class _Driver:
                     late = ceil((itinerary.target(leg) - train.head) / self._moves.pace)
                     self._due = {event: tick + late for event, tick in self._due.items()}
                     self._run_until(railway.now + late)
+                if name in railway.trains and not self._crawl:
+                    self._pause(train)  # which ends its route, so that it may come to a later accident
 
     def play(self, system: TransitionSystem, last: Event, times: list[int]) -> None:
         """Raises a `Misbehavior`."""
