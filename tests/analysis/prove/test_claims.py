@@ -135,7 +135,7 @@ def test_what_the_search_leaves_open_is_hunted_on_the_kernel(flaw, title, monkey
     def tired(*_):
         raise OutOfEffort
 
-    monkeypatch.setattr(checker, "explore", lambda *given: sample(*given[:2], [], 1, 1, given[-1]))
+    monkeypatch.setattr(checker, "explore", lambda *given: sample(*given[:3], [], 1, 1, given[-1]))
     monkeypatch.setattr(ic3.Ic3, "decide", tired)
     circuit = allrelay.loads(f"{POWER}input A, C\nB -- A -- (X) -- N\nB -- C -- (Y) -- N\n{flaw}")
     (verdict,) = allrelay.prove(circuit, only=title, timeout=120).verdicts

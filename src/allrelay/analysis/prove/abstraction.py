@@ -132,7 +132,7 @@ class Abstraction:
         """Why the literals hold in the solver's model. None if it made a request whose needs it lacked."""
         system, holds = self._system, self.frames.holding()
         operands, needs, owner = system.aig.operands, system.requests.needs, system.relays.owner
-        cube, outside, requests = [], [], set()
+        cube, outside, requests = list[int](), list[int](), set[int]()
         stack, seen = list(dict.fromkeys(literals)), set(literals)
         while stack:
             literal = stack.pop()

@@ -84,7 +84,7 @@ class Claim:
         return iter(checker.samples.earliest(checker.meeting(self._reached), _WITNESSES) or [sample])
 
     def pass_over(self, doubt: str) -> None:
-        """The kernel does not follow the last sample. Other goals may break the claim, but none can prove it."""
+        """The kernel does not follow the last sample. Other goals may break the claim, but not prove it."""
         self._doubt, self.verdict = doubt, replace(self.verdict, note=doubt)
         if self._goals and self._reached:
             self._goals.remove(self._reached)

@@ -63,7 +63,7 @@ class Replays:
         return any(self.confirm(claim, steps) for steps in candidates)
 
     def confirm(self, claim: Claim, steps: Sequence[Step]) -> bool:
-        """Give the claim the verdict broken, if the kernel agrees that the steps break it and no assumption."""
+        """Call the claim broken, if the kernel agrees that the steps break it and no assumption."""
         player, trains = self._player(claim), self._trains is not None
         taken, error = player.replay(steps, lenient=trains)
         if error is None or not claim.broken_by(error):

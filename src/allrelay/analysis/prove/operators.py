@@ -1,8 +1,8 @@
 """What is done to one copy of the plant in the random walks.
 
 Blind moves seldom clear a signal. So each of the circuit's own scenarios is played as it is written, with the
-tracks that its trains shunt. Other copies may play the start of one, and then keep to the controls that it has
-moved and those that lie nearest to one rule. In a proof with trains, these run so as to shunt the same tracks.
+tracks that its trains shunt. Other copies may play the start of one, and then keep to the controls that it
+has moved and those that lie nearest to one rule. In a proof with trains, these run to shunt the same tracks.
 """
 
 from collections import Counter, deque

@@ -61,7 +61,7 @@ def lines(
     if proof.trains:
         yield from proof.trains.lines()
     elif netlist.layout.sections:
-        yield "Accidents are not covered: tracks changed in any order, and no train ran. Use --trains for that."
+        yield "Accidents are not covered: tracks changed in any order, and no train ran. Use --trains."
     if proof.assumptions:
         yield "This holds only while the outside keeps to:"
         yield from (f"  {assumption}" for assumption in proof.assumptions)

@@ -14,7 +14,7 @@ class Move(NamedTuple):
 
 
 class Driven(NamedTuple):
-    """An armature that requests move: it picks in a step in which `pick` holds, and else drops with `drop`."""
+    """An armature that requests move: it picks in a step with `pick`, and else drops with `drop`."""
 
     armature: int
     pick: int

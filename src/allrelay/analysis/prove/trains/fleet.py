@@ -35,7 +35,7 @@ TrainMove = Arrives | HeadPasses | TailPasses | Reverses
 
 
 class Fleet:
-    """Its trains have their spans, as in the plant model. Their lengths and heads are for the owner to keep."""
+    """Its trains have their spans, as in the plant model. The owner keeps their lengths and heads."""
 
     def __init__(self, track: Track) -> None:
         self._track, self._numbers = track, count(1)

@@ -199,7 +199,7 @@ class TrainMoves:
     # Reversing
 
     def _add_reversals(self) -> None:
-        """A train reverses by a chain of requests: one for its tail, each node that it is over, and its head."""
+        """A train reverses by a chain of requests: for its tail, each node that it is over, and its head."""
         tokens, aig, needs, kind = self.tokens, self._aig, self._requests.needs, self._kind_of_event()
         rails = dict.fromkeys(rail for turn in tokens.over for rail in (off(turn), onto(turn)))
         starts = [rail for rail in rails if rail[1] != OUTSIDE and tokens.may_reverse_onto(opposite(rail))]

@@ -22,7 +22,7 @@ Approaches = tuple[dict[Rail, str], dict[str, str]]
 
 
 def approaches(tokens: Tokens) -> Approaches:
-    """The end from which a train comes onto a rail, and onto a track, with no more than plain track between."""
+    """The end from which a train comes onto a rail, and onto a track, with only plain track between."""
     rails, track = {}, tokens.track
     for end in tokens.entries.ends:
         (turn,) = tokens.turns_off[OUTSIDE, end]
