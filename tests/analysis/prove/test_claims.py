@@ -130,12 +130,12 @@ def test_that_none_of_several_things_holds_is_a_claim_and_no_premise():
 )
 def test_what_the_search_leaves_open_is_hunted_on_the_kernel(flaw, title, monkeypatch):
     """Here there is one sample, and the search tires at once."""
-    sample = checker.explore
 
     def tired(*_):
         raise OutOfEffort
 
-    monkeypatch.setattr(checker, "explore", lambda *given: sample(*given[:3], [], 1, 1, given[-1]))
+    monkeypatch.setattr(checker.Explorer, "go_on", lambda *_: None)
+    monkeypatch.setattr(checker.Induction, "decide", tired)
     monkeypatch.setattr(ic3.Ic3, "decide", tired)
     circuit = allrelay.loads(f"{POWER}input A, C\nB -- A -- (X) -- N\nB -- C -- (Y) -- N\n{flaw}")
     (verdict,) = allrelay.prove(circuit, only=title, timeout=120).verdicts

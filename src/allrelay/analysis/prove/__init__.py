@@ -1,9 +1,10 @@
 """Proves that a circuit keeps its rules, and never shorts or buzzes, or finds steps that show otherwise.
 
-| The model   | `relays`, `requests` and `system`, with `oscillation` for dead heats           |
-| Real states | `samples`, from `random_walks` and from `concretize`; `timing` has their times |
+| The model   | `relays`, `requests`, `system` and `trains`, with `oscillation` for dead heats |
+| Real states | `samples`, from `walks` and from `concretize`; `timing` has their times        |
 | Refinement  | `refinement`, with `clock_monitor`                                             |
-| Stages      | `checker` asks them about `goals`: `k_induction` with `unrolling`, and `ic3`   |
+| Stages      | `checker` asks them about `goals`: first `induction`, then `ic3`               |
+| Induction   | `windows` poses its queries, and `guessing` makes its conjectures              |
 | Claims      | `prover` takes the `claims` in turn; `falsify`, `counterexamples`, `vacuity`   |
 | Results     | `verdicts`, `statistics` and `report`                                          |
 """

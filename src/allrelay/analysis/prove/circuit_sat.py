@@ -1,11 +1,11 @@
-"""A small SAT solver for IC3's queries, which are easy but come by the million.
+"""A small SAT solver for the queries of IC3 and of the induction, which are easy but come by the million.
 
 It is conflict-driven clause learning with two watched literals, cut down as in rIC3's GipSAT. It decides only
 what justifies the gates that are already assigned, forgets what it has learned after each query, and needs no
 activation literals: a clause has a level, and counts in the queries of that level and below.
 
-It is here because compiled code can call it, which is thirty times as quick as calling MiniSat from Python.
-It only searches. MiniSat checks every invariant that comes of it, before a proof rests on that.
+It is here because compiled code can call it, where a call of MiniSat from Python costs more than the query.
+MiniSat checks each invariant of IC3 again. The induction rests on this solver's answers alone.
 
 A literal is twice a variable, plus one if it is negated. The solver is a matrix `m`, whose rows are named
 below, and an `arena` of clauses.
@@ -24,12 +24,15 @@ PREFERRED = 4  # 1 for a latch's value at power-up
 IN_CORE = 5  # the last query that failed because it was assumed
 # By variable:
 DEPTH, REASON, SEEN = 6, 7, 8
-ACTIVITY = 9  # the last conflict in which it had a part
+ACTIVITY = 9  # when it last had a part in a conflict
+OLDER, NEWER = 16, 17  # its neighbors in the queue of those that have had a part in this query's conflicts
+PHASE = 18  # its literal that was last true
+IS_LATCH = 19
 # By depth: the scalars ASSIGNED and JUSTIFIED as they were at its decision.
 TRAIL_MARK, JUSTIFIED_MARK = 10, 11
 # Lists:
 TRAIL, UNITS, ASSUMED, CLAUSE = 12, 13, 14, 15
-ROWS = 16
+ROWS = 20
 
 # The scalars
 VARIABLES, UNIT_COUNT, QUERIES, CONFLICTS = 0, 1, 2, 3
@@ -37,14 +40,19 @@ KEPT, USED = 4, 5  # the ends, in the arena, of the lasting clauses and of this 
 ASSIGNED, PROPAGATED, JUSTIFIED = 6, 7, 8  # places in the trail
 DECISIONS = 9  # depth 0 holds what the units imply, and depth 1 what the assumptions do
 QUERY_LEVEL = 10  # for which depth 0 stands, or DEAD
-SCALAR_COUNT = 11
+FIRST_BUMP, BUMPS = 11, 12  # the activities that this query has given out
+NEWEST, NEXT_OPEN = 13, 14  # in the queue; none that is newer than NEXT_OPEN is open
+WORK = 15  # literals that have been propagated
+PATIENCE = 16  # conflicts after which a search is PAUSED, or 0 for never
+SCALAR_COUNT = 17
 
 # A clause in the arena, which never starts at 0. Its first two literals are watched.
 SIZE, LEVEL, NEXT, NOTE, LITERALS = 0, 1, 2, 4, 5
 FOREVER, DEAD = 1 << 40, -1
 
 SWITCH = 2  # a literal that stands for the passing clause; variable 0 is false
-UNSATISFIABLE, SATISFIABLE, OUT_OF_ROOM = 0, 1, 2
+UNSATISFIABLE, SATISFIABLE, OUT_OF_ROOM, PAUSED = 0, 1, 2, 3
+_RESTART = 50  # conflicts
 
 
 @inlined_subroutine
@@ -67,7 +75,9 @@ def _backtrack(m: Any, depth: int) -> None:
     if m[SCALARS, DECISIONS] > depth:
         mark = m[TRAIL_MARK, depth + 1]
         for index in range(mark, m[SCALARS, ASSIGNED]):
-            m[VALUE, m[TRAIL, index]] = m[VALUE, m[TRAIL, index] ^ 1] = 0
+            literal = m[PHASE, m[TRAIL, index] >> 1] = m[TRAIL, index]
+            m[VALUE, literal] = m[VALUE, literal ^ 1] = 0
+        m[SCALARS, NEXT_OPEN] = m[SCALARS, NEWEST]
         m[SCALARS, ASSIGNED] = m[SCALARS, PROPAGATED] = mark
         m[SCALARS, JUSTIFIED], m[SCALARS, DECISIONS] = m[JUSTIFIED_MARK, depth + 1], max(depth, 0)
 
@@ -110,6 +120,13 @@ def _end_query(m: Any, arena: Any) -> None:
 
 
 @subroutine
+def forget_since(m: Any, arena: Any, kept: int, units: int) -> None:
+    """Take out the clauses that were added since the scalars KEPT and UNIT_COUNT were so."""
+    m[SCALARS, KEPT], m[SCALARS, UNIT_COUNT], m[SCALARS, QUERY_LEVEL] = kept, units, DEAD
+    _end_query(m, arena)
+
+
+@subroutine
 def add_clause(m: Any, arena: Any, size: int, level: int) -> int:
     """The row CLAUSE, for good. No literal may stand in it twice."""
     _end_query(m, arena)
@@ -128,6 +145,7 @@ def _propagate(m: Any, arena: Any) -> int:
     while m[SCALARS, PROPAGATED] < m[SCALARS, ASSIGNED]:
         false, link = m[TRAIL, m[SCALARS, PROPAGATED]] ^ 1, 0
         m[SCALARS, PROPAGATED] += 1
+        m[SCALARS, WORK] += 1
         clause: int = m[WATCH, false]
         while clause:
             slot = int(arena[clause + LITERALS] != false)
@@ -170,6 +188,7 @@ def _start_level(m: Any, arena: Any, level: int) -> bool:
             if not m[VALUE, literal]:
                 _assign(m, literal, clause)
     if consistent and not _propagate(m, arena):
+        m[SCALARS, JUSTIFIED] = m[SCALARS, ASSIGNED]  # a complete model justifies these by its latches
         return True
     m[SCALARS, QUERY_LEVEL] = DEAD
     return False
@@ -192,6 +211,31 @@ def _mark_core(m: Any, arena: Any, clause: int, literal: int) -> int:
     return UNSATISFIABLE
 
 
+@inlined_subroutine
+def _bump(m: Any, variable: int) -> None:
+    """Move it to the front of the queue, which ends at variable 0."""
+    if variable != m[SCALARS, NEWEST]:
+        if m[ACTIVITY, variable] > m[SCALARS, FIRST_BUMP]:
+            older, newer = m[OLDER, variable], m[NEWER, variable]
+            m[NEWER, older], m[OLDER, newer] = newer, older
+        m[OLDER, variable], m[NEWER, m[SCALARS, NEWEST]] = m[SCALARS, NEWEST], variable
+        m[SCALARS, NEWEST] = variable
+    m[ACTIVITY, variable] = m[SCALARS, BUMPS] = m[SCALARS, BUMPS] + 1
+
+
+@subroutine
+def _is_redundant(m: Any, arena: Any, variable: int) -> bool:
+    """Whether the other literals of the clause that is being learned imply this one."""
+    reason = m[REASON, variable]
+    if not reason:
+        return False
+    for at in range(reason + LITERALS, reason + LITERALS + arena[reason + SIZE]):
+        other = arena[at] >> 1
+        if m[DEPTH, other] and not m[SEEN, other]:
+            return False
+    return True
+
+
 @subroutine
 def _learn(m: Any, arena: Any, clause: int) -> None:
     """Resolve a conflict back to its first unique implication point, jump back, and assert that."""
@@ -201,7 +245,9 @@ def _learn(m: Any, arena: Any, clause: int) -> None:
         for at in range(clause + LITERALS, clause + LITERALS + arena[clause + SIZE]):
             variable = arena[at] >> 1
             if arena[at] != literal and m[DEPTH, variable] and not m[SEEN, variable]:
-                m[SEEN, variable], m[ACTIVITY, variable] = 1, m[SCALARS, CONFLICTS]
+                m[SEEN, variable] = 1
+                if m[DEPTH, variable] > 1:
+                    _bump(m, variable)
                 if m[DEPTH, variable] == m[SCALARS, DECISIONS]:
                     pending += 1
                 else:
@@ -214,7 +260,13 @@ def _learn(m: Any, arena: Any, clause: int) -> None:
         m[SEEN, literal >> 1], clause = 0, m[REASON, literal >> 1]
         if not pending:
             break
-    m[CLAUSE, 0], depth = literal ^ 1, 1
+    m[CLAUSE, 0], depth, whole = literal ^ 1, 1, size
+    for index in range(size - 1, 0, -1):
+        if _is_redundant(m, arena, m[CLAUSE, index] >> 1):
+            size -= 1
+            m[CLAUSE, index], m[CLAUSE, size] = m[CLAUSE, size], m[CLAUSE, index]
+    for index in range(size, whole):
+        m[SEEN, m[CLAUSE, index] >> 1] = 0
     for index in range(1, size):
         variable = m[CLAUSE, index] >> 1
         m[SEEN, variable] = 0
@@ -222,6 +274,16 @@ def _learn(m: Any, arena: Any, clause: int) -> None:
             depth, m[CLAUSE, 1], m[CLAUSE, index] = m[DEPTH, variable], m[CLAUSE, index], m[CLAUSE, 1]
     _backtrack(m, depth)
     _assign(m, literal ^ 1, _store(m, arena, size, FOREVER))
+
+
+@subroutine
+def _next_active(m: Any) -> int:
+    """The open variable that was last in a conflict, as it then was, or 0."""
+    variable = m[SCALARS, NEXT_OPEN]
+    while variable and m[VALUE, 2 * variable]:
+        variable = m[OLDER, variable]
+    m[SCALARS, NEXT_OPEN] = variable
+    return m[PHASE, variable] if variable else 0
 
 
 @subroutine
@@ -234,7 +296,7 @@ def _next_justification(m: Any, arena: Any) -> int:
             if m[VALUE, literal] > 0:
                 best = 0
                 break
-            score = 2 * m[ACTIVITY, literal >> 1] + m[PREFERRED, literal]
+            score = m[PREFERRED, literal]
             if not m[VALUE, literal] and score > best_score:
                 best, best_score = literal, score
         if best:
@@ -274,12 +336,14 @@ def solve(m: Any, arena: Any, level: int, assumed: int, passing: int, complete: 
             conflict = _propagate(m, arena)
             if conflict:
                 return _mark_core(m, arena, conflict, -1)
-    return _search(m, arena, complete)
+    m[SCALARS, NEWEST], m[SCALARS, NEXT_OPEN], m[SCALARS, FIRST_BUMP] = 0, 0, m[SCALARS, BUMPS]
+    return search(m, arena, complete)
 
 
 @subroutine
-def _search(m: Any, arena: Any, complete: bool) -> int:
-    latch = 0
+def search(m: Any, arena: Any, complete: bool) -> int:
+    """Go on with a query that is PAUSED."""
+    latch, conflicts, restart = 0, 0, _RESTART
     while True:
         conflict = _propagate(m, arena)
         if conflict:
@@ -288,11 +352,16 @@ def _search(m: Any, arena: Any, complete: bool) -> int:
             if m[SCALARS, USED] + LITERALS + m[SCALARS, VARIABLES] > arena.size:
                 return OUT_OF_ROOM
             _learn(m, arena, conflict)
-            latch = 0
+            latch, conflicts = 0, conflicts + 1
             continue
-        literal = _next_justification(m, arena)
+        if conflicts >= restart:
+            _backtrack(m, 1)
+            restart = conflicts + _RESTART
+            if 0 < m[SCALARS, PATIENCE] <= conflicts:
+                return PAUSED
+        literal = _next_active(m) or _next_justification(m, arena)
         while complete and not literal and latch < 2 * m[SCALARS, VARIABLES]:
-            if m[PREFERRED, latch] and not m[VALUE, latch]:
+            if m[IS_LATCH, latch >> 1] and m[PREFERRED, latch] and not m[VALUE, latch]:
                 literal = latch
             latch += 1
         if not literal:

@@ -1,17 +1,19 @@
 """The claims of a proof, and the goals that would break each."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 
 from allrelay.analysis.prove.checker import Checker
 from allrelay.analysis.prove.goals import UNREACHABLE, Answer, Goal
+from allrelay.analysis.prove.relays import Cube
 from allrelay.analysis.prove.vacuity import where_checked
 from allrelay.analysis.prove.verdicts import NO_BUZZ, NO_SHORT, Kind, Verdict
+from allrelay.budget import OutOfEffort
 from allrelay.diagnostics import Accident, Buzz, Misbehavior, Place, RuleBroken, ShortCircuit
 from allrelay.netlist import Aim, Not, Rule
 
 _MOST_LAPS = 64  # of one armature in serial rounds, past which a buzz is left open
 _WITNESSES = 6  # samples of one goal that are tried on the kernel
+_FAILURES = 4  # goals of one claim that the induction leaves open, at which the next claim has its turn
 NO_TIME = "there was no time left"
 
 ACCIDENTS = {
@@ -68,20 +70,30 @@ class Claim:
         """A sample that breaks it, if there is one. After `OutOfEffort` it goes on where it was."""
         if answer := self.glance(checker):
             return answer
-        goals = self._left(checker)
-        while goals:
+        goals, failures = self._left(checker), 0
+        for goal in list(goals):
             # It goes to the back, so that a hard one does not hide a counterexample to another.
             goals.append(goals.pop(0))
-            self._reached = goals[-1]
-            if (answer := checker.decide(self._reached)).sample is not None:
-                return answer
-            goals.pop()
+            self._reached = goal
+            try:
+                if (answer := checker.decide(goal)).sample is not None:
+                    return answer
+                goals.pop()
+            except OutOfEffort:
+                if checker.is_searching or (failures := failures + 1) == _FAILURES:
+                    raise
+        if goals:
+            raise OutOfEffort
         return UNREACHABLE
 
-    def witnesses(self, checker: Checker, sample: int) -> Iterator[int]:
-        """Samples like the one that `decide` has given, with the shortest histories first."""
-        assert self._reached
-        return iter(checker.samples.earliest(checker.meeting(self._reached), _WITNESSES) or [sample])
+    def goal_met(self, checker: Checker) -> Cube:
+        """The states like the sample that `decide` has given, if they can be told."""
+        return checker.meeting(self._reached) if self._reached else ()
+
+    def witnesses(self, checker: Checker, sample: int) -> list[int]:
+        """Samples of those, with the shortest histories first."""
+        goal = self.goal_met(checker)
+        return (checker.samples.earliest(goal, _WITNESSES) if goal else []) or [sample]
 
     def pass_over(self, doubt: str) -> None:
         """The kernel does not follow the last sample. Other goals may break the claim, but not prove it."""
@@ -124,11 +136,8 @@ class RuleHolds(Claim):
         return [where_checked(checker, self.rule, Not(self.rule.demand))]
 
     def decide(self, checker: Checker) -> Answer:
-        if not self._is_split and self._left(checker):
+        if checker.is_searching and not self._is_split and self._left(checker):
             (whole,) = self._left(checker)
-            self._reached = whole
-            if answer := checker.without_search(whole):
-                return answer
             self._goals = [replace(whole, literal=case) for case in checker.relays.cases(whole.literal)]
             self._is_split = True
         return super().decide(checker)
@@ -158,7 +167,10 @@ class NoAccident(Claim):
         return isinstance(error, Accident) and error.kind == self._accident
 
     def goals(self, checker: Checker) -> list[Goal]:
-        return [_settled(checker, literal) for literal in checker.accidents[self._accident]]
+        assert checker.trains
+        histories = checker.trains.histories
+        hints = (*histories.held, *(histories.clear if self._accident == "collision" else ()))
+        return [replace(_settled(checker, one), hints=hints) for one in checker.accidents[self._accident]]
 
 
 class NoShort(Claim):
@@ -183,9 +195,6 @@ class NoBuzz(Claim):
 
     def broken_by(self, error: Misbehavior | None) -> bool:
         return isinstance(error, Buzz)
-
-    def witnesses(self, checker: Checker, sample: int) -> Iterator[int]:
-        yield sample
 
     def glance(self, checker: Checker) -> Answer | None:
         if buzzing := checker.concretizer.buzzing:

@@ -63,6 +63,11 @@ class Rounds:
         self._seen: dict[bytes, None] = {}
         self._least = b""
 
+    def copy(self) -> "Rounds":
+        twin = Rounds(self._gauges)
+        twin._seen, twin._least = dict(self._seen), self._least
+        return twin
+
     def requests(self, values: Bits, bit: int = 0) -> list[int] | None:
         """None in a buzz."""
         observables, system = self._gauges, self._gauges.system
@@ -90,6 +95,7 @@ class Concretizer:
         self.observables = Observables(samples.system)
         self.buzzing: list[int] = []
         """Samples from which the relays never come to rest."""
+        self._waited: set[tuple[int, tuple[int, ...], tuple[int, ...]]] = set()
         self._requests = numbers(self._system.requests.needs) >> 1
         self._timers = {timer.expires: number for number, timer in enumerate(self._system.timers)}
 
@@ -142,7 +148,10 @@ class Concretizer:
         moves = tuple(sorted(request for request in requests if request in system.requests.from_outside))
         expired = tuple(sorted(self._timers[request] for request in requests if request in self._timers))
         blamed: tuple[int, ...] = ()
-        for waits in range(_WAITS + 1):
+        # What is ruled out after a wait may still be allowed before it.
+        most = 0 if (sample, moves, expired) in self._waited else _WAITS
+        self._waited.add((sample, moves, expired))
+        for waits in range(most + 1):
             last = samples.events[sample]
             runs = self.observables.runs(values, last)
             wanted = last.then(runs, max([last.now, *(runs[timer].due for timer in expired)]), moves, expired)
@@ -157,7 +166,7 @@ class Concretizer:
             stays = all(
                 holds(after, literal) for literal in (self.observables.ready, self.observables.sound, *cube)
             )
-            if not stays or waits == _WAITS or any(timer in expired for timer in first.expired):
+            if not stays or waits == most or any(timer in expired for timer in first.expired):
                 blamed = first.expired
                 break
             sample, values = later, after

@@ -8,6 +8,7 @@ from allrelay.analysis.prove.claims import AimIsReached, Claim
 from allrelay.analysis.prove.system import TransitionSystem
 from allrelay.analysis.prove.timing import Event, schedule
 from allrelay.analysis.prove.trains.driving import scenarios
+from allrelay.analysis.prove.trains.shortening import shortened
 from allrelay.analysis.replaying import Player
 from allrelay.analysis.shrinking import shrink
 from allrelay.analysis.soak.runs import model_player
@@ -15,6 +16,8 @@ from allrelay.budget import Budget
 from allrelay.netlist import Set, Step, Wait
 from allrelay.plant.train_model import TrainModel
 from allrelay.simulation.build import Build
+
+_LONG = 200  # events, from which a history is tried only once it has been shortened
 
 
 def steps_to(system: TransitionSystem, last: Event) -> list[Step]:
@@ -51,7 +54,14 @@ class Replays:
         checker = self._checker
         last = checker.samples.events[sample]
         if checker.trains:
-            yield from scenarios(checker.system, checker.trains, last, self._player(claim).build)
+            goal, build = claim.goal_met(checker), self._player(claim).build
+            short = (
+                shortened(checker.samples, checker.concretizer, checker.trains, goal, last, self._budget)
+                if goal
+                else last
+            )
+            for one in dict.fromkeys([short, last if last.index < _LONG else short]):
+                yield from scenarios(checker.system, checker.trains, one, build)
         else:
             yield steps_to(checker.system, last)
 

@@ -16,7 +16,7 @@ from allrelay.analysis.prove.relays import Cube
 from allrelay.analysis.prove.samples import Samples
 from allrelay.budget import Budget
 
-_QUERIES_PER_EFFORT = 20
+_QUERIES_PER_EFFORT = 7
 
 
 class Frames:
@@ -66,7 +66,7 @@ class Frames:
                 elif node in system.first:
                     first = own ^ (not system.first[node])
                     self._unloaded += 1, 0, 0, first
-                    self._cells.append((sat.PREFERRED, first, 1))
+                    self._cells += (sat.PREFERRED, first, 1), (sat.IS_LATCH, own >> 1, 1)
         return variables[literal >> 1] ^ (literal & 1)
 
     def deny(self, cube: Iterable[int]) -> None:

@@ -1,11 +1,10 @@
 """What the stages of the prover are asked, what they answer, and the lemmas that they share."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
 from allrelay.analysis.prove.relays import Cube, Relays
-from allrelay.compiler.aig import TRUE
 
 
 @dataclass(frozen=True)
@@ -14,8 +13,8 @@ class Goal:
 
     literal: int
     requests: frozenset[int]
-    memory: int = TRUE
-    """What the goal's rule remembers of the past."""
+    hints: tuple[Cube, ...] = field(default=(), compare=False)
+    """States that are likely to be out of reach, for the same reason."""
 
 
 class Answer(NamedTuple):
@@ -29,8 +28,8 @@ UNREACHABLE = Answer(None)
 class Stage(Protocol):
     name: str
 
-    def decide(self, goal: Goal, attempt: int) -> Answer | None:
-        """None if it cannot tell. `attempt` counts from 0, and a stage may go deeper at each.
+    def decide(self, goal: Goal) -> Answer | None:
+        """None if it cannot tell. It may go deeper when it is asked again.
 
         It may raise `OutOfEffort`, and then goes on from there when it is asked again.
         """

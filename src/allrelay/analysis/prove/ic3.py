@@ -18,15 +18,12 @@ from allrelay.analysis.prove.circuit_sat import FOREVER
 from allrelay.analysis.prove.concretize import Concretizer
 from allrelay.analysis.prove.generalization import HAS_SAMPLE
 from allrelay.analysis.prove.goals import Answer, Goal, Lemmas
-from allrelay.analysis.prove.k_induction import KInduction
-from allrelay.analysis.prove.localization import Guesser
+from allrelay.analysis.prove.guessing import Guesser
+from allrelay.analysis.prove.localization import culprits
 from allrelay.analysis.prove.packed_aig import numbers, read
 from allrelay.analysis.prove.relays import Cube
 from allrelay.analysis.prove.samples import Samples
 from allrelay.budget import Budget
-from allrelay.compiler.aig import TRUE
-
-_ROUNDS = 8  # of an induction that spares the search an armature
 
 
 @dataclass(eq=False)
@@ -47,13 +44,12 @@ class Ic3:
         samples: Samples,
         concretizer: Concretizer,
         lemmas: Lemmas,
-        induction: KInduction,
         budget: Budget,
     ) -> None:
-        self._start = partial(_Search, Guesser(samples), concretizer, lemmas, induction, budget)
+        self._start = partial(_Search, samples, Guesser(samples, budget), concretizer, lemmas, budget)
         self._unfinished: dict[Goal, _Search] = {}
 
-    def decide(self, goal: Goal, attempt: int) -> Answer:
+    def decide(self, goal: Goal) -> Answer:
         if goal not in self._unfinished:
             self._unfinished[goal] = self._start()
         sample = self._unfinished[goal].decide(goal)
@@ -64,14 +60,13 @@ class Ic3:
 class _Search:
     def __init__(
         self,
+        samples: Samples,
         guesser: Guesser,
         concretizer: Concretizer,
         lemmas: Lemmas,
-        induction: KInduction,
         budget: Budget,
     ) -> None:
-        self._induction, self._denied = induction, set[Cube]()
-        self._guesser, samples = guesser, guesser.samples
+        self._guesser = guesser
         self._samples, self._system, self._concretizer = samples, samples.system, concretizer
         self._abstraction = Abstraction(samples, lemmas, budget)
         self._top = 1
@@ -79,7 +74,7 @@ class _Search:
 
     def decide(self, goal: Goal) -> int | None:
         """A sample that meets the goal, or None if no state does."""
-        self._goal, self._distance = goal, self._system.relays.distances(goal.literal)
+        self._distance = self._system.relays.distances(goal.literal)
         abstraction, wanted = self._abstraction, [*goal.requests, goal.literal]
         abstraction.catch_up()
         for number, steps in self._system.relays.nearest(goal.literal).items():
@@ -155,17 +150,8 @@ class _Search:
                 x for x in obligation.outside if system.relays.owner[x >> 1] not in self._abstraction.visible
             ]
             if hidden and self._samples.first(obligation.cube + obligation.outside) is None:
-                suspects += self._guesser.culprits(
-                    hidden, obligation.cube + obligation.outside, self._distance
-                )
+                whole = obligation.cube + obligation.outside
+                suspects += culprits(self._samples, self._guesser, hidden, whole, self._distance)
             obligation = obligation.onward
-        culprits, goal = max(suspects)[1], self._goal
-        # If the rule's memory keeps a culprit still, the search need not learn why.
-        held = (
-            self._induction.until(goal.literal, goal.memory, _ROUNDS, culprits) if goal.memory != TRUE else []
-        )
-        for cube in (fresh := [cube for cube in held if cube not in self._denied]):
-            self._abstraction.frames.deny(cube)
-        self._denied.update(fresh)
-        for literal in () if fresh else culprits:
+        for literal in max(suspects)[1]:
             self._abstraction.reveal(system.relays.owner[literal >> 1])

@@ -33,7 +33,8 @@ from allrelay.plant.train_model import TrainModel
 from allrelay.simulation.build import Build
 from allrelay.simulation.engine import Engine
 
-_FIRST_EFFORT = 3000  # solver calls and steps for one claim, at its first attempt
+_FIRST_EFFORT = 3000  # for one goal, at the first attempt; that is about a second
+_SEARCHES = 8  # claims whose effort IC3 has, to share among all that are left
 _FIRST_RUNS = 500  # on the kernel, after the first attempt, for the claims that are still open
 _VACUITY_ATTEMPTS = 3  # since vacuity changes no verdict
 _COUNTS_BEATS = "it depends on a count of more delays than a proof can follow, such as the beats of a flasher"
@@ -103,6 +104,7 @@ class Prover:
         falsifier = Falsifier(self._build, tapes, self._trains, budget)
         for attempt in self._attempts(claims, lambda claim: self._decide(claim, claim.decide)):
             self._soak(falsifier, attempt)
+            self._checker.walk_on(attempt)
         self._soak(falsifier, _LAST_SOAK)
 
         proved = [claim for claim in self._claims if claim.rule and claim.verdict.status == "proved"]
@@ -132,18 +134,25 @@ class Prover:
             return None
 
     def _attempts(self, claims: list[Claim], task: Callable[[Claim], None]) -> Iterator[int]:
-        """Each claim has its turn, with three times the effort each time. Yields while some are left."""
+        """Each claim goes to the induction, and each that is left to IC3. Yields while some are still left.
+
+        Every attempt has three times the effort of the one before.
+        """
+        checker, efforts = self._checker, {False: 3.0 * _FIRST_EFFORT, True: float(_FIRST_EFFORT)}
         for attempt in count():
-            self._checker.attempt, left = attempt, []
-            for claim in claims:
-                self._show_progress()
-                try:
-                    with self._budget.effort(_FIRST_EFFORT * 3**attempt):
-                        task(claim)
-                except OutOfEffort:
-                    left.append(claim)
-            if not (claims := left):
-                return
+            for checker.is_searching, checker.effort in efforts.items():
+                left, known = [], len(checker.answers)
+                for claim in claims:
+                    self._show_progress()
+                    try:
+                        with self._budget.effort(checker.effort * min(1, _SEARCHES / len(claims))):
+                            task(claim)
+                    except OutOfEffort:
+                        left.append(claim)
+                if not (claims := left):
+                    return
+                is_idle = checker.is_searching and len(checker.answers) == known
+                efforts[checker.is_searching] *= 1.5 if is_idle else 3
             yield attempt
 
     def _soak(self, falsifier: Falsifier, attempt: int) -> None:

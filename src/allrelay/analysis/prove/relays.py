@@ -1,12 +1,13 @@
 """One round of a circuit as Boolean functions: what calls each armature, and whether it is at rest."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cache
-from itertools import combinations
+from itertools import combinations, pairwise
 from typing import NamedTuple
 
 from allrelay.analysis.prove.packed_aig import PackedAig
-from allrelay.compiler.aig import FALSE
+from allrelay.compiler.aig import FALSE, TRUE
 from allrelay.compiler.labels import Rest, Sense
 from allrelay.compiler.logic import Armature, Control, Logic
 from allrelay.netlist import Condition
@@ -41,6 +42,18 @@ class Relays:
         """By the node of each latch: its value after power-up."""
         self.owner: dict[int, int] = {}
         """By each node of `Phases`: its armature."""
+        self.landmarks: set[int] = set()
+        """Literals that last, such as where a train is or what a rule remembers. Most lemmas rest on one."""
+        self.route_marks: set[int] = set()
+        """The landmarks that say how far a train has come on one route."""
+        self.preludes: dict[int, int] = {}
+        """By each of those: that its route is cleared, so that a train could come and make it true."""
+        self.onward: set[tuple[int, int]] = set()
+        """Pairs of a landmark and the next along its route."""
+        self.incidental: set[int] = set()
+        """Literals of which a lemma speaks only as a last resort."""
+        self.implied: dict[int, list[int]] = defaultdict(list)
+        """By literal: landmarks that it implies."""
         self._lowered: dict[int, int] = {}
         self._reads: dict[int, list[int]] = {}
         self.phases: list[Phases] = []
@@ -93,6 +106,15 @@ class Relays:
         self.wants.append(self._wants(number))
         self.calm.append(self._calm(number))
         return phases.side
+
+    def add_landmark(self, *chain: int, onward: bool = False) -> None:
+        """Each literal implies the next."""
+        self.landmarks.update(literal for literal in chain if literal > TRUE)
+        for literal, weaker in pairwise(chain):
+            if TRUE < literal != weaker and weaker not in self.implied[literal]:
+                self.implied[literal].append(weaker)
+                if onward:
+                    self.onward.add((literal, weaker))
 
     def rewire(self, control: str, calls: tuple[int, int]) -> None:
         """Take an input from the operator, and have it follow these calls."""

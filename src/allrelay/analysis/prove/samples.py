@@ -18,6 +18,8 @@ from allrelay.analysis.prove.system import TransitionSystem
 from allrelay.analysis.prove.timing import Event
 from allrelay.jit import compiled, inlined_subroutine, subroutine
 
+_LONGEST, _MOST_PARTS, _SCANS = 5, 24, 3000  # the limits of one search for short parts
+
 
 @subroutine
 def first_in(table: Any, size: int, rows: Any, since: int) -> int:
@@ -35,13 +37,13 @@ def first_in(table: Any, size: int, rows: Any, since: int) -> int:
         else:
             for word, hits in enumerate((a, b, c, d)):
                 if hits:
-                    sample = 64 * (start + word) + _count_bits((hits & -hits) - 1)
+                    sample = 64 * (start + word) + count_bits((hits & -hits) - 1)
                     return sample if sample < size else -1
     return -1
 
 
 @inlined_subroutine
-def _count_bits(word: int) -> int:
+def count_bits(word: int) -> int:
     word -= word >> 1 & 0x5555555555555555
     word = (word & 0x3333333333333333) + (word >> 2 & 0x3333333333333333)
     return ((word + (word >> 4)) & 0x0F0F0F0F0F0F0F0F) * 0x0101010101010101 >> 56
@@ -56,7 +58,7 @@ def _scan_samples(table: Any, size: int, rows: Any, since: int, counting: bool) 
         hits = -1 if size - 64 * word >= 64 else (1 << (size & 63)) - 1
         for row in rows:
             hits &= table[row >> 1, word] ^ -(row & 1)
-        total += _count_bits(hits)
+        total += count_bits(hits)
     return total
 
 
@@ -83,6 +85,43 @@ def _pare_cube(table: Any, size: int, rows: Any) -> int:
         needed += 1
 
 
+def _short_parts(table: Any, size: int, rows: Any, scratch: Any, found: Any) -> int:
+    """Parts of a cube that have no sample, the shortest first. Each is a row of indexes, ended by -1.
+
+    They are the hitting sets of what each sample fails: a part that has a sample must grow by one of those.
+    """
+    part, chosen, witness, barred = scratch[0], scratch[1], scratch[2], scratch[3]
+    count = scans = 0
+    for length in range(1, _LONGEST + 1):
+        barred[:] = _LONGEST
+        depth, chosen[0], witness[0], enough = 0, -1, 0, count
+        while depth >= 0 and scans < _SCANS and count < found.shape[0]:
+            index, sample = chosen[depth] + 1, witness[depth]
+            while index < rows.size and (
+                barred[index] <= depth
+                or table[rows[index] >> 1, sample >> 6] >> (sample & 63) & 1 != rows[index] & 1
+            ):
+                index += 1
+            if index == rows.size:
+                for index in range(rows.size):
+                    if barred[index] == depth:
+                        barred[index] = _LONGEST
+                depth -= 1
+                continue
+            chosen[depth], part[depth], barred[index] = index, rows[index], depth
+            sample, scans = first_in(table, size, part[: depth + 1], sample), scans + 1
+            if sample >= 0 and depth + 1 < length:
+                depth += 1
+                chosen[depth], witness[depth] = -1, sample
+            elif sample < 0 and depth + 1 == length:
+                for at in range(_LONGEST):
+                    found[count, at] = chosen[at] if at < length else -1
+                count += 1
+        if enough:
+            break
+    return count
+
+
 def _follow_samples(table: Any, parents: Any, program: Any, values: Any, outputs: Any) -> None:
     """Work out new latches, sample by sample. `Samples.follow` writes the program."""
     for sample in range(parents.size):
@@ -107,6 +146,7 @@ def _follow_samples(table: Any, parents: Any, program: Any, values: Any, outputs
 
 _scan = compiled(_scan_samples, (MATRIX, types.int64, NUMBERS, types.int64, types.boolean), NOTICE)
 _pare = compiled(_pare_cube, (MATRIX, types.int64, NUMBERS), NOTICE)
+_search = compiled(_short_parts, (MATRIX, types.int64, NUMBERS, MATRIX, MATRIX), NOTICE)
 _follow = compiled(_follow_samples, (MATRIX, NUMBERS, NUMBERS, NUMBERS, MATRIX), NOTICE)
 
 
@@ -193,10 +233,25 @@ class Samples:
         rows = rows[: _pare(self._table, self.size, rows)]
         return tuple(sorted((2 * self._nodes[rows >> 1] + (rows & 1)).tolist()))
 
+    def short_parts(self, cube: Sequence[int]) -> list[Cube]:
+        """Of a cube that has no sample: some of its shortest parts with none, if they are found soon."""
+        scratch = np.zeros((4, max(len(cube), _LONGEST)), np.int64)
+        found = np.zeros((_MOST_PARTS, _LONGEST), np.int64)
+        rows = self._cube(cube)
+        count = _search(self._table, self.size, rows, scratch, found)
+        return [tuple(cube[index] for index in row if index >= 0) for row in found[:count].tolist()]
+
     def state(self, sample: int) -> Bits:
         """The value of every node, in all bits of one word, with no request made."""
         values = self.system.aig.blank()
         values[self.latches, 0] = -(self._table[self._latch_rows, sample >> 6] >> (sample & 63) & 1)
+        self.system.aig.evaluate(values)
+        return values
+
+    def states(self, first: int, words: int) -> Bits:
+        """Likewise for the samples of whole words, one to a bit."""
+        values = self.system.aig.blank(words)
+        values[self.latches] = self._table[self._latch_rows, first >> 6 : (first >> 6) + words]
         self.system.aig.evaluate(values)
         return values
 
@@ -215,14 +270,17 @@ class Samples:
         self.size += 1
         return self.size - 1
 
-    def add_words(self, values: Bits, parents: Sequence[int], events: Sequence[Event]) -> None:
-        """Add a sample for each bit. Those so far must fill whole words."""
+    def add_words(self, values: Bits, parents: Sequence[int], events: Sequence[Event]) -> int:
+        """Add a sample for each bit, and give the first. The rest of a word is filled with power-ups."""
+        while self.size & 63:
+            self.add(self.state(0), -1, self.events[0])
         self.reserve(len(parents))
         word = self.size >> 6
         self._table[: len(self._nodes), word : word + values.shape[1]] = values[self._nodes]
         self.parents += parents
         self.events += events
         self.size += len(parents)
+        return 64 * word
 
     def follow(self, latches: Iterable[int]) -> None:
         """Take in latches that were added to the system, which nothing older depends on."""

@@ -75,6 +75,9 @@ class TransitionSystem:
         self.goes: dict[int, int] = {}
         """By exposed armature: the request that its device be the one to leave in a serial round."""
         self._first_of: dict[int, int] = {}
+        self.kept: list[int] = []
+        """What the assumptions about controls alone keep true."""
+        self.refinements = 0
 
         requests.demands[requests.event].update((calm, number) for number, calm in enumerate(relays.calm))
         requests.demands[requests.going].update((short ^ 1, None) for short in relays.shorts)
@@ -92,6 +95,7 @@ class TransitionSystem:
 
     def refine(self, refinement: Refinement) -> None:
         """Only `Refiner` calls this, since the samples must learn of new latches."""
+        self.refinements += 1
         for literal, (first, successor) in refinement.latches.items():
             self.first[literal >> 1], self.successor[literal >> 1] = first, successor
         for request, condition in refinement.needs:
@@ -218,13 +222,18 @@ class TransitionSystem:
         """An assumption about controls alone forbids the moves that would break it. Others end the run."""
         relays, requests = self.relays, self.requests
         holds = relays.lower(assumption.holds)
-        named = {relays.armatures[number].device for number in relays.support([holds])}
-        if assumption.rule.strict:
-            requests.demands[requests.going][holds] = None
+        if not assumption.on_controls or assumption.rule.strict:
+            requests.demands[requests.going if assumption.rule.strict else requests.event][holds] = None
             return
-        if assumption.on_controls:
-            afterward = relays.landed(holds, self.successor.__getitem__)
-            for step in (step for control in sorted(named) for step in steps.get(control, ())):
-                requests.needs[step].append(afterward)
-        if not (assumption.on_controls and named <= steps.keys()):  # trains do not heed it
-            requests.demands[requests.event][holds] = None
+
+        def going_to(node: int) -> int:
+            """A track that trains shunt goes where it is called."""
+            number = relays.owner[node]
+            return 2 * node if relays.armatures[number].device in steps else relays.calls[number][PICK]
+
+        self.kept.append(kept := relays.landed(holds, going_to))
+        afterward = self.aig.copy(self.aig, kept, {}, self.successor.__getitem__)
+        named = sorted({relays.armatures[number].device for number in relays.support([holds])})
+        by_trains = sorted(requests.from_outside - requests.moves.keys())
+        for request in dict.fromkeys(one for control in named for one in steps.get(control, by_trains)):
+            requests.needs[request].append(afterward)

@@ -77,9 +77,8 @@ def memories(rule: Rule) -> Iterator[Condition]:
 def where_checked(checker: Checker, rule: Rule, condition: Condition) -> Goal:
     """The condition holds, at a moment at which the rule is checked."""
     relays, requests = checker.relays, checker.system.requests
-    memory = relays.aig.all(map(relays.condition, memories(rule)))
     made = [requests.going] if rule.strict else [requests.going, requests.event]
-    return Goal(relays.condition(condition), frozenset(made), memory)
+    return Goal(relays.condition(condition), frozenset(made))
 
 
 def vacuity(checker: Checker, rule: Rule, budget: Budget) -> str:

@@ -19,26 +19,23 @@ def accidents(moves: TrainMoves) -> dict[str, list[int]]:
     tokens = moves.tokens
     found = {
         "moves-under": [tokens.aig.all((over, tokens.lined(turn) ^ 1)) for turn, over in tokens.over.items()],
-        "moves-ahead": list(_switch_moves_ahead(tokens)),
+        "moves-ahead": list(_switch_moves_ahead(moves)),
         "derailment": list(_runs_onto_open_points(moves)),
-        "collision": [*moves.let_in.values(), *_strikes_at_a_node(tokens), *_meets_own_cars(moves)],
+        "collision": [*moves.let_in.values(), *_strikes_at_a_node(moves), *_meets_own_cars(moves)],
     }
     return {kind: [one for one in dict.fromkeys(own) if one != FALSE] for kind, own in found.items()}
 
 
-def _switch_moves_ahead(tokens: Tokens) -> Iterator[int]:
+def _switch_moves_ahead(moves: TrainMoves) -> Iterator[int]:
     """A head keeps its route though it halts, since it could have crawled instead."""
+    tokens, head = moves.tokens, moves.histories.head
     aig, relays = tokens.aig, tokens.relays
-
-    def in_route(turn: Turn) -> int:
-        return FALSE if tokens.ends_route(turn) else tokens.lined(turn)
-
-    routed = {rail: tokens.head(rail, Authority.FULL, Authority.CALL_ON) for rail in tokens.track.lengths}
-    coming = tokens.spread(routed, in_route)
+    routed = {rail: head(rail, Authority.FULL, Authority.CALL_ON) for rail in tokens.track.lengths}
+    coming = tokens.spread(routed, tokens.in_route)
     ways: dict[Contact, list[int]] = defaultdict(list)
     for turn in tokens.over:
         for side in tokens.track.needs(turn):
-            ways[side].append(aig.all((coming[off(turn)], in_route(turn))))
+            ways[side].append(aig.all((coming[off(turn)], tokens.in_route(turn))))
     for side, own in ways.items():
         if (needed := aig.any(own)) != FALSE:
             was_needed = relays.add_armature(f"needed {side}", (needed, needed ^ 1))
@@ -52,17 +49,17 @@ def _runs_onto_open_points(moves: TrainMoves) -> Iterator[int]:
         if turns and (passes := list(moves.head_passes[turns[0]].values())):
             unlined = aig.any(map(tokens.lined, turns)) ^ 1
             free = tokens.proceeds(turns[0]), tokens.over_any(tokens.turns_at[rail[1]]) ^ 1
-            yield aig.all((tokens.head(rail), unlined, *free, moves.delays[passes[0]] ^ 1))
+            yield aig.all((moves.histories.head(rail), unlined, *free, moves.delays[passes[0]] ^ 1))
 
 
-def _strikes_at_a_node(tokens: Tokens) -> Iterator[int]:
+def _strikes_at_a_node(moves: TrainMoves) -> Iterator[int]:
     """The other train lies across. One that lies on the same rail was let in there, or the head was."""
-    aig = tokens.aig
+    tokens, aig = moves.tokens, moves.tokens.aig
     for rail in list(tokens.heads):
         turns = tokens.turns_at[rail[1]]
         if rail[0] != OUTSIDE:
             across = [turn for turn in turns if rail[0] not in (turn.behind, turn.ahead)]
-            yield aig.all((tokens.head(rail, Authority.FULL), tokens.over_any(across)))
+            yield aig.all((moves.histories.head(rail, Authority.FULL), tokens.over_any(across)))
         elif tokens.heads[rail]:
             (turn,) = tokens.turns_off[rail]
             full = dict(tokens.beyond(turn, Authority.NONE))[Authority.FULL]

@@ -1,6 +1,8 @@
 """The single trains behind the tokens: which one makes each move, and where it then lies."""
 
 from collections.abc import Iterable
+from copy import copy
+from dataclasses import replace
 from fractions import Fraction
 from itertools import count
 from typing import NamedTuple
@@ -41,6 +43,11 @@ class Fleet:
         self._track, self._numbers = track, count(1)
         self.trains: list[Train] = []
         """Of those whose heads are on one rail, the foremost comes first."""
+
+    def twin(self) -> "Fleet":
+        twin = copy(self)
+        twin.trains = [replace(train, spans=list(train.spans)) for train in self.trains]
+        return twin
 
     def foremost(self, rail: Rail) -> Train | None:
         return next((train for train in self.trains if train.spans[-1].rail == rail), None)

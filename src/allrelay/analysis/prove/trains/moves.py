@@ -11,6 +11,7 @@ from itertools import count
 from allrelay.analysis.prove.relays import DROP, PICK
 from allrelay.analysis.prove.requests import OPERATOR, Driven, Move, Requests
 from allrelay.analysis.prove.trains.fleet import Arrives, HeadPasses, Reverses, TailPasses, TrainMove
+from allrelay.analysis.prove.trains.histories import Histories
 from allrelay.analysis.prove.trains.tokens import Authority, Rail, Tokens, off, onto, opposite
 from allrelay.compiler.aig import FALSE, TRUE
 from allrelay.plant.track import OUTSIDE, Turn, microns
@@ -22,6 +23,7 @@ _MOST_RAILS = 6  # over which a train's length is added up
 class TrainMoves:
     def __init__(self, tokens: Tokens, requests: Requests) -> None:
         self.tokens, self._requests, self._aig, self._relays = tokens, requests, tokens.aig, tokens.relays
+        self.histories = Histories(tokens)
         bounds = tokens.track.layout.trains
         self.shortest, self.longest = microns(bounds.shortest), microns(bounds.longest)
         self.pace = pace(bounds.fastest, self._relays.logic.netlist.settings.tick)
@@ -60,7 +62,11 @@ class TrainMoves:
     def _delay(self, distance: int) -> int:
         """A token that stays up for as long as the fastest train takes to run so far."""
         ticks = distance // self.pace
-        return self._relays.add_armature("running", (FALSE, TRUE), ticks) if ticks else FALSE
+        if not ticks:
+            return FALSE
+        token = self._relays.add_armature("running", (FALSE, TRUE), ticks)
+        self._relays.incidental |= {token, token ^ 1}
+        return token
 
     def _kind_of_event(self) -> int:
         return self._requests.new(self._requests.move, turn=next(self._turns))
@@ -85,6 +91,10 @@ class TrainMoves:
         for token, (picks, drops) in self._changes.items():
             pick, drop = self._aig.any(picks), self._aig.any(drops)
             yield Driven(self._relays.owner[token >> 1], pick, drop)
+        yield from self.histories.driven(self._passes, self._requests.event)
+
+    def _passes(self, turn: Turn) -> int:
+        return self._aig.any(self.head_passes[turn].values())
 
     # Heads
 
@@ -115,9 +125,10 @@ class TrainMoves:
                 self._add_head_pass(turn, Authority.NONE, self._kind_of_event(), is_open)
         for turn in tokens.over:
             rail = off(turn)
-            for authority, heads in tokens.heads[rail].items():
+            for authority in tokens.heads[rail]:
                 if not tokens.is_blind(turn):
-                    guards = heads.one, self._foremost(rail, authority), self._too_long(rail) ^ 1
+                    head = self.histories.head(rail, authority)
+                    guards = head, self._foremost(rail, authority), self._too_long(rail) ^ 1
                     self._losses[rail, authority].append(
                         self._add_head_pass(turn, authority, together, *guards)
                     )
@@ -293,8 +304,7 @@ class TrainMoves:
             if section.name not in tokens.track.tracks or section.name not in relays.controls:
                 continue
             (number,) = relays.controls[section.name].armatures
-            rails = [rail for rail, own in tokens.track.sections.items() if own.name == section.name]
-            shunts = list(map(tokens.occupied, rails))
+            shunts = [tokens.shunts(section.name)]
             if not relays.first[relays.phases[number].side >> 1]:
                 shunts.append(held := relays.add_armature(f"held {section.name}", up=True))
                 clear = requests.new_move(Move(section.name, 1), held)

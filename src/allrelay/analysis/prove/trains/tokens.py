@@ -9,9 +9,10 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from enum import Enum
 from graphlib import CycleError, TopologicalSorter
+from itertools import combinations
 from typing import NamedTuple
 
-from allrelay.analysis.prove.relays import Relays
+from allrelay.analysis.prove.relays import Cube, Relays
 from allrelay.compiler.aig import FALSE, TRUE
 from allrelay.graphs import reachable
 from allrelay.netlist import Mast
@@ -64,6 +65,9 @@ class Tokens:
                 self.turns_onto[onto(turn)].append(turn)
                 self.turns_at[turn.node].append(turn)
                 self.over[turn] = relays.add_armature(f"over {' '.join(turn)}")
+        self._rails_of: dict[str, list[Rail]] = defaultdict(list)
+        for rail, section in track.sections.items():
+            self._rails_of[section.name].append(rail)
         self._switch_ahead = self._rails_with_a_switch_ahead()
         self.heads: dict[Rail, dict[Authority, Heads]] = defaultdict(dict)
         """Outside an end there is one only if a mast stands at the end, for a train that waits there."""
@@ -143,13 +147,30 @@ class Tokens:
     def over_any(self, turns: list[Turn]) -> int:
         return self.aig.any(self.over[turn] for turn in turns)
 
+    def carries(self, rail: Rail) -> int:
+        """That some part of a train is on it, in its direction."""
+        return self.aig.any((self.head(rail), self.over_any(self.turns_onto[rail] + self.turns_off[rail])))
+
     def occupied(self, rail: Rail) -> int:
         """In either direction."""
-        return self.aig.any(
-            literal
-            for one in (rail, opposite(rail))
-            for literal in (self.head(one), self.over_any(self.turns_onto[one] + self.turns_off[one]))
-        )
+        return self.aig.any((self.carries(rail), self.carries(opposite(rail))))
+
+    def shunts(self, section: str) -> int:
+        return self.aig.any(map(self.occupied, self._rails_of[section]))
+
+    def torn(self) -> Iterator[Cube]:
+        """States that no trains could be in: cars with no head before them, or two trains over one node."""
+        for turn, over in self.over.items():
+            if turn.ahead != OUTSIDE:
+                ahead = (
+                    *(own.one for own in self.heads[onto(turn)].values()),
+                    *map(self.over.__getitem__, self.turns_off[onto(turn)]),
+                )
+                yield over, *(literal ^ 1 for literal in ahead)
+        for turns in self.turns_at.values():
+            yield from combinations(map(self.over.__getitem__, turns), 2)
+        for own in self.heads.values():
+            yield from ((heads.more, heads.one ^ 1) for heads in own.values() if heads.more != FALSE)
 
     def lined(self, turn: Turn) -> int:
         return self.aig.all(map(self.relays.condition, self.track.needs(turn)))
@@ -158,6 +179,10 @@ class Tokens:
         """That no signal holds a train there."""
         mast = self.mast(turn)
         return self.relays.condition(self._build.proceeds[mast.signal]) if mast else TRUE
+
+    def in_route(self, turn: Turn) -> int:
+        """That a route which leads up to it goes on over it."""
+        return FALSE if self.ends_route(turn) else self.lined(turn)
 
     def spread(
         self, sources: Mapping[Rail, int], passes: Callable[[Turn], int], backward: bool = False

@@ -1,6 +1,8 @@
 """Moves a few trains at random, for one copy of the random walks. Each keeps one length, as real ones do."""
 
+from collections import Counter
 from collections.abc import Callable, Iterable
+from copy import copy
 from random import Random
 
 from allrelay.analysis.prove.trains.fleet import Fleet, HeadPasses, TailPasses
@@ -15,13 +17,13 @@ Holds = Callable[[int], bool]
 Proposal = tuple[int, ...]
 """Requests to make together. It is empty if there is nothing to do."""
 
-_MOST_TRAINS = 3  # so that fewer than two are left wherever one leaves a rail that two have shared
+_MOST_TRAINS = 8
+_ENTERS = 0.15  # the chance that a move brings in a train
+_REVERSES = 0.5  # the chance that one does, the first time; it falls as more have done so from that rail
+_DAWDLES = 0.05  # the chance that one which could run on is left standing for a while
 
 
-Approaches = tuple[dict[Rail, str], dict[str, str]]
-
-
-def approaches(tokens: Tokens) -> Approaches:
+def _approaches(tokens: Tokens) -> tuple[dict[Rail, str], dict[str, str]]:
     """The end from which a train comes onto a rail, and onto a track, with only plain track between."""
     rails, track = {}, tokens.track
     for end in tokens.entries.ends:
@@ -35,10 +37,19 @@ def approaches(tokens: Tokens) -> Approaches:
 
 
 class RandomTrains:
-    def __init__(self, moves: TrainMoves, ways_in: Approaches, random: Random) -> None:
+    def __init__(self, moves: TrainMoves, random: Random) -> None:
         self._moves, self._tokens, self._random = moves, moves.tokens, random
-        self._ends, self._approaches = ways_in
+        self._ends, self._approaches = _approaches(moves.tokens)
+        self._reversals = Counter[Rail]()
+        """By the rail of the tail. Twins share it."""
+        self._dawdler: tuple[Rail, int] | None = None
+        """The rail of its head, and for how many more moves."""
         self.fleet = Fleet(moves.tokens.track)
+
+    def twin(self) -> "RandomTrains":
+        twin = copy(self)
+        twin.fleet = self.fleet.twin()
+        return twin
 
     def tracks_under(self, train: Train) -> set[str]:
         sections = self._tokens.track.sections
@@ -130,11 +141,24 @@ class RandomTrains:
         return () if held and self._random.random() < 0.8 else self.reverse(train, holds)
 
     def whim(self, holds: Holds) -> Proposal:
-        random, trains, ends = self._random, self.fleet.trains, self._tokens.entries.ends
-        if not trains or random.random() < 0.1:
-            return self.enter(random.choice(ends), holds) if ends else ()
+        random, trains = self._random, self.fleet.trains
+        if not trains or random.random() < _ENTERS:
+            end = random.choice(self._tokens.entries.ends)
+            if (
+                not trains
+                or all(end not in train.spans[-1].rail for train in trains)
+                or random.random() < 0.2
+            ):
+                return self.enter(end, holds)
         train = random.choice(trains)
-        onward = self.run_on(train, holds)
-        if random.random() < (0.03 if onward else 0.2):
-            return self.reverse(train, holds) or onward
-        return onward
+        tail, onward = train.spans[0].rail, self.run_on(train, holds)
+        chance = _REVERSES / (1 + self._reversals[tail]) ** 0.5 + 0.1 * (not onward)
+        if random.random() < chance and (back := self.reverse(train, holds)):
+            self._reversals[tail] += 1
+            return back
+        if onward and not self._dawdler and random.random() < _DAWDLES:
+            self._dawdler = train.spans[-1].rail, random.choice([5, 20, 60])
+        rail, moves_left = self._dawdler or (None, 0)
+        self._dawdler = (rail, moves_left - 1) if rail and moves_left else None
+        able = list(filter(None, (self.run_on(one, holds) for one in trains if one.spans[-1].rail != rail)))
+        return random.choice([move for move in able if not self.too_soon(move, holds)] or able or [()])

@@ -1,0 +1,183 @@
+"""Guesses why some states are never reached.
+
+Any part of a cube that holds no sample would do, but most such parts are chance: two rare things that
+happened never to meet. A good guess says that while a landmark holds, some armature keeps out of a state in
+which it is otherwise often found. Or it is short, and would have had many samples if its literals had nothing
+to do with each other.
+"""
+
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from functools import cache
+from itertools import islice
+from math import inf, log
+from typing import NamedTuple
+
+from allrelay.analysis.prove.relays import Cube
+from allrelay.analysis.prove.samples import Samples
+from allrelay.budget import Budget
+from allrelay.graphs import reachable
+
+# Merits and evidence are logarithms.
+_AMPLE = 6.0  # evidence for a short cube without a landmark
+_ENOUGH = 2.0  # evidence for a pair whose landmark has nothing to do with the cube that it is to serve
+_SHORT = 3
+_UNUSUAL = -3.0  # the merit of a pair whose other literal holds in one sample of twenty
+_DOUBT = 5
+_ALONE, _TWO_LANDMARKS = -2.9, -2.5  # merits
+_PER_LITERAL, _PER_STATE = 0.7, 0.15  # off the merit of a longer guess, and of one from later in a window
+_WIDER = 0.3  # the weight of how much more often a widened landmark holds
+_LOCAL = 8.5  # evidence for a pair without a landmark, if it is to serve a route's
+_PAIRS = 6  # that are widened and rated for each landmark
+
+
+class Guess(NamedTuple):
+    merit: float
+    """Among guesses of its kind."""
+    evidence: float
+    """How many samples chance alone would have put in the cube."""
+    cube: Cube
+    is_likely: bool = False
+
+
+NO_GUESS = Guess(-inf, -inf, ())
+
+
+def hint(cube: Iterable[int]) -> Guess:
+    """One that is expected to hold, whatever the samples."""
+    return Guess(0, inf, tuple(sorted(cube)), True)
+
+
+class Guesser:
+    """It makes no guess that is `barred`."""
+
+    def __init__(
+        self, samples: Samples, budget: Budget, barred: Callable[[Cube], bool] = lambda _: False
+    ) -> None:
+        self._samples, self._relays, self._budget, self._barred = (
+            samples,
+            samples.system.relays,
+            budget,
+            barred,
+        )
+        self.share = cache(lambda literal: (samples.count([literal]) + 0.5) / samples.size)
+        """Of the samples, in which a literal holds."""
+        self._counted, self._quiet = 0, self._relays.aig.all(self._relays.calm)
+        self._evidence = cache(self.surprise)
+        self._implies = cache(lambda one: {one} | reachable([one], lambda x: self._relays.implied.get(x, ())))
+
+    def take_in_samples(self) -> None:
+        """Count afresh, if they have grown by much."""
+        if self._samples.size > 1.2 * self._counted:
+            self._counted = self._samples.size
+            self.share.cache_clear()
+            self._evidence.cache_clear()
+
+    def surprise(self, cube: Cube) -> float:
+        """The logarithm of how many samples chance alone would put in the cube."""
+        if len(cube) == 1:
+            return _ENOUGH
+        rests = (self._samples.count(cube[:n] + cube[n + 1 :]) for n in range(len(cube)))
+        return log(min(rest * self.share(literal) for rest, literal in zip(rests, cube, strict=True)) + 1e-9)
+
+    def best(self, states: Sequence[Collection[int]], onward: Cube) -> Guess:
+        """Against one of the states of a window, which lead into the cube `onward`."""
+
+        def earliest_best(guesses: Iterable[Guess]) -> Guess:
+            return max(enumerate(guesses), key=lambda one: one[1].merit - _PER_STATE * one[0])[1]
+
+        kindred = earliest_best(self.anchored(state, onward) for state in states)
+        if kindred.merit > _UNUSUAL:
+            return kindred
+        other = earliest_best(map(self.shortest, states))
+        if is_of_route := not self._relays.route_marks.isdisjoint(onward):
+            least = self._evidence_for_route(other.cube, onward)
+            other = other._replace(is_likely=other.evidence >= least and len(other.cube) <= _SHORT)
+        if other.is_likely or (kindred.cube and not self._is_doubtful(kindred.cube)):
+            return other if other.is_likely else kindred
+        if is_of_route:
+            return other
+        stranger = earliest_best(self.anchored(state, None) for state in states)
+        return stranger if stranger.evidence >= _ENOUGH else other
+
+    def _evidence_for_route(self, cube: Cube, onward: Cube) -> float:
+        """That a guess needs. What a route holds seldom rests on anything but that route."""
+        landmarks, marks = self._relays.landmarks, self._relays.route_marks.intersection(cube)
+        if any(not self._implies(mark).isdisjoint(onward) for mark in marks):
+            return _ENOUGH + 1
+        if len(cube) == 2 and landmarks.isdisjoint(cube):
+            return _LOCAL
+        return _AMPLE if landmarks.issuperset(onward) else inf
+
+    def anchored(self, literals: Collection[int], onward: Cube | None) -> Guess:
+        """A literal alone, or with a landmark. That must lead to one of `onward`, if it is given."""
+        cube = sorted(set(literals) - self._relays.incidental, key=self.share, reverse=True)
+        anchors = [literal for literal in reversed(cube) if literal in self._relays.landmarks]
+        bounds = {*anchors, *(onward or ())}
+        unseen = [literal for literal in cube if self._samples.first([literal]) is None]
+        alone = {literal: self._widened((literal,), bounds)._replace(merit=_ALONE) for literal in unseen}
+        alone = {literal: guess for literal, guess in alone.items() if not self._barred(guess.cube)}
+        guesses, others = list(alone.values()), [one for one in cube if one not in alone]
+        of_trains = onward is None or len(onward) == 1 or self._relays.landmarks.issuperset(onward)
+        for anchor in anchors:
+            if anchor not in alone and (onward is None or not self._implies(anchor).isdisjoint(onward)):
+                pairs = self._pairs(anchor, others, bounds, of_trains)
+                # With nothing else to go by, the rarer landmark says more of the case.
+                bonus = -0.1 * log(self.share(anchor)) if onward is None else 0
+                guesses += (guess._replace(merit=guess.merit + bonus) for guess in islice(pairs, _PAIRS))
+        self._budget.spend(1 + len(guesses) // 2)
+        return max(guesses, default=NO_GUESS)._replace(is_likely=bool(guesses))
+
+    def _pairs(self, anchor: int, others: list[int], bounds: set[int], of_trains: bool) -> Iterator[Guess]:
+        landmarks = self._relays.landmarks
+        others = [one for one in others if one != anchor and self._samples.first((anchor, one)) is None]
+        for other in sorted(others, key=lambda one: self._is_doubtful((anchor, one))):
+            guess = self._widened(tuple(sorted((anchor, other))), bounds)
+            if self._barred(guess.cube):
+                continue
+            rest, mark = sorted(guess.cube, key=lambda one: (one in self._implies(anchor), self.share(one)))
+            merit = log(self.share(rest)) + _WIDER * log(self.share(mark) / self.share(anchor))
+            merit -= _DOUBT * self._is_doubtful(guess.cube)
+            if other in landmarks:
+                merit = max(merit, _TWO_LANDMARKS) if of_trains else merit - _DOUBT / 2
+            yield guess._replace(merit=merit)
+
+    def _is_doubtful(self, cube: Cube) -> bool:
+        """Whether it would be entered by a train that came to a signal, if only one had been there."""
+        relays = self._relays
+        marks = relays.landmarks.intersection(cube)
+        if len(marks) != 1 or len(cube) == 1 or (prelude := relays.preludes.get(min(marks))) is None:
+            return False
+        return self._samples.first((prelude, self._quiet, *(set(cube) - marks))) is not None
+
+    def shortest(self, literals: Collection[int]) -> Guess:
+        """Of the shortest parts that have no sample, the one with most evidence."""
+        samples, cube = self._samples, sorted(set(literals), key=self.share)
+        if samples.first(cube) is not None:
+            return NO_GUESS
+        if samples.first(plain := [one for one in cube if one not in self._relays.incidental]) is None:
+            cube = plain
+        parts = samples.short_parts(cube) or [samples.pared(cube)]
+        self._budget.spend(5 + len(parts))
+        guesses = (self._widened(samples.pared(part), set(cube)) for part in parts)
+        rated = (guess._replace(merit=guess.evidence - _PER_LITERAL * len(guess.cube)) for guess in guesses)
+        best = max((guess for guess in rated if not self._barred(guess.cube)), default=NO_GUESS)
+        return best._replace(is_likely=best.evidence >= _AMPLE and len(best.cube) <= _SHORT)
+
+    def _widened(self, cube: Cube, bounds: set[int]) -> Guess:
+        """With weaker literals. Along a route, a landmark goes only as far as one of the `bounds`."""
+        relays = self._relays
+        for literal in (tries := list(cube)):
+            options = [*relays.weaker(literal), *relays.implied.get(literal, ())] if literal in cube else []
+            for weaker in sorted(options, key=self.share, reverse=True):
+                if weaker in cube or (
+                    (literal, weaker) in relays.onward and self._implies(weaker).isdisjoint(bounds)
+                ):
+                    continue
+                wider = tuple(sorted(weaker if other == literal else other for other in cube))
+                if self._samples.first(wider) is not None or self._barred(wider):
+                    continue
+                if self._is_doubtful(cube) or not self._is_doubtful(wider):
+                    cube = wider
+                    tries.append(weaker)
+                    break
+        return Guess(0, self._evidence(cube), cube)

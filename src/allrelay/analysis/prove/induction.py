@@ -1,0 +1,283 @@
+"""k-induction over rounds, strengthened by conjectures that the samples suggest.
+
+Most relays only repeat others, so after k rounds from any state they are consistent with those. That spares
+the many lemmas with which IC3 would describe each wave of relays on its way.
+
+What sticks remember stays free however long the induction. So where a window leads into a cube, a part of
+the state behind that which no sample shows is conjectured to be out of reach. If the proof comes to lean on
+it, it is shown in the same way. It falls if a real state leads into it, or if it would need a poor guess.
+"""
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass
+from heapq import heappop, heappush
+from itertools import islice
+from math import inf
+
+from allrelay.analysis.prove.concretize import Concretizer
+from allrelay.analysis.prove.goals import UNREACHABLE, Answer, Goal, Lemmas
+from allrelay.analysis.prove.guessing import NO_GUESS, Guess, Guesser, hint
+from allrelay.analysis.prove.packed_aig import numbers, read
+from allrelay.analysis.prove.relays import Cube
+from allrelay.analysis.prove.samples import Samples
+from allrelay.analysis.prove.windows import Causes, Cubes, Window
+from allrelay.budget import Budget
+
+LENGTHS = (6, 10, 16, 24, 32)
+"""Of the windows. A conjecture takes the next when it must: the first two at once, and one more a level."""
+
+_DEPTHS = (0, 2, inf)  # by level: of poor guesses in a row
+_LOSSES = 6  # for each level: how often what a conjecture leans on may be given up, before it is too
+_LONGEST_BORROWED = 3  # of the lemmas of other stages
+_LEVELS_AT_ONCE = 3
+_EFFORT_OF_GIVING_UP = 100  # so that a goal has more time while its conjectures hold
+_FIRM = 9  # the evidence for a guess that is trusted even if poor ones led to it
+_WIDENINGS = 3
+
+
+@dataclass
+class _Conjecture:
+    evidence: float
+    depth: int
+    """How many poor guesses have led to it."""
+    length: int = 0
+    losses: int = 0
+    leans: list[int] | None = None
+    """Those that keep every window out of it, once that is shown."""
+
+
+class Induction:
+    """Each time that it gives a goal up, it takes that goal to the next level, and will guess more wildly."""
+
+    name = "induction"
+
+    def __init__(self, samples: Samples, concretizer: Concretizer, lemmas: Lemmas, budget: Budget) -> None:
+        self._samples, self._system, self._concretizer = samples, samples.system, concretizer
+        self._lemmas, self._lemmas_known, self._guesser = lemmas, 0, Guesser(samples, budget, self._is_barred)
+        self._cubes, self._budget = Cubes(), budget
+        self._mid_settling = Window(self._system, self._cubes, False, budget)
+        self._event = Window(self._system, self._cubes, True, budget)
+        self._open: dict[int, _Conjecture] = {}
+        self._given_up: dict[Cube, int] = {}
+        """Each with the level at which it was."""
+        self._levels, self._level = Counter[Goal](), 0
+        self._families: dict[object, int] = {}
+        self._focus = 0, 0  # the family and the level of the last goal
+
+    def _is_barred(self, cube: Cube) -> bool:
+        return self._given_up.get(cube, -1) >= self._level
+
+    def _conjecture(self, guess: Guess, depth: int) -> bool:
+        """False if it is of no help, since it stands already and the windows have heeded it."""
+        if (number := self._cubes.standing(guess.cube)) is not None:
+            return self._cubes.adopt(number) or self._cubes.pin(number)
+        self._open[self._cubes.conjecture(guess.cube)] = _Conjecture(guess.evidence, depth)
+        return True
+
+    def _withdraw(self, number: int) -> None:
+        self._cubes.withdraw(number)
+        del self._open[number]
+
+    def _take_in(self, hints: Iterable[Cube]) -> None:
+        """Those, and the lemmas of other stages."""
+        for cube in islice(self._lemmas.cubes, self._lemmas_known, None):
+            if len(cube) <= _LONGEST_BORROWED or not self._lemmas_known:
+                self._open.pop(self._cubes.prove(cube), None)
+        self._lemmas_known = len(self._lemmas.cubes)
+        for guess in map(hint, hints):
+            if not self._is_barred(guess.cube) and self._samples.first(guess.cube) is None:
+                self._conjecture(guess, -1)
+
+    def learn(self, cubes: list[Cube]) -> None:
+        """Make lemmas of those that are easy to prove."""
+        self._take_in(cubes)
+        for guess in map(hint, cubes):
+            if (number := self._cubes.standing(guess.cube)) is not None:
+                self._establish([number])
+
+    def decide(self, goal: Goal) -> Answer | None:
+        for _ in range(_LEVELS_AT_ONCE):
+            if answer := self._decide_at_its_level(goal):
+                return answer
+        return None
+
+    def _decide_at_its_level(self, goal: Goal) -> Answer | None:
+        self._level = self._levels[goal]
+        self._guesser.take_in_samples()
+        family = self._families.setdefault(goal.hints or goal, len(self._families) + 1)
+        is_same, self._focus, self._cubes.family = (
+            self._focus == (family, self._level),
+            (family, self._level),
+            family,
+        )
+        self._take_in(() if is_same else goal.hints)
+        meeting, losses = self._concretizer.observables.meeting(goal), 0
+        settled = self._system.requests.event in goal.requests
+        while (sample := self._samples.first(meeting)) is None:
+            self._guide(())
+            found = (self._event if settled else self._mid_settling).entry((goal.literal,), 0)
+            if isinstance(found, Causes):
+                guess = self._guess_for_goal(goal, self._settled(found) if settled else found.states[0])
+                if guess.cube and self._conjecture(guess, -1):
+                    continue
+            elif self._establish(found):
+                return UNREACHABLE
+            elif (losses := losses + self._has_lost(found)) <= _LOSSES * (1 + self._level):
+                continue
+            self._levels[goal] += 1
+            for number in [number for number, own in self._open.items() if own.depth > 0]:
+                self._withdraw(number)
+            return None
+        return Answer(sample)
+
+    def _guess_for_goal(self, goal: Goal, causes: list[int]) -> Guess:
+        """One that rests on no landmark is first tried whole."""
+        whole = (goal.literal,)
+        is_plain = self._system.relays.landmarks.isdisjoint(causes)
+        if is_plain and not self._is_barred(whole) and self._samples.first(whole) is None:
+            return hint(whole)
+        guess = self._guesser.anchored(causes, None)
+        return guess if guess.cube else self._guesser.shortest(causes)
+
+    def _has_lost(self, leans: Iterable[int]) -> bool:
+        return any(self._is_barred(self._cubes.listed[number]) for number in leans)
+
+    def _establish(self, roots: list[int]) -> bool:
+        """Show these, and all that they lean on, the least likely first. False once one has fallen."""
+        while self._cubes.all_stand(roots):
+            needed, unshown = set[int](), list[tuple[float, int]]()
+            self._need(roots, needed, unshown)
+            while unshown and self._show(number := heappop(unshown)[1]):
+                self._need(self._open[number].leans or (), needed, unshown)
+            if not unshown and needed <= self._open.keys():
+                for cube in (self._cubes.listed[number] for number in sorted(needed)):
+                    del self._open[self._cubes.prove(cube)]
+                    self._lemmas.add(cube)
+                return True
+        return False
+
+    def _need(self, fresh: Iterable[int], needed: set[int], unshown: list[tuple[float, int]]) -> None:
+        stack = list(fresh)
+        while stack:
+            number = stack.pop()
+            if number not in needed and (own := self._open.get(number)):
+                needed.add(number)
+                self._cubes.adopt(number)
+                if own.leans is not None and self._cubes.all_stand(own.leans):
+                    stack += own.leans
+                else:
+                    heappush(unshown, (own.evidence, number))
+
+    def _guide(self, cube: Cube) -> None:
+        """Have counterexamples keep close to a real state, so that what is odd in one is what matters."""
+        anchors = self._system.relays.landmarks.intersection(cube) or cube
+        rarest = sorted(anchors, key=self._guesser.share)[:1]
+        sample = self._samples.first((*rarest, self._concretizer.observables.ready))
+        self._event.guide = self._mid_settling.guide = self._samples.state(sample or 0)[:, 0] & 1
+
+    def _show(self, number: int) -> bool:
+        """That no window leads into the conjecture's cube while others hold. False if it has fallen."""
+        known = len(self._cubes.listed)
+        stands = self._answer_windows(number)
+        needed = (self._open[number].leans or ()) if stands else ()
+        for fresh in range(known, len(self._cubes.listed)):
+            if fresh in self._open and fresh not in needed:
+                self._withdraw(fresh)
+        return stands
+
+    def _answer_windows(self, number: int) -> bool:
+        cube, own = self._cubes.listed[number], self._open[number]
+        own.losses += self._has_lost(own.leans or ())
+        own.leans = None
+        self._cubes.unpin()
+        self._guide(cube)
+        # With a landmark, it is what the sticks hold that matters most. Without, it is how long to look back.
+        is_plain = self._system.relays.landmarks.isdisjoint(cube)
+        windows = (
+            (self._mid_settling, self._event)
+            if is_plain and own.evidence == inf
+            else (self._event, self._mid_settling)
+        )
+        shown: dict[tuple[Window, int], list[int]] = {}
+        while self._samples.first(cube) is None:
+            rounds = LENGTHS[own.length]
+            window = next((one for one in windows if (one, rounds) not in shown), None)
+            if window is None:
+                own.leans = [other for one in windows for other in shown[one, rounds]]
+                return True
+            if not isinstance(found := window.entry(cube, rounds), Causes):
+                shown[window, rounds] = found
+                continue
+            counter = self._counter_event if window is self._event else self._counter_wave
+            if own.losses > _LOSSES * (1 + self._level) or not counter(found, cube, own):
+                self._given_up[cube], cost = self._level, _EFFORT_OF_GIVING_UP
+                break
+        else:
+            cost = _EFFORT_OF_GIVING_UP // 3
+        self._withdraw(number)
+        self._budget.spend(cost)
+        return False
+
+    def _venture(self, guess: Guess, own: _Conjecture) -> bool:
+        """Conjecture it for the sake of another, unless that has been led too far by poor guesses."""
+        depth = own.depth + 1 if not guess.is_likely else max(own.depth, 0)
+        if guess.is_likely and guess.evidence >= _FIRM:
+            depth = -2
+        if depth > _DEPTHS[min(self._level, len(_DEPTHS) - 1)]:
+            return False
+        return bool(guess.cube) and self._conjecture(guess, depth)
+
+    def _counter_wave(self, causes: Causes, cube: Cube, own: _Conjecture) -> bool:
+        """Answer a way into the cube from the midst of a settling. False if there is no answer."""
+        guess = self._guesser.best(causes.states[::2], cube)
+        is_anchored = guess.is_likely and not self._system.relays.landmarks.isdisjoint(guess.cube)
+        lengths = 2 + (0 if guess.is_likely and own.evidence < inf else self._level)
+        if not is_anchored and own.length + 1 < min(len(LENGTHS), lengths):
+            own.length += 1
+            return True
+        return self._venture(guess, own)
+
+    def _counter_event(self, causes: Causes, cube: Cube, own: _Conjecture) -> bool:
+        """Likewise for one from a settled state."""
+        relays, samples = self._system.relays, self._samples
+        if (sample := samples.first((*causes.states[0], *self._readiness(causes)))) is not None:
+            return self._follow(sample, causes, cube)
+        literals = self._settled(causes)
+        guess = self._guesser.best([literals], cube) if literals else NO_GUESS
+        # What is amiss may lie behind the causes, in a relay that keeps them at rest.
+        for _ in range(_WIDENINGS):
+            if literals and not guess.is_likely:
+                behind = self._event.reasons(
+                    relays.calm[number] for number in sorted(relays.support(literals))
+                )
+                literals = list(dict.fromkeys((*literals, *behind)))
+                wider = self._guesser.best([literals], cube)
+                guess = wider if wider.is_likely else guess
+        return self._venture(guess, own)
+
+    def _readiness(self, causes: Causes) -> Cube:
+        requests, observables = self._system.requests, self._concretizer.observables
+        moves = requests.demands[requests.move] if requests.move in causes.requests else ()
+        return (observables.ready, observables.sound, *moves)
+
+    def _settled(self, causes: Causes) -> list[int]:
+        """The causes, and as much of why the event could come as leaves no sample. Else nothing."""
+        samples, requests = self._samples, self._system.requests
+        literals = dict.fromkeys(causes.states[0])
+        while (sample := samples.first(literals)) is not None:
+            made = {requests.event, requests.going} | causes.requests & {requests.move}
+            demands = numbers(demand for request in sorted(made) for demand in requests.demands[request])
+            unmet = demands[read(samples.state(sample), demands)[:, 0] == 0].tolist()
+            unmet.sort(key=lambda demand: samples.count((*literals, demand)))
+            if not (fresh := [one for one in self._event.reasons(unmet[:1]) if one not in literals]):
+                return []
+            literals.update(dict.fromkeys(fresh))
+        return list(literals)
+
+    def _follow(self, sample: int, causes: Causes, cube: Cube) -> bool:
+        """Make the event from a real state. That leads into the cube, or else shows it to be out of time."""
+        system, before, state = self._system, self._system.refinements, tuple(causes.states[0])
+        requests = causes.requests | {system.requests.event}
+        self._concretizer.advance(sample, state, requests, system.relays.support(state))
+        return system.refinements > before or self._samples.first(cube) is not None

@@ -1,0 +1,43 @@
+"""What rules remember, as landmarks: the terms `since` and `recent`, and what is made of them alone."""
+
+from allrelay.analysis.prove.relays import Relays
+from allrelay.netlist import And, Condition, Implies, Named, Not, Or, Past
+
+
+def add_memories(relays: Relays) -> None:
+    known: dict[int, bool] = {}
+
+    def remembers(term: Condition) -> bool:
+        if id(term) not in known:
+            known[id(term)] = visit(term)
+        return known[id(term)]
+
+    def visit(term: Condition) -> bool:
+        match term:
+            case Past(how, inner, _, during):
+                remembers(inner), remembers(during)
+                if how in ("since", "recent"):
+                    relays.add_landmark(relays.condition(term))
+                    return True
+            case Or(terms) | And(terms):
+                own = [one for one in terms if remembers(one)]
+                if len(own) == len(terms) > 0:
+                    whole = relays.condition(term)
+                    for one in own if isinstance(term, Or) and len(terms) == 2 else ():
+                        relays.add_landmark(relays.condition(one), whole, onward=True)
+                    return True
+            case Named(_, inner):
+                return remembers(inner)
+            case Not(inner):
+                remembers(inner)
+            case Implies(premise, conclusion):
+                remembers(premise), remembers(conclusion)
+        return False
+
+    before = set(relays.landmarks)
+    for rule in relays.logic.rules:
+        remembers(rule.condition)
+    relays.route_marks |= relays.landmarks - before
+    for number, armature in enumerate(relays.logic.armatures):
+        if armature.past and armature.past.how == "recent":
+            relays.add_landmark(relays.phases[number].up, relays.condition(armature.past))

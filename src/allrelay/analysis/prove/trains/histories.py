@@ -1,0 +1,126 @@
+"""History variables: by which route the train on each rail has come. They change nothing that trains can do.
+
+What a circuit holds for a train depends on its route. So "while a train is on its way over this route, that
+relay stays down" is a short lemma, where one about the rail alone would have to list the cases.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from itertools import accumulate, pairwise
+
+from allrelay.analysis.prove.relays import Cube
+from allrelay.analysis.prove.requests import Driven
+from allrelay.analysis.prove.trains.tokens import Authority, Rail, Tokens
+from allrelay.netlist.routes import Route, RouteTable
+from allrelay.plant.track import Turn
+
+
+class Histories:
+    def __init__(self, tokens: Tokens) -> None:
+        self._tokens, self._aig, self._relays = tokens, tokens.aig, tokens.relays
+        self.routes = RouteTable(tokens.track.layout).routes
+        self._came: dict[Rail, dict[Route, int]] = defaultdict(dict)
+        """A latch: a train has come onto the rail by the route since it was last clear."""
+        for route in self.routes:
+            for rail in route.headings:
+                self._came[rail][route] = self._relays.add_armature(f"came {route.name} {rail[1]}")
+                self._relays.incidental |= {self._came[rail][route], self._came[rail][route] ^ 1}
+        self.held: list[Cube] = []
+        """Hints, which a sound plant never reaches: a switch has moved ahead of a train on its route."""
+        self.clear: list[Cube] = []
+        """Likewise: there is a train before one that was promised a clear track."""
+        self._add_landmarks()
+
+    def head(self, rail: Rail, *authorities: Authority) -> int:
+        """The same as `Tokens.head`, but as one case for each route, so that a counterexample names one."""
+        aig, cases = self._aig, []
+        for authority, heads in self._tokens.heads[rail].items():
+            if authority in authorities or not authorities:
+                cases += self._cases(rail, heads.one)
+        return aig.any(cases)
+
+    def cleared(self, route: Route) -> int:
+        """That it is lined, and its signal shows proceed."""
+        (turn, *_) = self._tokens.turns_onto[route.headings[0]]
+        return self._aig.all((self._tokens.proceeds(turn), *map(self._relays.condition, route.needs)))
+
+    def entered(self, route: Route) -> int:
+        return self._came[route.headings[0]][route]
+
+    def _cases(self, rail: Rail, token: int) -> list[int]:
+        came = self._came[rail].values()
+        return [self._aig.all((token, one)) for one in (*came, self._aig.any(came) ^ 1)]
+
+    def _not_yet_past(self, route: Route, token: Callable[[Rail], int]) -> list[int]:
+        """For each rail of the route: that a train which came by it has the token there, or before."""
+        here = (self._aig.all((self._came[rail][route], token(rail))) for rail in route.headings)
+        chain = list(accumulate(here, lambda *two: self._aig.any(two)))
+        self._relays.add_landmark(*chain, onward=True)
+        self._relays.route_marks.update(chain)
+        self._relays.preludes.update(dict.fromkeys(chain, self.cleared(route)))
+        return chain
+
+    def _shared(self, chains: dict[Route, list[int]]) -> dict[tuple[str, ...], int]:
+        """By the start of a route, to one rail beyond: the same for all routes that start so.
+
+        A circuit mostly holds a route one section at a time, so most lemmas are true of them all.
+        """
+        members: dict[tuple[tuple[str, ...], int], list[int]] = defaultdict(list)
+        for route, chain in chains.items():
+            for index, literal in enumerate(chain):
+                for nodes in {route.nodes[: index + 2], route.nodes[: index + 3]}:
+                    members[nodes, index].append(literal)
+        shared = {key: self._aig.any(own) for key, own in members.items()}
+        self._relays.route_marks.update(shared.values())
+        preludes = self._relays.preludes
+        preludes.update(
+            (shared[key], self._aig.any(preludes[one] for one in own)) for key, own in members.items()
+        )
+        for route, chain in chains.items():
+            for index, literal in enumerate(chain):
+                wider = [shared[route.nodes[: index + length], index] for length in (3, 2)]
+                self._relays.add_landmark(literal, *wider)
+        return {nodes: literal for (nodes, index), literal in shared.items() if len(nodes) == index + 3}
+
+    def _add_landmarks(self) -> None:
+        """That a train of a route has not yet left a rail, and that its head has not, with full authority."""
+        tokens, relays, aig = self._tokens, self._relays, self._aig
+        within = {route: self._not_yet_past(route, tokens.carries) for route in self.routes}
+        coming = {
+            route: self._not_yet_past(route, lambda rail: tokens.head(rail, Authority.FULL))
+            for route in self.routes
+        }
+        for route in self.routes:
+            for rail, reserved, full in zip(route.headings, within[route], coming[route], strict=True):
+                for authority, heads in tokens.heads[rail].items():
+                    case = aig.all((self._came[rail][route], heads.one))
+                    relays.add_landmark(case, *([full] if authority == Authority.FULL else []), reserved)
+        for nodes, reserved in self._shared(within).items():
+            self.held += (
+                (reserved, relays.condition(side) ^ 1) for side in tokens.track.needs(Turn(*nodes[-3:]))
+            )
+        self.clear += (
+            (full, tokens.occupied((nodes[-2], nodes[-1]))) for nodes, full in self._shared(coming).items()
+        )
+        for rail, section in tokens.track.sections.items():
+            large = tokens.carries(rail), tokens.occupied(rail), tokens.shunts(section.name)
+            for authority, heads in tokens.heads[rail].items():
+                relays.add_landmark(stray := self._cases(rail, heads.one)[-1])
+                self.held += [(stray,)] * (authority != Authority.NONE)
+                relays.add_landmark(heads.one, *large)
+                self.clear += [(heads.more,)] * (authority == Authority.FULL)
+            for turn in tokens.turns_onto[rail] + tokens.turns_off[rail]:
+                relays.add_landmark(tokens.over[turn], *large)
+
+    def driven(self, passes: Callable[[Turn], int], event: int) -> Iterator[Driven]:
+        """`passes` gives the literal for a head's passing a node."""
+        tokens, aig = self._tokens, self._aig
+        for route in self.routes:
+            first = route.headings[0]
+            lined = aig.all(map(self._relays.condition, route.needs))
+            picks = [aig.all((lined, aig.any(map(passes, tokens.turns_onto[first]))))]
+            for behind, rail in pairwise(route.headings):
+                picks.append(aig.all((self._came[behind][route], passes(Turn(*behind, rail[1])))))
+            for rail, pick in zip(route.headings, picks, strict=True):
+                drop = aig.all((event, tokens.carries(rail) ^ 1))
+                yield Driven(self._relays.owner[self._came[rail][route] >> 1], pick, drop)

@@ -1,0 +1,298 @@
+"""A window: the system unrolled for some rounds, as far as one cube's cone of influence reaches.
+
+A window starts either on an event, from any settled state, or in the midst of a settling, from any state at
+all. It has no later event. So every stretch of a run ends in a window of one kind or the other.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import count, product
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from allrelay.analysis.prove import circuit_sat as sat
+from allrelay.analysis.prove import unrolled_cones as cones
+from allrelay.analysis.prove.circuit_sat import SCALARS
+from allrelay.analysis.prove.packed_aig import Numbers, numbers
+from allrelay.analysis.prove.relays import Cube, Relays
+from allrelay.analysis.prove.system import TransitionSystem
+from allrelay.budget import Budget
+from allrelay.compiler.aig import FALSE, TRUE
+
+_WORK_PER_EFFORT = 3000  # literals that are propagated
+_PATIENCE = 1000  # conflicts between looks at the budget
+
+
+class Cubes:
+    """Numbered cubes that are conjectured or proved to be out of reach, as compiled code reads them."""
+
+    def __init__(self) -> None:
+        self.listed: list[Cube] = []
+        self.highest = 0
+        """Of their literals."""
+        self.table, self.literals = np.zeros((cones.CUBE_ROWS, 2), np.int64), numbers([])
+        self._standing: dict[Cube, int] = {}
+        self.family = 0
+        """Only its conjectures are assumed, so that a hard goal's do not lead another's astray."""
+
+    def conjecture(self, cube: Cube) -> int:
+        number = self._standing[cube] = len(self.listed)
+        start = self.table[cones.CUBE_START, number]
+        end = start + len(cube)
+        if number + 2 > self.table.shape[1]:
+            self.table = np.pad(self.table, ((0, 0), (0, number)))
+        if end > len(self.literals):
+            self.literals = np.pad(self.literals, (0, end))
+        self.literals[start:end], self.highest = cube, max((self.highest, *cube))
+        self.table[cones.CUBE_START, number + 1], self.table[cones.STATUS, number] = end, cones.CONJECTURED
+        self.table[cones.FAMILY, number] = self.family
+        self.listed.append(cube)
+        return number
+
+    def prove(self, cube: Cube) -> int:
+        number = self._standing[cube] if cube in self._standing else self.conjecture(cube)
+        self.table[cones.STATUS, number] = cones.PROVED
+        return number
+
+    def withdraw(self, number: int) -> None:
+        self.table[cones.STATUS, number] = cones.WITHDRAWN
+        del self._standing[self.listed[number]]
+
+    def standing(self, cube: Cube) -> int | None:
+        return self._standing.get(cube)
+
+    def all_stand(self, some: Iterable[int]) -> bool:
+        statuses = self.table[cones.STATUS].data
+        return all(statuses[number] != cones.WITHDRAWN for number in some)
+
+    def adopt(self, number: int) -> bool:
+        """Into the family. False if it was there."""
+        before, self.table[cones.FAMILY, number] = self.table[cones.FAMILY, number], self.family
+        return bool(before != self.family)
+
+    def assumed(self, count: int) -> NDArray[np.bool_]:
+        """For each of the first so many."""
+        statuses, families = self.table[cones.STATUS, :count], self.table[cones.FAMILY, :count]
+        own: NDArray[np.bool_] = (statuses == cones.CONJECTURED) & (families == self.family)
+        return own
+
+    def pin(self, number: int) -> bool:
+        """Have windows heed it even outside their cones, until `unpin`. False if they do already."""
+        was_pinned, self.table[cones.PINNED, number] = self.table[cones.PINNED, number], 1
+        return not was_pinned
+
+    def unpin(self) -> None:
+        self.table[cones.PINNED] = 0
+
+
+class Causes(NamedTuple):
+    """Of a way into a cube."""
+
+    states: list[list[int]]
+    """By round before it is entered: literals that lead there. If it is never outside, just the first."""
+    requests: frozenset[int]
+
+
+def _steady_nodes(relays: Relays) -> list[int]:
+    """Those that change only at an event: armatures with no transit and no quick call, and their gates."""
+    own = zip(relays.phases, relays.wants, strict=True)
+    steady = {phases.side >> 1 for phases, wants in own if phases.moving == FALSE and not any(wants)}
+    for node in relays.aig.cone(relays.landmarks):
+        if (operands := relays.aig.operands[node]) and all(one >> 1 in steady for one in operands):
+            steady.add(node)
+    return sorted(steady)
+
+
+class _Full(Exception):
+    """The solver needs more room."""
+
+
+class Window:
+    def __init__(self, system: TransitionSystem, cubes: Cubes, on_event: bool, budget: Budget) -> None:
+        self._system, self._cubes, self._on_event, self._budget = system, cubes, on_event, budget
+        self._rounds, self._room, self._stamps = 1, 1 << 12, count(1)
+        self.guide = numbers([])
+        """By node: the value that the solver tries first."""
+        self._turn_bits: list[int] = []
+        self._built_for: object = None
+        self._steady = _steady_nodes(system.relays)
+
+    # Building
+
+    def _allowed(self, request: int) -> int:
+        """Two requests whose turns differ cannot agree on the bits of a turn's number."""
+        requests, aig = self._system.requests, self._system.aig
+        own = list(requests.needs[request])
+        if request in requests.turns:
+            if not self._turn_bits:
+                turns = requests.turns.values()
+                self._turn_bits = [aig.leaf() for _ in range((max(turns) - min(turns) + 1).bit_length())]
+            own += (bit ^ (requests.turns[request] >> place & 1) for place, bit in enumerate(self._turn_bits))
+        return aig.all(own)
+
+    def _describe(self) -> None:
+        system, requests = self._system, self._system.requests
+        serial = {requests.serial, *system.goes.values()}
+        asked = [one for one in requests.needs if one not in serial] if self._on_event else []
+        allowed = {request: self._allowed(request) for request in asked}
+        starts, self._operands = system.aig.packed()
+        self._table = table = np.full((cones.SYSTEM_ROWS, len(starts)), cones.NONE, np.int64)
+        table[cones.START], table[cones.SUBJECT] = starts, np.arange(len(starts))
+        table[cones.SUCCESSOR, list(system.successor)] = list(system.successor.values())
+        table[cones.NEEDS, numbers(requests.needs) >> 1] = [allowed.get(one, TRUE) for one in requests.needs]
+        phases, owner = system.relays.phases, system.relays.owner
+        table[cones.SUBJECT, list(owner)] = [phases[number].side >> 1 for number in owner.values()]
+        table[cones.STEADY] = sat.FOREVER
+        table[cones.STEADY, self._steady] = self._on_event
+        self._spoken = np.zeros(2 * len(starts), np.bool_)
+        nodes = numbers(system.successor)
+        self._spoken[[*(2 * nodes), *(2 * nodes + 1), *requests.needs, *system.relays.landmarks]] = True
+        leaves = table[cones.LEAF]
+        leaves[:] = cones.FREE_AT_FIRST if self._on_event else FALSE
+        leaves[list(system.first)] = cones.LATCH
+        leaves[numbers(serial) >> 1], leaves[requests.going >> 1] = cones.FREE, TRUE
+        if self._on_event:
+            leaves[numbers(one.moving for one in phases) >> 1] = FALSE
+        leaves[0] = FALSE
+        self._constraints: list[Cube] = [(request, literal ^ 1) for request, literal in allowed.items()]
+        if self._on_event:
+            demands = (*requests.demands[requests.event], *requests.demands[requests.going])
+            self._constraints += [(requests.event ^ 1,), *((one ^ 1,) for one in demands)]
+            self._constraints += ((requests.move, one ^ 1) for one in requests.demands[requests.move])
+
+    def _build(self) -> None:
+        """What every query shares."""
+        self._describe()
+        self._m = np.zeros((sat.ROWS, self._room), np.int64)
+        self._arena = np.zeros(32 * self._room, np.int64)
+        self._m[SCALARS, [sat.KEPT, sat.USED, sat.QUERY_LEVEL, sat.VARIABLES]] = 1, 1, sat.DEAD, 2
+        self._made = np.full((self._rounds + 1, self._table.shape[1]), cones.UNMADE, np.int64)
+        self._work = np.zeros((cones.WORK_ROWS, self._made.size), np.int64)
+        self._switches, self._m[SCALARS, sat.PATIENCE] = numbers([]), _PATIENCE
+        cones.affirm(self._m, self._arena, numbers([TRUE]))
+        constraints = Cubes()
+        for cube in self._constraints:
+            constraints.prove(cube)
+        self._avoid(constraints, 0, 1, True)
+        if self._on_event:
+            # A relay is content until something that it reads has moved, which keeps the first rounds small.
+            wants = numbers(want for own in self._system.relays.wants for want in own if not want & 1)
+            self._made[0, wants >> 1] = FALSE
+        self._mark = self._m[SCALARS, : cones.LOGGED + 1].copy()
+
+    def _parts(self) -> tuple[Numbers, ...]:
+        return self._m, self._arena, self._table, self._operands, self._made, self._work
+
+    def _avoid(self, cubes: Cubes, first: int, rounds: int, everywhere: bool) -> Numbers:
+        """Gives the switches of the cubes from the first on."""
+        last = len(cubes.listed)
+        if cones.avoid(*self._parts(), cubes.table, cubes.literals, first, last, rounds, everywhere):
+            raise _Full
+        return cubes.table[cones.SWITCH, first:last].copy()
+
+    def _extend_base(self) -> None:
+        """With the cubes that are new, and with the switches of those that have been proved."""
+        cubes, known = self._cubes, len(self._switches)
+        if known < len(cubes.listed):
+            self._switches = np.append(self._switches, self._avoid(cubes, known, 1, True))
+        proved = (self._switches > TRUE) & (cubes.table[cones.STATUS, : len(self._switches)] == cones.PROVED)
+        if not cones.affirm(self._m, self._arena, self._switches[proved]):
+            raise _Full
+        self._switches[proved] = TRUE
+        self._mark = self._m[SCALARS, : cones.LOGGED + 1].copy()
+
+    def _pose(self, cube: Cube, ends: Sequence[int]) -> int:
+        """Gives the solver's literal for being in the cube in one of those rounds."""
+        system = self._system
+        state = system.refinements, self._rounds, self._room
+        if state != self._built_for or max(*cube, self._cubes.highest) >> 1 >= self._table.shape[1] - 1:
+            self._built_for = None
+            self._build()
+            self._built_for = state
+        cones.roll_back(self._m, self._arena, self._table, self._made, self._work, self._mark)
+        if self._on_event:
+            self._extend_base()
+        self._inside = numbers(ends)
+        entered: int = cones.enter(*self._parts(), numbers(cube), self._inside)
+        if entered == cones.FULL:
+            raise _Full
+        if not self._on_event:
+            self._switches = self._avoid(self._cubes, 0, max(ends[0], 1), False)
+        size = min(len(self.guide), self._table.shape[1])
+        self._table[cones.GUIDE], self._table[cones.GUIDE, :size] = 0, self.guide[:size]
+        cones.follow_guide(self._m, self._table, self._made, self._work)
+        return entered
+
+    # Asking
+
+    def entry(self, cube: Cube, rounds: int) -> Causes | list[int]:
+        """A way into the cube within so many rounds. Else the numbers of the conjectures that prevent it."""
+        self._rounds = max(self._rounds, rounds)
+        ends = range(1, rounds + 1) if self._on_event and rounds else [rounds]
+        while True:
+            try:
+                entered = self._pose(cube, ends)
+                self._assumed = np.flatnonzero(
+                    (self._switches > TRUE) & self._cubes.assumed(len(self._switches))
+                )
+                if self._solve(entered):
+                    values = self._m[sat.VALUE, self._inside].tolist()
+                    return self._causes(cube, ends[values.index(1)])
+                break
+            except _Full:
+                self._room *= 2
+        return self._core()
+
+    def _core(self) -> list[int]:
+        used = self._m[sat.IN_CORE, self._switches[self._assumed]] == self._m[SCALARS, sat.QUERIES]
+        return list(self._assumed[used].tolist())
+
+    def _solve(self, literal: int) -> bool:
+        m, count = self._m, len(self._assumed)
+        m[sat.ASSUMED, :count], m[sat.ASSUMED, count] = self._switches[self._assumed], literal
+        answer = cones.satisfy(m, self._arena, count + 1)
+        while True:
+            work, m[SCALARS, sat.WORK] = m[SCALARS, sat.WORK] + m[SCALARS, cones.LOGGED] // 8, 0
+            self._budget.spend(1 + work // _WORK_PER_EFFORT)
+            if answer != sat.PAUSED:
+                break
+            answer = cones.resume(m, self._arena)
+        if answer == sat.OUT_OF_ROOM:
+            raise _Full
+        return bool(answer == sat.SATISFIABLE)
+
+    def _traced(self, literals: Iterable[int], end: int) -> Iterator[tuple[int, int]]:
+        """The literals of the state and the requests, each with its round."""
+        parts = self._table, self._operands, self._made, self._work
+        length = cones.trace(self._m, *parts, numbers(literals), end, next(self._stamps))
+        rounds, found = np.divmod(self._work[cones.STACK, :length], 2 * self._made.shape[1])
+        kept = self._spoken[found]
+        return zip(found[kept].tolist(), rounds[kept].tolist(), strict=True)
+
+    def _holds(self, literal: int, round: int) -> bool:
+        """As far as the model says."""
+        own = self._made[min(round, self._table[cones.STEADY, literal >> 1]), literal >> 1]
+        return bool(own != cones.UNMADE and self._m[sat.VALUE, own ^ (literal & 1)] > 0)
+
+    def _causes(self, cube: Cube, end: int) -> Causes:
+        states: dict[int, list[int]] = defaultdict(list)
+        requests, needs = set(), self._system.requests.needs
+        for literal, round in self._traced(cube, end):
+            if literal in needs:
+                requests.add(literal)
+            else:
+                states[round].append(literal)
+        # A landmark that holds all along is no cause, but a lemma may rest on it or on its reasons.
+        landmarks = self._system.relays.landmarks
+        for literal, round in product(landmarks.intersection(cube), range(1 if self._on_event else end)):
+            if self._holds(literal, round):
+                behind = (one for one, then in self._traced([literal], round) if then in (0, round))
+                states[round] += (one for one in behind if one in landmarks and self._holds(one, round))
+        return Causes([states[round] for round in range(max(end, 1))], frozenset(requests))
+
+    def reasons(self, literals: Iterable[int]) -> list[int]:
+        """After `entry` has given causes: literals of the first state that make these true."""
+        needs = self._system.requests.needs
+        return [literal for literal, _ in self._traced(literals, 0) if literal not in needs]
