@@ -39,6 +39,10 @@ def all_clear(tracks: Iterable[str]) -> Condition:
     return all_of(*map(Contact, tracks))
 
 
+def _joined(terms: Mapping[Heading, Iterable[Condition]]) -> Reserved:
+    return {heading: term for heading, own in terms.items() if (term := any_of(own)) != FALSE}
+
+
 class Locking:
     def __init__(self, table: RouteTable, proceeds: Mapping[Mast, Condition], place: Place) -> None:
         self.table, self.proceeds, self.place = table, proceeds, place
@@ -75,21 +79,24 @@ class Locking:
         return self._spread({(mast.node, mast.toward): term for mast, term in signals.items()})
 
     def by_trains(self) -> Reserved:
-        """A section is reserved from when a train enters it, on a signal or from a section that it has
-        entered so, until it is clear again."""
-        cleared = {(mast.node, mast.toward): term for mast, term in self.proceeds.items()}
-        sections, berths = self.table.sections, self._berths()
-        on: dict[Heading, Condition] = {}
-        entered = {}
-        for heading in self._order:
-            section = sections[heading]
-            on[heading] = cleared.get(heading) or any_of(self._arriving(heading, on))
-            within = heading not in cleared and all(sections[r] is section for r in self._behind[heading])
-            if not section.dead and not within:
-                on[heading] = Past("since", on[heading], during=Not(Contact(section.name)))
-                if heading not in berths:
-                    entered[heading] = on[heading]
-        return self._spread(entered)
+        """A train that enters a route on its signal reserves the rest of it, from each section that it has
+        entered in turn until that is clear again."""
+        sections, berths, reserved = (
+            self.table.sections,
+            self._berths(),
+            defaultdict[Heading, list[Condition]](list),
+        )
+        for route in self.table.routes:
+            on, last = all_of(self.proceeds[route.mast], *route.needs), None
+            held: Condition = FALSE
+            for heading in route.headings:
+                section = sections[heading]
+                if not section.dead and section is not last:
+                    on = Past("since", on, during=Not(Contact(section.name)))
+                    held = held if heading in berths else any_of((held, on))
+                reserved[heading].append(held)
+                last = section
+        return _joined(reserved)
 
     def _berths(self) -> set[Heading]:
         """The rails of plain track in the last section of a route.
@@ -112,18 +119,18 @@ class Locking:
 
         Unless it is `timed`, it does so only for a train that was approaching then, and still is.
         """
-        holds = {}
+        reserved: dict[Heading, list[Condition]] = defaultdict(list)
         for mast, own in self.table.by_mast.items():
             proceed, seconds = self.proceeds[mast], release if mast.release is None else mast.release
-            waiting = Not(self._passed(mast))
+            start, during = proceed, all_of(Past("recent", proceed, seconds), Not(self._passed(mast)))
             if own[0].approach and not timed:
                 coming = Not(all_clear(own[0].approach))
-                since = Past("since", all_of(proceed, lasting(coming)), during=all_of(coming, waiting))
-            else:
-                since = Past("since", proceed, during=waiting)
-            if seconds:
-                holds[mast] = all_of(Past("recent", proceed, seconds), since)
-        return self.by_signals(holds)
+                start, during = all_of(proceed, lasting(coming)), all_of(coming, during)
+            for route in own if seconds else ():
+                held = Past("since", all_of(start, *route.needs), during=during)
+                for heading in route.headings:
+                    reserved[heading].append(held)
+        return _joined(reserved)
 
     def _passed(self, mast: Mast) -> Condition:
         """A train is on the first two tracks past the signal. One alone may be a relay that has dropped."""
