@@ -40,6 +40,10 @@ def colored(line):
             {"never": "keyword", '"#1"': "string", "held": "support", "1s": "constant"},
         ),
         ("  wait until X within 5s", {"wait until": "keyword", "within": "keyword", "5s": "constant"}),
+        (
+            "`#1 end` -- (`4L/R`) -- @`a b`",
+            {"`#1 end`": "variable", "(`4L/R`)": "entity", "@`a b`": "variable"},
+        ),
         ("use stick(A)", {"use": "keyword"}),
         ("end", {"end": "keyword"}),
         ("end WEST", {"end": "storage"}),

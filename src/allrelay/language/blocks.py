@@ -15,6 +15,7 @@ from allrelay.language.decode import find_file, locate, read_source
 from allrelay.language.lines import LogicalLine, statements
 from allrelay.language.parser import Syntax, parse
 from allrelay.language.quantities import dimension_of
+from allrelay.language.quoting import unquoted
 from allrelay.language.scope import Argument, Scope, Use, subtree, subtrees, token
 from allrelay.netlist import fold
 
@@ -164,9 +165,8 @@ class Reading:
 
     def lose(self, place: Place) -> None:
         """Note a statement that could not be read, and so may have declared any of its words."""
-        self.report.excused.update(
-            map(fold, re.findall(r"[\w-]+", place.source.text[place.start : place.end]))
-        )
+        words = re.findall(r"`[^`\n]+`|[\w-]+", place.source.text[place.start : place.end])
+        self.report.excused.update(fold(unquoted(word)) for word in words)
 
     def spend(self, amount: int, place: Place) -> None:
         """Count toward the limit of expansion."""
@@ -194,7 +194,7 @@ class Reading:
                 yield statement
 
     def _callee(self, call: Syntax) -> Statement | None:
-        return self.blocks.get((call.data, fold(token(call, 0))))
+        return self.blocks.get((call.data, fold(unquoted(token(call, 0)))))
 
     def weigh(self, statement: Statement, within: tuple[int, ...] = ()) -> int:
         """Its size once written out, found without writing it out. Refuses one that has no end."""
@@ -216,14 +216,14 @@ class Reading:
         assert call is not None
         if (block := self._callee(call)) is None:
             known = [token(b.tree, 0) for (word, _), b in self.blocks.items() if word == call.data]
-            what, name = "typical" if call.data == "use" else "run of steps", str(token(call, 0))
+            what, name = "typical" if call.data == "use" else "run of steps", unquoted(token(call, 0))
             hint = "" if fold(name) in self.report.excused else suggestion(name, known)
             if "{" in name:
                 hint = f"; an argument cannot name a {what}"
             raise Mistake(
                 scope.place(call.children[0]), f"there is no {what} {name}{hint}", missing=fold(name)
             )
-        name, parameters = str(token(block.tree, 0)), _parameters(block)
+        name, parameters = unquoted(token(block.tree, 0)), _parameters(block)
         items = [item for given in subtrees(call) for item in subtrees(given)]
         arguments = [scope.argument(item) for item in items]
         if len(arguments) > len(parameters):
@@ -272,4 +272,4 @@ def _within(body: Iterable[Statement], use: Use) -> list[Statement]:
 
 
 def _parameters(block: Statement) -> list[str]:
-    return [fold(str(name)) for names in subtrees(block.tree) for name in names.children]
+    return [fold(unquoted(name)) for names in subtrees(block.tree) for name in names.children]

@@ -232,7 +232,7 @@ def listed_as_restricting(declared: list[Declared]) -> dict[str, set[str]]:
             with suppress(Mistake):
                 for option in read_options(tree, scope, a(kind), OPTIONS[kind]):
                     if option.key == "restricting":
-                        listed[fold(name.text)] = {fold(word.text) for word in option.words}
+                        listed[fold(name.text)] = {word.key for word in option.words}
     return listed
 
 

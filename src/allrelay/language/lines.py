@@ -11,18 +11,20 @@ from typing import NamedTuple
 from allrelay.diagnostics import Place, Report, Source, limits
 
 _PIECES = re.compile(
-    r"""(?=[\#"/\x80-\U0010ffff]) (?:
+    r"""(?=[\#"/`\x80-\U0010ffff]) (?:
         (?P<title> "(?:[^"\n]++|"")*+" | “(?:[^“”"\n]|“[^“”\n]*”)*+” | ["“”„][^"“”„\n]*+["“”] )
+      | (?P<name> `[^`\n]*+` )
       | (?P<comment> \#[^\n]* )
       | (?P<space> [\u00a0\u1680\u2000-\u200b\u200e\u200f\u202f\u205f\u2060\u3000]++ )
       | (?P<hyphen> [\u2010\u2011\u2212] )
       | (?P<per_hour> (?<=[kK][mM])/[hH] ) )""",
     re.VERBOSE,
 )
-# Titles, and pairs that close on their line with no bracket inside, are matched to be passed over.
-_BRACKETS = re.compile(r'"[^"\n]*+"|\([^][()"\n]*+\)|\[[^][()"\n]*+\]|[][()]')
-_WORDS = re.compile(r'"[^"\n]*+"|(?:[^][\s()|&,:=<>!@"–—-]++|-(?![->])(?<!--))++|!(?=[\s!])')
-_LONGEST = 3 * limits.NAME_LENGTH + 3  # a band: X.FIRST..LAST
+# Titles, quoted names, and pairs that close on their line with no bracket inside are passed over.
+_BRACKETS = re.compile(r'"[^"\n]*+"|`[^`\n]*+`|\([^][()"`\n]*+\)|\[[^][()"`\n]*+\]|[][()]')
+_WORDS = re.compile(r'"[^"\n]*+"|(?:`[^`\n]*+`|[^][\s()|&,:=<>!@"–—-]++|-(?![->])(?<!--))++|!(?=[\s!])')
+_LONGEST = 3 * limits.NAME_LENGTH + 9  # a band: `X`.`FIRST`..`LAST`
+_IN_NAMES = str.maketrans("\t\u00a0\u202f\u2010\u2011", "   --")
 _LINES = re.compile(r"\S[^\n]*")
 _OPENER = {")": "(", "]": "["}
 _GOES_ON = ("--", "–", "—", ",", ":", "&", "|", "->", "–>", "—>", "→")
@@ -40,6 +42,8 @@ class LogicalLine(NamedTuple):
 def _plain(piece: re.Match[str]) -> str:
     if piece.lastgroup == "title":
         return f'"{piece[0][1:-1]}"'
+    if piece.lastgroup == "name":
+        return piece[0].translate(_IN_NAMES)
     if piece.lastgroup == "per_hour":
         return "h "
     return "-" if piece.lastgroup == "hyphen" else " " * len(piece[0])
@@ -93,7 +97,7 @@ def _match_brackets(text: str, source: Source, report: Report) -> tuple[list[tup
     stack: list[int] = []
     for found in _BRACKETS.finditer(text):
         bracket, offset = found[0], found.start()
-        if len(bracket) > 1 and (len(stack) < limits.NESTING or bracket[0] == '"'):
+        if len(bracket) > 1 and (len(stack) < limits.NESTING or bracket[0] in '"`'):
             continue
         if len(strays) >= limits.ERRORS:
             stack.clear()

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from allrelay.diagnostics import Mistake
 from allrelay.language.blocks import Statement
 from allrelay.language.names import Names
+from allrelay.language.quoting import masked
 from allrelay.language.scope import subtree
 from allrelay.netlist import (
     INPUTS,
@@ -57,7 +58,7 @@ def read_locking(statement: Statement, names: Names) -> Iterator[Lock]:
         driver = And((driver, names.present(tree.children[1], scope)))
     held: list[Condition] = []
     for word in map(scope.word, subtree(tree, 2).children):
-        if "." in word.text:
+        if "." in masked(word.text):
             held.append(names.contact(word))
             continue
         lever = names.device(word, LEVERS, "mechanical locking joins only levers")

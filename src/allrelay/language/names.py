@@ -7,10 +7,11 @@ from itertools import chain
 
 from lark import Token
 
-from allrelay.diagnostics import Mistake, Place, limits, listing, suggestion
+from allrelay.diagnostics import Mistake, Place, Report, limits, listing, suggestion
 from allrelay.language.devices import a
 from allrelay.language.parser import Syntax
 from allrelay.language.quantities import quantity
+from allrelay.language.quoting import masked, split_dots, unquoted, write_name
 from allrelay.language.scope import Item, Scope, Word, subtree, subtrees, token
 from allrelay.netlist import (
     LOADS,
@@ -28,6 +29,7 @@ from allrelay.netlist import (
     Signal,
     TrainIs,
     Wire,
+    dotted,
     fold,
     leaves,
     terms_of,
@@ -88,7 +90,7 @@ class Names:
     def nearest(self, text: str, choices: Iterable[str], otherwise: str = "") -> str:
         """A `suggestion`, unless the error will not be shown, or a huge circuit has had many already."""
         if (text, otherwise) not in self._hints:
-            if fold(text) in self._excused or self._searched > _SEARCH:
+            if fold(unquoted(text)) in self._excused or self._searched > _SEARCH:
                 return otherwise
             names = list(choices)
             self._searched += len(names)
@@ -97,13 +99,13 @@ class Names:
 
     def device(self, word: Word, kinds: Iterable[str] = (), need: str = "") -> Device:
         """The device of this name. If it is of none of `kinds`, `need` says what was wanted."""
-        key = fold(word.text)
+        key = word.key
         device = self.devices.get(key)
         if device is None:
             if key in self.buses:
                 raise Mistake(word.place, f"{word.text} is a bus, and can stand only at the end of a rung")
             if key in self.signals:
-                shown = f"{word.text}.{self.signals[key].aspects[0][0]}"
+                shown = f"{word.text}.{write_name(self.signals[key].aspects[0][0])}"
                 raise Mistake(
                     word.place, f"{word.text} is a signal; only a condition can name it, as {shown}"
                 )
@@ -111,7 +113,7 @@ class Names:
                 raise Mistake(word.place, f"{word.text} is a condition, not a device")
             others = (signal.name for signal in self.signals.values())
             known = chain((device.name for device in self.devices.values()), others, self.buses.values())
-            hint = self.nearest(word.text, known, "; declare it, or give it a coil")
+            hint = self.nearest(word.text, map(write_name, known), "; declare it, or give it a coil")
             raise Unknown(word.place, f"{word.text} is not declared and has no coil{hint}", missing=key)
         if kinds and device.kind not in kinds:
             raise Mistake(
@@ -122,12 +124,12 @@ class Names:
     def part(self, device: Device, word: Word, choices: tuple[str, ...] | None = None) -> str:
         """One of a device's parts, or of `choices`, in the spelling of the declaration."""
         choices = device.parts if choices is None else choices
-        key = fold(word.text)
+        key = word.key
         for part in choices:
             if fold(part) == key:
                 return part
         if fold(device.name) in self.spoiled:
-            return word.text
+            return unquoted(word.text)
         name, named = device.name, [part for part in choices if part]
         if not key:
             problem = f"{name} is {a(device.kind)}: name {listing((f'{name}.{p}' for p in named), 'or', 6)}"
@@ -146,24 +148,43 @@ class Names:
 
     def contact(self, word: Word, back: bool = False, lamps: bool = False) -> Contact:
         text, place = word
-        device = self.devices.get(fold(text))
+        device = None if "." in text else self.devices.get(word.key)
         if device is not None and device.kind in ("relay", "input", "track"):  # a shortcut for most
             return Contact(device.name, "", "", back, place)
-        shape = _CONTACT.fullmatch(text)
-        if not shape:
+        found = _CONTACT.fullmatch(masked(text))
+        if not found:
             raise Mistake(place, f"{text} is not a contact; write X, X.PART or X.FIRST..LAST")
-        device = self.device(Word(shape[1], place))
+        name, first, last = (text[slice(*found.span(group))] for group in (1, 2, 3))
+        if first and word.key in self.devices and "`" not in text:
+            raise Mistake(place, f"a name that holds a dot stands between backticks: `{text}`")
+        device = self.device(Word(name, place))
         if device.is_lamp:
-            if not lamps or shape[2]:
+            if not lamps or first:
                 raise Mistake(place, f"{device.name} is a lamp, and has no contacts")
             return Contact(device.name, place=place)
-        part = self.part(device, Word(shape[2] or "", place))
-        if shape[3] and not device.positions and fold(device.name) not in self.spoiled:
+        part = self.part(device, Word(first, place))
+        if last and not device.positions and fold(device.name) not in self.spoiled:
             raise Mistake(
                 place, f"only a lever, selector or rotor has bands; {device.name} is {a(device.kind)}"
             )
-        through = self.part(device, Word(shape[3], place)) if shape[3] else ""
+        through = self.part(device, Word(last, place)) if last else ""
         return Contact(device.name, part, through, back, place)
+
+    def refuse_lookalikes(self, report: Report) -> None:
+        """Names are shown without backticks, so `4.N` cannot stand beside the position N of a lever 4."""
+        owners: list[Device | Signal] = [*self.devices.values(), *self.signals.values()]
+        wholes = {fold(owner.name): (owner.name, owner.place) for owner in owners}
+        wholes |= {key: (name, scope.whole) for key, (name, _, scope) in self.unread.items()}
+        if not any("." in key for key in wholes):
+            return
+        seen = {key: (write_name(name), place) for key, (name, place) in wholes.items()}
+        for owner in owners:
+            for part in filter(None, owner.parts if isinstance(owner, Device) else owner.conditions()):
+                written, shown = f"{write_name(owner.name)}.{write_name(part)}", dotted(owner.name, part)
+                other, place = seen.setdefault(fold(shown), (written, owner.place))
+                if fold(other) != fold(written):
+                    problem = f"{other} and {written} would both be shown as {shown}; rename one"
+                    report.error(place, problem, (owner.place, "the other is here"))
 
     def aspects(self, key: str) -> dict[str, Named]:
         if key not in self._aspects:
@@ -237,7 +258,8 @@ class Names:
 
     def term(self, word: Word, depth: int = 0) -> Condition:
         """A contact, a lamp, an aspect, a named condition, or the state of a train."""
-        key, _, part = fold(word.text).partition(".")
+        key, *parts = split_dots(fold(word.text))
+        part = ".".join(parts)
         if not part and (key in self.conditions or key in self.unread):
             return self.named(key, word.place, depth)
         if key in self.signals:
@@ -245,7 +267,7 @@ class Names:
             positions = [fold(p) for p in device.parts] if device else []
             if part in aspects and part not in positions:
                 return aspects[part]
-            if not device or (part and part.partition("..")[0] not in positions):
+            if not device or (part and parts[0] not in positions):
                 name = self.signals[key].name
                 shown = listing([term.name for term in aspects.values()], "or")
                 raise Unknown(word.place, f"signal {name} has no such aspect; write {shown}")

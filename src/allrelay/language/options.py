@@ -62,9 +62,9 @@ class GivenOption:
 def chosen(word: Word, choices: Iterable[str], phrase: str) -> str:
     """The choice that the word spells, in any letter case."""
     by_key = {fold(choice): choice for choice in choices}
-    if fold(word.text) not in by_key:
+    if word.key not in by_key:
         raise Mistake(word.place, f"{phrase} {listing(by_key.values(), 'or')}, not {word.text}")
-    return by_key[fold(word.text)]
+    return by_key[word.key]
 
 
 def read_options(tree: Syntax | None, scope: Scope, what: str, known: Iterable[str]) -> list[GivenOption]:

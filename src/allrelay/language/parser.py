@@ -29,6 +29,7 @@ _MEANINGS = {
     "<END-OF-FILE>": "the end of the line",
 }
 _UNSPOKEN = {"SIGNED", "EDGE", "RELATION", "RECTIFIER", "MINUS", "BANG"}
+_IN_REAL_NAMES = tuple("/'+*%$~^?;\\")
 _FORMS = {
     "set": "set 4 R, POWER down",
     "press": "press PB for 2s",
@@ -95,6 +96,9 @@ def _explained(error: UnexpectedInput, line: LogicalLine, source: Source, start:
         return Mistake(place, f"{word} is not a step{hint}")
     if word[:1] in ('"', "“", "”", "„") and line.text.count('"', offset) < 2:
         return Mistake(place, 'this title has no closing "')
+    if "`" in line.text[offset : offset + 2] and not re.match(".?`[^`\n]+`", line.text[offset:]):
+        empty = "``" in line.text[offset : offset + 3]
+        return Mistake(place, "this name is empty" if empty else "this name has no closing `")
     if word == "," and re.match(r"[0-9],[0-9]", line.text[max(0, offset - 1) :]):
         return Mistake(place, "this comma is ambiguous: a decimal takes a point, as in 1.5s")
     if start == "statement" and word == "-" and first not in (*_FORMS, *STEP_WORDS) and ":" not in line.text:
@@ -105,7 +109,9 @@ def _explained(error: UnexpectedInput, line: LogicalLine, source: Source, start:
     message = "the line ends too soon" if ended else f"{word} cannot stand here"
     if 0 < len(names) <= 7:
         message += f"; expected {listing(sorted({_meaning(name) for name in names}), 'or')}"
-    if first in _FORMS:
+    if word in _IN_REAL_NAMES and line.text[offset - 1 : offset].strip():
+        message += f"; a name that holds {word} stands between backticks, as in `4L/RHR`"
+    elif first in _FORMS:
         message += f" (as in: {_FORMS[first]})"
     return Mistake(place, message)
 

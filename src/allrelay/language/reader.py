@@ -144,6 +144,7 @@ class _Reader:
         for key, (_, _, scope) in list(names.unread.items()):
             with report:
                 names.named(key, scope.whole)
+        names.refuse_lookalikes(report)
         track = layout.read_layout(self.track, kinds["section"] + kinds["label"], names, report)
         track = replace(track, trains=self.trains)
         if (place := self._once.get("trains")) and not track.sections and not report.errors:
@@ -237,9 +238,9 @@ class _Reader:
         with self.report:
             _check_commas(kind, groups)
             fields, lamps = devices.device_fields(KINDS[kind], options, scope)
-        for name in declared:
+        for name, (written, *_) in zip(declared, groups, strict=True):
             with self.report:
-                if kind in LOADS and dimension_of(name.text) == "resistance":
+                if kind in LOADS and dimension_of(written.text) == "resistance":
                     raise Mistake(name.place, f"({name.text}) is a resistor, so no load can have that name")
                 key = self._claim(name, kind)
                 self.names.devices[key] = Device(name.text, kind, name.place, **(fields or {}))

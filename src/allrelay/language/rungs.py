@@ -7,7 +7,8 @@ from allrelay.diagnostics import Mistake, Place, Report, limits, suggestion
 from allrelay.language.chains import FlatChain, Nest, chain_row
 from allrelay.language.names import Names
 from allrelay.language.quantities import dimension_of, quantity
-from allrelay.language.scope import Scope, Use, Word, checked_name, traced
+from allrelay.language.quoting import masked, split_dots, split_words, unquoted
+from allrelay.language.scope import Scope, Use, Word, checked_name, has_parameter, traced
 from allrelay.netlist import (
     LOADS,
     Bus,
@@ -35,8 +36,8 @@ def load_of(text: str, place: Place, scope: Scope) -> tuple[Word, bool, bool]:
     start = place.start + text.rindex(inside)
     place = Place(place.source, start, start + len(inside), place.via)
     if not inside.isalnum():
-        inside = " ".join([scope.filled(word, place) if "{" in word else word for word in inside.split()])
-    return Word(inside, place), minus, " " in inside or dimension_of(inside) == "resistance"
+        inside = " ".join([scope.filled(w, place) if "{" in w else w for w in split_words(inside)])
+    return Word(inside, place), minus, " " in masked(inside) or dimension_of(inside) == "resistance"
 
 
 class RungReader:
@@ -82,7 +83,7 @@ class RungReader:
 
     def _note_wire(self, text: str, place: Place, scope: Scope) -> None:
         name = checked_name(Word(scope.filled(text, place)[1:], place)).text
-        local = scope.use and "{" not in text
+        local = scope.use and not has_parameter(text)
         known = self._local.setdefault(scope.use, {}) if scope.use and local else self.names.wires
         known[fold(name)] = min(name, known.get(fold(name), name))
 
@@ -90,7 +91,8 @@ class RungReader:
         word, _, resistor = load_of(text, place, scope)
         if resistor:
             return
-        key, names = fold(checked_name(word).text), self.names
+        word, names = checked_name(word), self.names
+        key = fold(word.text)
         if key in names.buses or key in names.unread:
             raise Mistake(
                 word.place, f"{word.text} is a {'bus' if key in names.buses else 'condition'}, not a load"
@@ -119,7 +121,8 @@ class RungReader:
         taken = Counter[str]()
         for use in sorted(self._local, key=_lineage):
             first = next((arg.text for arg in use.arguments.values()), "")
-            stem = f"{use.name}-{first}" if first.replace("-", "").replace("_", "").isalnum() else use.name
+            named = masked(first).replace("-", "").replace("_", "").isalnum()
+            stem = f"{use.name}-{unquoted(first)}" if named else use.name
             for key, wire in self._local[use].items():
                 name = plain = f"{stem.replace('--', '-')}-{wire}"
                 while fold(name) in self.names.wires:
@@ -157,7 +160,7 @@ class RungReader:
             if resistor:
                 written = f"-{word.text}" if minus else word.text
                 return Resistor(quantity(written, word.place, "resistance").value, place)
-            device = self.names.devices.get(fold(word.text))
+            device = self.names.devices.get(word.key)
             return Load(device.name if device else word.text, minus, place)
         if text[0] == "@":
             wire = wire_of(text, place, scope, self.names)
@@ -168,14 +171,14 @@ class RungReader:
         if "{" in text:
             if given := self._given(text, place, scope):
                 return self._chain(*given)[0]
-            text = scope.filled("".join(text.split()), place)
+            text = scope.filled("".join(split_words(text)), place)
             if known := self._contacts.get(text):
                 return Contact(*known, place)
         if end and text[0] != "!":
-            key = fold(text)
+            key = fold(unquoted(text))
             if bus := self.names.buses.get(key):
                 return Bus(bus, place)
-            if key.partition(".")[0] not in self.names.devices:
+            if split_dots(fold(text))[0] not in self.names.devices:
                 advice = "; declare the buses, as in: battery B, N: 12V"
                 hint = self.names.nearest(text, self.names.buses.values(), advice)
                 problem = f"a rung must start and end on a bus or a wire, and {text} is neither{hint}"
@@ -217,8 +220,8 @@ def _nested(nest: Nest, elements: list[Element], row: FlatChain, scope: Scope) -
 
 def wire_of(written: str, place: Place, scope: Scope, names: Names) -> Wire:
     text = scope.filled(written, place) if "{" in written else written
-    key = fold(text[1:])
-    name = scope.use.wires.get(key) if scope.use and "{" not in written else None
+    key = fold(unquoted(text[1:]))
+    name = scope.use.wires.get(key) if scope.use and not has_parameter(written) else None
     name = name or names.wires.get(key)
     if name is None:
         checked_name(Word(text[1:], place))
@@ -230,6 +233,6 @@ def wire_of(written: str, place: Place, scope: Scope, names: Names) -> Wire:
 def _lineage(use: Use | None) -> list[tuple[str, ...]]:
     lineage = []
     while use:
-        lineage.append((fold(use.name), *(fold(argument.text) for argument in use.arguments.values())))
+        lineage.append((fold(use.name), *(fold(unquoted(given.text)) for given in use.arguments.values())))
         use = use.outer
     return lineage

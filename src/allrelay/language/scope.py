@@ -5,6 +5,7 @@ A typical is parsed once. Its arguments are put in here, as each token is read.
 
 import re
 import unicodedata
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import NamedTuple
@@ -15,17 +16,23 @@ from allrelay.diagnostics import Mistake, Place, Source, limits, suggestion
 from allrelay.language.lines import LogicalLine
 from allrelay.language.parser import Syntax
 from allrelay.language.quantities import Dimension, quantity
+from allrelay.language.quoting import is_letter, masked, split_words, unquoted
 from allrelay.netlist import fold
 
 Item = Syntax | Token
 
-_PARAMETER = re.compile(r"\{([^{}\s]+)\}")
+_PARAMETER = re.compile(r"\{([^{}\s`]+)\}")
 _NOT_A_NAME = re.compile(r"[\s.!@\[+]|^-")
 
 
 class Word(NamedTuple):
     text: str
     place: Place
+
+    @property
+    def key(self) -> str:
+        """By which it is looked up as a name."""
+        return fold(unquoted(self.text))
 
 
 class Argument(NamedTuple):
@@ -110,14 +117,18 @@ class Scope:
         """A word with the arguments put in."""
         if argument := self.lone(text, place):
             return argument.text
-        pieces = _PARAMETER.split(text)
-        for index in range(1, len(pieces), 2):
-            parameter = pieces[index]
-            pieces[index] = name = self._argument(parameter, place).text
-            if _NOT_A_NAME.search(name):
+
+        def name_for(parameter: str, quoted: bool) -> str:
+            if quoted and not self.use:
+                return f"{{{parameter}}}"
+            name = self._argument(parameter, place).text
+            if not is_name(name):
                 problem = f"{{{parameter}}} is {name[:60]}, but only a name can stand"
                 raise Mistake(place, f"{problem} inside a longer name, after ! or @, or beside a .")
-        if sum(map(len, pieces)) > 3 * limits.NAME_LENGTH + 4:
+            return name
+
+        pieces = _substituted(text, name_for)
+        if sum(map(len, pieces)) > 3 * limits.NAME_LENGTH + 10:
             raise Mistake(place, _TOO_LONG)
         return "".join(pieces)
 
@@ -134,17 +145,19 @@ class Scope:
     def name(self, item: Item) -> Word:
         return checked_name(self.word(item))
 
-    def _loosely_filled(self, text: str, most: int, what: str) -> str:
+    def _loosely_filled(self, text: str, most: int, what: str, spelled: Callable[[str], str] = str) -> str:
         """Any text with the arguments put in. Braces around anything else are left as they are."""
         arguments = self.use.arguments if self.use else {}
-        pieces = _PARAMETER.split(text)
-        pieces[1::2] = [a.text if (a := arguments.get(fold(p))) else f"{{{p}}}" for p in pieces[1::2]]
+        pieces = _substituted(
+            text, lambda p, _: spelled(a.text) if (a := arguments.get(fold(p))) else f"{{{p}}}"
+        )
         if sum(map(len, pieces)) > most:
             raise Mistake(self.whole, f"written out, {what} is longer than {most:,} characters, the limit")
         return "".join(pieces)
 
     def title(self, item: Token) -> str:
-        return self._loosely_filled(item[1:-1].replace('""', '"'), limits.TITLE_LENGTH, "this title")
+        text = item[1:-1].replace('""', '"')
+        return self._loosely_filled(text, limits.TITLE_LENGTH, "this title", unquoted)
 
     def argument(self, tree: Syntax) -> Argument:
         item, scope = self.follow(tree.children[0])
@@ -152,27 +165,50 @@ class Scope:
             return Argument(self.phrase(tree.children).text, None, self)
         if scope is not self:
             return Argument(self.text(tree.children[0]), item, scope)
-        written = " ".join(self.written(self.place(item)).split())
+        written = " ".join(split_words(self.written(self.place(item))))
         return Argument(self._loosely_filled(written, limits.ARGUMENT_LENGTH, "an argument here"), item, self)
 
 
 _TOO_LONG = f"this name is longer than {limits.NAME_LENGTH} characters, the limit"
 
 
+def _substituted(text: str, argument: Callable[[str, bool], str]) -> list[str]:
+    """The pieces of a text, with each `{p}` replaced. `argument` is told if it stands between backticks."""
+    pieces, quoted = _PARAMETER.split(text), False
+    for index in range(1, len(pieces), 2):
+        quoted ^= pieces[index - 1].count("`") % 2 == 1
+        given = argument(pieces[index], quoted)
+        pieces[index] = unquoted(given) if quoted else given
+    return pieces
+
+
+def has_parameter(text: str) -> bool:
+    return _PARAMETER.search(text) is not None
+
+
+def is_name(text: str) -> bool:
+    """Whether a word is one name, and not a contact, a wire, a group or a quantity in two words."""
+    return not _NOT_A_NAME.search(masked(text))
+
+
 def checked_name(word: Word) -> Word:
-    """The word, if it can name something."""
-    if len(word.text) > limits.NAME_LENGTH:
+    """The name that the word spells, without backticks."""
+    name, bare = unquoted(word.text), masked(word.text)
+    if len(name) > limits.NAME_LENGTH:
         raise Mistake(word.place, _TOO_LONG)
-    if _NOT_A_NAME.search(word.text) or "," in word.text:
-        raise Mistake(
-            word.place, f"{word.text} is not a name: use letters, digits and _, with single hyphens inside"
-        )
-    if not word.text.isascii():
-        for letter in word.text:
-            if not letter.isascii() and unicodedata.category(letter)[0] not in "LMN":
-                what = unicodedata.name(letter, "character").lower()
-                raise Mistake(word.place, f"a name cannot hold the {what} (U+{ord(letter):04X})")
-    return word
+    if _NOT_A_NAME.search(bare) or "," in bare:
+        advice = "use letters, digits and _, with single hyphens inside, or put it between backticks"
+        raise Mistake(word.place, f"{word.text} is not a name: {advice}")
+    if not (bare.isascii() and name.isprintable()):
+        strays = [letter for letter in bare if not letter.isascii() and not is_letter(letter)]
+        for letter in (*strays, *(letter for letter in name if not letter.isprintable())):
+            what = unicodedata.name(letter, "character").lower()
+            raise Mistake(word.place, f"a name cannot hold the {what} (U+{ord(letter):04X})")
+    if name == word.text:
+        return word
+    if name != name.strip():
+        raise Mistake(word.place, "a name cannot begin or end with a space")
+    return Word(name, word.place)
 
 
 def traced(place: Place, note: str) -> list[tuple[Place, str]]:

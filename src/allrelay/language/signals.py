@@ -47,7 +47,7 @@ def _aspects(trees: list[Syntax], scope: Scope, names: Names, report: Report) ->
         name = scope.name(tree.children[0])
         on: list[Condition] = []
         for word in map(scope.word, tree.children[1:]):
-            contact = Contact(word.text)
+            contact = Contact(word.key)
             with report:
                 contact = names.contact(word._replace(text=word.text.lstrip("!")), lamps=True)
             on.append(Not(contact) if word.text[0] == "!" else contact)

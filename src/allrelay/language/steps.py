@@ -15,6 +15,7 @@ from allrelay.language.names import Names
 from allrelay.language.options import by_key, chosen, read_options
 from allrelay.language.parser import Syntax
 from allrelay.language.quantities import FOOT, MPH
+from allrelay.language.quoting import masked
 from allrelay.language.rungs import load_of, wire_of
 from allrelay.language.scope import Item, Scope, Word, subtree, subtrees, token
 from allrelay.netlist import (
@@ -141,14 +142,14 @@ class StepReader:
             case "train":
                 return self._train(tree, scope)
         order, word = fold(token(tree, 0)), scope.word(children[1])
-        if fold(word.text) not in names.trains:
+        if word.key not in names.trains:
             hint = suggestion(
                 word.text, names.trains.values(), f"; send it in first: train {word.text}: at END"
             )
             raise Mistake(word.place, f"there is no train {word.text}{hint}")
         if order != "go" and children[2] is not None:
             raise Mistake(scope.place(children[2]), "only go takes a speed")
-        return Drive(names.trains[fold(word.text)], cast(Any, order), amount(2, "speed"))
+        return Drive(names.trains[word.key], cast(Any, order), amount(2, "speed"))
 
     def _moves(self, pairs: Iterable[tuple[Word, Word]]) -> tuple[tuple[str, str], ...]:
         moves: dict[str, str] = {}
@@ -230,9 +231,9 @@ class StepReader:
         bracketed = not isinstance(item, Token) and item.data == "load"
         place = scope.place(item)
         word = load_of(scope.written(place), place, scope)[0] if bracketed else scope.word(item)
-        if bus := self.names.buses.get(fold(word.text)):
+        if bus := self.names.buses.get(word.key):
             return Bus(bus, word.place)
-        if bracketed or (coil and word.text[0] != "!" and "." not in word.text):
+        if bracketed or (coil and word.text[0] != "!" and "." not in masked(word.text)):
             need = f"it has no coil. For one of its contacts, write {word.text} in COIL"
             return Load(self.names.device(word, LOADS, need).name, place=word.place)
         return self.names.contact(word._replace(text=word.text.lstrip("!")), back=word.text[0] == "!")

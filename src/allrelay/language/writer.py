@@ -6,12 +6,15 @@ from itertools import groupby
 from typing import Any
 
 from allrelay.language.layout import BOUNDS
-from allrelay.language.quantities import write_number, write_quantity
+from allrelay.language.quantities import dimension_of, write_number, write_quantity
+from allrelay.language.quoting import write_name
 from allrelay.netlist import (
     FALSE,
+    LOADS,
     TRUE,
     AddTrain,
     And,
+    Bus,
     Chain,
     Condition,
     Contact,
@@ -45,6 +48,7 @@ from allrelay.netlist import (
     TrainBounds,
     TrainIs,
     Wait,
+    Wire,
     simplified,
 )
 from allrelay.netlist.kinds.options import Option
@@ -64,17 +68,33 @@ def write_title(text: str) -> str:
     return '"' + " ".join(text.splitlines()).replace('"', '""') + '"'
 
 
+def _spaced(names: Iterable[str]) -> str:
+    return " ".join(map(write_name, names))
+
+
+def _load_name(name: str) -> str:
+    """`(10ohm)` is a resistor, so a load of that name needs its backticks."""
+    return f"`{name}`" if dimension_of(name) == "resistance" else write_name(name)
+
+
 def write_element(element: Element) -> str:
     match element:
+        case Contact(device, part, through, back):
+            band = f"..{write_name(through)}" if through else ""
+            name = f"{write_name(device)}.{write_name(part)}{band}" if part else write_name(device)
+            return f"!{name}" if back else name
+        case Bus(name):
+            return write_name(name)
+        case Wire(name):
+            return f"@{write_name(name)}"
         case Load(device, reversed):
-            return f"(-{device})" if reversed else f"({device})"
+            return f"({'-' if reversed else ''}{_load_name(device)})"
         case Resistor(ohms):
             return f"({write_quantity(ohms, 'resistance')})"
         case Rectifier(rightward):
             return ">|" if rightward else "|<"
         case Parallel(branches):
             return f"[{' | '.join(' -- '.join(map(write_element, branch)) for branch in branches)}]"
-    return str(element)
 
 
 def write_chain(chain: Chain, indent: int = 0) -> str:
@@ -107,35 +127,37 @@ def write_condition(condition: Condition, binding: int = 0) -> str:
             text, own = " | ".join(write_condition(term, 2) for term in terms), 2
         case Implies(premise, conclusion):
             text, own = f"{write_condition(premise, 1)} -> {write_condition(conclusion, 1)}", 1
-        case Named(name):
-            return name
+        case Named(name, _, ""):
+            return write_name(name)
+        case Named(name, _, signal):
+            return f"{write_name(signal)}.{write_name(name[len(signal) + 1 :])}"
         case Current(device, relation, amps):
-            text, own = f"{device} {relation} {write_quantity(amps, 'current')}", 4
+            text, own = f"{write_name(device)} {relation} {write_quantity(amps, 'current')}", 4
         case Past("leaves" | "reaches" as how, term):
             text, own = f"{how} {write_condition(term)}", 4
         case Past(how, term, seconds, during):
             second = write_condition(during) if how == "since" else _time(seconds)
             return f"{how}({write_condition(term)}, {second})"
         case TrainIs(train, state):
-            return f"{train}.{state}"
-        case _:
-            return str(condition)
+            return f"{write_name(train)}.{write_name(state)}"
+        case Contact():
+            return write_element(condition)
     return f"({text})" if own <= binding else text
 
 
 def write_fault(fault: Fault) -> str:
-    parts = [
-        part.device if isinstance(part, Load) else str(part) for part in (fault.target, fault.other) if part
-    ]
+    named = (part for part in (fault.target, fault.other) if part)
+    parts = [write_name(part.device) if isinstance(part, Load) else write_element(part) for part in named]
     return f"{fault.kind} {(' ' if fault.kind == 'crossed' else ' in ').join(parts)}"
 
 
 def write_step(step: Step) -> str:
     match step.action:
         case Set(moves, refused):
-            text = f"set {', '.join(' '.join(move) for move in moves)}{' refused' if refused else ''}"
+            text = f"set {', '.join(map(_spaced, moves))}{' refused' if refused else ''}"
         case Press(buttons, seconds, refused):
-            text = f"press {', '.join(buttons)}{'' if seconds is None else f' for {_time(seconds)}'}"
+            text = f"press {', '.join(map(write_name, buttons))}"
+            text += "" if seconds is None else f" for {_time(seconds)}"
             text += " refused" if refused else ""
         case Wait(seconds, until):
             text = f"wait {f'until {write_condition(until)} within ' if until else ''}{_time(seconds)}"
@@ -147,14 +169,16 @@ def write_step(step: Step) -> str:
             text = f"repair {write_fault(mended) if mended else 'all'}"
         case Retime(device, pickup, release):
             times = (("pickup", pickup), ("release", release))
-            text = f"retime {device} " + ", ".join(f"{key} {_time(t)}" for key, t in times if t is not None)
+            stated = ", ".join(f"{key} {_time(time)}" for key, time in times if time is not None)
+            text = f"retime {write_name(device)} {stated}"
         case Crank(switch, side):
-            text = f"crank {switch} {side}"
+            text = f"crank {write_name(switch)} {side}"
         case AddTrain(train, at, length, speed):
             sizes = f"length {write_quantity(length, 'length')}, speed {write_quantity(speed, 'speed')}"
-            text = f"train {train}: at {at}, {sizes}"
+            text = f"train {write_name(train)}: at {write_name(at)}, {sizes}"
         case Drive(train, order, new_speed):
-            text = f"{order} {train}" + (f" at {write_quantity(new_speed, 'speed')}" if new_speed else "")
+            text = f"{order} {write_name(train)}"
+            text += f" at {write_quantity(new_speed, 'speed')}" if new_speed else ""
     return f"{text} keeping {write_condition(step.keeping)}" if step.keeping else text
 
 
@@ -175,7 +199,7 @@ def write_option(option: Option, value: Any) -> str:
         case "point":
             return " ".join((option.keyword, *(write_number(number, 3) for number in value)))
         case "names":
-            return " ".join((option.keyword, *value))
+            return f"{option.keyword} {_spaced(value)}"
         case "count" | "choice":
             return f"{option.keyword} {value}"
     text = write_quantity(value, option.form)
@@ -190,7 +214,7 @@ def device_options(device: Device) -> list[str]:
     state = {None: None, True: "up", False: "down"}[device.start_up]
     for field in (*dict(device.extra), *_FIELD_ORDER):
         if field == "start":
-            if start := " ".join(filter(None, (state, device.start_position))):
+            if start := _spaced(filter(None, (state, device.start_position))):
                 options.append(f"start {start}")
         elif field in known and (value := device.stated(field)) != bare.stated(field):
             implied = value == known[field].default == 0
@@ -211,7 +235,8 @@ def _listed(head: str, items: Iterable[str]) -> str:
 
 
 def _declaration(kind: str, names: Iterable[str], options: list[str]) -> str:
-    return _listed(kind, names) + (f": {', '.join(options)}" if options else "")
+    written = map(_load_name if kind in LOADS else write_name, names)
+    return _listed(kind, written) + (f": {', '.join(options)}" if options else "")
 
 
 def _flags(**flags: bool) -> list[str]:
@@ -223,7 +248,11 @@ def _node_options(node: Node) -> list[str]:
     options = [*_at(node.at), *_flags(bumper=node.bumper, limit=node.limit)]
 
     def points(switch: Contact, normal: Iterable[str], reverse: Iterable[str]) -> list[str]:
-        return [f"switch {switch.device}", f"normal {' '.join(normal)}", f"reverse {' '.join(reverse)}"]
+        return [
+            f"switch {write_name(switch.device)}",
+            f"normal {_spaced(normal)}",
+            f"reverse {_spaced(reverse)}",
+        ]
 
     match node.kind:
         case "turnout":
@@ -234,13 +263,17 @@ def _node_options(node: Node) -> list[str]:
         case "crossing" if ways[0].needs:
             options += points(ways[0].needs[0], ways[0].ends, ways[1].ends)
         case "crossing":
-            options += [f"between {' '.join(way.ends)}" for way in ways]
+            options += [f"between {_spaced(way.ends)}" for way in ways]
         case "derail":
             side = ways[0].needs[0]
-            options.append(f"switch {side.device}")
+            options.append(f"switch {write_name(side.device)}")
             if side.part == "N":
                 options.append("passes N")
     return options
+
+
+def _facing(node: str, toward: str) -> list[str]:
+    return [f"at {write_name(node)}", f"toward {write_name(toward)}"]
 
 
 def _layout(layout: Layout) -> Iterator[tuple[object, str]]:
@@ -252,14 +285,17 @@ def _layout(layout: Layout) -> Iterator[tuple[object, str]]:
         last = None
         for rail in section.rails:
             if rail.ends[0] != last:
-                chains.append(rail.ends[0])
+                chains.append(write_name(rail.ends[0]))
             last = rail.ends[1]
-            chains[-1] += f" -- {write_quantity(rail.length, 'length')} -- {last}"
-        yield section, _listed(f"{'dead ' if section.dead else ''}section {section.name}:", chains)
+            chains[-1] += f" -- {write_quantity(rail.length, 'length')} -- {write_name(last)}"
+        yield (
+            section,
+            _listed(f"{'dead ' if section.dead else ''}section {write_name(section.name)}:", chains),
+        )
     for mast in layout.masts:
         named = {"restricting": mast.restricting, "approach": mast.approach, "overlap": mast.overlap}
-        lists = [" ".join((key, *names)) for key, names in named.items() if names]
-        facing = [f"at {mast.node}", f"toward {mast.toward}"]
+        lists = [f"{key} {_spaced(names)}" for key, names in named.items() if names]
+        facing = _facing(mast.node, mast.toward)
         release = [] if mast.release is None else [f"release {_time(mast.release)}"]
         yield (
             mast,
@@ -267,10 +303,10 @@ def _layout(layout: Layout) -> Iterator[tuple[object, str]]:
         )
     for flank in layout.flanks:
         side = "normal" if flank.side.part.upper() == "N" else "reverse"
-        yield flank, f"flank {flank.side.device}: {side} {' '.join(flank.rail)}"
+        yield flank, f"flank {write_name(flank.side.device)}: {side} {_spaced(flank.rail)}"
     for ramp in layout.ramps:
         braking = [f"braking {write_quantity(ramp.braking, 'length')}"] if ramp.braking else []
-        facing = [f"at {ramp.node}", f"toward {ramp.toward}", f"clear {write_condition(ramp.clear)}"]
+        facing = [*_facing(ramp.node, ramp.toward), f"clear {write_condition(ramp.clear)}"]
         yield ramp, _declaration("ramp", [ramp.name], facing + braking)
     for label in layout.labels:
         yield label, f"label {write_title(label.text)}: {_at(label.at)[0]}"
@@ -280,11 +316,11 @@ def _layout(layout: Layout) -> Iterator[tuple[object, str]]:
 
 
 def _signal(signal: Signal) -> str:
-    items = [f"{name} = {' '.join(map(write_condition, on))}" for name, on in signal.aspects]
+    items = [f"{write_name(name)} = {' '.join(map(write_condition, on))}" for name, on in signal.aspects]
     for option, aspects in (("order", signal.order), ("stop", signal.stop)):
         if aspects:
-            items.append(f"{option} {' '.join(aspects)}")
-    return _listed(f"signal {signal.name}:", items)
+            items.append(f"{option} {_spaced(aspects)}")
+    return _listed(f"signal {write_name(signal.name)}:", items)
 
 
 def _settings(settings: Settings) -> Iterator[str]:
@@ -329,11 +365,11 @@ def write_netlist(netlist: Netlist, heading: str = "", comments: Mapping[int, st
 
     def rules() -> Iterator[tuple[object, str]]:
         for named in netlist.conditions:
-            yield named, f"condition {named.name}: {spelled(named.term)}"
+            yield named, f"condition {write_name(named.name)}: {spelled(named.term)}"
         for lock in netlist.locks:
-            origin = f" from {lock.origin}" if lock.origin else ""
-            target = f" to {lock.target}" if lock.target else ""
-            yield lock, f"lock {lock.control}{origin}{target} unless {spelled(lock.unless)}"
+            origin = f" from {write_name(lock.origin)}" if lock.origin else ""
+            target = f" to {write_name(lock.target)}" if lock.target else ""
+            yield lock, f"lock {write_name(lock.control)}{origin}{target} unless {spelled(lock.unless)}"
         for rule in netlist.rules:
             kind = f"strict {rule.kind}" if rule.strict else rule.kind
             yield rule, f"{kind} {write_title(rule.title)}: {spelled(rule.condition)}"

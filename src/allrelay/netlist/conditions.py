@@ -41,6 +41,8 @@ class Named:
 
     name: str
     term: "Condition"
+    signal: str = field(default="", compare=False)
+    """For an aspect: its signal, with which the name begins."""
 
 
 @dataclass(frozen=True, slots=True)

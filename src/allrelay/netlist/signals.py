@@ -165,7 +165,7 @@ class Signal:
             "proceed": Or(tuple(terms[name] for name in self.proceeding)),
         }
         terms.update((name, term) for name, term in others.items() if name not in taken)
-        return {name: Named(f"{self.name}.{name}", term) for name, term in terms.items()}
+        return {name: Named(f"{self.name}.{name}", term, self.name) for name, term in terms.items()}
 
     def proceed(self) -> Condition:
         """It shows any aspect that lets a train pass, also where one of those has taken that name."""
