@@ -39,6 +39,7 @@ if TYPE_CHECKING:
     from allrelay.simulation.simulation import Simulation
     from allrelay.simulation.watching import Change
     from allrelay.views.chart import chart
+    from allrelay.views.control_table import ControlTable, Overlap, Route, routes
     from allrelay.views.drawings import diagram, plans
 
 __version__ = "0.1.0"
@@ -60,6 +61,7 @@ _MODULES = {
     "simulation.simulation": ["Simulation"],
     "simulation.watching": ["Change"],
     "views.chart": ["chart"],
+    "views.control_table": ["ControlTable", "Overlap", "Route", "routes"],
     "views.drawings": ["diagram", "plans"],
 }
 _HOMES = {name: module for module, names in _MODULES.items() for name in names}
@@ -72,6 +74,7 @@ __all__ = [
     "Change",
     "Circuit",
     "CircuitError",
+    "ControlTable",
     "Coverage",
     "Diagnostic",
     "Error",
@@ -79,11 +82,13 @@ __all__ = [
     "Failure",
     "Faults",
     "Misbehavior",
+    "Overlap",
     "Plant",
     "Proof",
     "Race",
     "Races",
     "Refused",
+    "Route",
     "RuleBroken",
     "Script",
     "ShortCircuit",
@@ -106,6 +111,7 @@ __all__ = [
     "plans",
     "prove",
     "races",
+    "routes",
     "soak",
     "why",
 ]

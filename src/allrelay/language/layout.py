@@ -184,11 +184,11 @@ class _Track:
             raise Mistake(name.place, problem, missing=fold(name.text))
         given = by_key(options, place, ("at", "toward"))
         restricting = [aspect for aspect in signal.proceeding if fold(aspect) in _RESTRICTING]
-        if "restricting" in given:
+        if "restricting" in given and signal.aspects:
             phrase = f"the proceed aspects of {signal.name} are"
             restricting = [chosen(word, signal.proceeding, phrase) for word in given["restricting"].names()]
         distant = "distant" in given and given["distant"].flag()
-        if not signal.stopping and not distant and not _permissive(signal, restricting):
+        if signal.aspects and not signal.stopping and not distant and not _permissive(signal, restricting):
             advice = f"say which does, as in `stop {signal.aspects[0][0]}`, or make the mast distant"
             self.report.warn(place, f"signal {signal.name} has no aspect that stops a train; {advice}")
         mast = Mast(signal.name, *self.facing(given), tuple(restricting), distant, place)

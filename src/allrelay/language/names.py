@@ -105,7 +105,7 @@ class Names:
             if key in self.buses:
                 raise Mistake(word.place, f"{word.text} is a bus, and can stand only at the end of a rung")
             if key in self.signals:
-                shown = f"{word.text}.{write_name(self.signals[key].aspects[0][0])}"
+                shown = f"{word.text}.{write_name(next(iter(self.signals[key].conditions())))}"
                 raise Mistake(
                     word.place, f"{word.text} is a signal; only a condition can name it, as {shown}"
                 )

@@ -6,11 +6,12 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 from typing import cast
 
 from allrelay.diagnostics import CircuitError, Mistake, Place, Report, Source, suggestion
-from allrelay.language import devices, layout
+from allrelay.language import devices, layout, track_plans
 from allrelay.language.blocks import Reading, Statement
 from allrelay.language.decode import decode, locate, read_source
 from allrelay.language.layout_rules import read_choice
@@ -128,6 +129,11 @@ class _Reader:
                 )
         with report:
             supplies(self.batteries)
+        circuitry = chain(
+            (statement.scope.whole for statement in kinds["rung"] + kinds["signal"]),
+            (battery.place for battery in self.batteries),
+        )
+        planned = track_plans.declare_implied(self.track, kinds["section"], circuitry, names)
 
         wiring = RungReader(names, report)
         rows = [(statement.row, statement.scope) for statement in kinds["rung"] if statement.row]
@@ -139,6 +145,7 @@ class _Reader:
         for statement in kinds["signal"]:
             with report:
                 read_signal(statement, names, restricting, report)
+        track_plans.declare_signals(planned, names)
         rungs = tuple([wiring.rung(row, scope) for row, scope in rows])
         wiring.warn()
         for key, (_, _, scope) in list(names.unread.items()):

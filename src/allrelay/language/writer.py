@@ -383,7 +383,7 @@ def write_netlist(netlist: Netlist, heading: str = "", comments: Mapping[int, st
             for b in netlist.batteries
         ),
         declarations(),
-        ((signal, _signal(signal)) for signal in netlist.signals),
+        ((signal, _signal(signal)) for signal in netlist.signals if signal.aspects),
         ((rung, write_chain(rung.elements)) for rung in netlist.rungs),
         _layout(netlist.layout),
         rules(),

@@ -13,6 +13,9 @@ from allrelay.netlist.signals import Signal
 from allrelay.netlist.steps import Scenario
 from allrelay.netlist.wiring import Contact, Element, Load, Rung, leaves
 
+PLAN_KINDS = ("track", "switch", "lever")
+"""The kinds of device that a layout names, and so the only ones that a plan has."""
+
 
 @dataclass(frozen=True)
 class Netlist:
@@ -38,6 +41,12 @@ class Netlist:
     files: tuple[str, ...] = field(default=(), compare=False)
     """The real path of each file that was read, the top one first."""
     warnings: tuple[Diagnostic, ...] = field(default=(), compare=False)
+
+    @property
+    def is_plan(self) -> bool:
+        """It has a layout and no circuits."""
+        wired = self.rungs or self.batteries or any(signal.aspects for signal in self.signals)
+        return bool(self.layout.sections) and not wired and all(d.kind in PLAN_KINDS for d in self.devices)
 
     def loads(self) -> Iterator[Load]:
         """Every winding that is wired."""

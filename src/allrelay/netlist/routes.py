@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
+from itertools import compress, pairwise
 
 from allrelay.diagnostics import Mistake, limits
 from allrelay.netlist.layout import Layout, Mast
@@ -15,6 +15,16 @@ Heading = tuple[str, str]
 
 Sides = tuple[Contact, ...]
 """Switches, each by the contact of the side that it must lie on."""
+
+RouteSet = int
+"""A bit for each of a table's routes, in their order."""
+
+_STEP = 10  # trying one rail costs about as much as listing so many in a route
+
+
+class TooManyRoutes(Mistake):
+    def __init__(self, mast: Mast) -> None:
+        super().__init__(mast.place, f"the layout has more than {limits.ROUTES:,} routes, the limit")
 
 
 @dataclass(frozen=True)
@@ -31,6 +41,12 @@ class Path:
     @property
     def headings(self) -> list[Heading]:
         return list(pairwise(self.nodes))
+
+    @property
+    def loop(self) -> tuple[str, ...]:
+        """If it ends by running into itself: its nodes from that one on."""
+        first = self.nodes.index(self.nodes[-1])
+        return self.nodes[first:] if first < len(self.nodes) - 1 else ()
 
 
 @dataclass(frozen=True)
@@ -72,31 +88,41 @@ class RouteTable:
         self._homes = {(mast.node, mast.toward): mast for mast in layout.masts if not mast.distant}
         self._tried = 0
         self._names: Counter[str] = Counter()
+        self._conflicting: dict[str, RouteSet] = {}
         self.overlaps = {mast: self._overlaps(mast) for mast in self._homes.values()}
         self.by_mast: dict[Mast, list[Route]] = {}
         self.routes: list[Route] = []
         for mast in self._homes.values():
             for path in self.paths(mast):
                 if len(self.routes) >= limits.ROUTES:
-                    raise _too_many(mast)
+                    raise TooManyRoutes(mast)
                 self.routes.append(self._route(path))
                 self.by_mast.setdefault(mast, []).append(self.routes[-1])
 
     def paths(self, mast: Mast) -> Iterator[Path]:
         """As far as a route would go. From a distant, they lead to the signals that it repeats."""
-        stack: list[tuple[tuple[str, ...], Sides]] = [((mast.node, mast.toward), ())]
+        # Depth first, with one path that grows and shrinks. An entry tells how much of it to keep.
+        nodes, needs = {mast.node: None}, dict[Contact, None]()
+        stack: list[tuple[int, int, Heading, Sides]] = [(1, 0, (mast.node, mast.toward), ())]
         while stack:
-            nodes, needs = stack.pop()
-            self._tried += len(nodes)
+            kept_nodes, kept_needs, heading, turn = stack.pop()
+            while len(nodes) > kept_nodes:
+                nodes.popitem()
+            while len(needs) > kept_needs:
+                needs.popitem()
+            needs.update(dict.fromkeys(turn))
+            last = self.nodes[heading[1]]
+            ends = last.limit or last.kind == "end" or last.name in nodes or self.signal_at(heading)
+            self._tried += len(nodes) if ends else _STEP
             if self._tried > 1000 * limits.ROUTES:
-                raise _too_many(mast)
-            heading, last = (nodes[-2], nodes[-1]), self.nodes[nodes[-1]]
-            if last.limit or last.kind == "end" or last.name in nodes[:-1] or self.signal_at(heading):
-                yield self._path(mast, nodes, needs)
+                raise TooManyRoutes(mast)
+            if ends:
+                yield self._path(mast, (*nodes, last.name), tuple(needs))
                 continue
+            nodes[last.name] = None
             for ahead, way in reversed(self.exits.get(heading, [])):
-                if self.contrary(way.needs).isdisjoint(needs):
-                    stack.append(((*nodes, ahead), tuple(dict.fromkeys(needs + way.needs))))
+                if needs.keys().isdisjoint(self.contrary(way.needs)):
+                    stack.append((len(nodes), len(needs), (last.name, ahead), way.needs))
 
     def _path(self, mast: Mast, nodes: tuple[str, ...], needs: Sides) -> Path:
         sections = (self.sections[heading] for heading in pairwise(nodes))
@@ -162,8 +188,9 @@ class RouteTable:
         exit = next_signal.signal if next_signal else path.nodes[-1]
         name = f"{mast.signal} to {exit}"
         self._names[name] += 1
-        if self._names[name] > 1:
+        while self._names[name] > 1:  # another signal's own name may end in such a number
             name += f" ({self._names[name]})"
+            self._names[name] += 1
         flanks = tuple(dict.fromkeys(side for heading in headings for side in self.flanks.get(heading, ())))
         if wrong := self.contrary(flanks).intersection(path.needs + flanks):
             switch = min(side.device for side in wrong)
@@ -221,37 +248,50 @@ class RouteTable:
     def clashes(self, route: Route) -> list[Route]:
         """The routes that share a rail or a crossing with it, and can be lined along with it."""
         contrary = self._by_need.having(self.contrary(route.needs))
-        return self._others(route, self._by_ground.having(self._ground(route)) & ~contrary)
+        found = self.members(self._by_ground.having(self._ground(route)) & ~contrary)
+        return [other for other in found if other is not route]
 
     def conflicts(self, route: Route) -> list[Route]:
         """The routes that must not stand with it, for a rail, a crossing, a switch or an overlap."""
-        return self._others(
-            route,
-            self._by_ground.having(self._ground(route))
-            | self._by_hold.having(self.contrary(_held(route)))
-            | self._by_heading.having(self._against_overlap(route))
-            | self._by_opposed_overlap.having(route.headings),
-        )
+        return self.members(self.conflicting(route))
 
-    def _others(self, route: Route, bits: int) -> list[Route]:
-        found = []
-        while bits:
-            lowest = bits & -bits
-            bits ^= lowest
-            found.append(self.routes[lowest.bit_length() - 1])
-        return [other for other in found if other is not route]
+    def conflicting(self, route: Route) -> RouteSet:
+        if route.name not in self._conflicting:
+            self._conflicting[route.name] = ~self._bits[route.name] & (
+                self._by_ground.having(self._ground(route))
+                | self.holding(self.contrary(_held(route)))
+                | self._by_heading.having(self._against_overlap(route))
+                | self._by_opposed_overlap.having(route.headings)
+            )
+        return self._conflicting[route.name]
+
+    def holding(self, sides: Iterable[Contact]) -> RouteSet:
+        """The routes that need a switch on one of these sides: to run over, on a flank, or in an overlap."""
+        return self._by_hold.having(sides)
+
+    def running_over(self, rail: Heading) -> RouteSet:
+        """In either direction."""
+        return self._by_heading.having((rail, reverse(rail)))
+
+    def members(self, bits: RouteSet) -> list[Route]:
+        return list(compress(self.routes, map("1".__eq__, reversed(f"{bits:b}"))))
+
+    @cached_property
+    def _bits(self) -> dict[str, RouteSet]:
+        return {route.name: 1 << number for number, route in enumerate(self.routes)}
 
 
 class _Index:
-    """Routes by what they have. A set of routes is an integer, with a bit for each."""
+    """Routes by what they have."""
 
     def __init__(self, table: list[Route], keys: Callable[[Route], Iterable[Hashable]]) -> None:
-        self._bits: dict[Hashable, int] = defaultdict(int)
+        self._bits: dict[Hashable, RouteSet] = defaultdict(int)
         for number, route in enumerate(table):
+            bit = 1 << number
             for key in keys(route):
-                self._bits[key] |= 1 << number
+                self._bits[key] |= bit
 
-    def having(self, keys: Iterable[Hashable]) -> int:
+    def having(self, keys: Iterable[Hashable]) -> RouteSet:
         """Those that have any of the keys."""
         bits = 0
         for key in keys:
@@ -263,10 +303,6 @@ def _held(route: Route) -> Sides:
     """The switches that it holds, whichever overlap it has."""
     past = (side for path in route.overlaps for side in path.needs)
     return *route.needs, *route.flanks, *(s for s in past if all(s in path.needs for path in route.overlaps))
-
-
-def _too_many(mast: Mast) -> Mistake:
-    return Mistake(mast.place, f"the layout has more than {limits.ROUTES:,} routes, the limit")
 
 
 def reverse(heading: Heading) -> Heading:

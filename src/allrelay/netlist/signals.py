@@ -61,6 +61,7 @@ _LAMP_COLORS = {"yellow": _APPROACH, "amber": _APPROACH, "green": _CLEAR, "lunar
 class Signal:
     name: str
     aspects: Aspects
+    """Empty, if only the mast in a plan names it."""
     place: Place = field(default=NOWHERE, compare=False)
     order: tuple[str, ...] = ()
     """All its aspects, the most restrictive first, if the file states that."""

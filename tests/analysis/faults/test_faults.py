@@ -6,7 +6,6 @@ import pytest
 import allrelay
 from allrelay.analysis.faults.breakers import BREAKERS, Suspect
 from allrelay.analysis.faults.catalog import CREDIBLE, KINDS, catalog
-from allrelay.analysis.faults.sheet import sheet
 from allrelay.analysis.faults.trials import Trials
 from allrelay.analysis.replaying import Player
 from allrelay.analysis.stimulus import tapes_of
@@ -14,6 +13,7 @@ from allrelay.budget import Budget
 from allrelay.language import write_fault
 from allrelay.netlist import Fail, Step
 from allrelay.simulation.circuit import build_of
+from allrelay.spreadsheet import sheet
 from tests.analysis.sidings import CLOSED_CIRCUIT, OPEN_CIRCUIT, error_of, without
 from tests.reference.generate import random_case, text
 

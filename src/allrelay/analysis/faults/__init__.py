@@ -16,7 +16,6 @@ from typing import NamedTuple
 
 from allrelay.analysis.faults.breakers import BREAKERS, Suspect
 from allrelay.analysis.faults.catalog import CREDIBLE, KINDS, Listed, catalog
-from allrelay.analysis.faults.sheet import sheet
 from allrelay.analysis.faults.trials import Judgment, Side, Trials
 from allrelay.analysis.replaying import written
 from allrelay.analysis.stimulus import WALKS, Basis, tapes_of
@@ -27,6 +26,7 @@ from allrelay.language import write_fault
 from allrelay.netlist import Contact, Fail, Fault, Load, Step, fold
 from allrelay.simulation.arguments import strings
 from allrelay.simulation.circuit import Circuit, build_of
+from allrelay.spreadsheet import sheet
 
 __all__ = ["Faults", "Tried", "faults"]
 

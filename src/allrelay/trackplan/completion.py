@@ -1,0 +1,43 @@
+"""Supplies the signals and track circuits that a layout lacks."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+from allrelay.diagnostics import counted, listing
+from allrelay.netlist import Layout
+from allrelay.trackplan.naming import UniqueNames, names_in
+from allrelay.trackplan.signal_placement import place_signals
+from allrelay.trackplan.track_circuits import supply_track_circuits
+
+
+@dataclass(frozen=True)
+class Completed:
+    layout: Layout
+    signals: tuple[str, ...]
+    """Those that were placed."""
+    tracks: tuple[str, ...]
+    """The track circuits that were supplied where there were none."""
+    divided: dict[str, tuple[str, ...]]
+    """By track circuit that had a signal inside it: the new ones that were cut from it."""
+
+    def notes(self) -> Iterator[str]:
+        """What was supplied, in words."""
+        if self.signals:
+            yield f"{counted(len(self.signals), 'signal')} supplied: {listing(self.signals)}"
+        if self.tracks:
+            yield f"{counted(len(self.tracks), 'track circuit')} supplied: {listing(self.tracks)}"
+        if self.divided:
+            count = counted(len(self.divided), "track circuit")
+            yield f"{count} divided, so that each signal stands between two: {listing(self.divided)}"
+
+
+def complete(layout: Layout, taken: Iterable[str] = ()) -> Completed:
+    """Nothing new gets one of the `taken` names. Raises a `Mistake` if the routes cannot be listed.
+
+    Afterwards every rail lies in a track circuit, and every signal stands between two. A train meets a
+    signal before any switch or crossing, and no route runs into itself. Completing it again adds nothing.
+    """
+    names = UniqueNames((*names_in(layout), *taken))
+    signaled = place_signals(layout, names)
+    done, tracks, divided = supply_track_circuits(signaled, names)
+    return Completed(done, tuple(mast.signal for mast in done.masts[len(layout.masts) :]), tracks, divided)
