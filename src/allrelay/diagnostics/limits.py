@@ -56,3 +56,9 @@ ERRORS = 100
 
 MACRO_USES = 50_000
 """Uses of macros and includes in one NXSYS interlocking."""
+
+PLAN_PIECES = 100_000
+"""Segments, lines and legs of switches in one imported plan."""
+
+XML_ELEMENTS = 1_000_000
+"""Elements in one JMRI file."""

@@ -2,11 +2,13 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from fractions import Fraction
 
 from allrelay.diagnostics import counted, listing
-from allrelay.netlist import Layout
+from allrelay.netlist import Layout, TrainBounds
 from allrelay.trackplan.naming import UniqueNames, names_in
-from allrelay.trackplan.signal_placement import place_signals
+from allrelay.trackplan.signal_placement import BERTH, place_signals
+from allrelay.trackplan.stretches import Network, rounded
 from allrelay.trackplan.track_circuits import supply_track_circuits
 
 
@@ -41,3 +43,16 @@ def complete(layout: Layout, taken: Iterable[str] = ()) -> Completed:
     signaled = place_signals(layout, names)
     done, tracks, divided = supply_track_circuits(signaled, names)
     return Completed(done, tuple(mast.signal for mast in done.masts[len(layout.masts) :]), tracks, divided)
+
+
+def standing_room(layout: Layout) -> Fraction:
+    """The longest train that fits behind each signal that has room for trains at all, clear of the switches."""
+    network, rooms = Network(layout), []
+    for stretch in network.stretches:
+        start, signals = network.nodes[stretch.nodes[0]], network.signals_on(stretch)
+        if signals and (start.kind != "end" or start.bumper):
+            behind = network.insulated_joints(stretch)[:1] if network.is_junction(start.name) else []
+            rooms.append(signals[-1] - sum(behind))
+    least = BERTH * 2 / 3
+    fitting = [room for room in rooms if room >= least] or [least if rooms else TrainBounds().longest]
+    return min(rounded(min(fitting)), TrainBounds().longest)
