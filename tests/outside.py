@@ -12,10 +12,19 @@ SHARED = ROOT.parent / "shared"
 
 def nxsys():
     """The folder of NXSYS interlockings and their records."""
-    folder = Path(os.environ.get("ALLRELAY_NXSYS", SHARED / "nxsys"))
+    return _folder("ALLRELAY_NXSYS", "nxsys", "the NXSYS interlockings")
+
+
+def track_plans():
+    """The folder of real JMRI panels and TS2 simulations."""
+    return _folder("ALLRELAY_TRACK_PLANS", "track-plans", "the JMRI and TS2 track plans")
+
+
+def _folder(variable, name, what):
+    folder = Path(os.environ.get(variable, SHARED / name))
     if not folder.is_dir():
-        missing = pytest.fail if "ALLRELAY_NXSYS" in os.environ else pytest.skip
-        missing(f"the NXSYS interlockings are not at {folder}; set ALLRELAY_NXSYS to their folder")
+        missing = pytest.fail if variable in os.environ else pytest.skip
+        missing(f"{what} are not at {folder}; set {variable} to their folder")
     return folder
 
 

@@ -160,8 +160,11 @@ class _Panel:
         """Where segments join, by ident and leg. A point's leg is ""."""
         self.far_ends: dict[Point, dict[Point, complex]] = defaultdict(dict)
         """For each port, by its neighbor on a segment: where the other end of that segment is."""
+        joined = {one.get(f"connect{end}name") for one in element.all("tracksegment") for end in "12"}
         for child in element.children:
-            if child.tag in (*_JUNCTIONS, "positionablepoint"):
+            if child.tag in _JUNCTIONS and child.get("ident") not in joined:
+                sketch.note("left out, since no segment joins them", child.get("ident"))
+            elif child.tag in (*_JUNCTIONS, "positionablepoint"):
                 self._place(child)
             elif child.tag == "positionablelabel" and not is_set(child, "hidden") and child.get("text"):
                 middle = (

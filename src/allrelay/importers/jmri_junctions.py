@@ -1,6 +1,4 @@
-"""The turnouts, crossovers, crossings and slips of a JMRI panel. Each has legs A to D, which segments join."""
-
-from collections.abc import Iterable
+"""The turnouts, crossovers, crossings and slips of a JMRI panel. Segments join their legs, A to D."""
 
 from allrelay.diagnostics import Mistake
 from allrelay.importers.jmri_tables import Tables
@@ -59,13 +57,13 @@ class Junction:
         else:
             self._turnout()
 
-    def _place_legs(self, opposites: Iterable[str]) -> None:
+    def _place_legs(self, *opposites: tuple[str, str]) -> None:
         """Of each pair, the first is always stored. The second lies across the center, unless it is too."""
         element = self._element
         for stored, across in opposites:
             at = position(element, stored) + self._shift
             self.legs[stored] = self._sketch.point(at)
-            if across != "-":
+            if across:
                 known = f"x{across}" in element.attributes
                 at = position(element, across) + self._shift if known else 2 * self._center - at
                 self.legs[across] = self._sketch.point(at)
@@ -86,7 +84,7 @@ class Junction:
         }
 
     def _turnout(self) -> None:
-        self._place_legs(("ba", "c-"))
+        self._place_legs(("b", "a"), ("c", ""))
         hub = self._sketch.point(self._center, self._ident, "turnout")
         toward, closed = (
             self._spokes(hub, dict.fromkeys("abc", self._block("blockname"))),
@@ -96,20 +94,20 @@ class Junction:
         _set_points(hub, toward["a"], {closed: toward[when_closed], closed.other(): toward[when_thrown]})
 
     def _crossing(self) -> None:
-        self._place_legs(("ac", "bd"))
+        self._place_legs(("a", "c"), ("b", "d"))
         hub = self._sketch.point(self._center, self._ident, "crossing")
         for road in ("ac", "bd"):
             one, other = self._spokes(hub, dict.fromkeys(road, self._block(f"blockname{road}"))).values()
             hub.ways.append((one, other, ()))
 
     def _crossover(self, diagonals: tuple[str, ...]) -> None:
-        self._place_legs(("ca", "bd"))
+        self._place_legs(("c", "a"), ("b", "d"))
         closed = self._closed("turnoutname")
         paths: Paths = {"ab": (closed,), "dc": (closed,), **dict.fromkeys(diagonals, (closed.other(),))}
         self._in_parts(paths, {leg: self._block(f"block{leg}name") for leg in "abcd"})
 
     def _slip(self, double: bool) -> None:
-        self._place_legs(("ac", "bd"))
+        self._place_legs(("a", "c"), ("b", "d"))
         machines = self._closed("turnout"), self._closed("turnoutB", "B")
         paths: Paths = {}
         for legs, usual in list(_USUAL_STATES.items())[: 4 if double else 3]:

@@ -193,7 +193,7 @@ class Sketch:
         return [point for point in points if parts.root(point) in worked]
 
     def _named(self, points: list[Point]) -> dict[Point, str]:
-        """Signals come first, so that they keep their names. An end may not share one, since both are exits."""
+        """Signals come first, and so keep their names. An end may not share one, since both are exits."""
         exits, devices = UniqueNames(), UniqueNames()
 
         def claim(names: UniqueNames, wanted: str, otherwise: str) -> str:

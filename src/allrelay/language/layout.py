@@ -325,11 +325,17 @@ def _warn_of_strays(layout: Layout, names: Names, report: Report) -> None:
             ("switch", side.device) for node in layout.nodes for way in node.ways for side in way.needs
         )
 
+    def nearest(kind: str, name: str) -> str:
+        """A slip of the pen in a plan implies a device, and leaves the declared one stray."""
+        return names.nearest(name, names.implied[kind]) if kind in names.implied else ""
+
     known = set(placed())
     for device in names.devices.values():
         if device.kind in ("track", "switch") and (device.kind, device.name) not in known:
-            report.warn(device.place, f"{device.kind} {device.name} is not in the layout")
+            hint = nearest(device.kind, device.name)
+            report.warn(device.place, f"{device.kind} {device.name} is not in the layout{hint}")
     masted = {mast.signal for mast in layout.masts}
     for signal in names.signals.values():
         if signal.name not in masted:
-            report.warn(signal.place, f"signal {signal.name} has no mast in the layout")
+            hint = nearest("signal", signal.name)
+            report.warn(signal.place, f"signal {signal.name} has no mast in the layout{hint}")

@@ -63,6 +63,8 @@ class Names:
         """Named conditions that nothing has needed yet. One that is being read has no tree."""
         self.sections: dict[str, str] = {}
         self.trains: dict[str, str] = {}
+        self.implied: dict[str, list[str]] = {}
+        """By kind, not by name: the tracks, switches and signals that only a plan names."""
         self.spoiled: set[str] = set()
         """Devices whose declaration was wrong. Any part of theirs is let through."""
         self._aspects: dict[str, dict[str, Named]] = {}

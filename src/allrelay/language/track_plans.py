@@ -34,13 +34,16 @@ def declare_implied(
         if in_plan(scope) and not any(key in taken for taken in (names.devices, names.buses, names.unread)):
             fields, _ = device_fields(KINDS[kind], None, scope)
             names.devices[key] = Device(word.text, kind, word.place, **fields)
+            names.implied.setdefault(kind, []).append(word.text)
     return [item.name for item in declared if item.kind == "mast" and in_plan(item.scope)]
 
 
 def declare_signals(masts: list[Word], names: Names) -> None:
     """A signal that is not declared has no aspects, so it is always dark."""
     for word in masts:
-        names.signals.setdefault(fold(word.text), Signal(word.text, (), word.place))
+        if (key := fold(word.text)) not in names.signals:
+            names.signals[key] = Signal(word.text, (), word.place)
+            names.implied.setdefault("signal", []).append(word.text)
 
 
 def _files_holding(places: Iterable[Place]) -> set[Source]:

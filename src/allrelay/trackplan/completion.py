@@ -46,7 +46,7 @@ def complete(layout: Layout, taken: Iterable[str] = ()) -> Completed:
 
 
 def standing_room(layout: Layout) -> Fraction:
-    """The longest train that fits behind each signal that has room for trains at all, clear of the switches."""
+    """The longest train that can wait clear of the switches, at each signal that has room for one at all."""
     network, rooms = Network(layout), []
     for stretch in network.stretches:
         start, signals = network.nodes[stretch.nodes[0]], network.signals_on(stretch)

@@ -7,6 +7,7 @@ Last, any route that runs into itself is cut by another signal.
 
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from itertools import count, pairwise
@@ -26,19 +27,21 @@ Spot = tuple[Stretch, Fraction]
 
 def place_signals(layout: Layout, names: UniqueNames) -> Layout:
     """The new masts come after the layout's own."""
-    try:
-        placed = _placed(layout, names, BERTH)
-    except TooManyRoutes:  # each crossover in an interlocking doubles its routes, so make them small
-        placed = _placed(layout, names, Fraction(0))
+    network = Network(layout)
+    # Each crossover in an interlocking doubles its routes. If they are too many, it is made smaller.
+    for everywhere in (False, True):
+        with suppress(TooManyRoutes):
+            placed = _placed(network, list(_entrances(network, BERTH, everywhere)), names)
+            break
+    else:
+        placed = _placed(network, list(_entrances(network, Fraction(0), everywhere=True)), names)
     if len(placed.masts) == len(layout.masts):
         return layout
     return _named(Network(placed), len(layout.masts), names)
 
 
-def _placed(layout: Layout, names: UniqueNames, berth: Fraction) -> Layout:
-    working_names = UniqueNames(names_in(layout))
-    network = Network(layout)
-    spots = list(_entrances(network, berth))
+def _placed(network: Network, spots: list[Spot], names: UniqueNames) -> Layout:
+    working_names = UniqueNames(names_in(network.layout))
     while True:
         if spots:
             additions = Additions(network, names)
@@ -49,8 +52,8 @@ def _placed(layout: Layout, names: UniqueNames, berth: Fraction) -> Layout:
             return network.layout
 
 
-def _entrances(network: Network, berth: Fraction) -> Iterator[Spot]:
-    """The ways into interlockings that have no signal."""
+def _entrances(network: Network, berth: Fraction, everywhere: bool) -> Iterator[Spot]:
+    """The ways into interlockings that have no signal. `everywhere` takes in those that a route covers."""
     sets, parts = UnionFind(), defaultdict[Hashable, list[Stretch]](list)
     for one, other in network.rails:
         sets.join(one, other)
@@ -62,9 +65,10 @@ def _entrances(network: Network, berth: Fraction) -> Iterator[Spot]:
         roads = Counter((one.nodes[0], one.nodes[-1]) for one in stretches if _joins_legs(network, one))
         spots = []
         for stretch in stretches:
-            if not network.is_junction(stretch.nodes[-1]) or (signaled and stretch.last not in unprotected):
+            signals = network.signals_on(stretch)
+            if not network.is_junction(stretch.nodes[-1]) or stretch.length in signals:
                 continue
-            if stretch.length in network.signals_on(stretch):
+            if signaled and stretch.last not in unprotected and (signals or not everywhere):
                 continue
             passing_loop = _joins_legs(network, stretch) and roads[stretch.nodes[0], stretch.nodes[-1]] > 1
             if passing_loop or _from_outside(network, stretch) or _has_room(network, stretch, berth):

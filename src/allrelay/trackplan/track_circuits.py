@@ -24,16 +24,12 @@ def supply_track_circuits(
 ) -> tuple[Layout, tuple[str, ...], dict[str, tuple[str, ...]]]:
     """The layout, the circuits that are new on dead rails, and those that were cut from each old one."""
     network = Network(layout)
-    straddling = {
-        track
-        for heading in network.homes
-        for behind in network.onward(reverse(heading))
-        if (track := network.track(heading)) and track == network.track(behind)
-    }
+    straddling = _straddling(network)
     if not straddling and not any(section.dead for section in layout.sections):
         return layout, (), {}
     additions = Additions(network, names)
-    joints = {additions.joint(stretch, offset) for stretch, offset in _joints(network, {None, *straddling})}
+    redone = {None, *(name for name, section in straddling.items() if _goes_round(network, section))}
+    joints = {additions.joint(stretch, offset) for stretch, offset in _joints(network, redone)}
     joints.update(node for node, _ in network.homes)
     network = Network(additions.layout())
     layout = network.layout
@@ -64,6 +60,31 @@ def supply_track_circuits(
     return layout, tuple(section.name for section in supplied), divided
 
 
+def _straddling(network: Network) -> dict[str, Section]:
+    """The track circuits that lie on both sides of a signal."""
+    return {
+        track: network.rails[heading][1]
+        for heading in network.homes
+        for behind in network.onward(reverse(heading))
+        if (track := network.track(heading)) and track == network.track(behind)
+    }
+
+
+def _goes_round(network: Network, section: Section) -> bool:
+    """Whether it would still lie on both sides of a signal, if it were cut only at its signals."""
+    posts = {
+        node
+        for rail in section.rails
+        for node, other in (rail.ends, reverse(rail.ends))
+        if (node, other) in network.homes
+    }
+    for group in components([set(rail.ends) - posts for rail in section.rails]):
+        touched = [node for index in group for node in section.rails[index].ends if node in posts]
+        if len(set(touched)) < len(touched):
+            return True
+    return False
+
+
 def _length(section: Section) -> Fraction:
     return sum((rail.length for rail in section.rails), Fraction(0))
 
@@ -78,7 +99,7 @@ def _joints(network: Network, redone: set[str | None]) -> Iterator[tuple[Stretch
         opposing = (stretch.length - offset for offset in network.signals_on(network.opposite(stretch)))
         edges = [*network.insulated_joints(stretch), *network.signals_on(stretch), *opposing]
         reach = stretch.length - max(edges, default=0)
-        if reach > (_NEAR if behind != junction else 3 * stretch.clearance / 2):
+        if reach > (_NEAR if behind != junction else 4 * stretch.clearance / 3):
             yield stretch, stretch.clear_of_last()
         elif not edges and network.is_junction(behind) and behind < junction and not sharing.joins(stretch):
             yield stretch, stretch.middle()
@@ -95,7 +116,7 @@ class _Sharing:
             self._linked[stretch.nodes[0]][stretch.nodes[-1]] += 1
 
     def joins(self, stretch: Stretch) -> bool:
-        """Makes one group of those at its two ends, if that takes away no parallel move and closes no loop."""
+        """Joins the groups at its two ends, if that takes away no parallel move and closes no loop."""
         ends: tuple[Heading, ...] = stretch.last, reverse(stretch.first)
         if any(self._network.nodes[node].kind != "turnout" for _, node in ends):
             return False
