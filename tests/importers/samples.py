@@ -41,7 +41,7 @@ def jmri(*items):
 
 def four_legs(element, kind, inside="", **attributes):
     """A junction X whose legs lead to the ends A, B, C and D."""
-    corners = dict(xcen=200, ycen=100, xa=180, ya=100, xb=186, yb=114, xc=220, yc=100)
+    corners = {"xcen": 200, "ycen": 100, "xa": 180, "ya": 100, "xb": 186, "yb": 114, "xc": 220, "yc": 100}
     ends = zip("ABCD", (0, 0, 400, 400), (100, 140, 100, 60), strict=True)
     around = (point(leg, x, y) + segment(f"X {kind}_{leg}", leg) for leg, x, y in ends)
     return tag(element, inside, ident="X", **corners, **attributes) + "".join(around)
@@ -60,8 +60,8 @@ def slip(kind, machines=("1", "2"), **states):
 
 def junction(**turnout):
     """A line from W, with a home signal, through a turnout to E and to a bay."""
-    attributes = dict(type="RH_TURNOUT", turnoutname="MT12", blockname="OS", continuing=2) | turnout
-    corners = dict(xcen=300, ycen=100, xb=320, yb=100, xc=320, yc=110)
+    attributes = {"type": "RH_TURNOUT", "turnoutname": "MT12", "blockname": "OS", "continuing": 2} | turnout
+    corners = {"xcen": 300, "ycen": 100, "xb": 320, "yb": 100, "xc": 320, "yc": 110}
     return (
         point("W", 0, 100)
         + point("A1", 200, 100, eastboundsignalmast="Home")

@@ -61,9 +61,15 @@ def test_names_places_and_lengths_are_kept(tmp_path):
 
 def test_an_old_file_with_numbers_and_a_doctype_gives_the_same_plan(tmp_path):
     old = JMRI.replace("?>", '?><!DOCTYPE layout-config SYSTEM "layout-config.dtd">')
-    for name, number in dict(
-        ANCHOR=1, END_BUMPER=2, POS_POINT=1, RH_TURNOUT=1, TURNOUT_A=2, TURNOUT_B=3, TURNOUT_C=4
-    ).items():
+    for name, number in {
+        "ANCHOR": 1,
+        "END_BUMPER": 2,
+        "POS_POINT": 1,
+        "RH_TURNOUT": 1,
+        "TURNOUT_A": 2,
+        "TURNOUT_B": 3,
+        "TURNOUT_C": 4,
+    }.items():
         old = old.replace(f'"{name}"', f'"{number}"')
     old = re.sub(
         r"><systemName>(.*)</systemName>\n<userName>(.*)</userName>", r' systemName="\1" userName="\2">', old
@@ -104,12 +110,12 @@ def test_the_roads_of_a_level_crossing_conflict(tmp_path):
 @pytest.mark.parametrize(
     ("kind", "states"),
     [
-        ("DOUBLE_SLIP", dict(AC="CC", AD="CT", BD="TT", BC="TC")),
-        ("8", dict(AC="TC", AD="CC", BD="CT", BC="TT")),
-        ("DOUBLE_SLIP", dict(AC="CC", AD="TT", BD="CC", BC="TT")),
-        ("SINGLE_SLIP", dict(AC="CC", AD="CT", BD="TT")),
-        ("7", dict(AC="CT", AD="TT", BD="TC")),
-        ("SINGLE_SLIP", dict(AC="CC", AD="TT", BD="CC")),
+        ("DOUBLE_SLIP", {"AC": "CC", "AD": "CT", "BD": "TT", "BC": "TC"}),
+        ("8", {"AC": "TC", "AD": "CC", "BD": "CT", "BC": "TT"}),
+        ("DOUBLE_SLIP", {"AC": "CC", "AD": "TT", "BD": "CC", "BC": "TT"}),
+        ("SINGLE_SLIP", {"AC": "CC", "AD": "CT", "BD": "TT"}),
+        ("7", {"AC": "CT", "AD": "TT", "BD": "TC"}),
+        ("SINGLE_SLIP", {"AC": "CC", "AD": "TT", "BD": "CC"}),
     ],
 )
 def test_each_path_through_a_slip_holds_the_states_that_the_file_gives(tmp_path, kind, states):
@@ -143,7 +149,7 @@ def test_a_second_turnout_moves_with_the_first(tmp_path):
 
 
 def test_linked_panels_are_one_railway(tmp_path):
-    link = dict(linkedpanel="Main", linkpointid="E", eastboundsignalmast="Next")
+    link = {"linkedpanel": "Main", "linkpointid": "E", "eastboundsignalmast": "Next"}
     main = junction().replace('ident="E" type="ANCHOR"', 'ident="E" type="EDGE_CONNECTOR"')
     beyond = point("W", 0, 0, "EDGE_CONNECTOR", **link) + point("FAR", 300, 0) + segment("W", "FAR")
     plan = imported(tmp_path, jmri(panel(main), panel(beyond, name="Beyond")))

@@ -30,7 +30,8 @@ def test_a_derail_protects_the_main_line_from_its_spur():
 
 def test_a_road_across_a_diamond_is_turned_away():
     text = (
-        "dead section D: A -- 500m -- X -- 500m -- B, C -- 500m -- P -- 40m -- X -- 500m -- E, P -- 500m -- F\n"
+        "dead section D: A -- 500m -- X -- 500m -- B,\n"
+        "  C -- 500m -- P -- 40m -- X -- 500m -- E, P -- 500m -- F\n"
         "end A, B, C, E, F\ncrossing X: between A B, between P E\nturnout P: switch 1W, normal X, reverse F"
     )
     assert flanks(text)[""] == "1W.R"

@@ -149,11 +149,13 @@ class Junction:
             if crosses:
                 middle.ways.append((inner[0], inner[1], ()))
         needed: dict[str, set[str]] = {legs: set() for legs in paths}
+        used: set[str] = set()
         for leg, hub in hubs.items():
             stem, _ = sketch.connect(hub, self.legs[leg], _LEG, blocks[leg])
             if hub.kind == "turnout":
                 one, other = branches[leg]
-                side = self._difference(paths, one, other)
+                side = self._difference(paths, one, other, used)
+                used.add(side.machine)
                 _set_points(hub, stem, {side: branches[leg][one], side.other(): branches[leg][other]})
                 needed[one].add(side.machine)
                 needed[other].add(side.machine)
@@ -161,15 +163,15 @@ class Junction:
             # A slip's other machine has no blades on this path in the model, but has on the real one.
             leg = next(leg for leg in legs if hubs[leg].kind == "turnout")
             for side in sides:
-                if side.machine not in needed[legs]:
+                if side.machine in used - needed[legs]:
                     needed[legs].add(side.machine)
                     hubs[leg].flanks.append((branches[leg][legs], side))
 
-    def _difference(self, paths: Paths, one: str, other: str) -> Side:
-        """How the machine that chooses between two paths lies for the first."""
-        for side, rival in zip(paths[one], paths[other], strict=True):
-            if side != rival:
-                return side
+    def _difference(self, paths: Paths, one: str, other: str, used: set[str]) -> Side:
+        """How a machine that chooses between two paths lies for the first. One not yet used is preferred."""
+        sides = [side for side, rival in zip(paths[one], paths[other], strict=True) if side != rival]
+        if sides:
+            return min(sides, key=lambda side: side.machine in used)
         both = " and ".join("-".join(legs.upper()) for legs in (one, other))
         raise Mistake(self._element.place, f"slip {tidy(self._ident)} has the same states for {both}")
 

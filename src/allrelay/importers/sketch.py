@@ -214,8 +214,7 @@ class Sketch:
             if point not in found:
                 found[point] = exits.numbered("J" if len(point.rails) > 1 else "E")
         sides = (side for point in points for _, _, on in point.ways for side in on)
-        held = (side for point in points for _, side in point.flanks)
-        for machine in dict.fromkeys(side.machine for side in (*sides, *held)):
+        for machine in dict.fromkeys(side.machine for side in sides):
             self.switches[machine] = claim(devices, machine, "W")
         for block in dict.fromkeys(piece.block for point in points for piece in point.rails.values()):
             if block:

@@ -62,7 +62,9 @@ def most_restrictive(signal: Signal) -> str:
         return signal.order[0]
     if signal.stopping:
         return min(signal.stopping, key=lambda aspect: nearest_name(signal, aspect) != "Stop")
-    aspects = signal.proceeding or ("Stop",)  # a plan's signal has no aspects
+    if not signal.aspects:  # it is only a mast in a plan
+        return "Stop"
+    aspects = signal.proceeding
     return min(aspects, key=lambda aspect: sum(signal.allows_more(aspect, other) for other in aspects))
 
 
