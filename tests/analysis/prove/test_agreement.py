@@ -9,7 +9,7 @@ from collections import Counter
 import pytest
 
 import allrelay
-from allrelay.analysis.prove import ic3, induction
+from allrelay.analysis.prove import induction
 from allrelay.analysis.prove.prover import Prover
 from allrelay.budget import Budget
 from allrelay.export import to_aiger
@@ -28,7 +28,6 @@ def test_it_agrees_with_an_exhaustive_search_of_the_reference_model(make, monkey
         netlist = make(seed)
         # These circuits settle in few rounds, so only a short induction is put to the test at its edges.
         monkeypatch.setattr(induction, "LENGTHS", (1 + seed % 3, 8))
-        monkeypatch.setattr(ic3, "_ROUNDS", 1 + seed % 4)
         # With no induction at all, the search has to deal with what the rules remember.
         monkeypatch.setattr(induction, "_LEVELS_AT_ONCE", 3 if seed % 5 else 0)
         if (broken := broken_claims(netlist, 3000 if THOROUGH else 800)) is not None:
