@@ -4,7 +4,7 @@
 | Real states | `samples`, from `walks` and from `concretize`; `timing` has their times        |
 | Refinement  | `refinement`, with `clock_monitor`                                             |
 | Stages      | `checker` asks them about `goals`: first `induction`, then `ic3`               |
-| Induction   | `windows` poses its queries, and `guessing` makes its conjectures              |
+| Induction   | `windows` poses its queries; `guessing` and `plausibility` make conjectures    |
 | Claims      | `prover` takes the `claims` in turn; `falsify`, `counterexamples`, `vacuity`   |
 | Results     | `verdicts`, `statistics` and `report`                                          |
 """

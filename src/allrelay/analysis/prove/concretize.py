@@ -91,7 +91,7 @@ class Rounds:
 class Concretizer:
     def __init__(self, samples: Samples, oscillation: Oscillation, refiner: Refiner, budget: Budget) -> None:
         self._samples, self._system, self._budget = samples, samples.system, budget
-        self._oscillation, self._refiner = oscillation, refiner
+        self._oscillation, self.refiner = oscillation, refiner
         self.observables = Observables(samples.system)
         self.buzzing: list[int] = []
         """Samples from which the relays never come to rest."""
@@ -175,7 +175,7 @@ class Concretizer:
         for timers in ({*expired, *blamed}, {*expired, *blamed, *nearby}, None):
             times, cycle = schedule(system, wanted, timers)
             if cycle:
-                self._refiner.rule_out(wanted, timers, cycle)
+                self.refiner.rule_out(wanted, timers, cycle)
                 return False
         self._go(sample, values, requests, retimed(system, wanted, times))
         return True
@@ -183,7 +183,7 @@ class Concretizer:
     def _dead_heat(self, state: Bits) -> bool:
         """Whether rounds may turn serial in the state. If not, a veto says so from now on."""
         if veto := self._veto(state):
-            self._refiner.veto(veto)
+            self.refiner.veto(veto)
         return veto is None
 
     def _veto(self, state: Bits) -> Veto | None:

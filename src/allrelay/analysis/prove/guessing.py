@@ -12,13 +12,15 @@ from itertools import islice
 from math import inf, log
 from typing import NamedTuple
 
+from allrelay.analysis.prove.goals import Lemmas
+from allrelay.analysis.prove.plausibility import Plausibility
 from allrelay.analysis.prove.relays import Cube
 from allrelay.analysis.prove.samples import Samples
 from allrelay.budget import Budget
 from allrelay.graphs import reachable
 
 # Merits and evidence are logarithms.
-_AMPLE = 6.0  # evidence for a short cube without a landmark
+_AMPLE = 5  # evidence for a short cube without a landmark
 _ENOUGH = 2.0  # evidence for a pair whose landmark has nothing to do with the cube that it is to serve
 _SHORT = 3
 _UNUSUAL = -3.0  # the merit of a pair whose other literal holds in one sample of twenty
@@ -26,7 +28,7 @@ _DOUBT = 5
 _ALONE, _TWO_LANDMARKS = -2.9, -2.5  # merits
 _PER_LITERAL, _PER_STATE = 0.7, 0.15  # off the merit of a longer guess, and of one from later in a window
 _WIDER = 0.3  # the weight of how much more often a widened landmark holds
-_LOCAL = 8.5  # evidence for a pair without a landmark, if it is to serve a route's
+_CERTAIN = 8  # evidence for a short cube that the wiring gives no reason for
 _PAIRS = 6  # that are widened and rated for each landmark
 
 
@@ -51,22 +53,20 @@ class Guesser:
     """It makes no guess that is `barred`."""
 
     def __init__(
-        self, samples: Samples, budget: Budget, barred: Callable[[Cube], bool] = lambda _: False
+        self, samples: Samples, lemmas: Lemmas, budget: Budget, barred: Callable[[Cube], bool]
     ) -> None:
-        self._samples, self._relays, self._budget, self._barred = (
-            samples,
-            samples.system.relays,
-            budget,
-            barred,
-        )
+        self._samples, self._relays = samples, samples.system.relays
+        self._budget, self._barred = budget, barred
+        self._plausibility = Plausibility(samples.system, lemmas, budget)
         self.share = cache(lambda literal: (samples.count([literal]) + 0.5) / samples.size)
         """Of the samples, in which a literal holds."""
-        self._counted, self._quiet = 0, self._relays.aig.all(self._relays.calm)
+        self._counted = 0
         self._evidence = cache(self.surprise)
         self._implies = cache(lambda one: {one} | reachable([one], lambda x: self._relays.implied.get(x, ())))
 
     def take_in_samples(self) -> None:
         """Count afresh, if they have grown by much."""
+        self._plausibility.take_in_lemmas()
         if self._samples.size > 1.2 * self._counted:
             self._counted = self._samples.size
             self.share.cache_clear()
@@ -86,27 +86,15 @@ class Guesser:
             return max(enumerate(guesses), key=lambda one: one[1].merit - _PER_STATE * one[0])[1]
 
         kindred = earliest_best(self.anchored(state, onward) for state in states)
-        if kindred.merit > _UNUSUAL:
+        if kindred.is_likely and kindred.merit > _UNUSUAL:
             return kindred
         other = earliest_best(map(self.shortest, states))
-        if is_of_route := not self._relays.route_marks.isdisjoint(onward):
-            least = self._evidence_for_route(other.cube, onward)
-            other = other._replace(is_likely=other.evidence >= least and len(other.cube) <= _SHORT)
-        if other.is_likely or (kindred.cube and not self._is_doubtful(kindred.cube)):
+        if other.is_likely or kindred.is_likely:
             return other if other.is_likely else kindred
-        if is_of_route:
+        if not self._relays.route_marks.isdisjoint(onward):
             return other
         stranger = earliest_best(self.anchored(state, None) for state in states)
-        return stranger if stranger.evidence >= _ENOUGH else other
-
-    def _evidence_for_route(self, cube: Cube, onward: Cube) -> float:
-        """That a guess needs. What a route holds seldom rests on anything but that route."""
-        landmarks, marks = self._relays.landmarks, self._relays.route_marks.intersection(cube)
-        if any(not self._implies(mark).isdisjoint(onward) for mark in marks):
-            return _ENOUGH + 1
-        if len(cube) == 2 and landmarks.isdisjoint(cube):
-            return _LOCAL
-        return _AMPLE if landmarks.issuperset(onward) else inf
+        return stranger if stranger.is_likely and stranger.evidence >= _ENOUGH else other
 
     def anchored(self, literals: Collection[int], onward: Cube | None) -> Guess:
         """A literal alone, or with a landmark. That must lead to one of `onward`, if it is given."""
@@ -125,7 +113,10 @@ class Guesser:
                 bonus = -0.1 * log(self.share(anchor)) if onward is None else 0
                 guesses += (guess._replace(merit=guess.merit + bonus) for guess in islice(pairs, _PAIRS))
         self._budget.spend(1 + len(guesses) // 2)
-        return max(guesses, default=NO_GUESS)._replace(is_likely=bool(guesses))
+        best = max(guesses, default=NO_GUESS)
+        return best._replace(
+            is_likely=bool(guesses) and (best.evidence >= _CERTAIN or not self._is_doubtful(best.cube))
+        )
 
     def _pairs(self, anchor: int, others: list[int], bounds: set[int], of_trains: bool) -> Iterator[Guess]:
         landmarks = self._relays.landmarks
@@ -142,12 +133,7 @@ class Guesser:
             yield guess._replace(merit=merit)
 
     def _is_doubtful(self, cube: Cube) -> bool:
-        """Whether it would be entered by a train that came to a signal, if only one had been there."""
-        relays = self._relays
-        marks = relays.landmarks.intersection(cube)
-        if len(marks) != 1 or len(cube) == 1 or (prelude := relays.preludes.get(min(marks))) is None:
-            return False
-        return self._samples.first((prelude, self._quiet, *(set(cube) - marks))) is not None
+        return not self._plausibility.holds(cube)
 
     def shortest(self, literals: Collection[int]) -> Guess:
         """Of the shortest parts that have no sample, the one with most evidence."""
@@ -160,8 +146,13 @@ class Guesser:
         self._budget.spend(5 + len(parts))
         guesses = (self._widened(samples.pared(part), set(cube)) for part in parts)
         rated = (guess._replace(merit=guess.evidence - _PER_LITERAL * len(guess.cube)) for guess in guesses)
-        best = max((guess for guess in rated if not self._barred(guess.cube)), default=NO_GUESS)
-        return best._replace(is_likely=best.evidence >= _AMPLE and len(best.cube) <= _SHORT)
+        allowed = sorted((guess for guess in rated if not self._barred(guess.cube)), reverse=True)
+        for guess in allowed[:_PAIRS]:
+            if len(guess.cube) <= _SHORT and guess.evidence >= (
+                _CERTAIN if self._is_doubtful(guess.cube) else _AMPLE
+            ):
+                return guess._replace(is_likely=True)
+        return max(allowed, default=NO_GUESS)
 
     def _widened(self, cube: Cube, bounds: set[int]) -> Guess:
         """With weaker literals. Along a route, a landmark goes only as far as one of the `bounds`."""

@@ -46,7 +46,9 @@ class Ic3:
         lemmas: Lemmas,
         budget: Budget,
     ) -> None:
-        self._start = partial(_Search, samples, Guesser(samples, budget), concretizer, lemmas, budget)
+        self._start = partial(
+            _Search, samples, Guesser(samples, lemmas, budget, lambda _: False), concretizer, lemmas, budget
+        )
         self._unfinished: dict[Goal, _Search] = {}
 
     def decide(self, goal: Goal) -> Answer:

@@ -54,7 +54,11 @@ class Induction:
 
     def __init__(self, samples: Samples, concretizer: Concretizer, lemmas: Lemmas, budget: Budget) -> None:
         self._samples, self._system, self._concretizer = samples, samples.system, concretizer
-        self._lemmas, self._lemmas_known, self._guesser = lemmas, 0, Guesser(samples, budget, self._is_barred)
+        self._lemmas, self._lemmas_known, self._guesser = (
+            lemmas,
+            0,
+            Guesser(samples, lemmas, budget, self._is_barred),
+        )
         self._cubes, self._budget = Cubes(), budget
         self._mid_settling = Window(self._system, self._cubes, False, budget)
         self._event = Window(self._system, self._cubes, True, budget)
@@ -138,7 +142,17 @@ class Induction:
         if is_plain and not self._is_barred(whole) and self._samples.first(whole) is None:
             return hint(whole)
         guess = self._guesser.anchored(causes, None)
-        return guess if guess.cube else self._guesser.shortest(causes)
+        for _ in range(_WIDENINGS):
+            if not guess.is_likely and self._system.requests.event in goal.requests:
+                causes = self._behind(causes)
+                guess = self._guesser.anchored(causes, None)
+        return guess if guess.is_likely else self._guesser.shortest(causes)
+
+    def _behind(self, literals: list[int]) -> list[int]:
+        """What is amiss may lie behind the causes, in a relay that keeps them at rest."""
+        relays = self._system.relays
+        behind = self._event.reasons(relays.calm[number] for number in sorted(relays.support(literals)))
+        return list(dict.fromkeys((*literals, *behind)))
 
     def _has_lost(self, leans: Iterable[int]) -> bool:
         return any(self._is_barred(self._cubes.listed[number]) for number in leans)
@@ -240,21 +254,31 @@ class Induction:
 
     def _counter_event(self, causes: Causes, cube: Cube, own: _Conjecture) -> bool:
         """Likewise for one from a settled state."""
-        relays, samples = self._system.relays, self._samples
+        samples = self._samples
         if (sample := samples.first((*causes.states[0], *self._readiness(causes)))) is not None:
             return self._follow(sample, causes, cube)
+        if self._keep_in_order(causes, cube):
+            return True
         literals = self._settled(causes)
         guess = self._guesser.best([literals], cube) if literals else NO_GUESS
-        # What is amiss may lie behind the causes, in a relay that keeps them at rest.
         for _ in range(_WIDENINGS):
             if literals and not guess.is_likely:
-                behind = self._event.reasons(
-                    relays.calm[number] for number in sorted(relays.support(literals))
-                )
-                literals = list(dict.fromkeys((*literals, *behind)))
+                literals = self._behind(literals)
                 wider = self._guesser.best([literals], cube)
                 guess = wider if wider.is_likely else guess
         return self._venture(guess, own)
+
+    def _keep_in_order(self, causes: Causes, cube: Cube) -> bool:
+        """Refine, if a delay has overtaken a shorter one that a rule's memory in the cube is counting."""
+        timers, relays = self._system.timers, self._system.relays
+        expired = [number for number, timer in enumerate(timers) if timer.expires in causes.requests]
+        counting = {number for number in relays.support(cube) if relays.armatures[number].past}
+        return any(
+            self._concretizer.refiner.keep_in_order(first, later)
+            for later in expired
+            for first, timer in enumerate(timers)
+            if timer.armature in counting and timer.ticks <= timers[later].ticks and first != later
+        )
 
     def _readiness(self, causes: Causes) -> Cube:
         requests, observables = self._system.requests, self._concretizer.observables

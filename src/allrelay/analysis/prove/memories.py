@@ -17,12 +17,18 @@ def add_memories(relays: Relays) -> None:
             case Past(how, inner, _, during):
                 remembers(inner), remembers(during)
                 if how in ("since", "recent"):
-                    relays.add_landmark(relays.condition(term))
+                    relays.add_landmark(literal := relays.condition(term))
+                    start = relays.condition(inner)
+                    relays.preludes[literal] = relays.preludes.get(start, start)
                     return True
             case Or(terms) | And(terms):
                 own = [one for one in terms if remembers(one)]
                 if len(own) == len(terms) > 0:
-                    whole = relays.condition(term)
+                    whole, join = (
+                        relays.condition(term),
+                        relays.aig.any if isinstance(term, Or) else relays.aig.all,
+                    )
+                    relays.preludes[whole] = join(relays.preludes[relays.condition(one)] for one in own)
                     for one in own if isinstance(term, Or) and len(terms) == 2 else ():
                         relays.add_landmark(relays.condition(one), whole, onward=True)
                     return True
@@ -41,3 +47,4 @@ def add_memories(relays: Relays) -> None:
     for number, armature in enumerate(relays.logic.armatures):
         if armature.past and armature.past.how == "recent":
             relays.add_landmark(relays.phases[number].up, relays.condition(armature.past))
+            relays.preludes[relays.phases[number].up] = relays.condition(armature.past.term)

@@ -47,7 +47,7 @@ class Relays:
         self.route_marks: set[int] = set()
         """The landmarks that say how far a train has come on one route."""
         self.preludes: dict[int, int] = {}
-        """By each of those: that its route is cleared, so that a train could come and make it true."""
+        """By each of those: what made it true, or would let a train do so, such as a cleared route."""
         self.onward: set[tuple[int, int]] = set()
         """Pairs of a landmark and the next along its route."""
         self.incidental: set[int] = set()

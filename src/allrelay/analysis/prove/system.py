@@ -78,6 +78,8 @@ class TransitionSystem:
         self.kept: list[int] = []
         """What the assumptions about controls alone keep true."""
         self.refinements = 0
+        self.monitors: set[int] = set()
+        """The nodes of the latches that refinements have added."""
 
         requests.demands[requests.event].update((calm, number) for number, calm in enumerate(relays.calm))
         requests.demands[requests.going].update((short ^ 1, None) for short in relays.shorts)
@@ -96,6 +98,7 @@ class TransitionSystem:
     def refine(self, refinement: Refinement) -> None:
         """Only `Refiner` calls this, since the samples must learn of new latches."""
         self.refinements += 1
+        self.monitors.update(literal >> 1 for literal in refinement.latches)
         for literal, (first, successor) in refinement.latches.items():
             self.first[literal >> 1], self.successor[literal >> 1] = first, successor
         for request, condition in refinement.needs:
