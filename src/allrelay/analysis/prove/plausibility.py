@@ -54,9 +54,18 @@ class Plausibility:
         relays = self._relays
         if len(cube) == 1 or any(literal >> 1 in self._monitors for literal in cube):
             return True
+        if self._is_of_one_place(cube):
+            return True
         if not relays.landmarks.isdisjoint(cube):
             return self._excludes(tuple(relays.preludes.get(literal, literal) for literal in cube))
         return self._is_local(cube) or self._excludes(cube)
+
+    def _is_of_one_place(self, cube: Cube) -> bool:
+        """It speaks only of tokens of trains, and the moves of one of them read the others."""
+        relays = self._relays
+        numbers = {relays.owner.get(literal >> 1, -1) for literal in cube}
+        are_tokens = min(numbers) >= len(relays.logic.armatures)
+        return are_tokens and any(numbers <= {one, *relays.reads(one)} for one in numbers)
 
     def _is_local(self, cube: Cube) -> bool:
         numbers = self._relays.support(cube)

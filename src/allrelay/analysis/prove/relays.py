@@ -225,13 +225,17 @@ class Relays:
         """For an armature that more than its calls can move."""
         self._reads[number] = sorted(self.support([*self.calls[number], *literals]))
 
+    def reads(self, number: int) -> list[int]:
+        """The armatures on which the next move of this one depends."""
+        if number not in self._reads:
+            self._reads[number] = sorted(self.support(self.calls[number]))
+        return self._reads[number]
+
     def nearest(self, literal: int) -> dict[int, int]:
         """The armatures that can affect a literal, nearest first, each with how many relays lie between."""
         steps = dict.fromkeys(sorted(self.support([literal])), 0)
         for number in (found := list(steps)):
-            if number not in self._reads:
-                self._reads[number] = sorted(self.support(self.calls[number]))
-            found += (fresh := [other for other in self._reads[number] if other not in steps])
+            found += (fresh := [other for other in self.reads(number) if other not in steps])
             steps.update(dict.fromkeys(fresh, steps[number] + (not self.armatures[number].past)))
         return steps
 
