@@ -96,34 +96,45 @@ def _store(m: Any, arena: Any, size: int, level: int) -> int:
 
 
 @subroutine
-def _end_query(m: Any, arena: Any) -> None:
-    """Take back its assignments, and unlink its clauses."""
-    _backtrack(m, 0)
-    kept = own = m[SCALARS, KEPT]
-    while own < m[SCALARS, USED]:
-        for slot in range(2 if arena[own + SIZE] > 1 else 0):
-            literal, link = arena[own + LITERALS + slot], 0
-            clause = m[WATCH, literal]
-            while clause:
-                at = clause + NEXT + (arena[clause + LITERALS] != literal)
-                if clause < kept:
-                    link = at
-                elif link:
-                    arena[link] = arena[at]
-                else:
-                    m[WATCH, literal] = arena[at]
-                if clause == own:
-                    break
-                clause = arena[at]
-        own += LITERALS + arena[own + SIZE]
-    m[SCALARS, USED], m[JUSTIFY, SWITCH] = kept, 0
+def _unlink(m: Any, arena: Any, literal: int, last: int) -> None:
+    """Take the clauses that are not kept out of the literal's list, as far as the clause `last`."""
+    clause, link = m[WATCH, literal], 0
+    while clause:
+        at = clause + NEXT + (arena[clause + LITERALS] != literal)
+        if clause < m[SCALARS, KEPT]:
+            link = at
+        elif link:
+            arena[link] = arena[at]
+        else:
+            m[WATCH, literal] = arena[at]
+        if clause == last:
+            break
+        clause = arena[at]
 
 
 @subroutine
-def forget_since(m: Any, arena: Any, kept: int, units: int) -> None:
-    """Take out the clauses that were added since the scalars KEPT and UNIT_COUNT were so."""
-    m[SCALARS, KEPT], m[SCALARS, UNIT_COUNT], m[SCALARS, QUERY_LEVEL] = kept, units, DEAD
-    _end_query(m, arena)
+def _end_query(m: Any, arena: Any) -> None:
+    """Take back its assignments, and unlink its clauses."""
+    _backtrack(m, 0)
+    own = m[SCALARS, KEPT]
+    while own < m[SCALARS, USED]:
+        for slot in range(2 if arena[own + SIZE] > 1 else 0):
+            _unlink(m, arena, arena[own + LITERALS + slot], own)
+        own += LITERALS + arena[own + SIZE]
+    m[SCALARS, USED], m[JUSTIFY, SWITCH] = m[SCALARS, KEPT], 0
+
+
+@subroutine
+def forget_since(m: Any, arena: Any, mark: Any) -> None:
+    """Take out the variables and clauses that were added since the scalars were as in `mark`."""
+    m[SCALARS, KEPT] = m[SCALARS, USED] = mark[KEPT]
+    for literal in range(2 * m[SCALARS, VARIABLES]):
+        if literal < 2 * mark[VARIABLES]:
+            _unlink(m, arena, literal, 0)
+        else:
+            m[WATCH, literal] = 0
+    m[SCALARS, VARIABLES], m[SCALARS, UNIT_COUNT] = mark[VARIABLES], mark[UNIT_COUNT]
+    m[SCALARS, QUERY_LEVEL] = DEAD
 
 
 @subroutine

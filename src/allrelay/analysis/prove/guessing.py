@@ -62,7 +62,7 @@ class Guesser:
         """Of the samples, in which a literal holds."""
         self._counted = 0
         self._evidence = cache(self.surprise)
-        self._implies = cache(lambda one: {one} | reachable([one], lambda x: self._relays.implied.get(x, ())))
+        self.implies = cache(lambda one: {one} | reachable([one], lambda x: self._relays.implied.get(x, ())))
 
     def take_in_samples(self) -> None:
         """Count afresh, if they have grown by much."""
@@ -107,7 +107,7 @@ class Guesser:
         guesses, others = list(alone.values()), [one for one in cube if one not in alone]
         of_trains = onward is None or len(onward) == 1 or self._relays.landmarks.issuperset(onward)
         for anchor in anchors:
-            if anchor not in alone and (onward is None or not self._implies(anchor).isdisjoint(onward)):
+            if anchor not in alone and (onward is None or not self.implies(anchor).isdisjoint(onward)):
                 pairs = self._pairs(anchor, others, bounds, of_trains)
                 # With nothing else to go by, the rarer landmark says more of the case.
                 bonus = -0.1 * log(self.share(anchor)) if onward is None else 0
@@ -125,12 +125,22 @@ class Guesser:
             guess = self._widened(tuple(sorted((anchor, other))), bounds)
             if self._barred(guess.cube):
                 continue
-            rest, mark = sorted(guess.cube, key=lambda one: (one in self._implies(anchor), self.share(one)))
+            rest, mark = sorted(guess.cube, key=lambda one: (one in self.implies(anchor), self.share(one)))
             merit = log(self.share(rest)) + _WIDER * log(self.share(mark) / self.share(anchor))
             merit -= _DOUBT * self._is_doubtful(guess.cube)
             if other in landmarks:
                 merit = max(merit, _TWO_LANDMARKS) if of_trains else merit - _DOUBT / 2
             yield guess._replace(merit=merit)
+
+    def are_akin(self, mark: int, other: int) -> bool:
+        return other in self.implies(mark) or mark in self.implies(other)
+
+    def paired(self, mark: int, literal: int) -> Guess:
+        """Just these two, if they make a likely guess."""
+        cube = tuple(sorted((mark, literal)))
+        if self._samples.first(cube) is not None or self._barred(cube) or self._is_doubtful(cube):
+            return NO_GUESS
+        return Guess(0, self._evidence(cube), cube, True)
 
     def _is_doubtful(self, cube: Cube) -> bool:
         return not self._plausibility.holds(cube)
@@ -161,7 +171,7 @@ class Guesser:
             options = [*relays.weaker(literal), *relays.implied.get(literal, ())] if literal in cube else []
             for weaker in sorted(options, key=self.share, reverse=True):
                 if weaker in cube or (
-                    (literal, weaker) in relays.onward and self._implies(weaker).isdisjoint(bounds)
+                    (literal, weaker) in relays.onward and self.implies(weaker).isdisjoint(bounds)
                 ):
                     continue
                 wider = tuple(sorted(weaker if other == literal else other for other in cube))

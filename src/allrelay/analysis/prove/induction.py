@@ -8,9 +8,9 @@ the state behind that which no sample shows is conjectured to be out of reach. I
 it, it is shown in the same way. It falls if a real state leads into it, or if it would need a poor guess.
 """
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from heapq import heappop, heappush
 from itertools import islice
 from math import inf
@@ -47,6 +47,39 @@ class _Conjecture:
     """Those that keep every window out of it, once that is shown."""
 
 
+@dataclass
+class _Precedent:
+    """Of the conjectures that pair one literal with a route mark."""
+
+    length: int = 0
+    literals: dict[int, None] = field(default_factory=dict)
+    """Those that their leans have paired with the same mark."""
+
+
+class _Agenda:
+    """Conjectures to be shown: the least likely first, and then the others of its topic, which share a cone."""
+
+    def __init__(self) -> None:
+        self._heap: list[tuple[float, int]] = []
+        self._waiting: dict[int, list[int]] = {}
+        self._topic = 0
+
+    def __bool__(self) -> bool:
+        return bool(self._waiting)
+
+    def push(self, number: int, evidence: float, topic: int) -> None:
+        heappush(self._heap, (evidence, topic))
+        self._waiting.setdefault(topic, []).append(number)
+
+    def pop(self) -> int:
+        while self._topic not in self._waiting:
+            _, self._topic = heappop(self._heap)
+        number = self._waiting[self._topic].pop()
+        if not self._waiting[self._topic]:
+            del self._waiting[self._topic]
+        return number
+
+
 class Induction:
     """Each time that it gives a goal up, it takes that goal to the next level, and will guess more wildly."""
 
@@ -60,12 +93,13 @@ class Induction:
             Guesser(samples, lemmas, budget, self._is_barred),
         )
         self._cubes, self._budget = Cubes(), budget
-        self._mid_settling = Window(self._system, self._cubes, False, budget)
+        self._mid_settling = {one: Window(self._system, self._cubes, False, budget) for one in (0, *LENGTHS)}
         self._event = Window(self._system, self._cubes, True, budget)
         self._open: dict[int, _Conjecture] = {}
         self._given_up: dict[Cube, int] = {}
         """Each with the level at which it was."""
         self._levels, self._level = Counter[Goal](), 0
+        self._precedents: dict[int, _Precedent] = defaultdict(_Precedent)
         self._families: dict[object, int] = {}
         self._focus = 0, 0  # the family and the level of the last goal
 
@@ -120,7 +154,7 @@ class Induction:
         settled = self._system.requests.event in goal.requests
         while (sample := self._samples.first(meeting)) is None:
             self._guide(())
-            found = (self._event if settled else self._mid_settling).entry((goal.literal,), 0)
+            found = (self._event if settled else self._mid_settling[0]).entry((goal.literal,), 0)
             if isinstance(found, Causes):
                 guess = self._guess_for_goal(goal, self._settled(found) if settled else found.states[0])
                 if guess.cube and self._conjecture(guess, -1):
@@ -160,9 +194,9 @@ class Induction:
     def _establish(self, roots: list[int]) -> bool:
         """Show these, and all that they lean on, the least likely first. False once one has fallen."""
         while self._cubes.all_stand(roots):
-            needed, unshown = set[int](), list[tuple[float, int]]()
+            needed, unshown = set[int](), _Agenda()
             self._need(roots, needed, unshown)
-            while unshown and self._show(number := heappop(unshown)[1]):
+            while unshown and self._show(number := unshown.pop()):
                 self._need(self._open[number].leans or (), needed, unshown)
             if not unshown and needed <= self._open.keys():
                 for cube in (self._cubes.listed[number] for number in sorted(needed)):
@@ -171,7 +205,7 @@ class Induction:
                 return True
         return False
 
-    def _need(self, fresh: Iterable[int], needed: set[int], unshown: list[tuple[float, int]]) -> None:
+    def _need(self, fresh: Iterable[int], needed: set[int], unshown: _Agenda) -> None:
         stack = list(fresh)
         while stack:
             number = stack.pop()
@@ -181,14 +215,17 @@ class Induction:
                 if own.leans is not None and self._cubes.all_stand(own.leans):
                     stack += own.leans
                 else:
-                    heappush(unshown, (own.evidence, number))
+                    pair = self._split(self._cubes.listed[number])
+                    unshown.push(number, own.evidence, pair[1] if pair else -number)
 
     def _guide(self, cube: Cube) -> None:
         """Have counterexamples keep close to a real state, so that what is odd in one is what matters."""
         anchors = self._system.relays.landmarks.intersection(cube) or cube
         rarest = sorted(anchors, key=self._guesser.share)[:1]
         sample = self._samples.first((*rarest, self._concretizer.observables.ready))
-        self._event.guide = self._mid_settling.guide = self._samples.state(sample or 0)[:, 0] & 1
+        guide = self._samples.state(sample or 0)[:, 0] & 1
+        for window in (self._event, *self._mid_settling.values()):
+            window.guide = guide
 
     def _show(self, number: int) -> bool:
         """That no window leads into the conjecture's cube while others hold. False if it has fallen."""
@@ -208,17 +245,16 @@ class Induction:
         self._guide(cube)
         # With a landmark, it is what the sticks hold that matters most. Without, it is how long to look back.
         is_plain = self._system.relays.landmarks.isdisjoint(cube)
-        windows = (
-            (self._mid_settling, self._event)
-            if is_plain and own.evidence == inf
-            else (self._event, self._mid_settling)
-        )
+        order = -1 if is_plain and own.evidence == inf else 1
         shown: dict[tuple[Window, int], list[int]] = {}
+        self._follow_precedent(cube, own)
         while self._samples.first(cube) is None:
             rounds = LENGTHS[own.length]
+            windows = (self._event, self._mid_settling[rounds])[::order]
             window = next((one for one in windows if (one, rounds) not in shown), None)
             if window is None:
                 own.leans = [other for one in windows for other in shown[one, rounds]]
+                self._set_precedent(cube, own)
                 return True
             if not isinstance(found := window.entry(cube, rounds), Causes):
                 shown[window, rounds] = found
@@ -232,6 +268,32 @@ class Induction:
         self._withdraw(number)
         self._budget.spend(cost)
         return False
+
+    def _split(self, cube: Cube) -> tuple[int, int] | None:
+        """A route mark and another literal, if that is what the cube is."""
+        marks = [literal for literal in cube if literal in self._system.relays.route_marks]
+        return (marks[0], sum(cube) - marks[0]) if len(cube) == 2 and len(marks) == 1 else None
+
+    def _set_precedent(self, cube: Cube, own: _Conjecture) -> None:
+        if pair := self._split(cube):
+            mark, literal = pair
+            precedent = self._precedents[literal]
+            precedent.length = min(own.length, 1)
+            for lean in filter(None, (self._split(self._cubes.listed[one]) for one in own.leans or ())):
+                if self._guesser.are_akin(mark, lean[0]):
+                    precedent.literals[lean[1]] = None
+
+    def _follow_precedent(self, cube: Cube, own: _Conjecture) -> None:
+        """What has kept one route's trains from meeting a literal will mostly do for another's."""
+        if (pair := self._split(cube)) and not own.losses:
+            mark, literal = pair
+            precedent = self._precedents[literal]
+            own.length = max(own.length, precedent.length)
+            for other in precedent.literals:
+                weaker = (tuple(sorted((one, other))) for one in self._guesser.implies(mark))
+                if all(self._cubes.standing(one) is None for one in weaker):
+                    if (guess := self._guesser.paired(mark, other)).is_likely:
+                        self._venture(guess, own)
 
     def _venture(self, guess: Guess, own: _Conjecture) -> bool:
         """Conjecture it for the sake of another, unless that has been led too far by poor guesses."""

@@ -1,11 +1,14 @@
 """What rules remember, as landmarks: the terms `since` and `recent`, and what is made of them alone."""
 
 from allrelay.analysis.prove.relays import Relays
+from allrelay.compiler.aig import FALSE
 from allrelay.netlist import And, Condition, Implies, Named, Not, Or, Past
 
 
 def add_memories(relays: Relays) -> None:
     known: dict[int, bool] = {}
+    subjects = relays.mark_subjects
+    latches = {one.past: relays.phases[n].side for n, one in enumerate(relays.logic.armatures) if one.past}
 
     def remembers(term: Condition) -> bool:
         if id(term) not in known:
@@ -20,6 +23,9 @@ def add_memories(relays: Relays) -> None:
                     relays.add_landmark(literal := relays.condition(term))
                     start = relays.condition(inner)
                     relays.preludes[literal] = relays.preludes.get(start, start)
+                    if how == "since":
+                        subject = subjects.get(start, latches[term])
+                        subjects[literal] = subjects[latches[term]] = subject
                     return True
             case Or(terms) | And(terms):
                 own = [one for one in terms if remembers(one)]
@@ -29,6 +35,9 @@ def add_memories(relays: Relays) -> None:
                         relays.aig.any if isinstance(term, Or) else relays.aig.all,
                     )
                     relays.preludes[whole] = join(relays.preludes[relays.condition(one)] for one in own)
+                    (subject, *others) = {subjects.get(relays.condition(one), FALSE) for one in own}
+                    if subject != FALSE and not others:
+                        subjects[whole] = subject
                     for one in own if isinstance(term, Or) and len(terms) == 2 else ():
                         relays.add_landmark(relays.condition(one), whole, onward=True)
                     return True

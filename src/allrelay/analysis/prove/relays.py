@@ -46,8 +46,10 @@ class Relays:
         """Literals that last, such as where a train is or what a rule remembers. Most lemmas rest on one."""
         self.route_marks: set[int] = set()
         """The landmarks that say how far a train has come on one route."""
+        self.mark_subjects: dict[int, int] = {}
+        """By each of those, and by the latches that they are made of: one latch for all that belong together."""
         self.preludes: dict[int, int] = {}
-        """By each of those: what made it true, or would let a train do so, such as a cleared route."""
+        """By each route mark: what made it true, or would let a train do so, such as a cleared route."""
         self.onward: set[tuple[int, int]] = set()
         """Pairs of a landmark and the next along its route."""
         self.incidental: set[int] = set()

@@ -38,7 +38,7 @@ SUCCESSOR = 1  # or NONE
 NEEDS = 2  # of a request: a literal for all that it needs, or else NONE
 LEAF = 3  # what a leaf is: FALSE, TRUE, or one of these:
 FREE, FREE_AT_FIRST, LATCH = 2, 3, 4
-SUBJECT = 4  # the node that stands for all of an armature's
+SUBJECT = 4  # the node that stands for all of an armature's, or for all the marks of one signal's routes
 STEADY = 5  # a round after which the node keeps its value
 GUIDE = 6  # its value in a real state, which a model is to be like
 SYSTEM_ROWS = 7
@@ -49,9 +49,13 @@ STACK, LOG, PRESENT, TRACED = 0, 1, 2, 3
 WORK_ROWS = 4
 
 # The rows of `cubes`, by cube:
-CUBE_START, STATUS, SWITCH, PINNED, FAMILY = 0, 1, 2, 3, 4
-CUBE_ROWS = 5
+CUBE_START, STATUS, PINNED, FAMILY = 0, 1, 2, 3
+CUBE_ROWS = 4
 WITHDRAWN, CONJECTURED, PROVED = 0, 1, 2
+
+# The rows of `heeded`, by cube:
+SWITCH = 0  # the solver's literal under which its clauses count, or FALSE if it has none
+ROUNDS = 1  # a bit for each round in which it has a clause
 
 LOGGED = circuit_sat.SCALAR_COUNT  # how many places have been made
 FULL = -2  # in place of a literal: the solver needs more room
@@ -210,44 +214,45 @@ def _avoid_cubes(
     work: Any,
     cubes: Any,
     literals: Any,
-    first: int,
-    last: int,
+    heeded: Any,
     rounds: int,
     everywhere: bool,
 ) -> int:
-    """Keep so many rounds out of some of the cubes: a conjectured one only while its switch is assumed.
+    """Keep so many rounds out of the cubes: a conjectured one only while its switch is assumed.
 
     Unless it is to be `everywhere`, that is done only where all of a cube's subjects are. May give FULL.
     """
-    for number in range(first, last):
-        cubes[SWITCH, number] = TRUE if cubes[STATUS, number] == PROVED else FALSE
     for round in range(rounds - 1, -1, -1):
         present = work[PRESENT, round * made.shape[1] :]
-        for number in range(first, last):
-            cube, here = literals[cubes[CUBE_START, number] : cubes[CUBE_START, number + 1]], 0
-            for literal in cube:
-                if present[system[SUBJECT, literal >> 1]]:
+        for number in range(heeded.shape[1]):
+            if cubes[STATUS, number] == WITHDRAWN or heeded[ROUNDS, number] >> round & 1:
+                continue
+            start, end, here = cubes[CUBE_START, number], cubes[CUBE_START, number + 1], 0
+            for index in range(start, end):
+                node = literals[index] >> 1
+                if present[system[SUBJECT, node]]:
                     here += 1
-                elif system[SUCCESSOR, literal >> 1] != NONE:
+                elif system[SUCCESSOR, node] != NONE or system[SUBJECT, node] != node:
                     here = 0
                     break
-            if (here or everywhere or cubes[PINNED, number]) and cubes[STATUS, number] != WITHDRAWN:
-                count = _gather_cube(m, arena, system, operands, made, work, cube, round)
+            if here or everywhere or cubes[PINNED, number]:
+                count = _gather_cube(m, arena, system, operands, made, work, literals[start:end], round)
                 if count == FULL:
                     return FULL
-                if cubes[SWITCH, number] == FALSE:
-                    cubes[SWITCH, number] = _variable(m)
-                _deny(m, arena, _gather(m, count, cubes[SWITCH, number]))
+                if heeded[SWITCH, number] == FALSE:
+                    heeded[SWITCH, number] = TRUE if cubes[STATUS, number] == PROVED else _variable(m)
+                _deny(m, arena, _gather(m, count, heeded[SWITCH, number]))
+                heeded[ROUNDS, number] |= 1 << round
     return 0
 
 
 def _roll_back(m: Any, arena: Any, system: Any, made: Any, work: Any, mark: Any) -> None:
     """To when the solver's scalars were as in `mark`."""
-    forget_since(m, arena, mark[KEPT], mark[UNIT_COUNT])
+    forget_since(m, arena, mark)
     for place in work[LOG, mark[LOGGED] : m[SCALARS, LOGGED]]:
         round, node = divmod(place, made.shape[1])
         made[round, node], work[PRESENT, place - node + system[SUBJECT, node]] = UNMADE, 0
-    m[SCALARS, VARIABLES], m[SCALARS, LOGGED] = mark[VARIABLES], mark[LOGGED]
+    m[SCALARS, LOGGED] = mark[LOGGED]
 
 
 def _affirm_literals(m: Any, arena: Any, literals: Any) -> bool:
@@ -322,7 +327,7 @@ _SOLVER, _CONES, _NUMBER = (MATRIX, NUMBERS), (MATRIX, NUMBERS, MATRIX, MATRIX),
 enter = compiled(_enter_cube, (*_SOLVER, *_CONES, NUMBERS, NUMBERS), NOTICE, _SOURCES)
 avoid = compiled(
     _avoid_cubes,
-    (*_SOLVER, *_CONES, MATRIX, NUMBERS, _NUMBER, _NUMBER, _NUMBER, types.boolean),
+    (*_SOLVER, *_CONES, MATRIX, NUMBERS, MATRIX, _NUMBER, types.boolean),
     NOTICE,
     _SOURCES,
 )

@@ -23,6 +23,7 @@ from allrelay.compiler.aig import FALSE, TRUE
 
 _WORK_PER_EFFORT = 3000  # literals that are propagated
 _PATIENCE = 1000  # conflicts between looks at the budget
+_CLUTTER = 3  # how many times its own size the clauses of a query may grow, as later queries are added to it
 
 
 class Cubes:
@@ -110,6 +111,11 @@ class _Full(Exception):
 
 
 class Window:
+    """Queries that differ only in a route's marks share their clauses, and what the solver has learned.
+
+    So one in the midst of a settling must always be asked about the same number of rounds.
+    """
+
     def __init__(self, system: TransitionSystem, cubes: Cubes, on_event: bool, budget: Budget) -> None:
         self._system, self._cubes, self._on_event, self._budget = system, cubes, on_event, budget
         self._rounds, self._room, self._stamps = 1, 1 << 12, count(1)
@@ -144,6 +150,8 @@ class Window:
         table[cones.NEEDS, numbers(requests.needs) >> 1] = [allowed.get(one, TRUE) for one in requests.needs]
         phases, owner = system.relays.phases, system.relays.owner
         table[cones.SUBJECT, list(owner)] = [phases[number].side >> 1 for number in owner.values()]
+        marks = system.relays.mark_subjects
+        table[cones.SUBJECT, numbers(marks) >> 1] = numbers(marks.values()) >> 1
         table[cones.STEADY] = sat.FOREVER
         table[cones.STEADY, self._steady] = self._on_event
         self._spoken = np.zeros(2 * len(starts), np.bool_)
@@ -170,38 +178,52 @@ class Window:
         self._m[SCALARS, [sat.KEPT, sat.USED, sat.QUERY_LEVEL, sat.VARIABLES]] = 1, 1, sat.DEAD, 2
         self._made = np.full((self._rounds + 1, self._table.shape[1]), cones.UNMADE, np.int64)
         self._work = np.zeros((cones.WORK_ROWS, self._made.size), np.int64)
-        self._switches, self._m[SCALARS, sat.PATIENCE] = numbers([]), _PATIENCE
+        self._m[SCALARS, sat.PATIENCE] = _PATIENCE
         cones.affirm(self._m, self._arena, numbers([TRUE]))
         constraints = Cubes()
         for cube in self._constraints:
             constraints.prove(cube)
-        self._avoid(constraints, 0, 1, True)
+        self._heeded = np.zeros((2, 0), np.int64)
+        self._avoid(constraints, 1, True)
+        self._heeded = np.zeros((2, 0), np.int64)
         if self._on_event:
             # A relay is content until something that it reads has moved, which keeps the first rounds small.
             wants = numbers(want for own in self._system.relays.wants for want in own if not want & 1)
             self._made[0, wants >> 1] = FALSE
-        self._mark = self._m[SCALARS, : cones.LOGGED + 1].copy()
+        self._mark_base()
+
+    def _mark_base(self) -> None:
+        self._mark, self._heeded_by_base = self._m[SCALARS, : cones.LOGGED + 1].copy(), self._heeded.copy()
+        self._most_kept = 0
 
     def _parts(self) -> tuple[Numbers, ...]:
         return self._m, self._arena, self._table, self._operands, self._made, self._work
 
-    def _avoid(self, cubes: Cubes, first: int, rounds: int, everywhere: bool) -> Numbers:
-        """Gives the switches of the cubes from the first on."""
-        last = len(cubes.listed)
-        if cones.avoid(*self._parts(), cubes.table, cubes.literals, first, last, rounds, everywhere):
+    def _avoid(self, cubes: Cubes, rounds: int, everywhere: bool) -> None:
+        """Those that are new, or that have come into the cone. One that is proved needs no switch."""
+        count = len(cubes.listed)
+        if count > self._heeded.shape[1]:
+            self._heeded = np.hstack((self._heeded, np.zeros((2, count - self._heeded.shape[1]), np.int64)))
+        if cones.avoid(*self._parts(), cubes.table, cubes.literals, self._heeded, rounds, everywhere):
             raise _Full
-        return cubes.table[cones.SWITCH, first:last].copy()
+        switches = self._heeded[cones.SWITCH]
+        proved = (switches > TRUE) & (cubes.table[cones.STATUS, :count] == cones.PROVED)
+        if not cones.affirm(self._m, self._arena, switches[proved]):
+            raise _Full
+        switches[proved] = TRUE
 
-    def _extend_base(self) -> None:
-        """With the cubes that are new, and with the switches of those that have been proved."""
-        cubes, known = self._cubes, len(self._switches)
-        if known < len(cubes.listed):
-            self._switches = np.append(self._switches, self._avoid(cubes, known, 1, True))
-        proved = (self._switches > TRUE) & (cubes.table[cones.STATUS, : len(self._switches)] == cones.PROVED)
-        if not cones.affirm(self._m, self._arena, self._switches[proved]):
-            raise _Full
-        self._switches[proved] = TRUE
-        self._mark = self._m[SCALARS, : cones.LOGGED + 1].copy()
+    def _can_share(self, cube: Cube, end: int) -> bool:
+        """Whether the last queries have built most of what this one needs, and little else."""
+        marks = self._system.relays.route_marks
+        is_built = all(self._made[end, one >> 1] != cones.UNMADE for one in cube if one not in marks)
+        return is_built and self._m[SCALARS, sat.KEPT] <= self._most_kept
+
+    def _roll_back(self) -> None:
+        cones.roll_back(self._m, self._arena, self._table, self._made, self._work, self._mark)
+        self._heeded = self._heeded_by_base.copy()
+        if self._on_event:
+            self._avoid(self._cubes, 1, True)
+        self._mark_base()
 
     def _pose(self, cube: Cube, ends: Sequence[int]) -> int:
         """Gives the solver's literal for being in the cube in one of those rounds."""
@@ -211,15 +233,16 @@ class Window:
             self._built_for = None
             self._build()
             self._built_for = state
-        cones.roll_back(self._m, self._arena, self._table, self._made, self._work, self._mark)
-        if self._on_event:
-            self._extend_base()
+        if not self._can_share(cube, ends[-1]):
+            self._roll_back()
         self._inside = numbers(ends)
         entered: int = cones.enter(*self._parts(), numbers(cube), self._inside)
         if entered == cones.FULL:
             raise _Full
-        if not self._on_event:
-            self._switches = self._avoid(self._cubes, 0, max(ends[0], 1), False)
+        self._avoid(self._cubes, max(ends[0], 1), self._on_event)
+        if not self._most_kept:
+            base = self._mark[sat.KEPT]
+            self._most_kept = base + _CLUTTER * (self._m[SCALARS, sat.KEPT] - base) + base // 2
         size = min(len(self.guide), self._table.shape[1])
         self._table[cones.GUIDE], self._table[cones.GUIDE, :size] = 0, self.guide[:size]
         cones.follow_guide(self._m, self._table, self._made, self._work)
@@ -234,9 +257,8 @@ class Window:
         while True:
             try:
                 entered = self._pose(cube, ends)
-                self._assumed = np.flatnonzero(
-                    (self._switches > TRUE) & self._cubes.assumed(len(self._switches))
-                )
+                switches = self._heeded[cones.SWITCH]
+                self._assumed = np.flatnonzero((switches > TRUE) & self._cubes.assumed(len(switches)))
                 if self._solve(entered):
                     values = self._m[sat.VALUE, self._inside].tolist()
                     return self._causes(cube, ends[values.index(1)])
@@ -246,12 +268,12 @@ class Window:
         return self._core()
 
     def _core(self) -> list[int]:
-        used = self._m[sat.IN_CORE, self._switches[self._assumed]] == self._m[SCALARS, sat.QUERIES]
+        used = self._m[sat.IN_CORE, self._heeded[cones.SWITCH, self._assumed]] == self._m[SCALARS, sat.QUERIES]
         return list(self._assumed[used].tolist())
 
     def _solve(self, literal: int) -> bool:
         m, count = self._m, len(self._assumed)
-        m[sat.ASSUMED, :count], m[sat.ASSUMED, count] = self._switches[self._assumed], literal
+        m[sat.ASSUMED, :count], m[sat.ASSUMED, count] = self._heeded[cones.SWITCH, self._assumed], literal
         answer = cones.satisfy(m, self._arena, count + 1)
         while True:
             work, m[SCALARS, sat.WORK] = m[SCALARS, sat.WORK] + m[SCALARS, cones.LOGGED] // 8, 0
@@ -261,6 +283,7 @@ class Window:
             answer = cones.resume(m, self._arena)
         if answer == sat.OUT_OF_ROOM:
             raise _Full
+        m[SCALARS, sat.KEPT] = m[SCALARS, sat.USED]  # with what has been learned
         return bool(answer == sat.SATISFIABLE)
 
     def _traced(self, literals: Iterable[int], end: int) -> Iterator[tuple[int, int]]:

@@ -21,15 +21,21 @@ class Histories:
         self.routes = RouteTable(tokens.track.layout).routes
         self._came: dict[Rail, dict[Route, int]] = defaultdict(dict)
         """A latch: a train has come onto the rail by the route since it was last clear."""
+        self._subjects: dict[str, int] = {}
         for route in self.routes:
             for rail in route.headings:
                 self._came[rail][route] = self._relays.add_armature(f"came {route.name} {rail[1]}")
                 self._relays.incidental |= {self._came[rail][route], self._came[rail][route] ^ 1}
+                self._belong_to(route, [self._came[rail][route]])
         self.held: list[Cube] = []
         """Hints, which a sound plant never reaches: a switch has moved ahead of a train on its route."""
         self.clear: list[Cube] = []
         """Likewise: there is a train before one that was promised a clear track."""
         self._add_landmarks()
+
+    def _belong_to(self, route: Route, literals: list[int]) -> None:
+        subject = self._subjects.setdefault(route.entrance, literals[0])
+        self._relays.mark_subjects.update(dict.fromkeys(literals, subject))
 
     def head(self, rail: Rail, *authorities: Authority) -> int:
         """The same as `Tokens.head`, but as one case for each route, so that a counterexample names one."""
@@ -57,6 +63,7 @@ class Histories:
         chain = list(accumulate(here, lambda *two: self._aig.any(two)))
         self._relays.add_landmark(*chain, onward=True)
         self._relays.route_marks.update(chain)
+        self._belong_to(route, chain)
         self._relays.preludes.update(dict.fromkeys(chain, self.cleared(route)))
         return chain
 
@@ -80,6 +87,7 @@ class Histories:
             for index, literal in enumerate(chain):
                 wider = [shared[route.nodes[: index + length], index] for length in (3, 2)]
                 self._relays.add_landmark(literal, *wider)
+                self._belong_to(route, wider)
         return {nodes: literal for (nodes, index), literal in shared.items() if len(nodes) == index + 3}
 
     def _add_landmarks(self) -> None:
