@@ -17,7 +17,7 @@ from itertools import pairwise
 from allrelay.diagnostics import Mistake, Place, limits
 from allrelay.netlist.conditions import FALSE, And, Condition, Not, Or, Past, Rule
 from allrelay.netlist.layout import Mast
-from allrelay.netlist.routes import Heading, Path, RouteTable, Sides, reverse
+from allrelay.netlist.routes import Heading, Path, Route, RouteTable, Sides, reverse
 from allrelay.netlist.wiring import Contact
 
 Reserved = Mapping[Heading, Condition]
@@ -37,6 +37,11 @@ def all_of(*terms: Condition) -> Condition:
 
 def all_clear(tracks: Iterable[str]) -> Condition:
     return all_of(*map(Contact, tracks))
+
+
+def _seen(proceed: Condition) -> Condition:
+    """An aspect that is gone again before the relays have settled is none that a driver could act on."""
+    return Past("held", proceed, Fraction(1, 1000))
 
 
 def _joined(terms: Mapping[Heading, Iterable[Condition]]) -> Reserved:
@@ -87,7 +92,7 @@ class Locking:
             defaultdict[Heading, list[Condition]](list),
         )
         for route in self.table.routes:
-            on, last = all_of(self.proceeds[route.mast], *route.needs), None
+            on, last = self._entering(route), None
             held: Condition = FALSE
             for heading in route.headings:
                 section = sections[heading]
@@ -97,6 +102,12 @@ class Locking:
                 reserved[heading].append(held)
                 last = section
         return _joined(reserved)
+
+    def _entering(self, route: Route) -> Condition:
+        """Its first track drops while it is cleared. A call-on may also lead onto one that is down already."""
+        proceed = self.proceeds[route.mast]
+        passed = [all_of(proceed, Past("leaves", Contact(track))) for track in route.tracks[:1]]
+        return all_of(any_of([*passed, *[_seen(proceed)] * bool(route.mast.restricting)]), *route.needs)
 
     def _berths(self) -> set[Heading]:
         """The rails of plain track in the last section of a route.
@@ -122,10 +133,10 @@ class Locking:
         reserved: dict[Heading, list[Condition]] = defaultdict(list)
         for mast, own in self.table.by_mast.items():
             proceed, seconds = self.proceeds[mast], release if mast.release is None else mast.release
-            start, during = proceed, all_of(Past("recent", proceed, seconds), Not(self._passed(mast)))
+            start, during = _seen(proceed), all_of(Past("recent", proceed, seconds), Not(self._passed(mast)))
             if own[0].approach and not timed:
                 coming = Not(all_clear(own[0].approach))
-                start, during = all_of(proceed, lasting(coming)), all_of(coming, during)
+                start, during = all_of(start, lasting(coming)), all_of(coming, during)
             for route in own if seconds else ():
                 held = Past("since", all_of(start, *route.needs), during=during)
                 for heading in route.headings:

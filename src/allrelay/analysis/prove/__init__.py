@@ -5,7 +5,8 @@
 | Refinement  | `refinement`, with `clock_monitor`                                             |
 | Stages      | `checker` asks them about `goals`: first `induction`, then `ic3`               |
 | Induction   | `windows` poses its queries; `guessing` and `plausibility` make conjectures    |
-| Claims      | `prover` takes the `claims` in turn; `falsify`, `counterexamples`, `vacuity`   |
+| Claims      | `prover` puts `claims` to an `examination`, with `falsify`, `counterexamples`  |
+|             | and `vacuity`                                                                  |
 | Results     | `verdicts`, `statistics` and `report`                                          |
 """
 

@@ -98,6 +98,9 @@ class Checker:
         for assumption in self.assumptions:
             if not holds(self.samples.state(0), self.relays.lower(assumption.holds)):
                 raise assumption.void()
+
+    def learn_the_obvious(self) -> None:
+        """What locks forbid, and where trains cannot be."""
         with self._statistics.timing(self._induction.name):
             self._induction.learn(
                 [*locked_out(self.system), *(self.trains.tokens.torn() if self.trains else ())]

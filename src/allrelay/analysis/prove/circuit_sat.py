@@ -44,7 +44,8 @@ FIRST_BUMP, BUMPS = 11, 12  # the activities that this query has given out
 NEWEST, NEXT_OPEN = 13, 14  # in the queue; none that is newer than NEXT_OPEN is open
 WORK = 15  # literals that have been propagated
 PATIENCE = 16  # conflicts after which a search is PAUSED, or 0 for never
-SCALAR_COUNT = 17
+COMPLETING_LEVEL = 17  # if it is not 0: clauses below it only define gates, and a justified model needs none
+SCALAR_COUNT = 18
 
 # A clause in the arena, which never starts at 0. Its first two literals are watched.
 SIZE, LEVEL, NEXT, NOTE, LITERALS = 0, 1, 2, 4, 5
@@ -127,12 +128,17 @@ def _end_query(m: Any, arena: Any) -> None:
 @subroutine
 def forget_since(m: Any, arena: Any, mark: Any) -> None:
     """Take out the variables and clauses that were added since the scalars were as in `mark`."""
-    m[SCALARS, KEPT] = m[SCALARS, USED] = mark[KEPT]
-    for literal in range(2 * m[SCALARS, VARIABLES]):
-        if literal < 2 * mark[VARIABLES]:
-            _unlink(m, arena, literal, 0)
-        else:
-            m[WATCH, literal] = 0
+    m[SCALARS, KEPT] = clause = mark[KEPT]
+    m[SCALARS, QUERIES] += 1
+    while clause < m[SCALARS, USED]:
+        for at in range(clause + LITERALS, clause + LITERALS + min(arena[clause + SIZE], 2)):
+            if arena[at] >> 1 >= mark[VARIABLES]:
+                m[WATCH, arena[at]] = 0
+            elif m[IN_CORE, arena[at]] != m[SCALARS, QUERIES]:  # so that each list is gone through once
+                m[IN_CORE, arena[at]] = m[SCALARS, QUERIES]
+                _unlink(m, arena, arena[at], 0)
+        clause += LITERALS + arena[clause + SIZE]
+    m[SCALARS, USED] = mark[KEPT]
     m[SCALARS, VARIABLES], m[SCALARS, UNIT_COUNT] = mark[VARIABLES], mark[UNIT_COUNT]
     m[SCALARS, QUERY_LEVEL] = DEAD
 
@@ -150,9 +156,8 @@ def add_clause(m: Any, arena: Any, size: int, level: int) -> int:
 
 
 @subroutine
-def _propagate(m: Any, arena: Any) -> int:
+def _propagate(m: Any, arena: Any, level: int) -> int:
     """Gives a clause that has become false, or 0."""
-    level = m[SCALARS, QUERY_LEVEL]
     while m[SCALARS, PROPAGATED] < m[SCALARS, ASSIGNED]:
         false, link = m[TRAIL, m[SCALARS, PROPAGATED]] ^ 1, 0
         m[SCALARS, PROPAGATED] += 1
@@ -198,7 +203,7 @@ def _start_level(m: Any, arena: Any, level: int) -> bool:
             consistent &= m[VALUE, literal] >= 0
             if not m[VALUE, literal]:
                 _assign(m, literal, clause)
-    if consistent and not _propagate(m, arena):
+    if consistent and not _propagate(m, arena, level):
         m[SCALARS, JUSTIFIED] = m[SCALARS, ASSIGNED]  # a complete model justifies these by its latches
         return True
     m[SCALARS, QUERY_LEVEL] = DEAD
@@ -344,7 +349,7 @@ def solve(m: Any, arena: Any, level: int, assumed: int, passing: int, complete: 
             return _mark_core(m, arena, 0, literal)
         if not m[VALUE, literal]:
             _assign(m, literal, 0)
-            conflict = _propagate(m, arena)
+            conflict = _propagate(m, arena, level)
             if conflict:
                 return _mark_core(m, arena, conflict, -1)
     m[SCALARS, NEWEST], m[SCALARS, NEXT_OPEN], m[SCALARS, FIRST_BUMP] = 0, 0, m[SCALARS, BUMPS]
@@ -355,8 +360,12 @@ def solve(m: Any, arena: Any, level: int, assumed: int, passing: int, complete: 
 def search(m: Any, arena: Any, complete: bool) -> int:
     """Go on with a query that is PAUSED."""
     latch, conflicts, restart = 0, 0, _RESTART
+    justified_at = FOREVER  # the depth past which only latches are decided
     while True:
-        conflict = _propagate(m, arena)
+        if m[SCALARS, DECISIONS] <= justified_at:
+            justified_at = FOREVER
+        is_completing = justified_at != FOREVER
+        conflict = _propagate(m, arena, m[SCALARS, COMPLETING_LEVEL if is_completing else QUERY_LEVEL])
         if conflict:
             if m[SCALARS, DECISIONS] == 1:
                 return _mark_core(m, arena, conflict, -1)
@@ -367,10 +376,12 @@ def search(m: Any, arena: Any, complete: bool) -> int:
             continue
         if conflicts >= restart:
             _backtrack(m, 1)
-            restart = conflicts + _RESTART
+            restart, is_completing = conflicts + _RESTART, False
             if 0 < m[SCALARS, PATIENCE] <= conflicts:
                 return PAUSED
-        literal = _next_active(m) or _next_justification(m, arena)
+        literal = 0 if is_completing else _next_active(m) or _next_justification(m, arena)
+        if not is_completing:
+            justified_at = FOREVER if literal or not m[SCALARS, COMPLETING_LEVEL] else m[SCALARS, DECISIONS]
         while complete and not literal and latch < 2 * m[SCALARS, VARIABLES]:
             if m[IS_LATCH, latch >> 1] and m[PREFERRED, latch] and not m[VALUE, latch]:
                 literal = latch

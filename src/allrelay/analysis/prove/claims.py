@@ -1,5 +1,6 @@
 """The claims of a proof, and the goals that would break each."""
 
+from copy import copy
 from dataclasses import replace
 
 from allrelay.analysis.prove.checker import Checker
@@ -8,7 +9,7 @@ from allrelay.analysis.prove.relays import Cube
 from allrelay.analysis.prove.vacuity import where_checked
 from allrelay.analysis.prove.verdicts import NO_BUZZ, NO_SHORT, Kind, Verdict
 from allrelay.budget import OutOfEffort
-from allrelay.diagnostics import Accident, Buzz, Misbehavior, Place, RuleBroken, ShortCircuit
+from allrelay.diagnostics import Accident, Buzz, Diagnostic, Misbehavior, Place, RuleBroken, ShortCircuit
 from allrelay.netlist import Aim, Not, Rule
 
 _MOST_LAPS = 64  # of one armature in serial rounds, past which a buzz is left open
@@ -35,16 +36,33 @@ class Claim:
     def __init__(self, title: str, kind: Kind, rule: Rule | None = None, place: Place | None = None) -> None:
         self.rule = rule
         self.verdict = Verdict(title, rule, note=NO_TIME, kind=kind, place=place and place.in_own_file)
+        self.warning: Diagnostic | None = None
+        self.is_tested_for_vacuity = False
+        self._begin()
+
+    def _begin(self) -> None:
+        """Know nothing of any model."""
         self.is_open = True
         """The model checker has more to say of it."""
         self._goals: list[Goal] | None = None
         self._reached: Goal | None = None
-        self._doubt = ""
+        self._doubt, self._is_set_aside = "", False
+
+    def afresh(self) -> "Claim":
+        """The same, for another model."""
+        twin = copy(self)
+        twin.verdict = replace(self.verdict, note=NO_TIME)
+        twin._begin()
+        return twin
 
     @property
     def is_sought(self) -> bool:
         """Random runs might still break it."""
-        return self.verdict.status == "unknown"
+        return self.verdict.status == "unknown" and not self._is_set_aside
+
+    @property
+    def may_be_vacuous(self) -> bool:
+        return self.rule is not None and self.verdict.status == "proved" and not self.is_tested_for_vacuity
 
     def broken_by(self, error: Misbehavior | None) -> bool:
         """Whether a run on the kernel that ends so is a counterexample."""
@@ -103,6 +121,10 @@ class Claim:
         else:
             self.is_open = False
 
+    def set_aside(self) -> None:
+        """This model can break it, but does more than the one that counts."""
+        self.is_open, self._is_set_aside = False, True
+
     def give_up(self, why: str) -> None:
         self.is_open, self.verdict = False, replace(self.verdict, note=why)
 
@@ -126,6 +148,9 @@ class RuleHolds(Claim):
 
     def __init__(self, rule: Rule) -> None:
         super().__init__(rule.title, "rule", rule, rule.place)
+
+    def _begin(self) -> None:
+        super()._begin()
         self._is_split = False
 
     def broken_by(self, error: Misbehavior | None) -> bool:
@@ -189,6 +214,9 @@ class NoBuzz(Claim):
 
     def __init__(self) -> None:
         super().__init__(NO_BUZZ, "buzz")
+
+    def _begin(self) -> None:
+        super()._begin()
         self._suspects: list[int] | None = None
         self._laps: list[int] = []
         """The latches that count the drops of the last suspect."""

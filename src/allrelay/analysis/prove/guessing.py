@@ -49,6 +49,10 @@ def hint(cube: Iterable[int]) -> Guess:
     return Guess(0, inf, tuple(sorted(cube)), True)
 
 
+def _earliest_best(guesses: Iterable[Guess]) -> Guess:
+    return max(enumerate(guesses), key=lambda one: one[1].merit - _PER_STATE * one[0])[1]
+
+
 class Guesser:
     """It makes no guess that is `barred`."""
 
@@ -79,21 +83,21 @@ class Guesser:
         rests = (self._samples.count(cube[:n] + cube[n + 1 :]) for n in range(len(cube)))
         return log(min(rest * self.share(literal) for rest, literal in zip(rests, cube, strict=True)) + 1e-9)
 
+    def kindred(self, states: Sequence[Collection[int]], onward: Cube) -> Guess:
+        """Like `best`, but only with a landmark that leads to one of the cube's."""
+        return _earliest_best(self.anchored(state, onward) for state in states)
+
     def best(self, states: Sequence[Collection[int]], onward: Cube) -> Guess:
         """Against one of the states of a window, which lead into the cube `onward`."""
-
-        def earliest_best(guesses: Iterable[Guess]) -> Guess:
-            return max(enumerate(guesses), key=lambda one: one[1].merit - _PER_STATE * one[0])[1]
-
-        kindred = earliest_best(self.anchored(state, onward) for state in states)
+        kindred = self.kindred(states, onward)
         if kindred.is_likely and kindred.merit > _UNUSUAL:
             return kindred
-        other = earliest_best(map(self.shortest, states))
+        other = _earliest_best(map(self.shortest, states))
         if other.is_likely or kindred.is_likely:
             return other if other.is_likely else kindred
         if not self._relays.route_marks.isdisjoint(onward):
             return other
-        stranger = earliest_best(self.anchored(state, None) for state in states)
+        stranger = _earliest_best(self.anchored(state, None) for state in states)
         return stranger if stranger.is_likely and stranger.evidence >= _ENOUGH else other
 
     def anchored(self, literals: Collection[int], onward: Cube | None) -> Guess:

@@ -12,19 +12,19 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from heapq import heappop, heappush
-from itertools import islice
+from itertools import chain, islice
 from math import inf
 
 from allrelay.analysis.prove.concretize import Concretizer
 from allrelay.analysis.prove.goals import UNREACHABLE, Answer, Goal, Lemmas
 from allrelay.analysis.prove.guessing import NO_GUESS, Guess, Guesser, hint
 from allrelay.analysis.prove.packed_aig import numbers, read
-from allrelay.analysis.prove.relays import Cube
+from allrelay.analysis.prove.relays import DROP, Cube
 from allrelay.analysis.prove.samples import Samples
 from allrelay.analysis.prove.windows import Causes, Cubes, Window
 from allrelay.budget import Budget
 
-LENGTHS = (6, 10, 16, 24, 32)
+LENGTHS = (2, 4, 10, 16, 24, 32)
 """Of the windows. A conjecture takes the next when it must: the first two at once, and one more a level."""
 
 _DEPTHS = (0, 2, inf)  # by level: of poor guesses in a row
@@ -41,7 +41,7 @@ class _Conjecture:
     evidence: float
     depth: int
     """How many poor guesses have led to it."""
-    length: int = 0
+    length: int = 1
     losses: int = 0
     leans: list[int] | None = None
     """Those that keep every window out of it, once that is shown."""
@@ -100,6 +100,7 @@ class Induction:
         """Each with the level at which it was."""
         self._levels, self._level = Counter[Goal](), 0
         self._precedents: dict[int, _Precedent] = defaultdict(_Precedent)
+        self._guiding: int | None = -1  # a sample
         self._families: dict[object, int] = {}
         self._focus = 0, 0  # the family and the level of the last goal
 
@@ -132,6 +133,8 @@ class Induction:
         self._take_in(cubes)
         for guess in map(hint, cubes):
             if (number := self._cubes.standing(guess.cube)) is not None:
+                if number in self._open:
+                    self._open[number].length = 0
                 self._establish([number])
 
     def decide(self, goal: Goal) -> Answer | None:
@@ -223,9 +226,10 @@ class Induction:
         anchors = self._system.relays.landmarks.intersection(cube) or cube
         rarest = sorted(anchors, key=self._guesser.share)[:1]
         sample = self._samples.first((*rarest, self._concretizer.observables.ready))
-        guide = self._samples.state(sample or 0)[:, 0] & 1
-        for window in (self._event, *self._mid_settling.values()):
-            window.guide = guide
+        if sample != self._guiding:
+            self._guiding, guide = sample, self._samples.state(sample or 0)[:, 0] & 1
+            for window in (self._event, *self._mid_settling.values()):
+                window.guide = guide
 
     def _show(self, number: int) -> bool:
         """That no window leads into the conjecture's cube while others hold. False if it has fallen."""
@@ -278,7 +282,7 @@ class Induction:
         if pair := self._split(cube):
             mark, literal = pair
             precedent = self._precedents[literal]
-            precedent.length = min(own.length, 1)
+            precedent.length = min(own.length, 2)
             for lean in filter(None, (self._split(self._cubes.listed[one]) for one in own.leans or ())):
                 if self._guesser.are_akin(mark, lean[0]):
                     precedent.literals[lean[1]] = None
@@ -306,9 +310,13 @@ class Induction:
 
     def _counter_wave(self, causes: Causes, cube: Cube, own: _Conjecture) -> bool:
         """Answer a way into the cube from the midst of a settling. False if there is no answer."""
-        guess = self._guesser.best(causes.states[::2], cube)
+        states = causes.states[::2]
+        if own.length < 2:
+            guess = self._guesser.kindred(states, cube) if own.length else NO_GUESS
+        else:
+            guess = self._guesser.best(states, cube)
         is_anchored = guess.is_likely and not self._system.relays.landmarks.isdisjoint(guess.cube)
-        lengths = 2 + (0 if guess.is_likely and own.evidence < inf else self._level)
+        lengths = 3 + (0 if guess.is_likely and own.evidence < inf else self._level)
         if not is_anchored and own.length + 1 < min(len(LENGTHS), lengths):
             own.length += 1
             return True
@@ -334,7 +342,12 @@ class Induction:
         """Refine, if a delay has overtaken a shorter one that a rule's memory in the cube is counting."""
         timers, relays = self._system.timers, self._system.relays
         expired = [number for number, timer in enumerate(timers) if timer.expires in causes.requests]
-        counting = {number for number in relays.support(cube) if relays.armatures[number].past}
+        shared = relays.support(cube) & relays.support(causes.states[0])
+        counting = {
+            number
+            for number in shared
+            if relays.armatures[number].past and relays.armatures[number].delays[DROP]
+        }
         return any(
             self._concretizer.refiner.keep_in_order(first, later)
             for later in expired
@@ -353,7 +366,9 @@ class Induction:
         literals = dict.fromkeys(causes.states[0])
         while (sample := samples.first(literals)) is not None:
             made = {requests.event, requests.going} | causes.requests & {requests.move}
-            demands = numbers(demand for request in sorted(made) for demand in requests.demands[request])
+            demands = numbers(
+                filter(self._event.heeds, chain(*(requests.demands[one] for one in sorted(made))))
+            )
             unmet = demands[read(samples.state(sample), demands)[:, 0] == 0].tolist()
             unmet.sort(key=lambda demand: samples.count((*literals, demand)))
             if not (fresh := [one for one in self._event.reasons(unmet[:1]) if one not in literals]):

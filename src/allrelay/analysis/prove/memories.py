@@ -21,7 +21,7 @@ def add_memories(relays: Relays) -> None:
                 remembers(inner), remembers(during)
                 if how in ("since", "recent"):
                     relays.add_landmark(literal := relays.condition(term))
-                    start = relays.condition(inner)
+                    start = relays.condition(_standing(inner))
                     relays.preludes[literal] = relays.preludes.get(start, start)
                     if how == "since":
                         subject = subjects.get(start, latches[term])
@@ -36,10 +36,11 @@ def add_memories(relays: Relays) -> None:
                     )
                     relays.preludes[whole] = join(relays.preludes[relays.condition(one)] for one in own)
                     (subject, *others) = {subjects.get(relays.condition(one), FALSE) for one in own}
-                    if subject != FALSE and not others:
+                    is_one_route = subject != FALSE and not others
+                    if is_one_route:
                         subjects[whole] = subject
-                    for one in own if isinstance(term, Or) and len(terms) == 2 else ():
-                        relays.add_landmark(relays.condition(one), whole, onward=True)
+                    for one in own if isinstance(term, Or) else ():
+                        relays.add_landmark(relays.condition(one), whole, onward=is_one_route)
                     return True
             case Named(_, inner):
                 return remembers(inner)
@@ -57,3 +58,13 @@ def add_memories(relays: Relays) -> None:
         if armature.past and armature.past.how == "recent":
             relays.add_landmark(relays.phases[number].up, relays.condition(armature.past))
             relays.preludes[relays.phases[number].up] = relays.condition(armature.past.term)
+
+
+def _standing(term: Condition) -> Condition:
+    """Without its parts that last for only one round."""
+    match term:
+        case Past("leaves"):
+            return And(())
+        case And(terms) | Or(terms):
+            return type(term)(tuple(map(_standing, terms)))
+    return term

@@ -90,18 +90,19 @@ def _gather(m: Any, count: int, literal: int) -> int:
 
 
 @subroutine
-def _conjunction(m: Any, arena: Any, count: int) -> int:
-    """Of what has been gathered."""
+def _conjunction(m: Any, arena: Any, count: int, round: int) -> int:
+    """Of what has been gathered. Only in the first round is its level above the query's."""
+    level = 0 if round else FOREVER
     if count < 2:
         return FALSE if count < 0 else m[ASSUMED, 0] if count else TRUE
     whole = _variable(m)
     for index in range(count):
         m[CLAUSE, 0], m[CLAUSE, 1] = whole ^ 1, m[ASSUMED, index]
-        add_clause(m, arena, 2, FOREVER)
+        add_clause(m, arena, 2, level)
     for index in range(count):
         m[CLAUSE, index] = m[ASSUMED, index] ^ 1
     m[CLAUSE, count] = whole
-    m[JUSTIFY, whole ^ 1] = add_clause(m, arena, count + 1, FOREVER)
+    m[JUSTIFY, whole ^ 1] = add_clause(m, arena, count + 1, level)
     return whole
 
 
@@ -164,10 +165,10 @@ def _make(
                     missing = place - node + (operand >> 1)  # leaves first, since a request may be false
             if count < 0:
                 missing = NONE
-            own = _conjunction(m, arena, count) if missing == NONE else UNMADE
+            own = _conjunction(m, arena, count, now) if missing == NONE else UNMADE
         if missing == NONE:
             made[now, node], work[LOG, m[SCALARS, LOGGED]] = own, place
-            work[PRESENT, place - node + system[SUBJECT, node]] = 1
+            work[PRESENT, place - node + system[SUBJECT, node]] += 1
             m[SCALARS, LOGGED] += 1
         else:
             work[STACK, height] = missing
@@ -198,11 +199,11 @@ def _enter_cube(
         count = _gather_cube(m, arena, system, operands, made, work, cube, ends[index])
         if count == FULL or not _has_room(m, arena, cube.size + ends.size):
             return FULL
-        ends[index] = _conjunction(m, arena, count)
+        ends[index] = _conjunction(m, arena, count, 0)
     count = 0
     for inside in ends:
         count = _gather(m, count, inside ^ 1)
-    return _conjunction(m, arena, count) ^ 1
+    return _conjunction(m, arena, count, 0) ^ 1
 
 
 def _avoid_cubes(
@@ -220,22 +221,25 @@ def _avoid_cubes(
 ) -> int:
     """Keep so many rounds out of the cubes: a conjectured one only while its switch is assumed.
 
-    Unless it is to be `everywhere`, that is done only where all of a cube's subjects are. May give FULL.
+    That is done only where a cube's route marks are and, unless it is to be `everywhere`, its latches too.
+    May give FULL.
     """
     for round in range(rounds - 1, -1, -1):
         present = work[PRESENT, round * made.shape[1] :]
         for number in range(heeded.shape[1]):
             if cubes[STATUS, number] == WITHDRAWN or heeded[ROUNDS, number] >> round & 1:
                 continue
-            start, end, here = cubes[CUBE_START, number], cubes[CUBE_START, number + 1], 0
+            start, end = cubes[CUBE_START, number], cubes[CUBE_START, number + 1]
+            has_some, lacks_one = everywhere, False
             for index in range(start, end):
                 node = literals[index] >> 1
                 if present[system[SUBJECT, node]]:
-                    here += 1
-                elif system[SUCCESSOR, node] != NONE or system[SUBJECT, node] != node:
-                    here = 0
-                    break
-            if here or everywhere or cubes[PINNED, number]:
+                    has_some = True
+                elif system[SUCCESSOR, node] != NONE:
+                    lacks_one |= not everywhere
+                elif system[SUBJECT, node] != node:
+                    lacks_one = True
+            if (has_some and not lacks_one) or cubes[PINNED, number]:
                 count = _gather_cube(m, arena, system, operands, made, work, literals[start:end], round)
                 if count == FULL:
                     return FULL
@@ -251,7 +255,8 @@ def _roll_back(m: Any, arena: Any, system: Any, made: Any, work: Any, mark: Any)
     forget_since(m, arena, mark)
     for place in work[LOG, mark[LOGGED] : m[SCALARS, LOGGED]]:
         round, node = divmod(place, made.shape[1])
-        made[round, node], work[PRESENT, place - node + system[SUBJECT, node]] = UNMADE, 0
+        made[round, node] = UNMADE
+        work[PRESENT, place - node + system[SUBJECT, node]] -= 1
     m[SCALARS, LOGGED] = mark[LOGGED]
 
 

@@ -124,8 +124,14 @@ class Window:
         self._turn_bits: list[int] = []
         self._built_for: object = None
         self._steady = _steady_nodes(system.relays)
+        armatures = zip(system.relays.armatures, system.relays.calm, strict=True)
+        self._unheeded = {calm for one, calm in armatures if one.past and one.past.how == "since"} - {TRUE}
 
     # Building
+
+    def heeds(self, demand: int) -> bool:
+        """Of an event. A term `since` has the same value, now and next, before its armature has followed it."""
+        return demand not in self._unheeded
 
     def _allowed(self, request: int) -> int:
         """Two requests whose turns differ cannot agree on the bits of a turn's number."""
@@ -166,7 +172,10 @@ class Window:
         leaves[0] = FALSE
         self._constraints: list[Cube] = [(request, literal ^ 1) for request, literal in allowed.items()]
         if self._on_event:
-            demands = (*requests.demands[requests.event], *requests.demands[requests.going])
+            demands = (
+                *filter(self.heeds, requests.demands[requests.event]),
+                *requests.demands[requests.going],
+            )
             self._constraints += [(requests.event ^ 1,), *((one ^ 1,) for one in demands)]
             self._constraints += ((requests.move, one ^ 1) for one in requests.demands[requests.move])
 
@@ -178,7 +187,7 @@ class Window:
         self._m[SCALARS, [sat.KEPT, sat.USED, sat.QUERY_LEVEL, sat.VARIABLES]] = 1, 1, sat.DEAD, 2
         self._made = np.full((self._rounds + 1, self._table.shape[1]), cones.UNMADE, np.int64)
         self._work = np.zeros((cones.WORK_ROWS, self._made.size), np.int64)
-        self._m[SCALARS, sat.PATIENCE] = _PATIENCE
+        self._m[SCALARS, [sat.PATIENCE, sat.COMPLETING_LEVEL]] = _PATIENCE, self._on_event
         cones.affirm(self._m, self._arena, numbers([TRUE]))
         constraints = Cubes()
         for cube in self._constraints:
@@ -188,7 +197,8 @@ class Window:
         self._heeded = np.zeros((2, 0), np.int64)
         if self._on_event:
             # A relay is content until something that it reads has moved, which keeps the first rounds small.
-            wants = numbers(want for own in self._system.relays.wants for want in own if not want & 1)
+            calm = zip(self._system.relays.wants, self._system.relays.calm, strict=True)
+            wants = numbers(want for own, one in calm if self.heeds(one) for want in own if not want & 1)
             self._made[0, wants >> 1] = FALSE
         self._mark_base()
 
@@ -216,7 +226,8 @@ class Window:
         """Whether the last queries have built most of what this one needs, and little else."""
         marks = self._system.relays.route_marks
         is_built = all(self._made[end, one >> 1] != cones.UNMADE for one in cube if one not in marks)
-        return is_built and self._m[SCALARS, sat.KEPT] <= self._most_kept
+        base, kept = self._mark[sat.KEPT], self._m[SCALARS, sat.KEPT]
+        return bool(kept <= self._most_kept and (is_built or kept - base < base // 8))
 
     def _roll_back(self) -> None:
         cones.roll_back(self._m, self._arena, self._table, self._made, self._work, self._mark)
@@ -268,7 +279,9 @@ class Window:
         return self._core()
 
     def _core(self) -> list[int]:
-        used = self._m[sat.IN_CORE, self._heeded[cones.SWITCH, self._assumed]] == self._m[SCALARS, sat.QUERIES]
+        used = (
+            self._m[sat.IN_CORE, self._heeded[cones.SWITCH, self._assumed]] == self._m[SCALARS, sat.QUERIES]
+        )
         return list(self._assumed[used].tolist())
 
     def _solve(self, literal: int) -> bool:
@@ -318,4 +331,6 @@ class Window:
     def reasons(self, literals: Iterable[int]) -> list[int]:
         """After `entry` has given causes: literals of the first state that make these true."""
         needs = self._system.requests.needs
-        return [literal for literal, _ in self._traced(literals, 0) if literal not in needs]
+        return [
+            literal for literal, _ in self._traced(filter(self.heeds, literals), 0) if literal not in needs
+        ]

@@ -5,12 +5,13 @@ relay stays down" is a short lemma, where one about the rail alone would have to
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from itertools import accumulate, pairwise
 
 from allrelay.analysis.prove.relays import Cube
 from allrelay.analysis.prove.requests import Driven
-from allrelay.analysis.prove.trains.tokens import Authority, Rail, Tokens
+from allrelay.analysis.prove.trains.tokens import Authority, Rail, Tokens, off, onto
+from allrelay.netlist import Contact
 from allrelay.netlist.routes import Route, RouteTable
 from allrelay.plant.track import Turn
 
@@ -67,28 +68,38 @@ class Histories:
         self._relays.preludes.update(dict.fromkeys(chain, self.cleared(route)))
         return chain
 
-    def _shared(self, chains: dict[Route, list[int]]) -> dict[tuple[str, ...], int]:
-        """By the start of a route, to one rail beyond: the same for all routes that start so.
+    def _union(self, marks: Iterable[int]) -> int:
+        relays, own = self._relays, list(dict.fromkeys(marks))
+        relays.route_marks.add(union := self._aig.any(own))
+        relays.preludes[union] = self._aig.any(relays.preludes[one] for one in own)
+        for one in own:
+            relays.add_landmark(one, union)
+        return union
 
-        A circuit mostly holds a route one section at a time, so most lemmas are true of them all.
+    def _shared(self, chains: dict[Route, list[int]]) -> dict[Turn, int]:
+        """By turn: the same for all routes that go on over it.
+
+        A circuit mostly holds a route by the track or by the signal, so most lemmas are true of all routes
+        over one rail, or of all that start alike.
         """
-        members: dict[tuple[tuple[str, ...], int], list[int]] = defaultdict(list)
+        by_start: dict[tuple[tuple[str, ...], int], list[int]] = defaultdict(list)
+        by_turn: dict[Turn, list[int]] = defaultdict(list)
+        by_rail: dict[Rail, list[int]] = defaultdict(list)
         for route, chain in chains.items():
             for index, literal in enumerate(chain):
-                for nodes in {route.nodes[: index + 2], route.nodes[: index + 3]}:
-                    members[nodes, index].append(literal)
-        shared = {key: self._aig.any(own) for key, own in members.items()}
-        self._relays.route_marks.update(shared.values())
-        preludes = self._relays.preludes
-        preludes.update(
-            (shared[key], self._aig.any(preludes[one] for one in own)) for key, own in members.items()
-        )
-        for route, chain in chains.items():
-            for index, literal in enumerate(chain):
-                wider = [shared[route.nodes[: index + length], index] for length in (3, 2)]
-                self._relays.add_landmark(literal, *wider)
-                self._belong_to(route, wider)
-        return {nodes: literal for (nodes, index), literal in shared.items() if len(nodes) == index + 3}
+                by_start[route.nodes[: index + 2], index].append(literal)
+                if len(turn := route.nodes[index : index + 3]) == 3:
+                    by_turn[Turn(*turn)].append(literal)
+                else:
+                    by_rail[route.headings[index]].append(literal)
+        for own in by_start.values():
+            self._relays.mark_subjects[self._union(own)] = self._relays.mark_subjects[own[0]]
+        shared = {turn: self._union(own) for turn, own in by_turn.items()}
+        for turn, union in shared.items():
+            by_rail[off(turn)].append(union)
+        for own in by_rail.values():
+            self._union(own)
+        return shared
 
     def _add_landmarks(self) -> None:
         """That a train of a route has not yet left a rail, and that its head has not, with full authority."""
@@ -103,13 +114,12 @@ class Histories:
                 for authority, heads in tokens.heads[rail].items():
                     case = aig.all((self._came[rail][route], heads.one))
                     relays.add_landmark(case, *([full] if authority == Authority.FULL else []), reserved)
-        for nodes, reserved in self._shared(within).items():
-            self.held += (
-                (reserved, relays.condition(side) ^ 1) for side in tokens.track.needs(Turn(*nodes[-3:]))
-            )
-        self.clear += (
-            (full, tokens.occupied((nodes[-2], nodes[-1]))) for nodes, full in self._shared(coming).items()
-        )
+        holding: dict[Contact, list[int]] = defaultdict(list)
+        for turn, reserved in self._shared(within).items():
+            for side in tokens.track.needs(turn):
+                holding[side].append(reserved)
+        self.held += ((self._union(own), relays.condition(side) ^ 1) for side, own in holding.items())
+        self.clear += ((full, tokens.occupied(onto(turn))) for turn, full in self._shared(coming).items())
         for rail, section in tokens.track.sections.items():
             large = tokens.carries(rail), tokens.occupied(rail), tokens.shunts(section.name)
             for authority, heads in tokens.heads[rail].items():
