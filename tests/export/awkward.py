@@ -15,6 +15,16 @@ NAMES = [
     "0",
     "clk",
     "P_N",
+    "4L/RHR",
+    "4L_RHR",
+    "4L.RHR",
+    "4L RHR",
+    "101(M)UR",
+    "*/ \"'??/ \\",
+    "$end; {x} %s <&>",
+    "@0",
+    "!4",
+    "10ohm",
     LONG,
     LONG + "2",
 ]
@@ -31,9 +41,9 @@ TEXT = "\n".join(
         "signal P: Stop = L",
         "gnd-1 -- tick -- @0",
         "@0 -- P.N -- @w-1 -- (L) -- @w_1 -- (100 ohm) -- gnd_1",
-        *(f"relay {name}: {100 + n} ohm" for n, name in enumerate(NAMES)),
+        *(f"relay `{name}`: {100 + n} ohm" for n, name in enumerate(NAMES)),
         *(
-            f"@0 -- {before} -- ({name}) -- gnd_1"
+            f"@0 -- `{before}` -- (`{name}`) -- gnd_1"
             for before, name in zip(["tick", *NAMES], NAMES, strict=False)
         ),
         *(f'never "{title} ": P.x-y & P.x_y' for title in TITLES),

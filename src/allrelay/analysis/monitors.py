@@ -55,7 +55,7 @@ def eased_rules(netlist: Netlist, ease: Callable[[Condition, bool], Condition]) 
                 term = type(term)(tuple(eased(inner, wanted) for inner in terms))
             case Implies(premise, conclusion):
                 term = Implies(eased(premise, not wanted), eased(conclusion, wanted))
-            case Named(name, inner) if "." not in name:
+            case Named(name, inner, signal=""):
                 term = Named(name, eased(inner, wanted))
             case Past("held" | "recent" | "since", inner, _, during):
                 term = replace(term, term=eased(inner, wanted), during=eased(during, wanted))

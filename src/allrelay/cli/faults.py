@@ -73,6 +73,8 @@ def command(
 
 def _print_table(result: "Faults", findings: dict[str, str | None], every: bool) -> None:
     """Of the faults that are untried, it lists those that could not be compiled."""
+    from allrelay.language import unquoted
+
     shown = [
         one
         for one in result.tried
@@ -80,9 +82,9 @@ def _print_table(result: "Faults", findings: dict[str, str | None], every: bool)
     ]
     if not shown:
         return
-    width = min(_WIDEST, max(len(one.fault) for one in shown))
+    width = min(_WIDEST, max(len(unquoted(one.fault)) for one in shown))
     print(f"{'side':10}  {'fault':{width}}  effect")
     for one in sorted(shown, key=lambda one: _SIDES.index(one.side)):
         finding = f"  ({findings[one.fault]})" if findings.get(one.fault) else ""
-        print(f"{one.side:10}  {one.fault:{width}}  {one.effect}{finding}".rstrip())
+        print(f"{one.side:10}  {unquoted(one.fault):{width}}  {one.effect}{finding}".rstrip())
     print()

@@ -90,7 +90,7 @@ class EdgeBuilder:
         return found
 
     def junction(self, point: Bus | Wire) -> Junction:
-        return self.taps.get(point.name, point.name) if isinstance(point, Bus) else "@" + point.name
+        return self.taps.get(point.name, point) if isinstance(point, Bus) else "@" + point.name
 
     def _contacts_only(self, parallel: Parallel) -> int | None:
         branches = []

@@ -12,7 +12,7 @@ from itertools import count, pairwise
 
 from allrelay.export.names import identifiers, quoted
 from allrelay.graphs import UnionFind
-from allrelay.language import write_element
+from allrelay.language import unquoted, write_element
 from allrelay.netlist import Bus, Chain, Contact, Load, Parallel, Rectifier, Resistor, Wire, fold, leaves
 from allrelay.simulation import stops
 from allrelay.simulation.state_view import StateView
@@ -132,7 +132,7 @@ class _Deck:
                     self._add("Vwinding", first, middle, "0", name=own)
                 )
                 ohms = self.netlist.by_name[device].ohms
-                self._add("Rload", middle, last, _number(ohms), quoted(write_element(element)))
+                self._add("Rload", middle, last, _number(ohms), quoted(unquoted(write_element(element))))
 
     def sums(self) -> Iterator[str]:
         for device, meters in self._meters.items():

@@ -272,4 +272,4 @@ def _within(body: Iterable[Statement], use: Use) -> list[Statement]:
 
 
 def _parameters(block: Statement) -> list[str]:
-    return [fold(unquoted(name)) for names in subtrees(block.tree) for name in names.children]
+    return [fold(unquoted(str(name))) for names in subtrees(block.tree) for name in names.children]

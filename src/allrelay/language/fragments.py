@@ -9,9 +9,10 @@ from allrelay.language.decode import decode
 from allrelay.language.lines import statements
 from allrelay.language.names import Names, Unknown
 from allrelay.language.parser import parse
+from allrelay.language.quoting import write_name
 from allrelay.language.scope import Scope
 from allrelay.language.steps import StepReader
-from allrelay.netlist import Condition, Netlist, Step
+from allrelay.netlist import Condition, Netlist, Step, fold
 
 
 class _Raising(Report):
@@ -58,11 +59,25 @@ class Fragments:
         reading.report.finish()
         return steps
 
+    def _written(self, text: str) -> str:
+        """One name or its negation may be given as it is shown, without backticks."""
+        names = self._names
+        for sign, shown in (("", text), ("!", text.removeprefix("!"))):
+            if fold(shown) in names.devices or fold(shown) in names.conditions:
+                return sign + write_name(shown)
+            owner, part = self._netlist.undotted(shown)
+            key = fold(owner)
+            parts = [*(names.devices[key].parts if key in names.devices else ())]
+            parts += names.aspects(key) if key in names.signals else ()
+            if part and fold(part) in map(fold, parts):
+                return f"{sign}{write_name(owner)}.{write_name(part)}"
+        return text
+
     def condition(self, text: str, trains: Iterable[str] = ()) -> Condition:
         """Raises `UnknownName`, or `CircuitError` for anything else that is wrong."""
         report = Report()
         try:
-            source = decode(" ".join(text.splitlines()), "<condition>")
+            source = decode(" ".join(self._written(text).splitlines()), "<condition>")
             lines = list(statements(source, report))
             report.finish()
             if not lines:

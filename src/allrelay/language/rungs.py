@@ -122,9 +122,9 @@ class RungReader:
         for use in sorted(self._local, key=_lineage):
             first = next((arg.text for arg in use.arguments.values()), "")
             named = masked(first).replace("-", "").replace("_", "").isalnum()
-            stem = f"{use.name}-{unquoted(first)}" if named else use.name
+            stem = f"{use.name}-{unquoted(first.removeprefix('-'))}" if named else use.name
             for key, wire in self._local[use].items():
-                name = plain = f"{stem.replace('--', '-')}-{wire}"
+                name = plain = f"{stem}-{wire}"
                 while fold(name) in self.names.wires:
                     taken[fold(plain)] += 1
                     name = f"{plain}-{taken[fold(plain)] + 1}"

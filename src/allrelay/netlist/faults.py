@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace
+from itertools import count
 
 from allrelay.netlist.conditions import simplified
 from allrelay.netlist.devices import Device
@@ -57,7 +58,9 @@ def with_faults(netlist: Netlist, faults: Iterable[Fault | Retime]) -> Netlist:
                 changes.update({id(e): OPEN for e in elements if isinstance(e, Load) and e.device == device})
             case "open", Wire(name):
                 ends = [e for e in elements if isinstance(e, Wire) and e.name == name]
-                changes.update({id(end): Wire(f"{name}#{n}", end.place) for n, end in enumerate(ends)})
+                taken = {e.name for e in elements if isinstance(e, Wire)}
+                unused = (piece for n in count() if (piece := f"{name}#{n}") not in taken)
+                changes.update({id(end): Wire(next(unused), end.place) for end in ends})
             case "open" | "welded" as kind, Contact() as contact:
                 rungs = (netlist.rungs[number] for number in netlist.connections.rungs_in(fault.other))
                 alike = spelled_alike(contact, rungs)

@@ -47,6 +47,23 @@ class Netlist:
         """By device: where its first winding is written."""
         return {load.device: load.place for load in reversed(list(self.loads()))}
 
+    def undotted(self, name: str) -> tuple[str, str]:
+        """The device or signal, and the part or aspect, in a name as it is shown. Either may hold dots."""
+        if "." not in name or fold(name) in self._parts:
+            return name, ""
+        splits = [(name[:at], name[at + 1 :]) for at, letter in enumerate(name) if letter == "."]
+        known = [(owner, part) for owner, part in splits if fold(owner) in self._parts]
+        whole = [(owner, part) for owner, part in known if fold(part) in self._parts[fold(owner)]]
+        return (whole or known or splits[:1])[-1]
+
+    @cached_property
+    def _parts(self) -> dict[str, set[str]]:
+        """By device or signal: its parts and aspects. All are folded."""
+        parts = {key: set(map(fold, device.parts)) for key, device in self.by_key.items()}
+        for signal in self.signals:
+            parts.setdefault(fold(signal.name), set()).update(map(fold, signal.conditions()))
+        return parts
+
     @cached_property
     def rung_leaves(self) -> list[list[Element]]:
         """The `leaves` of each rung."""

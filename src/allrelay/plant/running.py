@@ -17,6 +17,7 @@ from allrelay.simulation.engine import Engine
 from allrelay.simulation.stops import when
 
 SHORT_OF = 5 * MICRONS  # how far from the train ahead one that runs on sight stops
+_NAME = "\0"  # stands for a train's name; braces could be part of another name
 _TRIPPED = "is halted by train control"
 
 
@@ -44,9 +45,11 @@ class Running:
     def _accident(
         self, kind: str, words: str, node: str, *trains: Train, switch: str | None = None
     ) -> Accident:
-        """`words` has a `{}` for each train's name."""
+        """`words` has `_NAME` for each train's name."""
         time, names = self.engine.time, [train.name for train in trains]
-        what = words.format(*names)
+        what = words
+        for name in names:
+            what = what.replace(_NAME, name, 1)
         diagnostic = Diagnostic("error", f"accident {when(time)}: {what}", self.track.nodes[node].place)
         accident = Accident(diagnostic, time, names, what, kind=kind, node=node, switch=switch)
         accident.identity = ("Accident", words, *(name for name in names if not name.startswith(ANONYMOUS)))
@@ -71,7 +74,7 @@ class Running:
         for turn in turns:
             for side in self.track.needs(turn):
                 if not self.up(side):
-                    words = f"switch {side.device} moves {where} train {{}}, at {turn.node}"
+                    words = f"switch {side.device} moves {where} train {_NAME}, at {turn.node}"
                     raise self._accident(kind, words, turn.node, train, switch=side.device)
 
     def _next_instant(self) -> Fraction | None:
@@ -123,8 +126,10 @@ class Running:
 
     def _collision(self, train: Train, other: Train, node: str, where: str) -> Accident:
         if other is train:
-            return self._accident("collision", f"train {{}} runs into its own cars {where}", node, train)
-        return self._accident("collision", f"train {{}} collides with train {{}} {where}", node, train, other)
+            return self._accident("collision", f"train {_NAME} runs into its own cars {where}", node, train)
+        return self._accident(
+            "collision", f"train {_NAME} collides with train {_NAME} {where}", node, train, other
+        )
 
     def _stand(self, train: Train, why: str, waits_for: Train | None = None) -> bool:
         """True if it was moving. One whose brakes a ramp has applied stays halted, whatever stops it."""
@@ -266,7 +271,7 @@ class Running:
             what = f"is derailed at {name}, where switch {switch} is not over"
         else:
             what = f"runs through switch {listing(against)} at {name}"
-        return self._accident("derailment", f"train {{}} {what}", name, train, switch=switch)
+        return self._accident("derailment", f"train {_NAME} {what}", name, train, switch=switch)
 
     def place(self, train: Train, at: str) -> None:
         """Put a train down with its head at a mast, or outside an end."""
@@ -299,6 +304,6 @@ class Running:
                 raise self._collision(train, train, behind, f"at {behind}")
             covered.add(behind)
             if (before := self.track.next_node(node, behind, self.up)) is None:
-                words = f"train {{}} is put down on points that are not lined for it, at {behind}"
+                words = f"train {_NAME} is put down on points that are not lined for it, at {behind}"
                 raise self._accident("misplaced", words, behind, train)
             behind, node, reading = before, behind, start

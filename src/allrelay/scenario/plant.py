@@ -5,6 +5,7 @@ from fractions import Fraction
 from numbers import Real
 
 from allrelay.diagnostics import UnknownName, limits, suggestion
+from allrelay.language import write_name
 from allrelay.netlist import AddTrain, Drive, fold
 from allrelay.plant.railway import Railway
 from allrelay.scenario.runner import find_scenario, perform
@@ -18,6 +19,10 @@ def _amount(value: float, what: str) -> Fraction:
     if isinstance(value, bool) or not isinstance(value, Real) or not 1 / most <= value <= most:
         raise ValueError(f"a train's {what} must be a number from 1/{most:,} to {most:,}, not {value!r}")
     return Fraction(str(value))
+
+
+def _written(name: object) -> str:
+    return write_name(bare(str(name)))
 
 
 class Plant(Simulation):
@@ -68,7 +73,7 @@ class Plant(Simulation):
         self, name: str, at: str, *, length: float | None = None, speed: float | None = None
     ) -> None:
         """Send a train in at an end, or put it down at a mast. The defaults are 300 ft and 20 mph."""
-        plain = self._action(f"train {name}: at {at}", AddTrain)
+        plain = self._action(f"train {_written(name)}: at {_written(at)}", AddTrain)
         size = plain.length if length is None else _amount(length, "length")
         pace = plain.speed if speed is None else _amount(speed, "speed")
         self._engine.add_train(AddTrain(plain.train, plain.at, size, pace))

@@ -16,7 +16,7 @@ from allrelay.diagnostics import (
     listing,
     suggestion,
 )
-from allrelay.language import title_key, write_condition, write_quantity
+from allrelay.language import title_key, unquoted, write_condition, write_quantity
 from allrelay.netlist import (
     AddTrain,
     Condition,
@@ -149,7 +149,7 @@ def _keeping(railway: Railway, step: Step, kept: Condition) -> Iterator[None]:
     def check() -> None:
         if not railway.holds(kept):
             where = "" if railway.round is None else f" in round {railway.round}"
-            raise step_failed(railway, step, f"{write_condition(kept, 3)} is not kept{where}", kept)
+            raise step_failed(railway, step, f"{unquoted(write_condition(kept, 3))} is not kept{where}", kept)
 
     check()
     watch = Watch(names_in(railway.base, [kept]), PAUSE_ROUND)

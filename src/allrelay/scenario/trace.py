@@ -6,7 +6,7 @@ from fnmatch import fnmatchcase
 from typing import Literal, NamedTuple
 
 from allrelay.diagnostics import UnknownName, suggestion
-from allrelay.language import write_step
+from allrelay.language import unquoted, write_step
 from allrelay.netlist import Set, Step, fold
 from allrelay.plant.railway import Railway
 from allrelay.scenario.history import Follower
@@ -37,11 +37,13 @@ class Event(NamedTuple):
 
 
 def matching(build: Build, patterns: Iterable[str]) -> set[str]:
-    """The armatures, lamps and signals whose name, or whose device's name, matches a glob."""
+    """The armatures, lamps and signals whose name, or whose device's name, is or else matches a glob."""
     names, found = [*build.nodes, *build.aspects], set()
+    keys = {name: (fold(name), fold(build.netlist.undotted(name)[0])) for name in names}
     for pattern in patterns:
-        glob = fold(pattern)
-        own = [n for n in names if fnmatchcase(fold(n), glob) or fnmatchcase(fold(n).partition(".")[0], glob)]
+        glob = fold(unquoted(pattern))
+        own = [name for name in names if glob in keys[name]]
+        own = own or [name for name in names if any(fnmatchcase(key, glob) for key in keys[name])]
         if not own:
             raise UnknownName(f"nothing matches {pattern}{suggestion(pattern, names)}")
         found.update(own)
@@ -92,7 +94,7 @@ class Tracer:
             for word, state in (("occupy", "down"), ("clear", "up")):
                 if all(devices[name].kind == "track" and to == state for name, to in action.moves):
                     return f"{word} {', '.join(name for name, _ in action.moves)}"
-        return write_step(step)
+        return unquoted(write_step(step))
 
 
 def trace(

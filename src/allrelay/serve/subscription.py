@@ -5,6 +5,7 @@ from typing import Any
 
 from allrelay.diagnostics import UnknownName, suggestion
 from allrelay.netlist import fold
+from allrelay.simulation.arguments import bare
 from allrelay.simulation.circuit import build_of
 from allrelay.simulation.simulation import Simulation, engine_of
 from allrelay.simulation.watching import STATES, Change, signals_by_name
@@ -20,7 +21,7 @@ class Subscription:
         build = self._build = build_of(plant.circuit)
         self._meanings: dict[str, tuple[list[str], list[str]]] = {}
         for name in build.nodes:
-            for key in {fold(name), fold(name.partition(".")[0])}:
+            for key in {fold(name), fold(build.netlist.undotted(name)[0])}:
                 self._meanings.setdefault(key, ([], []))[0].append(name)
         for signal in build.aspects:
             self._meanings.setdefault(fold(signal), ([], []))[1].append(signal)
@@ -36,7 +37,7 @@ class Subscription:
             return list(self._build.nodes), list(self._build.aspects)
         found = {}
         for name in names:
-            if (key := fold(name.strip())) not in self._meanings:
+            if (key := fold(bare(name))) not in self._meanings:
                 near = suggestion(name, [*self._build.nodes, *self._build.aspects])
                 raise UnknownName(f"there is no device, contact or signal {name}{near}")
             found[key] = self._meanings[key]

@@ -7,12 +7,18 @@ from numbers import Real
 import numpy as np
 
 from allrelay.diagnostics import UnknownName, limits, listing
+from allrelay.language import unquoted
 from allrelay.netlist import fold
 
 _NUMBERS = float, Real  # the first is far quicker to test for
 
 
 def bare(name: object) -> str:
+    """A name as it is shown: without backticks, or spaces around it."""
+    return unquoted(stripped(name))
+
+
+def stripped(name: object) -> str:
     """A name or a condition, without the spaces around it."""
     if not isinstance(name, str):
         raise UnknownName(f'a name is a string, such as "{name}"')
@@ -40,7 +46,7 @@ def position(name: str, positions: tuple[str, ...], value: object, two_state: bo
     """The number of the position that a caller means."""
     if isinstance(value, str):
         for number, known in enumerate(positions):
-            if fold(known) == fold(value):
+            if fold(known) == fold(unquoted(value)):
                 return number
     elif two_state and isinstance(value, int | np.bool_ | np.integer) and value in (0, 1):
         return int(value)

@@ -29,7 +29,7 @@ from allrelay.netlist import (
     fold,
     with_faults,
 )
-from allrelay.simulation.arguments import bare, duration, position
+from allrelay.simulation.arguments import bare, duration, position, stripped
 
 __all__ = ["Build", "Moves", "Words", "script", "word"]
 
@@ -143,7 +143,7 @@ class Build:
         return found
 
     def condition(self, text: str, trains: Iterable[str] = ()) -> Condition:
-        return self.fragments.condition(bare(text), trains)
+        return self.fragments.condition(stripped(text), trains)
 
     def control(self, name: str) -> Control:
         device = self.device(name)

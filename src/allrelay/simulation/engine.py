@@ -379,12 +379,13 @@ class Engine:
         """Place armatures by hand, with no transit and past any lock, then settle."""
         build, phases = self.build, {}
         for name, value in values.items():
-            device = build.device(bare(name).partition(".")[0])
+            owner, part = build.netlist.undotted(bare(name))
+            device = build.device(owner)
             sides = device.positions or tuple(part for part in device.parts if part in ("N", "R"))
             if device.is_lamp:
                 raise ValueError(f"{device.name} is a lamp, which only its current can light")
-            if device.positions or ("." not in name and sides and value not in (True, False, "up", "down")):
-                if "." in name:
+            if device.positions or (not part and sides and value not in (True, False, "up", "down")):
+                if part:
                     raise ValueError(
                         f'put {device.name} in one position, as in {{"{device.name}": "{sides[0]}"}}'
                     )

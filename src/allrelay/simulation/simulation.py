@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 from allrelay.diagnostics import Diagnostic
 from allrelay.kernel.entry import enter
 from allrelay.kernel.layout import LOG, PAUSE_TICK, UP, WHOLE_TICK, Words
+from allrelay.language import write_name
 from allrelay.netlist import Action, Condition, Crank, Fail, Repair, Retime, dotted
 from allrelay.simulation import snapshots
 from allrelay.simulation.arguments import bare, duration
@@ -152,7 +153,7 @@ class Simulation:
         engine, base = self._engine, self._engine.base
 
         def parts(name: str) -> list[str]:
-            if "." in bare(name):
+            if base.netlist.undotted(bare(name))[0] != bare(name):
                 return [base.spelling(name)]
             device = base.device(name)
             return [dotted(device.name, part) for part in device.parts or ("",)]
@@ -203,11 +204,11 @@ class Simulation:
         if not given:
             raise TypeError("retime needs a pickup or a release time")
         times = ", ".join(f"{way} {float(duration(time, way)):.9f}s" for way, time in given.items())
-        self._engine.fail(self._action(f"retime {base.device(relay).name} {times}", Retime))
+        self._engine.fail(self._action(f"retime {write_name(base.device(relay).name)} {times}", Retime))
 
     def crank(self, switch: str, side: str) -> None:
         """Crank a switch machine over by hand, to "N" or "R"."""
-        crank = self._action(f"crank {self._engine.base.device(switch).name} {side}", Crank)
+        crank = self._action(f"crank {write_name(self._engine.base.device(switch).name)} {side}", Crank)
         self._engine.crank(crank.switch, crank.side)
 
 

@@ -9,7 +9,7 @@ from weakref import WeakKeyDictionary
 from allrelay import files
 from allrelay.diagnostics import Error, SnapshotError, limits
 from allrelay.kernel.layout import WHOLE_TICK
-from allrelay.language import write_condition, write_step
+from allrelay.language import write_condition, write_name, write_step
 from allrelay.netlist import Fail, Fault, Retime, Step, Wire
 from allrelay.simulation import fingerprints, migration
 from allrelay.simulation.build import Build, script
@@ -175,11 +175,11 @@ def _faults(base: Build, content: dict[str, Any]) -> tuple[Fault | Retime, ...]:
         labels = fingerprints.wire_labels(base.netlist)
         names = {label: name for name, label in labels.items()}
         renamed = {
-            f"@{name}": f"@{names.get(label, name)}"
+            f"@{write_name(name)}": f"@{write_name(names.get(label, name))}"
             for name, label in saved.items()
             if labels.get(name) != label
         }
-        text = re.sub(r"@\S+", lambda wire: renamed.get(wire[0], wire[0]), text)
+        text = re.sub(r"@?`[^`]*`|@\S+", lambda wire: renamed.get(wire[0], wire[0]), text)
     if not text:
         return ()
     faults: list[Fault | Retime] = []

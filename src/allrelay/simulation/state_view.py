@@ -121,7 +121,7 @@ class StateView:
         match condition:
             case Not(term):
                 return self.culprits(term, not wanted)
-            case Named(name, term) if "." not in name:
+            case Named(_, term, signal=""):
                 return self.culprits(term, wanted)
             case And(terms) | Or(terms):
                 found = [culprit for term in terms for culprit in self.culprits(term, wanted)]

@@ -16,7 +16,7 @@ from allrelay.diagnostics import (
     listing,
 )
 from allrelay.kernel.layout import UP
-from allrelay.language import write_condition, write_element, write_number
+from allrelay.language import unquoted, write_condition, write_element, write_number
 from allrelay.netlist import Bus, Condition, Contact, Current, Named, Not, Rule
 from allrelay.simulation.build import Build
 from allrelay.simulation.paths import short_path
@@ -33,9 +33,9 @@ def false_terms(view: StateView, condition: Condition, wanted: bool = True) -> s
     """Why a condition is not as wanted, such as "4RWC and 5LA.Stop (it shows Approach) are false"."""
 
     def described(term: Condition) -> str:
-        text, plain = write_condition(term), term.term if isinstance(term, Not) else term
+        text, plain = unquoted(write_condition(term)), term.term if isinstance(term, Not) else term
         if isinstance(plain, Named) and (plain is term) == wanted:
-            return f"{text} (it shows {view.aspect(plain.name.partition('.')[0])})"
+            return f"{text} (it shows {view.aspect(plain.signal)})"
         if isinstance(plain, Current):
             return f"{text} (it is {write_number(1000 * view.current(plain.device), 4)} mA)"
         return text
@@ -51,7 +51,7 @@ def false_terms(view: StateView, condition: Condition, wanted: bool = True) -> s
 
 def short(view: StateView, time: float) -> ShortCircuit:
     runs = short_path(view)
-    path = ", then ".join(" -- ".join(map(write_element, run)) for run in runs)
+    path = unquoted(", then ".join(" -- ".join(map(write_element, run)) for run in runs))
     elements = [element for run in runs for element in run if not isinstance(element, Bus)]
     contacts = [element for element in elements if isinstance(element, Contact)]
     place = next(

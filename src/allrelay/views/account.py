@@ -20,6 +20,7 @@ class Account:
 
     def __init__(self, netlist: Netlist, write: Callable[[str], object]) -> None:
         self._devices, self._write = netlist.by_name, write
+        self._undotted = netlist.undotted
         self._decimals = 3 if netlist.settings.tick.denominator <= 1000 else 6
         self._settling: list[Event] = []
         self._shown: dict[str, str] = {}
@@ -45,7 +46,7 @@ class Account:
         rounds = []
         for number, together in groupby(events, lambda event: event.round):
             landed = (event for event in together if event.kind == "change" and event.state in ("up", "down"))
-            parts = [(*event.name.partition(".")[::2], event.state == "up") for event in landed]
+            parts = [(*self._undotted(event.name), event.state == "up") for event in landed]
             parts.sort(key=lambda part: self._devices[part[0]].is_lamp)  # lamps follow the contacts
             if deeds := [deed for name, part, up in parts if (deed := _deed(self._devices[name], part, up))]:
                 rounds.append((f"round {number}", deeds))
@@ -58,7 +59,7 @@ class Account:
         if not rounds:
             return
         time, cause = events[0].time, events[0].cause or ""
-        device = self._devices.get(cause.partition(".")[0])
+        device = self._devices.get(self._undotted(cause)[0])
         outside = device and (device.kind in LEVERS or (device.kind in INPUTS and cause == device.name))
         if device and not outside and events[0].round > 0:
             self._heading(time, f"the time of {device.name} runs out")

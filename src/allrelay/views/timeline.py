@@ -94,7 +94,7 @@ class Timeline:
     def _shown(self, event: Event) -> tuple[Row, str]:
         if event.kind == "aspect":
             return Row(event.name, "aspect"), event.state
-        name, _, part = event.name.partition(".")
+        name, part = self.build.netlist.undotted(event.name)
         if event.name not in self._rows:
             places = self.build.netlist.by_name[name].places
             whole = part in places and (
@@ -125,7 +125,7 @@ class Timeline:
         occasion, self._occasion = self._occasion, None
         if occasion and occasion.time == event.time:
             return occasion.name if occasion.kind == "step" else f"{occasion.name} {occasion.state}"
-        device = self.build.netlist.by_name.get((event.cause or "").partition(".")[0])
+        device = self.build.netlist.by_name.get(self.build.netlist.undotted(event.cause or "")[0])
         if device is None:
             return ""
         if device.kind == "track" and event.name == device.name:

@@ -1,5 +1,6 @@
 """A run as a value change dump. An armature in transit is `x`, and a signal is a string."""
 
+import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from fractions import Fraction
@@ -11,6 +12,11 @@ from allrelay.scenario.trace import Event
 
 _LEVELS = {"up": "1", "down": "0"}
 _SCALES = {"1 ms": 10**3, "1 us": 10**6, "1 ns": 10**9}
+
+
+def _reference(name: str) -> str:
+    """A space would end it, `$` starts a keyword, `[` a bit range and `\\` an escape. They go as in a URL."""
+    return re.sub(r"[ $\[\]\\%]", lambda found: f"%{ord(found[0]):02X}", name)
 
 
 @contextmanager
@@ -28,9 +34,11 @@ def dumping(stream: IO[str], tick: Fraction, end: Callable[[], float]) -> Iterat
         if key in variables:
             writer.change(variables[key], round(event.time * _SCALES[scale]), value)
         elif key[0]:
-            variables[key] = writer.register_var("signals", event.name, "string", init=value)
+            variables[key] = writer.register_var("signals", _reference(event.name), "string", init=value)
         else:
-            variables[key] = writer.register_var("circuit", event.name, "wire", size=1, init=value)
+            variables[key] = writer.register_var(
+                "circuit", _reference(event.name), "wire", size=1, init=value
+            )
 
     yield take
     writer.close(round(end() * _SCALES[scale]))

@@ -23,7 +23,8 @@ from allrelay.analysis.stimulus import WALKS, Basis, tapes_of
 from allrelay.analysis.workers import Workers, spread
 from allrelay.budget import Budget, OutOfTime
 from allrelay.diagnostics import UnknownName, listing
-from allrelay.language import write_fault
+from allrelay.language import unquoted, write_fault
+from allrelay.language.quoting import split_words
 from allrelay.netlist import Contact, Fail, Fault, Load, Step, fold
 from allrelay.simulation.arguments import strings
 from allrelay.simulation.circuit import Circuit, build_of
@@ -62,8 +63,13 @@ class Faults(NamedTuple):
 
     def csv(self) -> str:
         columns = ("fault", "name", "side", "effect", "scenario", "like", "file", "line")
-        rows = (one._asdict() | {"name": one.fault.split()[1]} for one in self.tried)
+        rows = (_shown(one) for one in self.tried)
         return sheet([columns, *([row[column] for column in columns] for row in rows)])
+
+
+def _shown(one: Tried) -> dict[str, object]:
+    texts = {"fault": one.fault, "name": split_words(one.fault)[1], "like": one.like}
+    return one._asdict() | {column: unquoted(text) for column, text in texts.items()}
 
 
 def _chosen(listed: Iterable[Listed], patterns: Sequence[str]) -> dict[str, Listed]:
@@ -71,8 +77,10 @@ def _chosen(listed: Iterable[Listed], patterns: Sequence[str]) -> dict[str, List
     named = {write_fault(one.fault): one for one in listed}
     wanted: set[str] = set()
     for pattern in patterns:
-        matches = re.compile(translate(fold(pattern))).match
-        own = [text for text in named if any(map(matches, _names(named[text].fault)))]
+        glob = fold(unquoted(pattern))
+        matches = re.compile(translate(glob)).match
+        own = [text for text in named if glob in _names(named[text].fault)]
+        own = own or [text for text in named if any(map(matches, _names(named[text].fault)))]
         if not own:
             raise UnknownName(f"no fault of these kinds matches {pattern}")
         wanted.update(own)
@@ -81,7 +89,7 @@ def _chosen(listed: Iterable[Listed], patterns: Sequence[str]) -> dict[str, List
 
 def _names(fault: Fault) -> list[str]:
     """What a pattern may match: its whole text, and each name in it, with and without its part."""
-    names = [write_fault(fault)]
+    names = [unquoted(write_fault(fault))]
     for named in filter(None, (fault.target, fault.other)):
         if not isinstance(named, Load):
             names.append(str(named))

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from allrelay.netlist import Chain, Contact, Device, Element, Fault, Netlist, Parallel, Rung, Wire
 
-BREAKERS = tuple(f"breaker {number}" for number in range(32))  # no name in a circuit has a space
+BREAKERS = tuple(f"breaker\t{number}" for number in range(32))  # no name in a circuit has a tab
 
 Sites = tuple[tuple[int, int], ...]
 """Elements, each as the number of its rung and its number among that rung's leaves."""
@@ -38,7 +38,7 @@ def wired(netlist: Netlist, suspects: Sequence[Suspect]) -> Netlist:
     def fitted(element: Element, breakers: Iterable[tuple[Fault, str]]) -> Element:
         for fault, breaker in breakers:
             if isinstance(element, Wire):
-                whole, element = element, Wire(f"{element.name}#{len(links)}", element.place)
+                whole, element = element, Wire(f"{element.name}\t{len(links)}", element.place)
                 links.append(Rung((whole, Contact(breaker, back=True), element), element.place))
             elif fault.kind == "welded":
                 element = Parallel(((element,), (Contact(breaker),)))

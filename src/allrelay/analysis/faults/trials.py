@@ -113,7 +113,7 @@ class Trials(Study[tuple[Suspect, ...], list[Judgment]]):
         if what == loop.UNLOCKED:
             effect = f"{_moved(steps[-1].action)} is free where the sound circuit locks it"
         elif what == loop.MOVED:
-            switch, _, side = self.build.names[node].partition(".")
+            switch, side = self.build.netlist.undotted(self.build.names[node])
             effect = f"switch {switch} leaves {side} where the sound circuit holds it"
             steps.append(Step(Expect(Contact(switch, side))))
         elif what == loop.PERMITTED:

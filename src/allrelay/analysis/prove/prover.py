@@ -27,7 +27,7 @@ from allrelay.analysis.prove.verdicts import Proof
 from allrelay.analysis.stimulus import record
 from allrelay.budget import Budget, OutOfEffort
 from allrelay.diagnostics import Buzz, Diagnostic, ShortCircuit
-from allrelay.language import title_key, write_condition, write_title
+from allrelay.language import title_key, unquoted, write_condition, write_title
 from allrelay.netlist import Rule
 from allrelay.plant.train_model import TrainModel
 from allrelay.simulation.build import Build
@@ -189,4 +189,4 @@ class Prover:
 
 def _written(assumption: Rule) -> str:
     keyword = "strict assume" if assumption.strict else "assume"
-    return f"{keyword} {write_title(assumption.title)}: {write_condition(assumption.condition)}"
+    return f"{keyword} {write_title(assumption.title)}: {unquoted(write_condition(assumption.condition))}"

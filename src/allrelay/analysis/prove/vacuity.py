@@ -7,7 +7,7 @@ from allrelay.analysis.prove.goals import UNREACHABLE, Goal
 from allrelay.analysis.prove.sat import SatSolver
 from allrelay.budget import Budget
 from allrelay.diagnostics import listing
-from allrelay.language import write_condition, write_title
+from allrelay.language import unquoted, write_condition, write_title
 from allrelay.netlist import And, Condition, Implies, Named, Not, Or, Past, Rule
 
 
@@ -43,7 +43,7 @@ def conclusions(rule: Rule) -> Iterator[Condition]:
     while stack:
         term, implied = stack.pop()
         match term:
-            case Named(name, inner) if "." not in name:
+            case Named(_, inner, signal=""):
                 stack.append((inner, implied))
             case Past("held", inner) if rule.kind == "never":
                 stack.append((inner, implied))
@@ -91,7 +91,7 @@ def vacuity(checker: Checker, rule: Rule, budget: Budget) -> str:
 
     for premise in premises(rule):
         if never(premise):
-            return f"{write_condition(premise)} is never true"
+            return f"{unquoted(write_condition(premise))} is never true"
     parts = list(conclusions(rule))
     for part in parts:
         cone = relays.nearest(relays.condition(part)).keys() if assumed else set()
@@ -99,7 +99,7 @@ def vacuity(checker: Checker, rule: Rule, budget: Budget) -> str:
         # With no assumption behind it, a conclusion that joins several things is a claim of its own.
         if (titles or (len(parts) == 1 and not _joint(_negated(part)))) and never(Not(part)):
             given = f", given the assumption {listing(titles)}" if titles else ""
-            return f"{write_condition(part)} is always true{given}"
+            return f"{unquoted(write_condition(part))} is always true{given}"
     if assumed:
         sat = SatSolver(relays.aig, budget)
         broken = sat.literal(relays.condition(Not(rule.demand)))

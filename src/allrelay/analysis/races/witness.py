@@ -106,6 +106,6 @@ def _effect(timed: Timed, suspicion: Suspicion) -> tuple[str, Condition | None]:
         return f"{'signal' if name in timed.build.aspects else 'lamp'} {name} flashes", shown
     name = timed.build.names.get(suspicion.node, "a relay")
     words = {"state": f"{name} settles", "restless": f"{name} never comes to rest"}
-    device, _, part = name.partition(".")
+    device, part = timed.build.netlist.undotted(name)
     subject = Contact(device, part) if suspicion.node in timed.build.names else None
     return words.get(suspicion.kind, f"a pulse restarts timer {name}"), subject

@@ -13,7 +13,7 @@ from allrelay.analysis.why.loops import Coil
 from allrelay.analysis.why.needs import Need, need, stays
 from allrelay.analysis.why.network import Closed, Wiring
 from allrelay.diagnostics import listing
-from allrelay.language import write_fault, write_step
+from allrelay.language import unquoted, write_fault, write_step
 from allrelay.netlist import (
     LEVERS,
     LOADS,
@@ -124,7 +124,8 @@ class Explainer:
     def _fill(self, answer: Answer, topic: Topic) -> None:
         name, frame, move = topic
         history, up = self.history, self.rising(name, frame)
-        device, part = self._devices[name.partition(".")[0]], name.partition(".")[2]
+        owner, part = history.base.netlist.undotted(name)
+        device = self._devices[owner]
         left, said = history.left(name, frame), device.words(part, up)
         in_transit = history.phase(name, frame) in IN_TRANSIT
         if move and left:
@@ -145,7 +146,7 @@ class Explainer:
 
     def _standing(self, topic: Topic, frame: int) -> Topic:
         """The topic's armature as it stands in a frame, or only its last move if it stays without current."""
-        name, _, part = topic.name.partition(".")
+        name, part = self.history.base.netlist.undotted(topic.name)
         return self.topic(Contact(name, part), frame, stays(self._devices[name], part))
 
     # What is worked from outside
@@ -321,10 +322,11 @@ class Explainer:
             if decides or touches:
                 answer.faults[fault] = decides
                 effect = "makes the difference" if decides else "is in its wiring"
-                answer.lines.append(Line("fault", f"The fault `{write_fault(fault)}` {effect}."))
+                text = unquoted(write_fault(fault))
+                answer.lines.append(Line("fault", f"The fault `{text}` {effect}."))
                 frames = self.history.frames
                 began = (n for n in self.history.rebuilt if n <= frame and fault not in frames[n - 1].faults)
-                answer.causes.append(self._fault_step(max(began, default=0), f"fault {write_fault(fault)}"))
+                answer.causes.append(self._fault_step(max(began, default=0), f"fault {text}"))
 
     def _fault_step(self, frame: int, otherwise: str) -> Cause:
         time, step = self.history.frames[frame].time, self.history.frames[frame].step
@@ -431,7 +433,7 @@ def _written(step: Step) -> str:
     text = step.place.source.text[step.place.start : step.place.end]
     if not text or step.keeping or not {"{", "#"}.isdisjoint(text):
         text = write_step(replace(step, keeping=None))
-    return shorten(text, _STEP_WIDTH, placeholder=" ...")
+    return shorten(unquoted(text), _STEP_WIDTH, placeholder=" ...")
 
 
 def _worked(step: Step) -> tuple[str, ...]:

@@ -8,7 +8,7 @@ from textwrap import wrap
 from allrelay.analysis.why.loops import Path
 from allrelay.analysis.why.network import Network
 from allrelay.diagnostics import NOWHERE, Place
-from allrelay.language import write_element, write_number
+from allrelay.language import unquoted, write_element, write_number
 from allrelay.netlist import Bus, Element, Rectifier, Wire
 
 _WIDTH = 110
@@ -143,7 +143,7 @@ def amperes(amps: float) -> str:
 def chain_line(elements: Iterable[Element], shown: Iterable[Element] | None = None) -> Line:
     elements = tuple(elements)
     inside = [element for element in elements if not isinstance(element, Bus | Wire)]
-    text = " -- ".join(map(write_element, elements if shown is None else shown))
+    text = unquoted(" -- ".join(map(write_element, elements if shown is None else shown)))
     return Line("path", text, elements, tuple(element.place for element in inside or elements))
 
 

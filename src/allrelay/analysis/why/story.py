@@ -239,13 +239,13 @@ def look_up(
     build: Build, name: str, signal: bool | None = None
 ) -> tuple[Device | None, str, str | None, str | None]:
     """The device and its part, and the signal and its aspect, that a name stands for."""
-    whole, _, rest = fold(bare(name)).partition(".")
+    whole, rest = map(fold, build.netlist.undotted(bare(name)))
     device = None if signal else build.netlist.by_key.get(whole)
     mast = next((one for one in build.aspects if fold(one) == whole and signal is not False), None)
     if device is None and mast is None:
         hint = suggestion(name, [*build.netlist.by_name, *build.aspects])
         raise UnknownName(f"there is no device or signal {name}{hint}")
-    if "." not in name:
+    if whole == fold(bare(name)):
         return device, "", mast, None
     parts, aspects = (
         [p for p in device.parts if p] if device else [],

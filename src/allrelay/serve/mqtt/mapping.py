@@ -13,7 +13,7 @@ from allrelay.netlist import LEVERS, Condition, Contact, Current, Signal, fold, 
 from allrelay.netlist.conditions import TRUE
 from allrelay.serve.mqtt import jmri
 from allrelay.serve.mqtt.jmri import WORDS, JmriMast
-from allrelay.simulation.arguments import position
+from allrelay.simulation.arguments import bare, position
 from allrelay.simulation.build import Build
 
 _OPTIONS = {
@@ -98,7 +98,7 @@ def plain_map(build: Build) -> str:
     lines = ['prefix = ""']
     for kind, names in tables.items():
         if names:
-            lines += ["", f"[{kind}]", *(f"{name} = {name}" for name in map(_quoted, names))]
+            lines += ["", f"[{kind}]", *(f"{_id(name)} = {_quoted(name)}" for name in names)]
     if signals := sorted(build.netlist.signals, key=lambda signal: fold(signal.name)):
         lines += ["", f"# {jmri.MAST_ADVICE}.", "# Each aspect's name must be one that the JMRI mast has."]
         lines += ["[signalmast]", *map(_plain_mast, signals)]
@@ -109,13 +109,18 @@ def _quoted(name: str) -> str:
     return json.dumps(name, ensure_ascii=False)
 
 
+def _id(name: str) -> str:
+    """A topic cannot hold the wildcards + and #, so they go as in a URL."""
+    return _quoted(re.sub("[+#%]", lambda found: f"%{ord(found[0]):02X}", name))
+
+
 def _plain_mast(signal: Signal) -> str:
     name = _quoted(signal.name)
     words = {aspect: jmri.nearest_name(signal, aspect) for aspect, _ in signal.aspects}
     renamed = [f"{_quoted(aspect)} = {_quoted(word)}" for aspect, word in words.items() if word != aspect]
     if not renamed:
-        return f"{name} = {name}"
-    return f"{name} = {{ name = {name}, aspects = {{ {', '.join(renamed)} }} }}"
+        return f"{_id(signal.name)} = {name}"
+    return f"{_id(signal.name)} = {{ name = {name}, aspects = {{ {', '.join(renamed)} }} }}"
 
 
 def read_map(build: Build, path: str | None, prefix: str | None = None) -> Map:
@@ -242,7 +247,7 @@ class _MapReader:
         return False if kind == "light" else None  # a turnout may be real, with a train on it
 
     def _sensor(self, topic: str, name: str, off: str, on: str) -> None:
-        name, _, place = name.partition(".")
+        name, place = self._build.netlist.undotted(bare(name))
         device = self._build.device(name)
         if device.name not in self._build.logic.controls:
             raise ValueError(

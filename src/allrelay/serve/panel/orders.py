@@ -8,7 +8,7 @@ from itertools import count
 from typing import Any
 
 from allrelay.analysis.findings import new_scenario
-from allrelay.language import write_title
+from allrelay.language import write_name, write_title
 from allrelay.netlist import And, Condition, Contact, Expect, Step, fold
 from allrelay.serve.panel.record import POWER_UP
 from allrelay.serve.panel.session import Session
@@ -90,7 +90,7 @@ def obey(session: Session, order: dict[str, Any]) -> None:
         case {"do": "step", "text": str(text)}:
             session.do(_steps(session, text))
         case {"do": "train", "at": str(at), "options": str(options)}:
-            session.do(_steps(session, f"train {_train_name(session)}: at {at}, {options}"))
+            session.do(_steps(session, f"train {_train_name(session)}: at {write_name(at)}, {options}"))
         case {"do": "run" | "pause" as verb}:
             session.run(verb == "run")
         case {"do": "speed", "times": int(times) | float(times)} if 1 <= times <= FASTEST:

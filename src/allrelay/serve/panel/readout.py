@@ -43,7 +43,7 @@ class States:
         self.build = build
         netlist = build.netlist
         numbers = {device.name: number for number, device in enumerate(netlist.devices)}
-        self._shown_by = {name: [numbers[name.partition(".")[0]]] for name in build.nodes}
+        self._shown_by = {name: [numbers[netlist.undotted(name)[0]]] for name in build.nodes}
         signal_numbers = {name: number for number, name in enumerate(build.aspects, len(numbers))}
         for name, signals in signals_by_name(build, build.aspects).items():
             self._shown_by[name] += [signal_numbers[signal] for signal in signals]

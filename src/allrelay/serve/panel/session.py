@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from allrelay.budget import Budget
 from allrelay.diagnostics import Error, Misbehavior, Mistake, Refused, StepFailed
-from allrelay.language import write_condition, write_step
+from allrelay.language import unquoted, write_condition, write_step
 from allrelay.netlist import Action, Expect, Press, Set, Step, Wait
 from allrelay.plant.railway import Railway
 from allrelay.scenario.runner import perform, step_failed
@@ -220,7 +220,7 @@ class Session:
                 if until is None or (step.keeping and not railway.holds(step.keeping)):
                     raise
                 if ticks == left:
-                    what = f"gave up waiting for {write_condition(until)}"
+                    what = f"gave up waiting for {unquoted(write_condition(until))}"
                     raise step_failed(railway, step, what, until) from None
         if self._coming:
             self._waited += ticks
@@ -233,7 +233,7 @@ class Session:
     def _next_step(self) -> None:
         step = self._coming.popleft()
         if self._playing is not None:
-            self.tell(f'Playing "{self._playing}": {write_step(step)}')
+            self.tell(f'Playing "{self._playing}": {unquoted(write_step(step))}')
         self._act(step, strictly=self._playing is not None)
         self._rest = _PACE if self.speed < _BRISK and not isinstance(step.action, Expect) else 0
         self._end_if_over()

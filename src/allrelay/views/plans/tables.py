@@ -19,7 +19,7 @@ def contact_list(references: References, device: str) -> str:
     for contact, spot in sorted(
         references.contacts.get(device, ()), key=lambda pair: (pair[0].back, pair[1])
     ):
-        part = str(contact).partition(".")[2]
+        part = f"{contact.part}..{contact.through}" if contact.through else contact.part
         front, back = (part, f"not {part}") if part else ("F", "B")
         kind = back if contact.back else front
         groups.setdefault(kind, {})[str(spot)] = None

@@ -23,6 +23,10 @@ export function send(order, fields = {}) {
   if (socket.readyState === WebSocket.OPEN) socket.send(JSON.stringify({ do: order, ...fields }));
 }
 
+// A step holds each name between backticks, and the page shows none.
+export const written = (name) => `\`${name}\``;
+export const unquoted = (text) => text.replaceAll("`", "");
+
 export const step = (text) => send("step", { text });
 
 function receive(message) {

@@ -1,7 +1,7 @@
 // The control machine: levers, keys, plugs, buttons and toggles, each with its lamps.
 
 import { byId, html, inFrameOrder, svg } from "./elements.js";
-import { on, plant, step, tell, watch } from "./link.js";
+import { on, plant, step, tell, watch, written } from "./link.js";
 
 const HOLD_MS = 400;
 const CONTROLS = new Set(["control", "track"]);
@@ -12,7 +12,7 @@ export function pushable(element, device) {
   let held = false;
   const letGo = () => {
     clearTimeout(timer);
-    if (held) step(`set ${device.name} down`);
+    if (held) step(`set ${written(device.name)} down`);
     setTimeout(() => (held = false));
   };
   element.addEventListener("pointerdown", (event) => {
@@ -20,15 +20,15 @@ export function pushable(element, device) {
     element.setPointerCapture(event.pointerId);
     timer = setTimeout(() => {
       held = true;
-      step(`set ${device.name} up`);
+      step(`set ${written(device.name)} up`);
     }, HOLD_MS);
   });
   element.addEventListener("pointerup", letGo);
   element.addEventListener("pointercancel", letGo);
-  return () => held || step(`press ${device.name}`);
+  return () => held || step(`press ${written(device.name)}`);
 }
 
-export const toggle = (device) => step(`set ${device.name} ${/^(up|clear)/.test(device.state) ? "down" : "up"}`);
+export const toggle = (device) => step(`set ${written(device.name)} ${/^(up|clear)/.test(device.state) ? "down" : "up"}`);
 
 export function angleOf(device, position) {
   const count = device.positions.length;
@@ -64,7 +64,7 @@ function lever(device) {
   const { name, positions } = device;
   const plug = device.kind === "selector";
   const arc = !plug && positions.length <= 5 && positions.every((position) => position.length <= 2);
-  const move = (position) => position && step(`set ${name} ${position}`);
+  const move = (position) => position && step(`set ${written(name)} ${written(position)}`);
   const marks = positions.map((position) => {
     const mark = html("button", { role: "radio", "data-position": position, onclick: () => move(position) }, position);
     const turn = (angleOf(device, position) * Math.PI) / 180;

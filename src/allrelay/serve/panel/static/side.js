@@ -1,7 +1,7 @@
 // The side of the page: the chosen part and why it is as it is, the trains, the faults, and the steps so far.
 
 import { button, byId, clock, html, refill } from "./elements.js";
-import { on, plant, send, step, tell } from "./link.js";
+import { on, plant, send, step, tell, unquoted, written } from "./link.js";
 
 let chosen = null;
 let welcome = [];
@@ -9,16 +9,16 @@ let listed = "";
 const state = html("span", { class: "state" });
 const faults = html("div", { class: "tools" });
 const why = html("div", { id: "why" });
-const order = (words, text) => button(words, () => step(text));
+const order = (words, text) => button(unquoted(words), () => step(text));
 
 function orders({ name, kind, family, positions, drawn }) {
-  const set = (words, position) => order(words, `set ${name} ${position}`);
+  const set = (words, position) => order(words, `set ${written(name)} ${written(position)}`);
   if (positions?.length) return positions.map((position) => set(position, position));
   switch (kind) {
-    case "button": return [order("Press", `press ${name}`), set("Hold", "up"), set("Let go", "down")];
+    case "button": return [order("Press", `press ${written(name)}`), set("Hold", "up"), set("Let go", "down")];
     case "clockwork": return [set("Wind", "up"), set("Restore", "down")];
     case "track": return [set("Occupy", "down"), set("Clear", "up")];
-    case "switch": return ["N", "R"].map((side) => order(`Crank to ${side}`, `crank ${name} ${side}`));
+    case "switch": return ["N", "R"].map((side) => order(`Crank to ${side}`, `crank ${written(name)} ${side}`));
     case "signal": return drawn ? [button("Put a train here", () => tell("enter", name))] : [];
     default: return family === "control" ? [set("Up", "up"), set("Down", "down")] : [];
   }
@@ -32,7 +32,7 @@ function showFaults() {
 
 // What stands at the side until something is chosen.
 function welcoming({ opening, scenarios }) {
-  const entry = ({ text, wait }) => html("li", { class: wait ? "hint" : "tools" }, wait ? text : order(text, text));
+  const entry = ({ text, wait }) => html("li", { class: wait ? "hint" : "tools" }, wait ? unquoted(text) : order(text, text));
   const start = [
     html("h2", {}, "To begin"),
     html("p", {}, `Work the controls, or click these steps in turn. They are the start of “${scenarios[0]}”.`),
@@ -72,7 +72,7 @@ function showTrains(trains) {
   listed = summary;
   const row = ({ name, state }) =>
     html("div", { class: "tools train-row", "data-train": name }, html("p", {}, html("b", {}, name), ` is ${state}`),
-      ["Halt", "Go", "Reverse", "Overrun", "Remove"].map((words) => order(words, `${words.toLowerCase()} ${name}`)));
+      ["Halt", "Go", "Reverse", "Overrun", "Remove"].map((words) => order(words, `${words.toLowerCase()} ${written(name)}`)));
   refill(byId("train-rows"), trains.map(row));
 }
 
@@ -100,8 +100,14 @@ on("why", ({ lines }) => {
     const item = /\D/.test(word) && plant.devices.get(word);
     return item ? button(word, () => ask(item)) : word;
   };
-  const unbroken = (word) => [html("span", {}, word.split(/([\p{L}\p{N}_]+(?:-[\p{L}\p{N}_]+)*)/u).map(piece)), " "];
-  const line = ({ words, style, where }) => html("p", { class: style, title: where || null }, words.split(" ").flatMap(unbroken));
+  const plain = String.raw`[\p{L}\p{N}_]+(?:-[\p{L}\p{N}_]+)*`;
+  const whole = new RegExp(`^${plain}$`, "u");
+  const quoted = [...plant.devices.keys()].filter((name) => !whole.test(name)).sort((one, other) => other.length - one.length);
+  const escaped = quoted.map((name) => `${name.replace(/[$()*+./?[\\\]^{|}]/g, "\\$&")}(?![\\p{L}\\p{N}_])`);
+  const names = new RegExp(`(${[...escaped, plain].join("|")})`, "u");
+  const spaceless = new RegExp(`(?:${[...escaped, "\\S"].join("|")})+`, "gu");
+  const unbroken = (word) => [html("span", {}, word.split(names).map(piece)), " "];
+  const line = ({ words, style, where }) => html("p", { class: style, title: where || null }, (words.match(spaceless) ?? []).flatMap(unbroken));
   why.replaceChildren(...lines.map(line));
 });
 
@@ -111,12 +117,12 @@ on("state", (message) => {
   if (message.faults) {
     showFaults();
     byId("faults").hidden = !message.faults.length;
-    const repair = (fault) => html("div", { class: "tools" }, html("code", {}, fault), !fault.startsWith("retime") && order("Repair", `repair ${fault}`));
+    const repair = (fault) => html("div", { class: "tools" }, html("code", {}, unquoted(fault)), !fault.startsWith("retime") && order("Repair", `repair ${fault}`));
     refill(byId("faults"), html("h2", {}, "Faults"), message.faults.map(repair), order("Repair all", "repair all"));
   }
   if (message.log) {
     const entry = ([index, time, text]) =>
-      html("li", {}, button([html("time", {}, clock(time)), text], () => send("back", { to: index }), { title: "Go back to just before this step" }));
+      html("li", {}, button([html("time", {}, clock(time)), unquoted(text)], () => send("back", { to: index }), { title: "Go back to just before this step" }));
     refill(byId("log"), message.log.map(entry).reverse());
   }
 });
