@@ -109,7 +109,7 @@ def random_script(rng, sketch, steps=16):
         return f"press {button}" + f" for {duration(rng)}" * (on.delays and rng.random() < 0.5)
 
     def fail():
-        faults.append(_fault(rng, sketch))
+        faults.append(_fault(rng, sketch, [fault.split()[0] for fault in faults]))
         return f"fault {faults[-1]}"
 
     def repair():
@@ -152,11 +152,15 @@ def random_script(rng, sketch, steps=16):
     return script
 
 
-def _fault(rng, sketch):
+def _fault(rng, sketch, present):
+    """`present` are the kinds of those so far. One ground does nothing, so a second is likely."""
+
     def named(kind):
         return [part.name for part in sketch.controls + sketch.loads if part.kind == kind]
 
     wires, lamps, tracks, switches = sketch.wires, named("lamp"), named("track"), named("switch")
+
+    moving = [load.name for load in sketch.loads if load.kind != "lamp"]
 
     def crossed():
         wire = rng.choice(wires)
@@ -171,6 +175,9 @@ def _fault(rng, sketch):
         (1, lambda: f"welded {rng.choice(sketch.uses)[0]}"),
         (2 * bool(wires), crossed),
         (1, lambda: f"dead {rng.choice(sketch.buses)}"),
+        (12 if present.count("grounded") == 1 else 2, lambda: f"grounded {rng.choice(wires + sketch.buses)}"),
+        (2 * bool(moving), lambda: f"stuck {rng.choice(moving)}"),
+        (2, lambda: f"low {sketch.buses[0]}{rng.choice(['', ' 6V', ' 3 V'])}"),
         (2 * bool(lamps), lambda: f"burnt {rng.choice(lamps)}"),
         (2 * bool(tracks), lambda: f"unshunted {rng.choice(tracks)}"),
         (3 * bool(switches), lambda: f"obstructed {rng.choice(switches)}.{rng.choice('NR')}"),

@@ -108,7 +108,7 @@ class Model(Settling):
     # Faults
 
     def fault(self, fault):
-        self.faults |= {_plain(fault)}
+        self.faults = self._without(fault) | {_plain(fault)}
         self.settle()
 
     def repair(self, fault=None):
@@ -117,8 +117,13 @@ class Model(Settling):
             self.faults = frozenset()
             self.devices.update((device.name, device) for device in self.netlist.devices)
         else:
-            self.faults -= {_plain(fault)}
+            self.faults = self._without(fault)
         self.settle()
+
+    def _without(self, fault):
+        """A battery is low at one voltage only."""
+        gone = replace(_plain(fault), volts=None)
+        return frozenset(other for other in self.faults if replace(other, volts=None) != gone)
 
     def retime(self, name, pickup=None, release=None):
         """Times are in seconds."""

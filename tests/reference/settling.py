@@ -3,7 +3,7 @@
 import copy
 from math import ceil
 
-from allrelay.netlist import Past
+from allrelay.netlist import Fault, Load, Past
 from tests.reference import devices
 from tests.reference.state import DOWN, DROPPING, PICKING, UP, State, Stop, terms
 
@@ -159,7 +159,7 @@ class Settling(State):
         default = (self._powered and self.netlist.settings.default_times) or (0, 0)
         obstructed = self.obstructed()
         for name, device in self.devices.items():
-            if name in self._held_still:
+            if name in self._held_still or Fault("stuck", Load(name)) in self.faults:
                 continue
             up = tuple(part for part in self.parts[name] if self.phases[name, part] == UP)
             case = name, amps[name].as_integer_ratio(), up

@@ -35,7 +35,9 @@ class Wiring:
 
         for battery in netlist.batteries:
             if not any(Fault("dead", Bus(bus)) in faults for bus in battery.buses):
-                volts = battery.volts / (len(battery.buses) - 1)
+                low = [f for f in faults if f.kind == "low" and f.target.name in battery.buses]
+                whole = min([battery.volts, *(f.volts or battery.volts * 3 / 4 for f in low)])
+                volts = whole / (len(battery.buses) - 1)
                 for high, low in zip(battery.buses, battery.buses[1:], strict=False):
                     self._links.append((self._points[Bus(high)], self._points[Bus(low)], volts))
         for number, rung in enumerate(netlist.rungs):
@@ -43,6 +45,10 @@ class Wiring:
         for fault in faults:
             if fault.kind == "crossed":
                 self._links.append((self._points[fault.target], self._points[fault.other], 0))
+            if fault.kind == "grounded":
+                named = (p for p in self._points if isinstance(p, Wire) and p.name.lower() == "ground")
+                earth = next(named, "earth")
+                self._links.append((self._points[fault.target], self._points[earth], 0))
 
         self.contacts = tuple(self._gaps)
         self.currents = lru_cache(maxsize=20_000)(self._currents)

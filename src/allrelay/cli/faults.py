@@ -21,6 +21,9 @@ _WIDEST = 44  # of the column of faults
 @click.option("--welded", is_flag=True, help="Also try each contact welded shut.")
 @click.option("--crossed", is_flag=True, help="Also try each wire crossed with each other wire and bus.")
 @click.option("--unshunted", is_flag=True, help="Also try a lost shunt on each track.")
+@click.option("--grounded", is_flag=True, help="Also try each wire and bus touching @ground.")
+@click.option("--stuck", is_flag=True, help="Also try each relay and machine stuck where it is.")
+@click.option("--low", is_flag=True, help="Also try each battery at three quarters of its voltage.")
 @click.option("--only", metavar="GLOB", multiple=True, help="A fault, or a name in one. May be repeated.")
 @click.option("--all", "every", is_flag=True, help="List right-side and unseen faults in the table too.")
 @surveys.scenarios
@@ -38,7 +41,7 @@ def command(
     from allrelay.analysis.faults import faults
     from allrelay.analysis.faults.catalog import CREDIBLE, KINDS
 
-    kinds = (*CREDIBLE, *(kind for kind in ("welded", "crossed", "unshunted") if options.pop(kind)))
+    kinds = (*CREDIBLE, *(kind for kind in KINDS if options.pop(kind, False)))
     with analyses.allowed(timeout) as budget:
         result = faults(circuit, kinds=kinds, timeout=budget, **options)
     wrong = {

@@ -159,7 +159,10 @@ class Logic:
             self._lowered[name] = (
                 known if known and known[0] == basis else (basis, self._lower(device, obstructed, default))
             )
-            armatures += self._lowered[name][1]
+            own = self._lowered[name][1]
+            armatures += (
+                [one._replace(pick=FALSE, drop=FALSE) for one in own] if name in netlist.stuck else own
+            )
         for past, pick in terms.followers:
             delays = (ticks(past.seconds), 0) if past.how == "held" else (0, ticks(past.seconds))
             armatures.append(Armature("", "", pick, pick ^ 1, delays, delays, past=past))

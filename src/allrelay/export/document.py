@@ -15,6 +15,7 @@ from allrelay.netlist import (
     Condition,
     Device,
     Element,
+    Fault,
     Layout,
     Mast,
     Netlist,
@@ -39,7 +40,7 @@ _PARTS = (
     "layout",
     "scenarios",
 )
-_OPTIONAL = ("aims", "flanks", "approach", "overlap", "release")
+_OPTIONAL = ("aims", "flanks", "approach", "overlap", "release", "volts")
 """Members that are left out when they are empty."""
 _TAGGED = frozenset(get_args(Element) + get_args(Condition) + get_args(Action))
 """What can stand in the same place as something else, and so says which it is."""
@@ -100,7 +101,7 @@ def _plain(value: Any) -> Any:
     kind: type = type(value)
     tag, names = _layout(kind)
     members: dict[str, Any] = tag | {name: _plain(getattr(value, name)) for name in names}
-    if isinstance(value, Layout | Mast):
+    if isinstance(value, Layout | Mast | Fault):
         members = {
             key: item for key, item in members.items() if key not in _OPTIONAL or item not in ([], None)
         }

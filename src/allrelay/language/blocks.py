@@ -22,6 +22,7 @@ from allrelay.netlist import fold
 _OPENING = re.compile(
     r"(?:(?P<typical>typical)|(?P<scenario>scenario)|(?P<steps>steps))(?=[\s\"]|$)", re.IGNORECASE
 )
+_REPEAT = re.compile(r"repeat(?=\s|$)", re.IGNORECASE)
 _RUNG: Syntax = Tree("rung", [])
 _THOUSANDS = re.compile(r"[0-9]{3}(?![0-9])")
 _CHARACTERS = 32  # so many weigh as one element, so that long text counts toward the limit too
@@ -50,6 +51,11 @@ class Statement:
         """The `use` or `do`, if this is one."""
         tree = subtree(self.tree, 0) if self.kind == "step" else self.tree
         return tree if tree.data in ("use", "do") else None
+
+    @property
+    def calls(self) -> bool:
+        """It is a `use` or a `do`, or its body holds one."""
+        return self.call is not None or any(inner.calls for inner in self.body)
 
 
 class Reading:
@@ -116,7 +122,13 @@ class Reading:
             kind = opening.lastgroup if opening else None
             while kind and opened and (opened[-1][0], kind) != ("typical", "scenario"):
                 close(False)
-            in_steps = (opened[-1][0] if opened else inside) in ("scenario", "steps")
+            in_steps = (opened[-1][0] if opened else inside) in ("scenario", "steps", "repeat")
+            if in_steps and not row and _REPEAT.match(line.text):
+                kind = "repeat"
+                if len(opened) > limits.NESTING:
+                    raise self.report.give_up(
+                        scope.whole, f"repeats nest more than {limits.NESTING} deep, the limit"
+                    )
             statement = None
             if row and in_steps:
                 self.report.error(scope.whole, "a rung cannot stand among steps; is an end missing above it?")
@@ -148,9 +160,10 @@ class Reading:
             lines = statements(source, self.report)
             for first in lines:
                 if first.start in wanted:
-                    body = [first]
-                    while body[-1].text.lower() != "end":
-                        body.append(next(lines))
+                    body, depth = [first], 1
+                    while depth:
+                        body.append(line := next(lines))
+                        depth += bool(_REPEAT.match(line.text)) - (line.text.lower() == "end")
                     self._define(self.body(source, body, None)[0])
 
     def _define(self, block: Statement) -> None:

@@ -50,7 +50,7 @@ class Fragments:
         with reading.report:
             source = decode(text, path)
             body = reading.body(source, statements(source, reading.report), "scenario")
-            if any(statement.call for statement in body):
+            if any(statement.calls for statement in body):
                 reading.blocks = self._runs
             for statement in body:
                 reading.spend(reading.weigh(statement), statement.scope.whole)

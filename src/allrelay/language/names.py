@@ -16,6 +16,7 @@ from allrelay.language.scope import Item, Scope, Word, subtree, subtrees, token
 from allrelay.netlist import (
     LOADS,
     And,
+    Battery,
     Condition,
     Contact,
     Current,
@@ -56,6 +57,7 @@ class Names:
         self._hints: dict[tuple[str, str], str] = {}
         self.devices: dict[str, Device] = {}
         self.buses: dict[str, str] = {}
+        self.batteries: list[Battery] = []
         self.wires: dict[str, str] = {}
         self.signals: dict[str, Signal] = {}
         self.conditions: dict[str, Named] = {}
@@ -74,6 +76,7 @@ class Names:
         names = cls()
         names.devices = netlist.by_key
         names.buses = {fold(bus): bus for battery in netlist.batteries for bus in battery.buses}
+        names.batteries = list(netlist.batteries)
         elements = leaves(element for rung in netlist.rungs for element in rung.elements)
         names.wires = {fold(wire.name): wire.name for wire in elements if isinstance(wire, Wire)}
         names.signals = {fold(signal.name): signal for signal in netlist.signals}

@@ -15,7 +15,7 @@ Syntax = Tree[Token]
 
 STEP_WORDS = (
     "set", "occupy", "clear", "press", "wait", "expect", "do", "fault", "repair", "retime", "crank",
-    "train", "halt", "go", "reverse", "overrun", "remove",
+    "train", "halt", "go", "reverse", "overrun", "remove", "repeat",
 )  # fmt: skip
 _MEANINGS = {
     "TERM": "a name",
@@ -42,6 +42,7 @@ _FORMS = {
     "lock": "lock 4 from N unless CONDITION",
     "locking": "locking 5.R: 4.N, 6.R",
     "train": "train A: at WEST, length 600ft, speed 20mph",
+    "repeat": "repeat 10",
     "fault": "fault open 4WZ",
     "repair": "repair open 4WZ, or repair all",
     "include": 'include "file.relay"',

@@ -99,7 +99,7 @@ class _Reader:
         self.report = reading.report
         self.names = Names(reading.spend, self.report.excused)
         self.settings = Settings()
-        self.batteries: list[Battery] = []
+        self.batteries = self.names.batteries
         self.track: list[layout.Declared] = []
         self.choice = Choice()
         self.trains = TrainBounds()

@@ -24,6 +24,7 @@ from allrelay.netlist import (
     Wire,
     fold,
 )
+from allrelay.netlist.faults import is_ground
 
 _UNREAD = Parallel(())  # stands for an element whose error is reported
 
@@ -190,7 +191,7 @@ class RungReader:
 
     def warn(self) -> None:
         for wire, places in self.mentions.items():
-            if len(places) == 1:
+            if len(places) == 1 and not is_ground(Wire(wire)):
                 hint = (
                     ""
                     if len(self.report.warnings) > 20

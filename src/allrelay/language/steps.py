@@ -14,10 +14,10 @@ from allrelay.language.layout import LAYOUT
 from allrelay.language.names import Names
 from allrelay.language.options import by_key, chosen, read_options
 from allrelay.language.parser import Syntax
-from allrelay.language.quantities import FOOT, MPH
+from allrelay.language.quantities import FOOT, MPH, number, quantity, write_quantity
 from allrelay.language.quoting import masked
 from allrelay.language.rungs import load_of, wire_of
-from allrelay.language.scope import Item, Scope, Word, subtree, subtrees, token
+from allrelay.language.scope import Item, Scope, Word, is_name, subtree, subtrees, token
 from allrelay.netlist import (
     INPUTS,
     KINDS,
@@ -50,6 +50,7 @@ from allrelay.netlist import (
     spelled_alike,
 )
 from allrelay.netlist.connections import Connections
+from allrelay.netlist.faults import can_be_low, is_ground
 from allrelay.netlist.steps import FaultKind
 
 TRAIN_LENGTH, TRAIN_SPEED = 300 * FOOT, 20 * MPH
@@ -61,6 +62,9 @@ _FAULT_FORMS = {
     "dead": "dead BUS",
     "unshunted": "unshunted TRACK",
     "obstructed": "obstructed SWITCH.R",
+    "grounded": "grounded @wire, or grounded BUS",
+    "stuck": "stuck RELAY",
+    "low": "low BUS, or low BUS 9V",
 }
 
 
@@ -86,17 +90,27 @@ class StepReader:
         for statement in body:
             with self.reading.report:
                 tree, scope = statement.tree, statement.scope
-                inner = self.steps(self.reading.called(statement)) if statement.call else None
-                own = (
-                    [Step(self._action(subtree(tree, 0), scope), None, scope.whole)]
-                    if inner is None
-                    else inner
-                )
+                if statement.call:
+                    own = self.steps(self.reading.called(statement))
+                elif subtree(tree, 0).data == "repeat":
+                    own = self._repeated(statement)
+                else:
+                    own = [Step(self._action(subtree(tree, 0), scope), None, scope.whole)]
                 if len(tree.children) > 1 and tree.children[1] is not None:
                     kept = self.names.present(tree.children[1], scope)
                     own = [_keeping(step, kept) for step in own]
                 steps += own
         return steps
+
+    def _repeated(self, statement: Statement) -> list[Step]:
+        scope = statement.scope
+        count, *rest = map(scope.word, subtree(statement.tree, 0).children)
+        times = number(*count) if count.text[0] in "0123456789" else None
+        if times is None or times.denominator != 1 or [word.key for word in rest] not in ([], ["times"]):
+            raise Mistake(scope.whole, "repeat takes a whole number of times, as in: repeat 10")
+        once = self.steps(statement.body)
+        self.reading.spend(len(once) * max(0, int(times) - 1), scope.whole)
+        return once * int(times) if once else []
 
     def _action(self, tree: Syntax, scope: Scope) -> Action:
         names, children = self.names, tree.children
@@ -190,8 +204,14 @@ class StepReader:
 
     def _fault(self, tree: Syntax, scope: Scope) -> Fault:
         kind = cast(FaultKind, chosen(scope.word(tree.children[0]), get_args(FaultKind), "a fault is"))
+        if kind == "low":
+            return self._low_battery(tree, scope)
         items = [item for item in tree.children[1:] if getattr(item, "type", None) != "IN"]
         within = len(items) < len(tree.children) - 1
+        if len(items) > 2:
+            raise Mistake(scope.place(tree), f"write this fault as: {_FAULT_FORMS[kind]}")
+        if kind == "stuck":
+            return self._stuck(items, scope)
         coils = (kind in ("open", "burnt") and not within, within)
         parts = [self._part(item, scope, coil) for item, coil in zip(items, coils, strict=False)]
         devices = [self.names.devices[fold(p.device)] for p in parts if isinstance(p, Contact | Load)]
@@ -217,9 +237,38 @@ class StepReader:
                 return Fault(kind, lamp)
             case "dead", [Bus() as bus], False:
                 return Fault(kind, bus)
+            case "grounded", [Wire() | Bus() as point], False if not is_ground(point):
+                return Fault(kind, point)
             case _, [Contact() as part], False if Fault(kind, part) in own_faults(devices[0]):
                 return Fault(kind, part)
         raise Mistake(scope.place(tree), f"write this fault as: {_FAULT_FORMS[kind]}")
+
+    def _stuck(self, items: list[Item], scope: Scope) -> Fault:
+        word = scope.word(items[0])
+        if len(items) > 1 or not isinstance(items[0], Token) or not is_name(word.text):
+            advice = "it stays as it is, so bring it there first"
+            raise Mistake(scope.place(items[0], items[-1]), f"write this fault as: stuck RELAY; {advice}")
+        moving = [kind.name for kind in KINDS.values() if kind.family in ("relay", "machine")]
+        device = self.names.device(word, moving, "only what a coil or a motor moves can be stuck")
+        return Fault("stuck", Load(device.name, place=word.place))
+
+    def _low_battery(self, tree: Syntax, scope: Scope) -> Fault:
+        first, *rest = items = tree.children[1:]
+        word = scope.word(first) if all(isinstance(item, Token) for item in items) else None
+        if word is None or word.key not in self.names.buses:
+            raise Mistake(scope.place(tree), f"write this fault as: {_FAULT_FORMS['low']}")
+        bus, batteries = self.names.buses[word.key], self.names.batteries
+        volts = quantity(*scope.phrase(rest), "voltage").value if rest else None
+        rated = {battery.volts for battery in batteries if bus in battery.buses}
+        if volts and len(rated) > 1:
+            raise Mistake(word.place, f"batteries of different voltages share {bus}; name the other bus")
+        if volts and volts > min(rated):
+            full = write_quantity(min(rated), "voltage")
+            raise Mistake(scope.phrase(rest).place, f"this is more than the battery's full {full}")
+        fault = Fault("low", Bus(bus, word.place), volts=volts)
+        if not can_be_low(batteries, fault):
+            raise Mistake(word.place, f"other batteries hold {bus} at its voltage, so it cannot be low")
+        return fault
 
     def _part(self, written: Item, outer: Scope, coil: bool) -> Load | Wire | Bus | Contact:
         """What a fault names. With `coil`, a bare name is that of a load."""

@@ -148,7 +148,9 @@ def write_condition(condition: Condition, binding: int = 0) -> str:
 def write_fault(fault: Fault) -> str:
     named = (part for part in (fault.target, fault.other) if part)
     parts = [write_name(part.device) if isinstance(part, Load) else write_element(part) for part in named]
-    return f"{fault.kind} {(' ' if fault.kind == 'crossed' else ' in ').join(parts)}"
+    if fault.volts:
+        parts.append(write_quantity(fault.volts, "voltage"))
+    return f"{fault.kind} {(' in ' if fault.kind in ('open', 'welded') else ' ').join(parts)}"
 
 
 def write_step(step: Step) -> str:

@@ -2,15 +2,45 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace
+from fractions import Fraction
 from itertools import count
 
+from allrelay.diagnostics import Mistake
 from allrelay.netlist.conditions import simplified
-from allrelay.netlist.devices import Device
+from allrelay.netlist.devices import Battery, Device, fold
 from allrelay.netlist.netlist import Netlist
 from allrelay.netlist.steps import Fault, Retime
+from allrelay.netlist.supplies import supplies
 from allrelay.netlist.wiring import Bus, Chain, Contact, Element, Load, Parallel, Rung, Wire, leaves
 
 OPEN, CLOSED = Parallel(()), Parallel(((),))
+
+_GROUND = Wire("ground")
+_LOW = Fraction(3, 4)  # of its voltage, about where a lead cell counts as run down
+
+
+def is_ground(element: Element) -> bool:
+    """The wire `@ground` is the earth."""
+    return isinstance(element, Wire) and fold(element.name) == _GROUND.name
+
+
+def _lowered(batteries: Iterable[Battery], faults: list[Fault]) -> tuple[Battery, ...]:
+    """Each takes the least voltage that one of these low faults gives it."""
+
+    def lowered(battery: Battery) -> Battery:
+        own = (fault.volts or _LOW * battery.volts for fault in faults if str(fault.target) in battery.buses)
+        return replace(battery, volts=min(own, default=battery.volts))
+
+    return tuple(map(lowered, batteries))
+
+
+def can_be_low(batteries: Iterable[Battery], fault: Fault) -> bool:
+    """False if the batteries would then contradict each other."""
+    try:
+        supplies(_lowered(batteries, [fault]))
+    except Mistake:
+        return False
+    return True
 
 
 def spelled_alike(contact: Contact, rungs: Iterable[Rung]) -> list[Element]:
@@ -46,6 +76,8 @@ def with_faults(netlist: Netlist, faults: Iterable[Fault | Retime]) -> Netlist:
     batteries, locks = netlist.batteries, netlist.locks
     crosses: list[Rung] = []
     obstructed: list[Contact] = []
+    stuck: set[str] = set()
+    low: list[Fault] = []
     elements = [element for own in netlist.rung_leaves for element in own]
     for fault in sorted(faults, key=lambda fault: isinstance(fault, Fault) and fault.kind == "open"):
         if isinstance(fault, Retime):
@@ -76,6 +108,12 @@ def with_faults(netlist: Netlist, faults: Iterable[Fault | Retime]) -> Netlist:
                 locks = tuple(replace(lock, unless=simplified(lock.unless, clear.get)) for lock in locks)
             case "obstructed", Contact() as side:
                 obstructed.append(side)
+            case "grounded", point:
+                crosses.append(Rung((point, next(filter(is_ground, elements), _GROUND)), point.place))
+            case "stuck", Load(device):
+                stuck.add(device)
+            case "low", _:
+                low.append(fault)
 
     def changed(rung: Rung, own: list[Element]) -> Rung:
         if changes.keys().isdisjoint(map(id, own)):
@@ -85,8 +123,9 @@ def with_faults(netlist: Netlist, faults: Iterable[Fault | Retime]) -> Netlist:
     return replace(
         netlist,
         devices=tuple(devices.values()),
-        batteries=batteries,
+        batteries=_lowered(batteries, low) if low else batteries,
         rungs=(*map(changed, netlist.rungs, netlist.rung_leaves), *crosses),
         locks=locks,
         obstructed=tuple(obstructed),
+        stuck=frozenset(stuck),
     )

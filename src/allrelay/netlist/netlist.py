@@ -38,6 +38,8 @@ class Netlist:
     files: tuple[str, ...] = field(default=(), compare=False)
     """The real path of each file that was read, the top one first."""
     warnings: tuple[Diagnostic, ...] = field(default=(), compare=False)
+    stuck: frozenset[str] = frozenset()
+    """The devices that a fault keeps from moving."""
 
     def loads(self) -> Iterator[Load]:
         """Every winding that is wired."""

@@ -8,7 +8,9 @@ from allrelay.diagnostics import NOWHERE, Place
 from allrelay.netlist.conditions import Condition
 from allrelay.netlist.wiring import Bus, Contact, Load, Wire
 
-FaultKind = Literal["open", "welded", "crossed", "burnt", "dead", "unshunted", "obstructed"]
+FaultKind = Literal[
+    "open", "welded", "crossed", "burnt", "dead", "unshunted", "obstructed", "grounded", "stuck", "low"
+]
 
 
 @dataclass(frozen=True, slots=True)
@@ -23,11 +25,16 @@ class Fault:
     | dead       | a Bus                          |                                        |
     | unshunted  | the front Contact of a track   |                                        |
     | obstructed | the Contact that cannot close  |                                        |
+    | grounded   | a Wire or a Bus                |                                        |
+    | stuck      | the Load of a relay or machine |                                        |
+    | low        | a Bus                          |                                        |
     """
 
     kind: FaultKind
     target: Load | Wire | Contact | Bus
     other: Load | Wire | Bus | None = None
+    volts: Fraction | None = None
+    """Of a low battery, if stated."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -455,4 +455,6 @@ class Engine:
 def _same(one: Fault | Retime, other: Fault | Retime) -> bool:
     if isinstance(one, Fault) and isinstance(other, Fault) and one.kind == other.kind == "crossed":
         return {one.target, one.other} == {other.target, other.other}
+    if isinstance(one, Fault) and isinstance(other, Fault) and one.kind == other.kind == "low":
+        return one.target == other.target
     return one == other

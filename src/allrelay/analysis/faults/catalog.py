@@ -24,9 +24,10 @@ from allrelay.netlist import (
     load_fault,
     own_faults,
 )
+from allrelay.netlist.faults import can_be_low, is_ground
 
 CREDIBLE = ("open", "burnt", "dead", "obstructed")
-KINDS = (*CREDIBLE, "welded", "crossed", "unshunted")
+KINDS = (*CREDIBLE, "welded", "crossed", "unshunted", "grounded", "stuck", "low")
 
 
 class Listed(NamedTuple):
@@ -115,10 +116,10 @@ class _Wiring:
 
 
 def catalog(netlist: Netlist, kinds: Collection[str] = CREDIBLE) -> list[Listed]:
-    return [listed for listed in _all(netlist, "crossed" in kinds) if listed.fault.kind in kinds]
+    return [listed for listed in _all(netlist, kinds) if listed.fault.kind in kinds]
 
 
-def _all(netlist: Netlist, crosses: bool) -> Iterator[Listed]:
+def _all(netlist: Netlist, kinds: Collection[str]) -> Iterator[Listed]:
     wiring = _Wiring(netlist)
 
     def alone(fault: Fault, place: Place, elements: Iterable[Element] = ()) -> Listed:
@@ -128,12 +129,16 @@ def _all(netlist: Netlist, crosses: bool) -> Iterator[Listed]:
         # A bus that it shares with another battery would disconnect that one too.
         own = min(battery.buses, key=lambda bus: sum(bus in other.buses for other in netlist.batteries))
         yield alone(Fault("dead", Bus(own)), battery.place)
+        if "low" in kinds and can_be_low(netlist.batteries, low := Fault("low", Bus(own))):
+            yield alone(low, battery.place)
     windings: dict[str, list[Load]] = {}
     for load in netlist.loads():
         windings.setdefault(load.device, []).append(load)
     for name, loads in windings.items():
         fault = load_fault(netlist.by_name[name])
         yield Listed(fault, loads[0].place, wiring.opening(loads), wiring.sites(loads))
+        if not netlist.by_name[name].is_lamp:
+            yield alone(Fault("stuck", Load(name)), loads[0].place)
     for wire in wiring.uses:
         ends = (e for rung in netlist.connections.on_wire[wire] for e in wiring.elements[rung] if e == wire)
         yield alone(Fault("open", wire), wire.place, ends)
@@ -144,8 +149,11 @@ def _all(netlist: Netlist, crosses: bool) -> Iterator[Listed]:
         yield alone(Fault("welded", alike[0], where), alike[0].place, alike)
     for device in netlist.devices:
         yield from (alone(fault, device.place) for fault in own_faults(device))
-    if crosses:
-        buses = dict.fromkeys(Bus(bus) for battery in netlist.batteries for bus in battery.buses)
+    buses = {Bus(bus): battery.place for battery in netlist.batteries for bus in battery.buses}
+    for point, place in (*((wire, wire.place) for wire in wiring.uses), *buses.items()):
+        if not is_ground(point):
+            yield alone(Fault("grounded", point), place)
+    if "crossed" in kinds:
         for pair in (*product(wiring.uses, buses), *combinations(wiring.uses, 2)):
             one, other = sorted(pair, key=lambda point: fold(str(point)))
             yield alone(Fault("crossed", one, other), pair[0].place)

@@ -7,6 +7,7 @@ from allrelay.analysis.why.network import Network
 from allrelay.diagnostics import Diagnostic, listing
 from allrelay.graphs import UnionFind, on_cycles
 from allrelay.netlist import Bus, Element, Netlist, Wire, supplies
+from allrelay.netlist.faults import is_ground
 
 
 def dead_ends(netlist: Netlist) -> Iterator[Diagnostic]:
@@ -34,7 +35,7 @@ def dead_ends(netlist: Netlist) -> Iterator[Diagnostic]:
             joined.join(*ends)
     dead: dict[Hashable, Counter[Wire]] = {}
     for wire in wires:
-        if points[wire] not in live:
+        if points[wire] not in live and not is_ground(wire):
             dead.setdefault(joined.root(points[wire]), Counter())[wire] += 1
     for mentions in dead.values():
         if 1 not in mentions.values():

@@ -21,6 +21,7 @@ from allrelay.netlist import (
     Crank,
     Device,
     Fault,
+    Load,
     Press,
     Retime,
     Set,
@@ -315,10 +316,13 @@ class Explainer:
             mended, then = self._coil(device, part, frame, others)
             if fault.kind == "obstructed":
                 decides = touches = fault.target == Contact(device.name, part)
+            elif fault.kind == "stuck":
+                touches = fault.target == Load(device.name)
+                decides = touches and self._would_move(device, part, frame)
             else:
                 decides = coil.meets(wanted, closed) != mended.meets(wanted, then)
                 rewired = self._wiring(faults).rungs(device.name) != self._wiring(others).rungs(device.name)
-                touches = rewired or len(coil.network.taps) != len(mended.network.taps)
+                touches = rewired or coil.network.taps != mended.network.taps
             if decides or touches:
                 answer.faults[fault] = decides
                 effect = "makes the difference" if decides else "is in its wiring"
@@ -327,6 +331,11 @@ class Explainer:
                 frames = self.history.frames
                 began = (n for n in self.history.rebuilt if n <= frame and fault not in frames[n - 1].faults)
                 answer.causes.append(self._fault_step(max(began, default=0), f"fault {text}"))
+
+    def _would_move(self, device: Device, part: str, frame: int) -> bool:
+        """Whether the armature of a stuck device is called the other way."""
+        coil, closed = self._coil(device, part, frame)
+        return coil.meets(need(device, part, not self.rising(dotted(device.name, part), frame)), closed)
 
     def _fault_step(self, frame: int, otherwise: str) -> Cause:
         time, step = self.history.frames[frame].time, self.history.frames[frame].step

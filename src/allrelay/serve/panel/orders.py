@@ -15,9 +15,8 @@ from allrelay.serve.panel.session import Session
 
 FASTEST = 100
 _LONGEST_STEP = 2000
-_SCENARIO = re.compile(
-    r'^[ \t]*scenario[ \t]+"([^\n]*)"[^\n]*\n(.*?)^[ \t]*end[ \t\r]*(?:#|$)', re.I | re.M | re.S
-)
+_SCENARIO = re.compile(r'[ \t]*scenario[ \t]+"([^\n]*)"[^\n]*\n', re.I)
+_BLOCK = re.compile(r"^[ \t]*(?:(repeat)[ \t]|end[ \t\r]*(?:#|$))", re.I | re.M)
 
 
 class BadOrder(Exception):
@@ -54,12 +53,19 @@ def _open(session: Session, text: str) -> None:
     """Only the steps are taken. The text comes from a browser, so its includes are never followed."""
     start = re.search(r"^[ \t]*scenario[ \t]", text, re.I | re.M)
     found = start and _SCENARIO.match(text, start.start())
-    if not found:
+    if not found or (end := _end_of_block(text, found.end())) is None:
         raise BadOrder("the file holds no scenario")
-    lines_before = "\n" * text.count("\n", 0, found.start(2))
-    session.play(
-        found[1].replace('""', '"'), session.build.fragments.steps(lines_before + found[2], "<file>")
-    )
+    steps = "\n" * text.count("\n", 0, found.end()) + text[found.end() : end]
+    session.play(found[1].replace('""', '"'), session.build.fragments.steps(steps, "<file>"))
+
+
+def _end_of_block(text: str, start: int) -> int | None:
+    depth = 1
+    for line in _BLOCK.finditer(text, start):
+        depth += 1 if line[1] else -1
+        if not depth:
+            return line.start()
+    return None
 
 
 def _outcome(session: Session) -> Iterator[Condition]:
