@@ -138,6 +138,7 @@ def random_script(rng, sketch, steps=16):
             (2 * bool(buttons), press),
             (9 * on.delays, lambda: f"wait {duration(rng)}"),
             (2 * on.delays, lambda: f"wait {rng.choice([9, 19, 100, 250])}ms"),
+            (4 * ("SIG.Advance" in sketch.aspects), lambda: f"wait {rng.choice([90, 500, 2000])}ms"),
             (5 * faulty, fail),
             (3 * bool(faults), repair),
             (on.retime and on.delays and bool(relays), retime),
@@ -162,6 +163,8 @@ def _fault(rng, sketch, present):
 
     moving = [load.name for load in sketch.loads if load.kind != "lamp"]
 
+    alone = sum(line.startswith("battery") for line in sketch.statements) == 1
+
     def crossed():
         wire = rng.choice(wires)
         return f"crossed {wire} {rng.choice([other for other in wires + sketch.buses if other != wire])}"
@@ -177,7 +180,7 @@ def _fault(rng, sketch, present):
         (1, lambda: f"dead {rng.choice(sketch.buses)}"),
         (12 if present.count("grounded") == 1 else 2, lambda: f"grounded {rng.choice(wires + sketch.buses)}"),
         (2 * bool(moving), lambda: f"stuck {rng.choice(moving)}"),
-        (2, lambda: f"low {sketch.buses[0]}{rng.choice(['', ' 6V', ' 3 V'])}"),
+        (2, lambda: f"low {sketch.buses[0]}{rng.choice(['', ' 6V', ' 3 V']) * alone}"),
         (2 * bool(lamps), lambda: f"burnt {rng.choice(lamps)}"),
         (2 * bool(tracks), lambda: f"unshunted {rng.choice(tracks)}"),
         (3 * bool(switches), lambda: f"obstructed {rng.choice(switches)}.{rng.choice('NR')}"),

@@ -62,6 +62,8 @@ def add_signal(rng, sketch):
         return
     one, other = rng.sample(lights, 2)
     aspects = {"Stop": one, "Clear": other, "Approach": f"{one} {other}"}
+    if sketch.features.flashing and sketch.features.delays and rng.random() < 0.4:
+        aspects["Advance"] = rng.choice([f"flashing {other}", f"{one} flashing {other}"])
     if rng.random() < 0.5:
         del aspects[rng.choice(list(aspects))]
     sketch.statements.append(f"signal SIG: {', '.join(f'{name} = {on}' for name, on in aspects.items())}")

@@ -5,7 +5,7 @@ from math import ceil
 
 from allrelay.netlist import Fault, Load, Past
 from tests.reference import devices
-from tests.reference.state import DOWN, DROPPING, PICKING, UP, State, Stop, terms
+from tests.reference.state import DOWN, DROPPING, PICKING, UP, State, Stop, flash_memories, terms
 
 
 class Buzz(Stop):
@@ -30,7 +30,9 @@ class Settling(State):
         self.delays = {}
         self.dead_heats = []
         self._keeping = None
-        self._past = {t for rule in netlist.rules for t in terms(rule.condition) if isinstance(t, Past)}
+        conditions = [rule.condition for rule in netlist.rules]
+        conditions += [flashes for one in netlist.signals for _, flashes in flash_memories(one).values()]
+        self._past = {t for condition in conditions for t in terms(condition) if isinstance(t, Past)}
         self._calls = {}
 
         self._powered = False

@@ -38,6 +38,8 @@ class Features:
     """Wiring that is meant to short, buzz or tie. Without it these are rare, but still happen."""
     locks: bool = True
     signals: bool = True
+    flashing: bool = True
+    """Aspects that flash."""
     rules: bool = True
     past: bool = True
     """Terms that remember."""

@@ -1,6 +1,7 @@
 """Where every armature stands, and what follows from that alone: contacts, currents and conditions."""
 
 import unicodedata
+from fractions import Fraction
 
 from allrelay.netlist import And, Contact, Current, Fault, Implies, Named, Not, Or, Past
 from tests.reference import devices
@@ -137,14 +138,38 @@ class State:
         return holds(condition)
 
 
+def flash_memories(signal):
+    """By lamp that flashes in some aspect: that it counts as on through a dark beat, and that it flashes."""
+    found = {}
+    for _, lamp in signal.flashing:
+        own = [items for name, items in signal.aspects if (name, lamp) in signal.flashing]
+        others = [
+            item for _, items in signal.aspects for item in items if not any(item in one for one in own)
+        ]
+        gone, stays = (Past("held", state, Fraction(2)) for state in (Not(lamp), lamp))
+        seen = Past("since", lamp, during=Not(Or((gone, *dict.fromkeys(others)))))
+        able = And((seen, Not(stays)))
+        if sum(lamp in items for _, items in signal.aspects) > len(own):  # a dark beat must tell them apart
+            able = Past("since", Past("held", Not(lamp), Fraction(90, 1000)), during=able)
+        found[lamp] = seen, Past("since", lamp, during=able)
+    return found
+
+
 def _shows(signal, aspect, holds):
     on = {item for _, items in signal.aspects for item in items if holds(item)}
-    shown = [name for name, items in signal.aspects if set(items) == on]
+    memories = flash_memories(signal)
+    on |= {lamp for lamp, (seen, _) in memories.items() if holds(seen)}
+    flashing = {lamp for lamp, (_, flashes) in memories.items() if holds(flashes)}
+    shown = [
+        name
+        for name, items in signal.aspects
+        if set(items) == on and flashing == {lamp for other, lamp in signal.flashing if other == name}
+    ]
     if any(name == aspect for name, _ in signal.aspects):
         return aspect in shown
     lamps = {Contact(name) for name in signal.lamps}
     lit_in_every_aspect = all(lamps & set(items) for _, items in signal.aspects)
-    dark = not any(map(holds, lamps)) if lit_in_every_aspect else not on
+    dark = not lamps & on if lit_in_every_aspect else not on
     return {
         "dark": dark,
         "invalid": not dark and not shown,

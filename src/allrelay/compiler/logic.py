@@ -98,6 +98,11 @@ class Logic:
         except Mistake as mistake:
             raise CircuitError([mistake.diagnostic]) from None
 
+        for sight in (sight for signal in netlist.signals for sight in signal.sights.values()):
+            self.terms.holds(sight.flashes)
+        self.seeing: int = earlier.seeing if earlier else len(self.terms.rests)
+        """How many armatures aspects depend on: those of devices, then hidden ones for flashing lamps."""
+
         self.demands: list[tuple[Rule, int]] = [
             (rule, self.terms.holds(rule.condition) ^ (rule.kind == "never")) for rule in self.rules
         ]

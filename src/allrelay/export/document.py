@@ -40,7 +40,7 @@ _PARTS = (
     "layout",
     "scenarios",
 )
-_OPTIONAL = ("aims", "flanks", "approach", "overlap", "release", "volts")
+_OPTIONAL = ("aims", "flanks", "approach", "overlap", "release", "volts", "permissive")
 """Members that are left out when they are empty."""
 _TAGGED = frozenset(get_args(Element) + get_args(Condition) + get_args(Action))
 """What can stand in the same place as something else, and so says which it is."""
@@ -80,6 +80,8 @@ def _signal(signal: Signal) -> dict[str, Any]:
         "aspects": [{"name": name, "on": _plain(on)} for name, on in signal.aspects],
         "place": _plain(signal.place),
     }
+    if signal.flashing:
+        members["flashing"] = [{"aspect": name, "lamp": _plain(lamp)} for name, lamp in signal.flashing]
     if signal.order:
         members["order"] = list(signal.order)
     if signal.stopping != tuple(name for name, _ in signal.aspects if fold(name).startswith("stop")):

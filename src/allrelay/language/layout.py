@@ -16,6 +16,7 @@ from allrelay.language.names import Names
 from allrelay.language.options import GivenOption, by_key, chosen, read_options
 from allrelay.language.parser import Syntax
 from allrelay.language.quantities import Dimension, write_quantity
+from allrelay.language.quoting import write_name
 from allrelay.language.scope import Scope, Word, subtree, subtrees, token
 from allrelay.netlist import Contact, Flank, Label, Layout, Mast, Node, Rail, Ramp, Section, Signal, Way, fold
 from allrelay.netlist.layout import NodeKind, TrainBounds
@@ -27,7 +28,7 @@ OPTIONS = {
     "slip": ("at", "switch", "normal", "reverse"),
     "crossing": ("at", "between", "switch", "normal", "reverse"),
     "derail": ("at", "switch", "passes", "limit"),
-    "mast": ("at", "toward", "restricting", "distant", "approach", "overlap", "release"),
+    "mast": ("at", "toward", "restricting", "distant", "approach", "overlap", "release", "permissive"),
     "ramp": ("at", "toward", "clear", "braking"),
     "flank": ("normal", "reverse"),
 }
@@ -138,8 +139,12 @@ class _Track:
                 legs = self.points(node, options, place)
                 stem = next(other for other in around if all([other] != leg for leg, _ in legs))
                 return [Way((stem, leg[0]), (side,)) for leg, side in legs]
+            case "slip" if sum(option.key == "switch" for option in options) == 1:
+                return self.slip_with_one_machine(node, options, place)
             case "slip":
                 near, far = self.points(node, options[:3], place), self.points(node, options[3:], place)
+                if near[0][1] == far[0][1]:
+                    self.warn_of_one_switch(node, near[0][1].device, [one[0] for one, _ in near + far], place)
                 return [Way((one[0], other[0]), (s, t)) for (one, s), (other, t) in product(near, far)]
             case "crossing" if [option.key for option in options] == ["between", "between"]:
                 pairs = [[self.neighbor(node, word) for word in option.names(2)] for option in options]
@@ -151,6 +156,36 @@ class _Track:
                     Way((ends[0], ends[1]), (side,)) for ends, side in self.points(node, options, place, 2)
                 ]
         return []
+
+    def slip_with_one_machine(self, node: str, options: list[GivenOption], place: Place) -> list[Way]:
+        normal, reverse = self.sides(next(o for o in options if o.key == "switch").names(1)[0])
+        pairs = {
+            key: [[self.neighbor(node, word) for word in o.words] for o in options if o.key == key]
+            for key in ("normal", "reverse")
+        }
+        if all([len(pair) for pair in own] == [2, 2] for own in pairs.values()):
+            (near, far), second = pairs["normal"]
+            for other_near, other_far in (second, second[::-1]):
+                crossed = {frozenset((near, other_far)), frozenset((other_near, far))}
+                if set(map(frozenset, pairs["reverse"])) == crossed and len({near, far, *second}) == 4:
+                    return [
+                        Way((near, far), (normal,)),
+                        Way((near, other_far), (reverse,)),
+                        Way((other_near, far), (reverse,)),
+                        Way((other_near, other_far), (normal,)),
+                    ]
+        example = "normal A D, normal B C, reverse A C, reverse B D"
+        raise Mistake(place, f"a slip with one switch has two ways for each side, as in: {example}")
+
+    def warn_of_one_switch(self, node: str, switch: str, rails: list[str], place: Place) -> None:
+        near, other_near, far, other_far = map(write_name, rails)
+        meant = (
+            f"slip {write_name(node)}: switch {write_name(switch)}, normal {near} {far}, "
+            f"normal {other_near} {other_far}, reverse {near} {other_far}, reverse {other_near} {far}"
+        )
+        only = f"{rails[0]} to {rails[2]} at normal, and {rails[1]} to {rails[3]} at reverse"
+        problem = f"with switch {switch} on both sides, this slip opens only {only}"
+        self.report.warn(place, f"{problem}; for a double slip with one machine, write: {meant}")
 
     def reached(self, word: Word) -> str:
         node = self.spelling.get(fold(word.text))
@@ -197,6 +232,8 @@ class _Track:
                 raise Mistake(
                     given[key].place, f"a distant neither starts nor ends a route, so it has no {key}"
                 )
+        if "permissive" in given:
+            mast = replace(mast, permissive=_permitted(signal, given["permissive"], distant))
         if "approach" in given:
             words, need = given["approach"].names(), "an approach is made of tracks"
             mast = replace(mast, approach=tuple(self.names.device(w, ("track",), need).name for w in words))
@@ -213,6 +250,14 @@ class _Track:
         clear = self.names.present(given["clear"].items[1], given["clear"].scope)
         braking = given["braking"].quantity("length") if "braking" in given else Fraction(0)
         return Ramp(name.text, *self.facing(given), clear, braking, place)
+
+
+def _permitted(signal: Signal, option: GivenOption, distant: bool) -> tuple[str, ...]:
+    if distant:
+        raise Mistake(option.place, "a distant stops no train, so it cannot be permissive")
+    stops = (*signal.stopping, "dark", "invalid")
+    phrase = f"a train stops where {signal.name} is"
+    return tuple(chosen(word, stops, phrase) for word in option.names()) if option.words else stops
 
 
 def _permissive(signal: Signal, restricting: list[str]) -> bool:

@@ -197,7 +197,7 @@ class Names:
     def present(self, item: Item, scope: Scope) -> Condition:
         """A condition about the present alone, as steps and locks need."""
         condition = self.condition(item, scope)
-        for term in terms_of(condition):
+        for term in terms_of(condition, into_aspects=False):
             if isinstance(term, Past):
                 raise Mistake(
                     scope.place(item), f"{term.how} looks at the past, so it can stand only in a rule"

@@ -259,6 +259,10 @@ def _node_options(node: Node) -> list[str]:
     match node.kind:
         case "turnout":
             options += points(ways[0].needs[0], ways[0].ends[1:], ways[1].ends[1:])
+        case "slip" if len(ways[0].needs) == 1:
+            options.append(f"switch {write_name(ways[0].needs[0].device)}")
+            for key, own in (("normal", (ways[0], ways[3])), ("reverse", ways[1:3])):
+                options += [f"{key} {_spaced(way.ends)}" for way in own]
         case "slip":
             options += points(ways[0].needs[0], ways[0].ends[:1], ways[3].ends[:1])
             options += points(ways[0].needs[1], ways[0].ends[1:], ways[3].ends[1:])
@@ -295,7 +299,12 @@ def _layout(layout: Layout) -> Iterator[tuple[object, str]]:
             _listed(f"{'dead ' if section.dead else ''}section {write_name(section.name)}:", chains),
         )
     for mast in layout.masts:
-        named = {"restricting": mast.restricting, "approach": mast.approach, "overlap": mast.overlap}
+        named = {
+            "restricting": mast.restricting,
+            "approach": mast.approach,
+            "overlap": mast.overlap,
+            "permissive": mast.permissive,
+        }
         lists = [f"{key} {_spaced(names)}" for key, names in named.items() if names]
         facing = _facing(mast.node, mast.toward)
         release = [] if mast.release is None else [f"release {_time(mast.release)}"]
@@ -318,7 +327,16 @@ def _layout(layout: Layout) -> Iterator[tuple[object, str]]:
 
 
 def _signal(signal: Signal) -> str:
-    items = [f"{write_name(name)} = {' '.join(map(write_condition, on))}" for name, on in signal.aspects]
+    def lit(aspect: str, item: Condition) -> str:
+        return (
+            f"flashing {write_condition(item)}"
+            if (aspect, item) in signal.flashing
+            else write_condition(item)
+        )
+
+    items = [
+        f"{write_name(name)} = {' '.join(lit(name, item) for item in on)}" for name, on in signal.aspects
+    ]
     for option, aspects in (("order", signal.order), ("stop", signal.stop)):
         if aspects:
             items.append(f"{option} {_spaced(aspects)}")

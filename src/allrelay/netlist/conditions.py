@@ -122,6 +122,20 @@ def simplified(condition: Condition, known: Callable[[Contact], bool | None] | N
     return condition
 
 
+def unremembered(condition: Condition) -> Condition:
+    """The condition with each term that remembers taken as false, so that no lamp flashes."""
+    match condition:
+        case Past():
+            return FALSE
+        case Not(term) | Named(_, term):
+            return replace(condition, term=unremembered(term))
+        case And(terms) | Or(terms):
+            return type(condition)(tuple(map(unremembered, terms)))
+        case Implies(premise, conclusion):
+            return Implies(unremembered(premise), unremembered(conclusion))
+    return condition
+
+
 def operands(condition: Condition) -> tuple[Condition, ...]:
     match condition:
         case Not(term) | Named(_, term):
@@ -133,13 +147,14 @@ def operands(condition: Condition) -> tuple[Condition, ...]:
     return ()
 
 
-def terms_of(condition: Condition) -> Iterator[Condition]:
+def terms_of(condition: Condition, into_aspects: bool = True) -> Iterator[Condition]:
     """The condition and everything inside it."""
     stack = [condition]
     while stack:
         term = stack.pop()
         yield term
-        stack.extend(reversed(operands(term)))
+        if into_aspects or not (isinstance(term, Named) and term.signal):
+            stack.extend(reversed(operands(term)))
 
 
 @dataclass(frozen=True, slots=True)

@@ -25,7 +25,8 @@ class Node:
     """A place where rails meet. Its ways say all that a train needs to know of it.
 
     A turnout's ways are (stem, normal) and (stem, reverse). A slip's four run from the first
-    switch's side to the second's. A crossing has two, normal first if its frog moves.
+    switch's side to the second's: both normal, then each reverse, and both reverse. With one machine,
+    the first and the last are its normal ways. A crossing has two, normal first if its frog moves.
     """
 
     name: str
@@ -75,6 +76,8 @@ class Mast:
     """Nodes past it. A route that ends here needs the track as far as any one of them."""
     release: Fraction | None = None
     """Its own time of approach or time locking, in seconds."""
+    permissive: tuple[str, ...] = ()
+    """Aspects at which a train stops, and then goes on at sight. "dark" and "invalid" may be among them."""
 
 
 @dataclass(frozen=True, slots=True)

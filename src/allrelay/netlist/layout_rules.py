@@ -8,6 +8,7 @@ from functools import cached_property
 
 from allrelay.diagnostics import NOWHERE, Place
 from allrelay.netlist.conditions import FALSE, Aim, And, Condition, Implies, Not, Or, Past, Rule
+from allrelay.netlist.flashing import LONGEST_BEAT
 from allrelay.netlist.layout import Layout, Mast
 from allrelay.netlist.locking_rules import Locking, Reserved, all_clear, all_of, any_of
 from allrelay.netlist.routes import Route, RouteTable, Sides
@@ -60,12 +61,15 @@ class LayoutRules:
                 cleared = all_of(self.proceeds[route.mast], *route.needs)
                 yield Aim(f"route {route.name} can be cleared", cleared, self.choice.place)
 
-    def _lasting(self, condition: Condition) -> Condition:
-        return Past("held", condition, self.choice.allowance) if self.choice.allowance else condition
+    def _lasting(self, condition: Condition, more: Fraction = Fraction(0)) -> Condition:
+        seconds = self.choice.allowance + more
+        return Past("held", condition, seconds) if seconds else condition
 
-    def _never_for_long(self, title: str, condition: Condition) -> Rule:
+    def _never_for_long(self, title: str, condition: Condition, more: Fraction = Fraction(0)) -> Rule:
         cure = "rules from layout: allowance TIME"
-        return Rule("never", title, self._lasting(condition), place=self.choice.place, cure_for_lag=cure)
+        return Rule(
+            "never", title, self._lasting(condition, more), place=self.choice.place, cure_for_lag=cure
+        )
 
     def _unrestricted(self, mast: Mast) -> list[Condition]:
         """The terms which say that it shows an aspect that promises a clear track."""
@@ -195,7 +199,8 @@ class LayoutRules:
                 ):
                     if lined != FALSE:
                         title = f"signal {mast.signal} shows {name} toward {words}"
-                        yield self._never_for_long(title, all_of(shows[name], lined))
+                        lag = LONGEST_BEAT if signal.lingers(name) else Fraction(0)
+                        yield self._never_for_long(title, all_of(shows[name], lined), lag)
 
     def _falls_short(self, mast: Mast, promise: str) -> Condition:
         """It shows less than the signal behind it promised. A dark one may only be approach-lit."""

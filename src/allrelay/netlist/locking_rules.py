@@ -217,6 +217,9 @@ class Locking:
                 if rail == steps[0][0] or reverse(rail) in ends:
                     met[reverse(rail), needs] = None
             for (behind, needs), (rail, _) in pairwise(steps):
-                if not table.turn(behind, rail[1]):  # a slip or a movable frog is lined for only one road
-                    met.update(dict.fromkeys((other, needs) for other in table.across(behind, rail[1])))
+                turn = table.turn(behind, rail[1])
+                for other in table.across(behind, rail[1]):
+                    # A movable frog, or a slip with two machines, is lined for only one road.
+                    if any(table.contrary(turn).isdisjoint(way.needs) for _, way in table.exits[other]):
+                        met[other, tuple(dict.fromkeys(needs + turn))] = None
         return met

@@ -14,6 +14,7 @@ from typing import Literal, NamedTuple
 from allrelay.diagnostics import NOWHERE, Place
 from allrelay.netlist.conditions import And, Condition, Named, Not, Or, simplified
 from allrelay.netlist.devices import Device, fold
+from allrelay.netlist.flashing import Sight, sight
 from allrelay.netlist.wiring import Contact
 
 Aspects = tuple[tuple[str, tuple[Condition, ...]], ...]
@@ -34,6 +35,7 @@ class _Speeds(NamedTuple):
 _STOP = _Speeds(_NONE, _NONE)
 _RESTRICTING = _Speeds(_RESTRICTED, _NONE)
 _APPROACH = _Speeds(_FULL, _NONE)
+_ADVANCE = _Speeds(_FULL, _PREPARED)
 _CLEAR = _Speeds(_FULL, _FULL)
 
 _SPEED_WORDS = {"slow": _SLOW, "medium": _MEDIUM, "diverging": _MEDIUM, "limited": _LIMITED}
@@ -43,7 +45,7 @@ _USUAL_NAMES = {
         ("danger red halt hp0 redoverred absolutestop", _STOP),
         ("restricting restricted restrictedproceed callon callingon shunt lunar", _RESTRICTING),
         ("approach caution yellow amber singleyellow yellowoverred", _APPROACH),
-        ("advanceapproach preliminarycaution doubleyellow", _Speeds(_FULL, _PREPARED)),
+        ("advanceapproach preliminarycaution doubleyellow", _ADVANCE),
         ("clear proceed go green greenoverred hp1", _CLEAR),
         ("redoveryellow yellowunderred", _Speeds(_SLOW, _NONE)),
         ("redovergreen greenunderred hp2", _Speeds(_MEDIUM, _FULL)),
@@ -55,6 +57,7 @@ _USUAL_NAMES = {
     for name in names.split()
 }
 _LAMP_COLORS = {"yellow": _APPROACH, "amber": _APPROACH, "green": _CLEAR, "lunar": _RESTRICTING}
+_FLASHING_COLORS = {"yellow": _ADVANCE, "amber": _ADVANCE, "lunar": _RESTRICTING}
 
 
 @dataclass(frozen=True)
@@ -70,6 +73,32 @@ class Signal:
     """The color of each lamp that its aspects name, from `lamp_colors`."""
     restricting: tuple[str, ...] = field(default=(), compare=False)
     """The aspects that its mast lists as restricting."""
+    flashing: tuple[tuple[str, Contact], ...] = ()
+    """Each aspect in which a lamp or a contact flashes, with that one. It is also among those that are on."""
+
+    @cached_property
+    def sights(self) -> dict[Condition, Sight]:
+        """Of each lamp or contact that flashes in some aspect."""
+        items = dict.fromkeys(item for _, on in self.aspects for item in on)
+        found: dict[Condition, Sight] = {}
+        for lamp in dict.fromkeys(lamp for _, lamp in self.flashing):
+            beside = {item for name, on in self.aspects if (name, lamp) in self.flashing for item in on}
+            found[lamp] = sight(
+                lamp, tuple(item for item in items if item not in beside), self._is_steady(lamp)
+            )
+        return found
+
+    def _is_steady(self, lamp: Contact) -> bool:
+        """In some aspect."""
+        return any(lamp in on and (name, lamp) not in self.flashing for name, on in self.aspects)
+
+    def dark_beat(self) -> Condition:
+        """A lamp that counts as on is between two flashes, or has gone out only just now."""
+        return Or(tuple(one.dark_beat for one in self.sights.values()))
+
+    def lingers(self, aspect: str) -> bool:
+        """Whether another aspect has its flashing lamp steady, so that the change takes time to see."""
+        return any(name == aspect and self._is_steady(lamp) for name, lamp in self.flashing)
 
     @cached_property
     def _speeds(self) -> dict[str, _Speeds | None]:
@@ -88,7 +117,8 @@ class Signal:
         if set(colors) == {"red"}:
             return _STOP
         # With several lamps lit, the meaning lies in which is on top, and that is not known.
-        return _LAMP_COLORS.get(colors[0] or "") if len(colors) == 1 else None
+        meanings = _FLASHING_COLORS if aspect in dict(self.flashing) else _LAMP_COLORS
+        return meanings.get(colors[0] or "") if len(colors) == 1 else None
 
     @cached_property
     def stopping(self) -> tuple[str, ...]:
@@ -149,15 +179,22 @@ class Signal:
         """
         items = dict.fromkeys(item for _, on in self.aspects for item in on)
 
-        def exactly(on: tuple[Condition, ...]) -> Condition:
-            return And(tuple(item if item in on else Not(item) for item in items))
+        def shines(item: Condition) -> Condition:
+            return self.sights[item].shines if item in self.sights else item
+
+        def exactly(on: tuple[Condition, ...], aspect: str = "") -> Condition:
+            terms = [shines(item) if item in on else Not(shines(item)) for item in items]
+            for lamp, (_, flashes, _) in self.sights.items():
+                if lamp in on:
+                    terms.append(flashes if (aspect, lamp) in self.flashing else Not(flashes))
+            return And(tuple(terms))
 
         # A searchlight's contacts only choose the color: with no lamp lit, it shows nothing.
         lamps = [Contact(name) for name in self.lamps]
         needs_light = all(any(lamp in on for lamp in lamps) for _, on in self.aspects)
-        dark = And(tuple(map(Not, lamps))) if needs_light else exactly(())
+        dark = And(tuple(Not(shines(lamp)) for lamp in lamps)) if needs_light else exactly(())
 
-        terms = {name: exactly(on) for name, on in self.aspects}
+        terms = {name: exactly(on, name) for name, on in self.aspects}
         taken = {fold(name) for name in terms}
         others: dict[str, Condition] = {
             "dark": dark,

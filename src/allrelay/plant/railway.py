@@ -23,7 +23,7 @@ def _surroundings(build: Build) -> tuple[Track, frozenset[str]]:
     layout = build.netlist.layout
     sides = [side for node in layout.nodes for way in node.ways for side in way.needs]
     aspects = [build.proceeds[mast.signal] for mast in layout.masts if not mast.distant]
-    return Track(layout), frozenset(names_in(build, [*sides, *aspects]) or ())
+    return Track(layout), frozenset(names_in(build, [*sides, *aspects, *build.permits.values()]) or ())
 
 
 class Railway(Engine):

@@ -17,6 +17,7 @@ from allrelay.simulation.engine import Engine
 from allrelay.simulation.stops import when
 
 SHORT_OF = 5 * MICRONS  # how far from the train ahead one that runs on sight stops
+_FULL_STOP = Fraction(10)  # seconds that a train stands at a permissive mast
 _NAME = "\0"  # stands for a train's name; braces could be part of another name
 _TRIPPED = "is halted by train control"
 
@@ -84,7 +85,9 @@ class Running:
 
     def next_tick(self) -> int | None:
         instant = self._next_instant()
-        return None if instant is None else ceil(instant)
+        stops = (train.stands_until for train in self.trains.values())
+        ticks = [tick for tick in stops if tick is not None and tick > self.engine.now]
+        return min(ticks if instant is None else [*ticks, ceil(instant)], default=None)
 
     def _ahead(self, train: Train, span: Span) -> _Ahead | None:
         if OUTSIDE in span.rail:
@@ -207,11 +210,12 @@ class Running:
             return self._stand(train, f"stops at the bumper {node}")
         masts = track.homes_at(behind, node)
         clear = next((mast for mast in masts if self._lets_pass(mast)), None)
-        if masts and not clear and not train.overrun:
+        permitted = bool(masts) and not clear and not train.overrun
+        if permitted and not self._has_stopped_for(train, masts[0]):
             return self._stand(train, f"stops at signal {masts[0].signal}")
         on_sight = train.on_sight or track.nodes[node].limit
         if masts:
-            on_sight = clear is not None and any(self._shows(clear, aspect) for aspect in clear.restricting)
+            on_sight = any(self._shows(clear, name) for name in clear.restricting) if clear else permitted
         if other := self._over(node):
             if other is train or not on_sight:
                 raise self._collision(train, other, node, f"at {node}")
@@ -242,6 +246,15 @@ class Running:
             train.brakes_at = stop if train.brakes_at is None else min(stop, train.brakes_at)
         return bool(tripping)
 
+    def _has_stopped_for(self, train: Train, mast: Mast) -> bool:
+        """Whether it may now go on at sight. At a permissive mast, the first call begins its stop."""
+        if not mast.permissive:
+            return False
+        engine = self.engine
+        if train.stands_until is None:
+            train.stands_until = engine.now + engine.base.netlist.settings.ticks(_FULL_STOP)
+        return engine.now >= train.stands_until and engine.holds(engine.base.permits[mast.signal])
+
     def _lets_pass(self, mast: Mast) -> bool:
         return self.engine.holds(self.engine.base.proceeds[mast.signal])
 
@@ -250,9 +263,12 @@ class Running:
 
     def _pass_signal(self, train: Train, mast: Mast, clear: bool) -> None:
         aspect = self.engine.view().aspect(mast.signal)
-        self.tell(train, f"{'passes' if clear else 'overruns'} signal {mast.signal} at {aspect}")
+        self.tell(
+            train,
+            f"{'overruns' if train.overrun and not clear else 'passes'} signal {mast.signal} at {aspect}",
+        )
         train.signals_passed += 1
-        train.route = []
+        train.route, train.stands_until = [], None
         if not clear:
             train.overrun = False
             return

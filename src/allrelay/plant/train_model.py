@@ -22,6 +22,8 @@ class TrainModel:
     backing: bool
     """A train that has stopped may also reverse anywhere, unless another is behind it."""
     bounds: TrainBounds
+    permissive: tuple[str, ...] = ()
+    """The signals at which a train may stop and then go on at sight."""
 
     def lines(self) -> list[str]:
         if not self.ends:
@@ -29,6 +31,7 @@ class TrainModel:
         bounds, signals = self.bounds, listing(self.reversing, "or", _NAMED)
         shortest, longest = (write_quantity(size, "length") for size in (bounds.shortest, bounds.longest))
         fastest = write_quantity(bounds.fastest, "speed")
+        permissive = listing(self.permissive, most=_NAMED) if self.permissive else ""
         if self.backing:
             reversing = "They back up anywhere, unless another train is behind."
         elif self.reversing:
@@ -40,6 +43,7 @@ class TrainModel:
             "obey the signals, and may halt anywhere.",
             f"They enter at {listing(self.ends, most=_NAMED)}.",
             reversing,
+            *([f"They stop and proceed at signal {permissive}."] if self.permissive else []),
         ]
 
     def document(self) -> dict[str, Any]:
@@ -56,4 +60,4 @@ def train_model(build: Build, backing: bool = False) -> TrainModel:
         mast for rail in track.lengths if track.may_reverse_onto(*rail) for mast in track.homes_at(*rail)
     }
     signals = tuple(mast.signal for mast in layout.masts if mast in facing)
-    return TrainModel(entry_ends(track), signals, backing, layout.trains)
+    return TrainModel(entry_ends(track), signals, backing, layout.trains, tuple(build.permits))

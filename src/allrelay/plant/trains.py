@@ -56,6 +56,8 @@ class Train:
     route: list[Turn] = field(default_factory=list)
     """What is still ahead of the route that it has entered."""
     signals_passed: int = 0
+    stands_until: int | None = None
+    """At a permissive mast: the tick at which it has made its stop."""
 
     @property
     def tail(self) -> int:
@@ -104,7 +106,7 @@ class Train:
         self.spans = [Span(ahead, behind, -end, -start) for behind, ahead, start, end in reversed(self.spans)]
         self.head = -self.tail
         self.on_sight, self.overrun = True, False
-        self.tripped_at = self.waits_for = None
+        self.tripped_at = self.waits_for = self.stands_until = None
         self.stand()
 
 
@@ -114,6 +116,8 @@ def pace(speed: Fraction, tick: Fraction) -> Fraction:
 
 def saved(train: Train) -> dict[str, Any]:
     fields = {name: getattr(train, name) for name in Train.__slots__}
+    if train.stands_until is None:
+        del fields["stands_until"]  # so that an earlier release can open the snapshot
     return fields | {"pace": [train.pace.numerator, train.pace.denominator]}
 
 
@@ -126,7 +130,7 @@ def restored(fields: dict[str, Any], track: Track) -> Train:
     if train.started is not None:
         train.started = whole(train.started[0], 0, limits.CLOCK), whole(train.started[1], -_FAR, train.head)
     ends = (reading for span in train.spans for reading in (span.start, span.end))
-    for reading in (train.brakes_at, train.tripped_at, *ends):
+    for reading in (train.brakes_at, train.tripped_at, train.stands_until, *ends):
         whole(0 if reading is None else reading, -_FAR, _FAR)
     whole(train.length, 1, _FAR)
     whole(train.signals_passed, 0, _FAR)

@@ -48,11 +48,11 @@ class Follower:
         self.end = inf
         """Seconds. A later change ends the run."""
         base = railway.base
-        self.phases = [DOWN] * (max(base.nodes.values(), default=0) + 1)
+        self.phases = [DOWN] * (max(base.watchable.values(), default=0) + 1)
         """By the nodes of the circuit without faults."""
-        for name, node in base.nodes.items():
+        for name, node in base.watchable.items():
             if railway.settlings:
-                self.phases[node] = railway.phase[railway.nodes[name]]
+                self.phases[node] = railway.phase[railway.build.watchable[name]]
             elif node < base.logic.device_armatures and base.logic.armatures[node].starts_up:
                 self.phases[node] = UP
         railway.add_watch(Watch(names, LOG, self._hear))
@@ -85,7 +85,7 @@ class Follower:
         for together in rounds(changes):
             if together[0].time > self.end:
                 raise EndRun
-            apply(together, self.phases, self.railway.base.nodes)
+            apply(together, self.phases, self.railway.base.watchable)
             self._on_round(together)
 
 
@@ -103,9 +103,7 @@ def moment(build: Build, steps: Iterable[Step], seconds: Fraction | None = None)
     error = follower.play(steps, seconds)
     if railway.time <= follower.end:
         return Moment(railway.view(), railway.time, error)
-    return Moment(
-        StateView(railway.build, follower.phases[: build.logic.device_armatures]), follower.end, None
-    )
+    return Moment(StateView(railway.build, follower.phases[: build.logic.seeing]), follower.end, None)
 
 
 class StateFrame(NamedTuple):
@@ -143,7 +141,7 @@ class History:
         self._railway, self._follower = railway, Follower(railway, self._take)
         self.during = self._follower.during
         phases = self._follower.phases
-        first = {name: phases[node] for name, node in self.base.nodes.items() if phases[node] != DOWN}
+        first = {name: phases[node] for name, node in self.base.watchable.items() if phases[node] != DOWN}
         self._add(railway.time, railway.settlings, 0, first)
 
     @classmethod
@@ -216,10 +214,10 @@ class _Phases:
     """The armatures of a frame, each looked up when it is asked for."""
 
     def __init__(self, history: History, frame: int) -> None:
-        self._history, self._frame, self._logic = history, frame, history.base.logic
+        self._history, self._frame, self._base = history, frame, history.base
 
     def __len__(self) -> int:
-        return self._logic.device_armatures
+        return self._base.logic.seeing
 
     def __getitem__(self, armature: int) -> int:
-        return self._history.phase(self._logic.armatures[armature].name, self._frame)
+        return self._history.phase(self._base.watched_names[armature], self._frame)

@@ -74,7 +74,7 @@ class Tracer:
         touched: dict[str, None] = {}
         for time, name, state, round_, settling, cause in sorted(changes, key=lambda one: fold(one.name)):
             touched.update(dict.fromkeys(self._signals.get(name, ())))
-            if self._only is None or name in self._only:
+            if name in self._build.nodes and (self._only is None or name in self._only):
                 self._listen(Event("change", time, name, state, round_, settling, cause))
         for signal in touched:
             aspect = StateView(self._build, self._phases).aspect(signal)

@@ -21,6 +21,8 @@ from allrelay.netlist import (
     Fault,
     Named,
     Netlist,
+    Or,
+    Past,
     Retime,
     Rule,
     Set,
@@ -76,6 +78,10 @@ class Build:
         armatures = self.logic.armatures[: self.logic.device_armatures]
         self.nodes = {armature.name: node for node, armature in enumerate(armatures)} | self.tables.lamps
         """Of each armature ("4WZ.N") and lamp, as it is declared."""
+        hidden = range(self.logic.device_armatures, self.logic.seeing)
+        self.memories = {f"\t{node}": node for node in hidden}
+        """Of the hidden armatures that tell a flashing lamp from a steady one. No user's name has a tab."""
+        self.watchable = self.nodes | self.memories if hidden else self.nodes
         self.control_numbers = {name: number for number, name in enumerate(self.logic.controls)}
         self._controls = list(self.logic.controls.values())
         self.tick = netlist.settings.tick
@@ -107,6 +113,16 @@ class Build:
         return {node: name for name, node in self.nodes.items()}
 
     @cached_property
+    def watched_names(self) -> dict[int, str]:
+        return {node: name for name, node in self.watchable.items()}
+
+    @cached_property
+    def memory_names(self) -> dict[Past, str]:
+        """By the term of each of `memories`."""
+        pasts = ((self.logic.armatures[node].past, name) for name, node in self.memories.items())
+        return {past: name for past, name in pasts if past}
+
+    @cached_property
     def _folded(self) -> dict[str, str]:
         return {fold(name): name for name in self.nodes}
 
@@ -119,6 +135,12 @@ class Build:
     def proceeds(self) -> dict[str, Condition]:
         """By signal: it lets a train pass."""
         return {signal.name: signal.proceed() for signal in self.netlist.signals}
+
+    @cached_property
+    def permits(self) -> dict[str, Condition]:
+        """By the signal of each permissive mast: a train that has stopped may go on at sight."""
+        masts = (mast for mast in self.netlist.layout.masts if mast.permissive)
+        return {m.signal: Or(tuple(self.aspects[m.signal][name] for name in m.permissive)) for m in masts}
 
     def seconds(self, ticks: int) -> float:
         return ticks * self.tick.numerator / self.tick.denominator

@@ -153,6 +153,8 @@ class Simulation:
         engine, base = self._engine, self._engine.base
 
         def parts(name: str) -> list[str]:
+            if isinstance(name, str) and name in base.memories:
+                return [name]
             if base.netlist.undotted(bare(name))[0] != bare(name):
                 return [base.spelling(name)]
             device = base.device(name)
@@ -170,8 +172,9 @@ class Simulation:
                 raise errors[0]
 
         names = [names] if isinstance(names, str) else names
+        every = base.nodes if base.memories else None
         watch = Watch(
-            None if names is None else [p for name in names for p in parts(name)], LOG | PAUSE_TICK, tell
+            every if names is None else [p for name in names for p in parts(name)], LOG | PAUSE_TICK, tell
         )
         end_kernel_watches(engine.machine)
         engine.add_watch(watch)

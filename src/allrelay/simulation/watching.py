@@ -7,7 +7,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from allrelay.kernel.layout import KEEP, LOG, PAUSE_ROUND, PAUSE_TICK, Machine, Words
-from allrelay.netlist import Condition, Contact, Current, dotted, terms_of
+from allrelay.netlist import Condition, Contact, Current, Past, dotted, terms_of
 from allrelay.simulation.build import Build, Moves
 
 __all__ = ["LOG", "PAUSE_ROUND", "PAUSE_TICK", "STATES", "Change", "Watch", "names_in", "signals_by_name"]
@@ -51,8 +51,8 @@ class Watch:
 
     def nodes(self, build: Build) -> Words:
         if self._nodes is None or self._nodes[0] is not build:
-            names = build.nodes if self.names is None else self.names
-            self._nodes = build, np.array([build.nodes[name] for name in names], np.int64)
+            names = build.watchable if self.names is None else self.names
+            self._nodes = build, np.array([build.watchable[name] for name in names], np.int64)
         return self._nodes[1]
 
 
@@ -67,7 +67,7 @@ class StimulusListener(Protocol):
 
 
 def names_in(build: Build, conditions: Iterable[Condition]) -> set[str] | None:
-    """The armatures and lamps that conditions depend on, or None if any may matter."""
+    """The armatures, lamps and `Build.memories` that conditions depend on, or None if any may matter."""
     names: set[str] = set()
     for term in (term for condition in conditions for term in terms_of(condition)):
         if isinstance(term, Current):
@@ -75,6 +75,8 @@ def names_in(build: Build, conditions: Iterable[Condition]) -> set[str] | None:
         if isinstance(term, Contact):
             parts = build.netlist.by_name[term.device].positions if term.through else (term.part,)
             names.update(dotted(term.device, part) for part in parts)
+        elif build.memories and isinstance(term, Past) and term in build.memory_names:
+            names.add(build.memory_names[term])
     return names
 
 
@@ -89,12 +91,12 @@ def signals_by_name(build: Build, signals: Iterable[str]) -> dict[str, list[str]
 
 def drain(build: Build, machine: Machine) -> list[Change]:
     """Take the new entries of the kernel's log. Those that `allrelay.kernel.watch` asked for stay in it."""
-    names, seconds = build.names, build.seconds
+    names, causes, seconds = build.watched_names, build.names, build.seconds
     log = (machine.log_tick, machine.log_event, machine.log_round, machine.log_settling, machine.log_cause)
     columns = [np.asarray(column)[: machine.logged] for column in log]
     entries = zip(*(column.tolist() for column in columns), strict=True)
     changes = [
-        Change(seconds(tick), names[event >> 2], STATES[event & 3], round_, settling, names.get(cause))
+        Change(seconds(tick), names[event >> 2], STATES[event & 3], round_, settling, causes.get(cause))
         for tick, event, round_, settling, cause in entries
         if round_ != _TAKEN
     ]

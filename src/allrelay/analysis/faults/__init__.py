@@ -22,11 +22,10 @@ from allrelay.analysis.replaying import written
 from allrelay.analysis.stimulus import WALKS, Basis, tapes_of
 from allrelay.analysis.workers import Workers, spread
 from allrelay.budget import Budget, OutOfTime
-from allrelay.diagnostics import Error, UnknownName, listing
+from allrelay.diagnostics import UnknownName, listing
 from allrelay.language import unquoted, write_fault
 from allrelay.language.quoting import split_words
 from allrelay.netlist import Contact, Fail, Fault, Load, Step, fold
-from allrelay.netlist.faults import is_ground
 from allrelay.simulation.arguments import strings
 from allrelay.simulation.circuit import Circuit, build_of
 

@@ -149,10 +149,9 @@ def _all(netlist: Netlist, kinds: Collection[str]) -> Iterator[Listed]:
         yield alone(Fault("welded", alike[0], where), alike[0].place, alike)
     for device in netlist.devices:
         yield from (alone(fault, device.place) for fault in own_faults(device))
-    buses = {Bus(bus): battery.place for battery in netlist.batteries for bus in battery.buses}
-    for point, place in (*((wire, wire.place) for wire in wiring.uses), *buses.items()):
-        if not is_ground(point):
-            yield alone(Fault("grounded", point), place)
+    buses = dict.fromkeys(Bus(bus, battery.place) for battery in netlist.batteries for bus in battery.buses)
+    points: list[Wire | Bus] = [*wiring.uses, *buses]
+    yield from (alone(Fault("grounded", point), point.place) for point in points if not is_ground(point))
     if "crossed" in kinds:
         for pair in (*product(wiring.uses, buses), *combinations(wiring.uses, 2)):
             one, other = sorted(pair, key=lambda point: fold(str(point)))

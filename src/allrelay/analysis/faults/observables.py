@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ from allrelay.analysis.stimulus import Tape
 from allrelay.budget import Budget
 from allrelay.diagnostics import Misbehavior
 from allrelay.netlist import (
+    And,
     Condition,
     Contact,
     Expect,
@@ -24,8 +26,10 @@ from allrelay.netlist import (
     Past,
     Rule,
     Set,
+    Signal,
     Wait,
     leaves,
+    terms_of,
 )
 from allrelay.scenario.recorder import Frame
 from allrelay.simulation.build import Build, Words, script
@@ -51,9 +55,9 @@ def observables(plain: Build, tapes: list[Tape], budget: Budget) -> Observables:
     lamps = [Monitor(device.name, Contact(device.name)) for device in netlist.devices if device.is_lamp]
     # An arm on its way shows no aspect, so there is none to compare with.
     steady = [
-        Monitor(signal.name, Or(tuple(signal.conditions()[aspect] for aspect, _ in signal.aspects)))
+        Monitor(signal.name, _shows_an_aspect(signal))
         for signal in netlist.signals
-        if len(signal.aspects) > 1
+        if len(signal.aspects) > 1 or signal.flashing
     ]
     rules = list(_mentions(plain, permits))
     sides = [
@@ -73,6 +77,11 @@ def observables(plain: Build, tapes: list[Tape], budget: Budget) -> Observables:
         rows.setdefault(node, (loop.SHOWN, False, -1))
     watched = np.array([(node, *row, 0) for node, row in rows.items()], np.int64).ravel()
     return Observables(build, tapes, monitors, watched)
+
+
+def _shows_an_aspect(signal: Signal) -> Condition:
+    shows = Or(tuple(signal.conditions()[aspect] for aspect, _ in signal.aspects))
+    return And((shows, Not(signal.dark_beat()))) if signal.flashing else shows
 
 
 def _renumbered(tape: Tape, old: Build, new: Build) -> Tape:
@@ -172,7 +181,20 @@ def _safety_rules(netlist: Netlist) -> list[Rule]:
     def ease(term: Condition, wanted: bool) -> Condition:
         return eased.get(term.name, term) if wanted and isinstance(term, Named) else term
 
-    return eased_rules(netlist, ease)
+    flashing = {signal.name: signal for signal in netlist.signals if signal.flashing}
+
+    def when_lit(rule: Rule) -> Rule:
+        """A flashing signal that has gone dark keeps its aspect for a beat, which alone breaks no rule."""
+        terms = terms_of(rule.condition, into_aspects=False) if flashing else ()
+        named = dict.fromkeys(term.signal for term in terms if isinstance(term, Named))
+        signals = [flashing[name] for name in named if name in flashing]
+        if not signals or rule.strict or rule.kind == "assume":
+            return rule
+        unlit = (Not(lamp) for signal in signals for lamp in signal.sights)
+        dark = And((Or(tuple(signal.dark_beat() for signal in signals)), *unlit))
+        return replace(rule, kind="always", condition=Or((rule.demand, dark)))
+
+    return list(map(when_lit, eased_rules(netlist, ease)))
 
 
 def _shown(build: Build) -> set[str]:
@@ -190,4 +212,4 @@ def _shown(build: Build) -> set[str]:
             case Expect(condition) | Wait(_, condition):
                 looked_at.append(condition)
         names |= names_in(build, filter(None, looked_at)) or set()
-    return names - build.tables.lamps.keys()
+    return names - build.tables.lamps.keys() - build.memories.keys()

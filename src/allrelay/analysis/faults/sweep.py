@@ -107,6 +107,8 @@ def _judge(plants: Plants, room: Room, status: int, row: int) -> bool:
         astray |= kind == SIDE
         if steady >= 0 and sound.phase[steady] != UP:
             continue
+        if steady >= 0 and kind >= ON_DEMAND and m.phase[steady] != UP:
+            continue  # a lamp that has gone out for good looks like a dark beat at first
         if kind == SIDE and lower and watched[watch + WAS] == UP:
             wrong, wrong_node = MOVED, node
         elif kind >= ON_DEMAND and not lower and comparable:

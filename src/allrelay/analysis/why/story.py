@@ -8,6 +8,7 @@ from allrelay.analysis.why.explainer import Explainer, Topic
 from allrelay.analysis.why.lines import Cause, Explanation, Line, Reason, clock
 from allrelay.diagnostics import UnknownName, listing, suggestion
 from allrelay.netlist import LEVERS, Contact, Device, Fault, dotted, fold, terms_of
+from allrelay.netlist.flashing import LONGEST_BEAT
 from allrelay.scenario.history import History
 from allrelay.simulation.arguments import bare
 from allrelay.simulation.build import Build
@@ -204,13 +205,26 @@ def _subjects(explainer: Explainer, name: str, signal: bool | None) -> tuple[lis
             text += f", not {aspect}"
         else:
             terms = _showing(view, mast)
-        opening.append(Reason(mast, f"At {clock(explainer.time)}, signal {text}."))
+        opening.append(Reason(mast, f"At {clock(explainer.time)}, signal {text}.", _beats(view, mast)))
         topics += [explainer.topic(term, frame) for term in terms]
     if device is not None:
         parts = [part] if part else _position_parts(explainer, device)
         own = [Topic(dotted(device.name, one), frame) for one in parts]
         topics += [explainer.topic(Contact(device.name), frame)] if device.kind in LEVERS else own
     return opening, list(dict.fromkeys(topics))
+
+
+def _beats(view: StateView, name: str) -> tuple[Line, ...]:
+    """How each lamp that can flash is seen, if it is."""
+    sights = next(one.sights for one in view.build.netlist.signals if one.name == name)
+    lines = []
+    for lamp, sight in sights.items():
+        if view.holds(sight.shines):
+            text = f"{lamp} {'is' if view.holds(sight.flashes) else 'is not'} flashing"
+            if view.holds(sight.dark_beat):
+                text += f", and counts as on until it has been dark for {clock(float(LONGEST_BEAT))}"
+            lines.append(Line("note", f"{text}."))
+    return tuple(lines)
 
 
 def _showing(view: StateView, name: str) -> list[Contact]:

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from allrelay.compiler.offsets import offsets
 from allrelay.export.c.storage import array, braced
 from allrelay.export.names import identifiers, quoted
-from allrelay.netlist import LEVERS, And, Condition, Contact, Not, Signal, dotted
+from allrelay.netlist import LEVERS, And, Condition, Contact, Not, Or, Past, Signal, dotted
 from allrelay.simulation.build import Build
 
 _LONGEST_STRING = 4000  # bytes; C99 promises 4095 in a literal
@@ -109,6 +109,10 @@ class NameTables:
         """Whether one of some nodes must be up, or none may be."""
         if isinstance(term, Not):
             return self._term(term.term, not wanted)
+        if isinstance(term, Or):
+            return wanted, [node for inner in term.terms for node in self._term(inner)[1]]
+        if isinstance(term, Past):  # once the circuit has settled, its hidden armature is up just if it holds
+            return wanted, [self._build.memories[self._build.memory_names[term]]]
         assert isinstance(term, Contact)
         band = term.through and self._build.netlist.by_name[term.device].band(term.part, term.through)
         names = [dotted(term.device, part) for part in band or [term.part]]

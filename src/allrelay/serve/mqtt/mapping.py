@@ -10,7 +10,7 @@ from allrelay.compiler.logic import Control
 from allrelay.diagnostics import CircuitError, Error, Mistake, UnknownName, listing, suggestion
 from allrelay.language.decode import read_source
 from allrelay.netlist import LEVERS, Condition, Contact, Current, Signal, fold, simplified, terms_of
-from allrelay.netlist.conditions import TRUE
+from allrelay.netlist.conditions import TRUE, unremembered
 from allrelay.serve.mqtt import jmri
 from allrelay.serve.mqtt.jmri import WORDS, JmriMast
 from allrelay.simulation.arguments import bare, position
@@ -222,7 +222,11 @@ class _MapReader:
             if others := {"name", "feedback"} & set(entry):
                 raise ValueError(f"shows cannot go with {listing(sorted(others), 'or')}")
             condition = self._build.condition(_option(entry, "shows", str))
-            holds = _option(entry, "stopped", bool) if "stopped" in entry else self._stopped(kind, condition)
+            holds = (
+                _option(entry, "stopped", bool)
+                if "stopped" in entry
+                else self._stopped(kind, unremembered(condition))
+            )
             last = None if holds is None else words[holds]
             self.map.outputs[topic] = Indication(condition, words, last, then_unknown=kind == "sensor")
         elif "stopped" in entry:

@@ -22,13 +22,14 @@ class Playback:
         self.shown = 0
         self.time = 0.0
         self._nodes: dict[str, int] = {}
+        self._hidden: dict[str, int] = {}
         self._first: list[int] = []
 
     @contextmanager
     def capturing(self, railway: Railway) -> Iterator[None]:
         changes: list[Change] = []
-        before, nodes = list(railway.phase), railway.nodes
-        self.time = railway.time
+        before, nodes = list(railway.phase), railway.build.watchable
+        self.time, self._hidden = railway.time, railway.base.memories
         try:
             with railway.watching(
                 Watch(None, LOG, lambda some: changes.extend(some[: _LONGEST - len(changes)]))
@@ -36,7 +37,7 @@ class Playback:
                 yield
         finally:
             # A fault gives the railway new tables, in which the lamps have other nodes.
-            self._nodes, self._first = railway.nodes, list(railway.phase)
+            self._nodes, self._first = railway.build.watchable, list(railway.phase)
             if len(changes) < _LONGEST:
                 self.rounds = rounds(changes)
                 for change in changes:
@@ -65,8 +66,9 @@ class Playback:
 
     def caption(self) -> str:
         """What moved in the last round that was shown."""
-        changes = self.rounds[self.shown - 1]
+        every = self.rounds[self.shown - 1]
+        changes = [change for change in every if change.name not in self._hidden]
         moves = ", ".join(f"{change.name} {change.state}" for change in changes[:_CAPTION])
         if len(changes) > _CAPTION:
             moves += f", and {len(changes) - _CAPTION} more"
-        return f"Round {changes[0].round}: {moves}"
+        return f"Round {every[0].round}: {moves or 'no relay moves'}"

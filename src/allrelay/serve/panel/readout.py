@@ -46,9 +46,9 @@ class States:
         self._shown_by = {name: [numbers[netlist.undotted(name)[0]]] for name in build.nodes}
         signal_numbers = {name: number for number, name in enumerate(build.aspects, len(numbers))}
         for name, signals in signals_by_name(build, build.aspects).items():
-            self._shown_by[name] += [signal_numbers[signal] for signal in signals]
-        self._names = list(build.nodes)
-        self._nodes = np.array(list(build.nodes.values()), np.int64)
+            self._shown_by.setdefault(name, []).extend(signal_numbers[signal] for signal in signals)
+        self._names = list(build.watchable)
+        self._nodes = np.array(list(build.watchable.values()), np.int64)
         self._phases = np.full(len(self._nodes), -1)
         self.words = [""] * (len(numbers) + len(netlist.signals))
         """A new list whenever anything has moved."""

@@ -48,7 +48,7 @@ def _runs_onto_open_points(moves: TrainMoves) -> Iterator[int]:
     for rail, turns in list(tokens.turns_off.items()):
         if turns and (passes := list(moves.head_passes[turns[0]].values())):
             unlined = aig.any(map(tokens.lined, turns)) ^ 1
-            free = tokens.proceeds(turns[0]), tokens.over_any(tokens.turns_at[rail[1]]) ^ 1
+            free = tokens.lets_pass(turns[0]), tokens.over_any(tokens.turns_at[rail[1]]) ^ 1
             yield aig.all((moves.histories.head(rail), unlined, *free, moves.delays[passes[0]] ^ 1))
 
 
@@ -82,7 +82,7 @@ def _meets_own_cars(moves: TrainMoves) -> Iterator[int]:
         starts = {onto(turn): tokens.over_any(tokens.turns_onto[onto(turn)]) for turn in turns}
         cars = tokens.spread(starts, spans)
         for rail in closing:
-            yield aig.all((cars[rail], tokens.head(rail), tokens.proceeds(tokens.turns_off[rail][0])))
+            yield aig.all((cars[rail], tokens.head(rail), tokens.lets_pass(tokens.turns_off[rail][0])))
 
 
 def _within(tokens: Tokens, starts: list[Rail], distance: int) -> dict[Rail, int]:

@@ -187,6 +187,10 @@ class _Driver:
                     late = ceil((itinerary.target(leg) - train.head) / self._moves.pace)
                     self._due = {event: tick + late for event, tick in self._due.items()}
                     self._run_until(railway.now + late)
+                if isinstance(leg.move, HeadPasses) and (late := (train.stands_until or 0) - railway.now) > 0:
+                    self._due = {event: tick + late for event, tick in self._due.items()}
+                    self._run_until(railway.now + late)
+                    self._go(train, self._fastest)
                 if name in railway.trains and not self._crawl:
                     self._pause(train)  # which ends its route, so that it may come to a later accident
 

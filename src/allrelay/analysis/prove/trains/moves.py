@@ -148,7 +148,7 @@ class TrainMoves:
 
     def _add_head_pass(self, turn: Turn, authority: Authority, kind: int, *guards: int) -> int:
         tokens = self.tokens
-        way = tokens.lined(turn), tokens.proceeds(turn), tokens.over_any(tokens.turns_at[turn.node]) ^ 1
+        way = tokens.lined(turn), tokens.lets_pass(turn), tokens.over_any(tokens.turns_at[turn.node]) ^ 1
         request = self._request(
             kind, HeadPasses(turn), *guards, *way, delay=self._young.get(off(turn), FALSE)
         )

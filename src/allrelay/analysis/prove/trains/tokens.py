@@ -101,7 +101,10 @@ class Tokens:
         if mast := self.mast(turn):
             aspects = self._build.aspects[mast.signal]
             restricted = self.aig.any(self.relays.condition(aspects[name]) for name in mast.restricting)
-            yield Authority.FULL, restricted ^ 1
+            permitted = self._permits(turn)
+            yield Authority.FULL, self.aig.all((restricted ^ 1, permitted ^ 1))
+            if permitted != FALSE:
+                yield Authority.NONE, permitted
             if restricted != FALSE:
                 yield on_sight, restricted
         elif self.ends_route(turn):
@@ -176,9 +179,22 @@ class Tokens:
         return self.aig.all(map(self.relays.condition, self.track.needs(turn)))
 
     def proceeds(self, turn: Turn) -> int:
-        """That no signal holds a train there."""
+        """That the signal there shows proceed, if there is one."""
         mast = self.mast(turn)
         return self.relays.condition(self._build.proceeds[mast.signal]) if mast else TRUE
+
+    def _permits(self, turn: Turn) -> int:
+        """That a train may stop there and go on at sight. It may do so at once, as if it had stood before."""
+        mast = self.mast(turn)
+        if not mast or not mast.permissive:
+            return FALSE
+        return self.aig.all(
+            (self.relays.condition(self._build.permits[mast.signal]), self.proceeds(turn) ^ 1)
+        )
+
+    def lets_pass(self, turn: Turn) -> int:
+        """That no signal holds a train there."""
+        return self.aig.any((self.proceeds(turn), self._permits(turn)))
 
     def in_route(self, turn: Turn) -> int:
         """That a route which leads up to it goes on over it."""
