@@ -58,7 +58,7 @@ def test_every_statement_step_and_option_is_colored():
         assert colored(f"{word} from layout")[0][0].startswith(word)
     options = {option for own in (*layout.OPTIONS.values(), layout.BOUNDS) for option in own}
     options |= {option for kind in KINDS.values() for option in kind.keywords}
-    for option in options - {"time", "resistance"}:
+    for option in options - {"time", "resistance", "current"}:
         assert colored(f"X: {option}") == [(option, "entity")]
 
 

@@ -227,8 +227,8 @@ def test_a_proof_and_a_soak_follow_trains_past_a_permissive_mast():
     for verdict in found:
         with pytest.raises(allrelay.Accident):
             plant(UNPROTECTED + ", permissive", "\n".join(verdict.script))
-    assert allrelay.soak(allrelay.loads(UNPROTECTED + ", permissive"), runs=10, cores=1).failure
-    assert not allrelay.soak(allrelay.loads(line(2, ", permissive")), runs=10, cores=1).failure
+    assert allrelay.soak(allrelay.loads(UNPROTECTED + ", permissive"), runs=1, trains=20, cores=1).failure
+    assert not allrelay.soak(allrelay.loads(line(2, ", permissive")), runs=1, trains=20, cores=1).failure
 
 
 @pytest.mark.parametrize(

@@ -49,7 +49,10 @@ def at_power_up(device):
             indication = {} if device.release_time is None else {"NI": False, "RI": False}
             return {"N": side != "R", "R": side == "R", **indication}
         case "lever" | "selector" | "rotor":
-            return {position: position == (side or device.positions[0]) for position in device.positions}
+            parts = {position: position == (side or device.positions[0]) for position in device.positions}
+            return parts | ({"PULSE": False, "DONE": False} if has(device, "pulsed") else {})
+        case "fuse":
+            return {"": True}
         case "semaphore":
             return {"STOP": True, "CLEAR": False}
         case "clockwork":
@@ -88,6 +91,10 @@ def calls(device, amps, up):
                 if device.release_time is not None:
                     found[side + "I"] = reaches(toward, pickup) and side not in up, True
             return found
+        case "fuse":
+            return {"": (False, compare(abs(amps), device.pickup_amps) > 0)}
+        case "rotor" if has(device, "pulsed"):
+            return _ratchet(device, amps, up, pickup)
         case "rotor":
             drive, ring = energized(device, amps), device.positions
             return {position: (drive and ring[i - 1] in up, drive) for i, position in enumerate(ring)}
@@ -98,6 +105,24 @@ def calls(device, amps, up):
             wound = "" in up
             return {"N": (not wound, wound), "R": (wound, not wound)}
     return {}
+
+
+def has(device, flag):
+    return dict(device.extra).get(flag, False)
+
+
+def _ratchet(device, amps, up, pickup):
+    ring, releasing = device.positions, device.windings == 2
+    drive = reaches(amps if releasing else abs(amps), pickup)
+    pulling = drive and "PULSE" in up
+    here = next((position for position in ring if position in up), None)
+    there = here
+    if here and releasing and reaches(-amps, pickup):
+        there = ring[0]
+    elif here and pulling and "DONE" not in up:
+        there = ring[(ring.index(here) + 1) % len(ring)]
+    found = {position: (position == there, position != there) for position in ring}
+    return found | {"PULSE": (drive, not drive), "DONE": (pulling, not pulling)}
 
 
 def _neutral(sense, amps, up, pickup, release):
@@ -125,6 +150,8 @@ def times(device, part, default):
             return _stated(first, 3), 0
         case "switch", "NI" | "RI":
             return _stated(first, 3), second
+        case "rotor", _ if has(device, "pulsed"):
+            return (first, 0) if part == "PULSE" else (0, 0)
         case "rotor", _:
             return (_stated(first, Fraction(1, 5)),) * 2
         case "semaphore", "CLEAR":
@@ -135,10 +162,10 @@ def times(device, part, default):
 
 
 @cache
-def outside(kind, positions, first, last):
-    """The positions that a band leaves out. A rotor's band may run on past its last position."""
+def outside(circular, positions, first, last):
+    """The positions that a band leaves out. A circular device's band may run on past its last position."""
     start, stop = positions.index(first), positions.index(last)
-    if kind == "rotor" and start > stop:
+    if circular and start > stop:
         return positions[stop + 1 : start]
     return positions[: min(start, stop)] + positions[max(start, stop) + 1 :]
 

@@ -37,6 +37,7 @@ def add_control(rng, sketch):
     options = []
     if kind in ("lever", "selector"):
         part.positions = _add_positions(rng, on, part, options)
+        options += _maybe(rng, 0.3 * (kind == "lever" and on.ratchets), "circular")
     elif kind == "clockwork":
         options.append(duration(rng))
         part.contacts += [f"{name}.N", f"{name}.R", f"{name}.R"]
@@ -60,9 +61,11 @@ def add_load(rng, sketch):
         (2 * field, "switch"),
         (field, "rotor"),
         (field, "semaphore"),
+        (on.ratchets and on.apparatus, "ratchet"),
+        (on.fuses and on.meshes, "fuse"),
     )
     name = _name(rng, sketch, kind)
-    part = Part(name, kind, [])
+    part = Part(name, "rotor" if kind == "ratchet" else kind, [])
     options = []
     match kind:
         case "relay":
@@ -80,13 +83,23 @@ def add_load(rng, sketch):
         case "rotor":
             _add_positions(rng, on, part, options)
             options += _maybe(rng, 0.9, f"step {duration(rng)}")
+        case "ratchet":
+            _add_positions(rng, on, part, options)
+            options += ["pulsed", *_maybe(rng, 0.5 * on.delays, f"step {duration(rng)}")]
+            part.contacts.append(f"{name}.PULSE")
+        case "fuse":
+            part.contacts = [name]
+            options += [rng.choice(["12mA", "24mA", "30mA", "1A"]), *_maybe(rng, 0.5, "500 ohm")]
         case "semaphore":
             part.contacts = [f"{name}.CLEAR", f"{name}.STOP"]
             options += _maybe(rng, 0.9, f"travel {duration(rng)}") + _maybe(rng, 0.9, f"fall {duration(rng)}")
     if kind in ("relay", "switch") and on.windings and rng.random() < 0.15:
         part.windings = 2
         options.append("windings 2")
-    if on.ratings and rng.random() < 0.35:
+    if kind == "ratchet" and on.windings and on.polarity and rng.random() < 0.5:
+        part.windings, part.polarized = 2, True
+        options.append("windings 2")
+    if on.ratings and kind != "fuse" and rng.random() < 0.35:
         _add_ratings(rng, part, options)
     sketch.loads.append(part)
     if kind != "relay" or options or rng.random() < 0.3:
@@ -136,7 +149,7 @@ def _add_ratings(rng, part, options):
     milliamps = Decimal(12_000) / part.ohms / rng.choice([1, 1, 2, 2, 4])
     just_inside, just_outside = Decimal("1.0000000004"), Decimal("1.000000004")
     pickup = milliamps * pick(rng, (18, 1), (1, just_inside), (1, just_outside))
-    options.append(f"pickup {pickup}mA")
+    options.append(rng.choice([f"pickup {pickup}mA", f"pickup {pickup * part.ohms}mV"]))
     if part.kind == "relay":
         options += _maybe(rng, 0.4, f"release {milliamps / rng.choice([1, 2, 4])}mA")
         if rng.random() < 0.3:

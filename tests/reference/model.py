@@ -18,6 +18,7 @@ from dataclasses import replace
 from fractions import Fraction
 
 from allrelay.netlist import Contact, Crank, Expect, Fail, Load, Press, Repair, Retime, Set, Wait
+from tests.reference import devices
 from tests.reference.settling import Broken, Buzz, Failed, Settling
 from tests.reference.state import DOWN, UP, Short, Stop, terms
 
@@ -58,7 +59,11 @@ class Model(Settling):
                 raise ValueError(f"{name} has no position {goal}")
             if here == goal:
                 continue
-            if device.kind == "lever":
+            if devices.has(device, "circular"):
+                index = device.positions.index(here)
+                ring = device.positions[index:] + device.positions[:index]
+                goal = ring[1] if ring.index(goal) <= len(ring) / 2 else ring[-1]
+            elif device.kind == "lever":
                 index = device.positions.index(here)
                 goal = device.positions[index + (1 if device.positions.index(goal) > index else -1)]
             steps[name] = here, goal
@@ -112,13 +117,15 @@ class Model(Settling):
         self.settle()
 
     def repair(self, fault=None):
-        """None mends everything, and undoes every `retime`."""
+        """None mends everything, and undoes every `retime`. Then it replaces the fuses."""
         if fault is None:
             self.faults = frozenset()
             self.devices.update((device.name, device) for device in self.netlist.devices)
         else:
             self.faults = self._without(fault)
         self.settle()
+        if fault is None:
+            self.put({device.name: True for device in self.netlist.devices if device.kind == "fuse"})
 
     def _without(self, fault):
         """A battery is low at one voltage only."""

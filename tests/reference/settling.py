@@ -124,6 +124,12 @@ class Settling(State):
             raise Failed
 
         called = dict(self._called(amps))
+        fuses = {
+            name: self.devices[name].pickup_amps for name, _ in called if self.devices[name].kind == "fuse"
+        }
+        for name, rating in fuses.items():
+            if rating > min(fuses.values()):
+                del called[name, ""]
         remembered = dict(self._called_hidden())
         self.delays = {
             what: self.delays.get(what, self.now + delay)

@@ -14,6 +14,9 @@ class Features:
     timers: bool = True
     apparatus: bool = True
     """Switches, rotors, semaphores and clockwork."""
+    ratchets: bool = True
+    """Pulsed rotors, and levers that turn full circle."""
+    fuses: bool = True
     polarity: bool = True
     """Biased, polar and latching relays, reversed coils, and pole changers."""
     ratings: bool = True

@@ -88,7 +88,8 @@ class State:
     def _closed(self, contact):
         device = self.devices[contact.device]
         if contact.through:
-            others = devices.outside(device.kind, device.positions, contact.part, contact.through)
+            circular = device.kind == "rotor" or devices.has(device, "circular")
+            others = devices.outside(circular, device.positions, contact.part, contact.through)
             return all(self.phases[device.name, other] == DOWN for other in others) != contact.back
         phase = self.phases[device.name, contact.part]
         if phase in (PICKING, DROPPING):

@@ -44,6 +44,7 @@ class GuardTables:
             "position_start": offsets(len(control.armatures) for control in controls),
             "position_node": [armature for control in controls for armature in control.armatures],
             "direct": [control.direct for control in controls],
+            "circular": [control.circular for control in controls],
             "control_dwell": [control.dwell for control in controls],
             "guard_start": offsets(map(len, self._steps)),
             "guard_test": self._firsts,

@@ -1,6 +1,7 @@
 """The compiled form that the tables, the exports and the provers read: armatures and their conditions."""
 
 from collections.abc import Callable, Iterable, Sequence
+from fractions import Fraction
 from functools import partial
 from typing import NamedTuple, TypeVar
 
@@ -56,9 +57,14 @@ class Control(NamedTuple):
     """It goes straight to any position. Otherwise it steps to a neighbor."""
     dwell: int
     guards: tuple["Guard", ...]
+    circular: bool = False
+    """It turns full circle, and takes the shorter way. If both are alike, it goes forward."""
 
     def step(self, origin: int, target: int) -> int:
         """The next position on its way."""
+        if self.circular:
+            count = len(self.positions)
+            return (origin + (1 if 2 * ((target - origin) % count) <= count else -1)) % count
         return target if self.direct else origin + (1 if target > origin else -1)
 
 
@@ -149,7 +155,9 @@ class Logic:
                 dwell = netlist.settings.ticks(netlist.settings.dwell(device))
                 guards = tuple(guard(lock, positions) for lock in locks.get(name, ()))
                 direct = not device.description.stepwise
-                controls[name] = Control(name, positions, armatures, direct, dwell, guards)
+                controls[name] = Control(
+                    name, positions, armatures, direct, dwell, guards, device.is_circular
+                )
         return controls
 
     def _armatures(self, earlier: dict[str, tuple[object, list[Armature]]]) -> list[Armature]:
@@ -168,10 +176,26 @@ class Logic:
             armatures += (
                 [one._replace(pick=FALSE, drop=FALSE) for one in own] if name in netlist.stuck else own
             )
+        self._grade_fuses(armatures)
         for past, pick in terms.followers:
             delays = (ticks(past.seconds), 0) if past.how == "held" else (0, ticks(past.seconds))
             armatures.append(Armature("", "", pick, pick ^ 1, delays, delays, past=past))
         return armatures
+
+    def _grade_fuses(self, armatures: list[Armature]) -> None:
+        """A fuse holds for as long as a smaller one is about to blow, which may relieve it."""
+        by_rating: dict[Fraction, list[int]] = {}
+        for device in self.netlist.devices:
+            if device.description.melts:
+                by_rating.setdefault(device.value("pickup_amps"), []).append(
+                    self.terms.numbers[device.name, ""]
+                )
+        smaller = FALSE
+        for _, numbers in sorted(by_rating.items()):
+            overloads = [armatures[number].drop for number in numbers]
+            for number, overloaded in zip(numbers, overloads, strict=True):
+                armatures[number] = armatures[number]._replace(drop=self.aig.all((overloaded, smaller ^ 1)))
+            smaller = self.aig.any((smaller, *overloads))
 
     def _lower(self, device: Device, obstructed: list[str], default: Sequence[int]) -> list[Armature]:
         name, ticks = device.name, self.netlist.settings.ticks

@@ -5,7 +5,7 @@ first of these that there is to do: the next stage of power-up, the next turn of
 run out, a step of the controls, or a tick. `docs/exports.md` states this for users.
 """
 
-from itertools import accumulate
+from itertools import accumulate, permutations
 
 from allrelay.compiler.aig import FALSE, TRUE
 from allrelay.compiler.labels import Rest, Sense
@@ -230,6 +230,11 @@ class _Model:
             )
             for n in range(count)
         ]
+        if control.circular:
+            arrivals = [FALSE] * count
+            for origin, goal in permutations(range(count), 2):
+                step = control.step(origin, goal)
+                arrivals[step] = g.either(arrivals[step], g.both(stands[origin], goals[goal]))
         return stands, arrivals, g.any(g.both(a, goal ^ 1) for a, goal in zip(arrivals, goals, strict=True))
 
     def _endless(self, active: int, searching: bool) -> int:

@@ -18,7 +18,7 @@ from allrelay.kernel.bitsliced_rounds import (
     run_out,
     settle,
 )
-from allrelay.kernel.controls import POSITION_MASK
+from allrelay.kernel.controls import POSITION_MASK, next_position
 from allrelay.kernel.delays import ARMATURE_MASK
 from allrelay.kernel.entry import SOURCES, run
 from allrelay.kernel.layout import (
@@ -80,7 +80,7 @@ def _step(m: Machine, s: Lanes, control: int, target: int) -> int:
     for origin in range(count):
         if origin != target:
             lanes = s.plane[2 * m.position_node[first + origin]]
-            step = target if m.direct[control] != 0 else origin + 1 if target > origin else origin - 1
+            step = next_position(m, control, origin, target)
             call(s, m.position_node[first + origin], lanes)
             call(s, m.position_node[first + step], lanes)
             further |= lanes if step != target else 0

@@ -20,6 +20,20 @@ def position_of(m: Machine, control: int) -> int:
 
 
 @inlined
+def next_position(m: Machine, control: int, origin: int, target: int) -> int:
+    """A circular lever takes the shorter way, and goes forward if both are alike."""
+    if m.direct[control] != 0:
+        return target
+    if m.circular[control] == 0:
+        return origin + 1 if target > origin else origin - 1
+    count = m.position_start[control + 1] - m.position_start[control]
+    ahead = target - origin if target > origin else target - origin + count
+    if 2 * ahead <= count:
+        return origin + 1 if origin + 1 < count else 0
+    return origin - 1 if origin > 0 else count - 1
+
+
+@inlined
 def allows(m: Machine, guard: int) -> bool:
     test = m.guard_test[guard]
     while test > 1:
@@ -54,7 +68,7 @@ def step_controls(m: Machine, script: Ints, first: int, last: int) -> bool:
         target = script[index] & POSITION_MASK
         origin = position_of(m, control)
         if origin != target:
-            step = target if m.direct[control] != 0 else origin + 1 if target > origin else origin - 1
+            step = next_position(m, control, origin, target)
             m.moving[control] = step + 1
             if step != target and m.control_dwell[control] > m.dwell:
                 m.dwell = m.control_dwell[control]

@@ -148,6 +148,7 @@ class Machine:
     position_start: Table32
     position_node: Table32
     direct: Table8  # it goes straight to any position
+    circular: Table8  # its first position follows its last
     control_dwell: Table64
     guard_start: Table32
     moving: Scratch32  # the position that it steps to, plus one; 0 if it stays

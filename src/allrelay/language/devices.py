@@ -10,8 +10,9 @@ from allrelay.language.options import GivenOption, by_key, chosen, read_options
 from allrelay.language.parser import Syntax
 from allrelay.language.quantities import Dimension, dimension_of, quantity
 from allrelay.language.scope import Scope, Word
-from allrelay.netlist import Device, Look, Settings, fold
+from allrelay.netlist import DEFAULT_OHMS, Device, Look, Settings, fold
 from allrelay.netlist.kinds.description import Kind
+from allrelay.netlist.kinds.machines import RATCHET
 
 SETTINGS = ("tick", "timing", "default")
 _DEVICE_FIELDS, _LOOK_FIELDS = ({field.name for field in fields_of(owner)} for owner in (Device, Look))
@@ -30,6 +31,9 @@ def device_fields(kind: Kind, tree: Syntax | None, scope: Scope) -> tuple[dict[s
         if given.setdefault(name, option) is not option:
             raise Mistake(option.place, f"{option.key} is given twice")
         fields[name] = value
+    for name, option in given.items():
+        if kind.by_field[name].form == "current" and dimension_of(option.text()) == "voltage":
+            fields[name] /= fields.get("ohms", DEFAULT_OHMS)
 
     senses = [sense for sense in ("biased", "latch", "polar", "centered") if fields.pop(sense, False)]
     if senses == ["centered"]:
@@ -43,6 +47,8 @@ def device_fields(kind: Kind, tree: Syntax | None, scope: Scope) -> tuple[dict[s
             example = f"{kind.name} {wanted.required}"
             raise Mistake(scope.whole, f"{a(kind.name)} needs its {wanted.keyword}, as in: {example}")
     _check_ratings(fields, given)
+    if kind.takes("pulsed"):
+        _complete_rotor(fields, given)
 
     start, lamps = fields.pop("start", None), fields.pop("lamps", [])
     look = {name: fields.pop(name) for name in _LOOK_FIELDS & fields.keys()}
@@ -72,6 +78,8 @@ def _field(kind: Kind, option: GivenOption) -> tuple[str, Any]:
             return known.field, _positions(option)
         case "names":
             return known.field, tuple(word.text for word in option.names())
+    if "current" in by_form and not option.bare:  # a rating, which may be the voltage across the load
+        by_form.setdefault("voltage", by_form["current"])
     value = option.quantity(*cast(list[Dimension], list(by_form)))
     return next((o for form, o in by_form.items() if form == dimension_of(option.text())), known).field, value
 
@@ -96,6 +104,19 @@ def _check_ratings(fields: dict[str, Any], given: dict[str, GivenOption]) -> Non
                 raise Mistake(option.place, f"a {option.key} current needs a pickup current beside it")
             if fields[name] > pickup:
                 raise Mistake(option.place, f"the {option.key} current cannot be above the pickup current")
+
+
+def _complete_rotor(fields: dict[str, Any], given: dict[str, GivenOption]) -> None:
+    if "pulsed" not in given:
+        if fields.get("windings", 1) > 1:
+            raise Mistake(
+                given["windings"].place, "only a pulsed rotor has a second magnet, which releases it"
+            )
+        return
+    if taken := [name for name in fields["positions"] if name.upper() in RATCHET]:
+        raise Mistake(given["positions"].place, f"a pulsed rotor has a contact {taken[0]} already")
+    if "pickup_time" not in given:
+        fields["pickup_time"] = Fraction(0)
 
 
 def _start(device: Device, words: list[Word]) -> dict[str, Any]:

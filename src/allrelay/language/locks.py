@@ -45,7 +45,8 @@ def read_lock(statement: Statement, names: Names) -> Iterator[Lock]:
                 if control.description.stepwise
                 else 1
             )
-            if origin == target or steps > 1:
+            across_zero = control.is_circular and steps == len(control.positions) - 1
+            if origin == target or (steps > 1 and not across_zero):
                 raise Mistake(scope.whole, f"{control.name} takes no single step from {origin} to {target}")
         yield Lock(control.name, origin, target, unless, scope.whole)
 

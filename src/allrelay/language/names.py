@@ -170,7 +170,9 @@ class Names:
             raise Mistake(
                 place, f"only a lever, selector or rotor has bands; {device.name} is {a(device.kind)}"
             )
-        through = self.part(device, Word(last, place)) if last else ""
+        if last:
+            part = self.part(device, Word(first, place), device.positions)
+        through = self.part(device, Word(last, place), device.positions) if last else ""
         return Contact(device.name, part, through, back, place)
 
     def refuse_lookalikes(self, report: Report) -> None:

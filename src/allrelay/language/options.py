@@ -72,7 +72,7 @@ def read_options(tree: Syntax | None, scope: Scope, what: str, known: Iterable[s
     if tree is None:
         return []
     known = list(known)
-    dimensions: list[Dimension] = [d for d in ("time", "voltage", "resistance") if d in known]
+    dimensions: list[Dimension] = [d for d in ("time", "voltage", "resistance", "current") if d in known]
     options = []
     for item in tree.children:
         if isinstance(item, str):

@@ -25,6 +25,7 @@ from allrelay.netlist import (
     fold,
 )
 from allrelay.netlist.faults import is_ground
+from allrelay.netlist.wiring import fusible
 
 _UNREAD = Parallel(())  # stands for an element whose error is reported
 
@@ -162,7 +163,8 @@ class RungReader:
                 written = f"-{word.text}" if minus else word.text
                 return Resistor(quantity(written, word.place, "resistance").value, place)
             device = self.names.devices.get(word.key)
-            return Load(device.name if device else word.text, minus, place)
+            load = Load(device.name if device else word.text, minus, place)
+            return fusible(load) if device and device.description.melts else load
         if text[0] == "@":
             wire = wire_of(text, place, scope, self.names)
             self.mentions.setdefault(wire.name, []).append(place)

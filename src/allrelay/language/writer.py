@@ -93,6 +93,8 @@ def write_element(element: Element) -> str:
             return f"({write_quantity(ohms, 'resistance')})"
         case Rectifier(rightward):
             return ">|" if rightward else "|<"
+        case Parallel(branches, implied=True):
+            return write_element(branches[0][-1])
         case Parallel(branches):
             return f"[{' | '.join(' -- '.join(map(write_element, branch)) for branch in branches)}]"
 
@@ -106,7 +108,7 @@ def write_chain(chain: Chain, indent: int = 0) -> str:
             dash, column = f"\n{margin}-- ", len(margin) + 3
         else:
             column += len(dash)
-        if isinstance(element, Parallel) and column + len(piece) > WIDTH and column < WIDTH:
+        if isinstance(element, Parallel) and not element.implied and column < WIDTH < column + len(piece):
             branches = (write_chain(branch, column + 2) for branch in element.branches)
             piece = "[ " + f"\n{' ' * column}| ".join(branches) + " ]"
         text += dash + piece
@@ -208,6 +210,12 @@ def write_option(option: Option, value: Any) -> str:
     return text if option.keyword == option.form else f"{option.keyword} {text}"
 
 
+def _in_volts(option: Option, amps: Any, device: Device) -> str:
+    """A rating that has no exact spelling in amperes, since it was given in volts."""
+    exact = option.form != "current" or (amps * 10**18).denominator == 1
+    return "" if exact else f"{option.keyword} {write_quantity(amps * device.ohms, 'voltage')}"
+
+
 def device_options(device: Device) -> list[str]:
     bare, known = Device(device.name, device.kind), device.description.by_field
     if device == bare:
@@ -221,7 +229,7 @@ def device_options(device: Device) -> list[str]:
         elif field in known and (value := device.stated(field)) != bare.stated(field):
             implied = value == known[field].default == 0
             if not implied:
-                options.append(write_option(known[field], value))
+                options.append(_in_volts(known[field], value, device) or write_option(known[field], value))
     return options
 
 

@@ -81,6 +81,11 @@ class Device:
         """It has no armature, and follows its current within the round."""
         return KINDS[self.kind].family == "lamp"
 
+    @property
+    def is_circular(self) -> bool:
+        """Its first position follows its last."""
+        return self.description.circular or ("circular", True) in self.extra
+
     def stated(self, name: str) -> Any:
         """The field of an option, wherever that is kept."""
         return getattr(self, name, getattr(self.look, name, dict(self.extra).get(name)))
@@ -132,9 +137,9 @@ class Device:
         return replace(self, look=replace(self.look, lamps=lamps))
 
     def band(self, first: str, last: str) -> tuple[str, ...]:
-        """The positions from `first` to `last`. On a rotor they may run on past the end."""
+        """The positions from `first` to `last`. On a circular device they may run on past the end."""
         start, stop = self.positions.index(first), self.positions.index(last)
-        if start > stop and self.description.circular:
+        if start > stop and self.is_circular:
             return self.positions[start:] + self.positions[: stop + 1]
         return self.positions[min(start, stop) : max(start, stop) + 1]
 

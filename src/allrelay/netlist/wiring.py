@@ -73,6 +73,8 @@ class Parallel:
 
     branches: tuple[tuple["Element", ...], ...]
     place: Place = field(default=NOWHERE, compare=False)
+    implied: bool = field(default=False, compare=False)
+    """It is written as its last element alone: see `fusible`."""
 
 
 Element = Contact | Load | Resistor | Rectifier | Bus | Wire | Parallel
@@ -85,6 +87,11 @@ class Rung:
 
     elements: Chain
     place: Place = field(default=NOWHERE, compare=False)
+
+
+def fusible(load: Load) -> Parallel:
+    """What `(F)` stands for, if F is a fuse: its own contact, and its resistance."""
+    return Parallel(((Contact(load.device, place=load.place), load),), load.place, implied=True)
 
 
 def leaves(chain: Iterable[Element]) -> Iterator[Element]:

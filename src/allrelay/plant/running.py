@@ -263,10 +263,8 @@ class Running:
 
     def _pass_signal(self, train: Train, mast: Mast, clear: bool) -> None:
         aspect = self.engine.view().aspect(mast.signal)
-        self.tell(
-            train,
-            f"{'overruns' if train.overrun and not clear else 'passes'} signal {mast.signal} at {aspect}",
-        )
+        deed = "overruns" if train.overrun and not clear else "passes"
+        self.tell(train, f"{deed} signal {mast.signal} at {aspect}")
         train.signals_passed += 1
         train.route, train.stands_until = [], None
         if not clear:

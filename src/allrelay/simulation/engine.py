@@ -448,8 +448,11 @@ class Engine:
         self.have_faults([*(other for other in self.faults if not _same(other, fault)), fault])
 
     def repair(self, fault: Fault | None) -> None:
-        """None repairs everything."""
+        """None repairs everything, and then replaces each fuse that has blown."""
         self.have_faults(other for other in self.faults if fault and not _same(other, fault))
+        fuses = () if fault else (one.name for one in self.base.netlist.devices if one.description.melts)
+        if blown := [name for name in fuses if not self.is_up(name)]:
+            self.put(dict.fromkeys(blown, True))
 
 
 def _same(one: Fault | Retime, other: Fault | Retime) -> bool:

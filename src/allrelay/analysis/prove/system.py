@@ -198,7 +198,7 @@ class TransitionSystem:
         aig, at, positions = self.aig, self.relays.at, range(len(control.positions))
         steps = [self.requests.new_move(Move(control.name, target)) for target in positions]
         for target, step in enumerate(steps):
-            origins = (p for p in positions if p != target and (control.direct or abs(p - target) == 1))
+            origins = (p for p in positions if p != target and control.step(p, target) == target)
             elsewhere = aig.any(steps[:target] + steps[target + 1 :])
             self.requests.needs[step] += aig.any(at(control, p) for p in origins), elsewhere ^ 1
             if len(control.armatures) < len(steps):

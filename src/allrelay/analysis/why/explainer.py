@@ -108,7 +108,11 @@ class Explainer:
     def topic(self, contact: Contact, frame: int, move: bool = False) -> Topic:
         """The contact's armature, or the position at which its device stands. Power-up counts as no move."""
         device = self._devices[contact.device]
-        names = [f"{device.name}.{position}" for position in device.positions]
+        names = [
+            f"{device.name}.{position}"
+            for position in device.positions
+            if contact.part in (*device.positions, "")
+        ]
         plain = dotted(device.name, contact.part)
         name = next((name for name in names if self.rising(name, frame)), plain)
         moved = self.history.changed(name, frame)

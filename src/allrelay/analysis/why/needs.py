@@ -68,7 +68,7 @@ def stays(device: Device, part: str) -> bool:
 
 def excludes(device: Device, one: Contact, other: Contact) -> bool:
     """Whether two contacts of a device at rest are never closed together."""
-    if device.positions:
+    if one.part in device.positions and other.part in device.positions:
         first, second = (set(device.band(c.part, c.through or c.part)) for c in (one, other))
         return not any((p in first) != one.back and (p in second) != other.back for p in device.positions)
     if one.part == other.part:

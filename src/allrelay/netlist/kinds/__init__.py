@@ -1,6 +1,6 @@
 """One description for each kind of device. Every tool works from these."""
 
-from allrelay.netlist.kinds import controls, lamps, machines, relays, timers
+from allrelay.netlist.kinds import controls, fuses, lamps, machines, relays, timers
 from allrelay.netlist.kinds.description import Kind
 
 KINDS: dict[str, Kind] = {}
@@ -22,3 +22,4 @@ def register(*kinds: Kind) -> None:
 
 
 register(relays.RELAY, timers.TIMER, lamps.LAMP, *machines.KINDS, *controls.KINDS)
+register(fuses.FUSE)

@@ -26,7 +26,14 @@ KINDS = (
     Kind(
         name="lever",
         family="control",
-        options=(_POSITIONS, START, _DWELL, Option("key", "key", "flag"), *_PANEL),
+        options=(
+            _POSITIONS,
+            START,
+            _DWELL,
+            Option("circular", "circular", "flag"),
+            Option("key", "key", "flag"),
+            *_PANEL,
+        ),
         stepwise=True,
         symbols=Symbols(contact="band"),
     ),

@@ -58,6 +58,8 @@ class Kind:
     """When it is set, it passes through each position on the way."""
     cranked: bool = False
     """A step can crank it to a side."""
+    melts: bool = False
+    """Its own front contact is in series with its load, and only `repair all` closes that again."""
     outdoors: bool = False
     """It stands by the track, where anyone can see it, and it may be left without wiring."""
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
-from allrelay.netlist.kinds.calls import ALWAYS, EITHER, Builder, Call, ratings
+from allrelay.netlist.kinds.calls import ALWAYS, BACKWARD, EITHER, FORWARD, NEVER, Builder, Call, ratings
 from allrelay.netlist.kinds.description import Kind, Symbols
 from allrelay.netlist.kinds.options import LOAD, START, WINDINGS, Option
 from allrelay.netlist.kinds.relays import SIDES
@@ -15,6 +15,9 @@ if TYPE_CHECKING:
     from allrelay.netlist.devices import Device
 
 _STROKE = place_words("{name} leaves {part}", "{name} reaches {part}")
+
+RATCHET = ("PULSE", "DONE")
+"""The parts that a pulsed rotor has beside its positions: its magnet, and that this pulse has had its step."""
 
 
 def _switch_calls(switch: Device, make: Builder) -> dict[str, Call]:
@@ -29,7 +32,29 @@ def _switch_calls(switch: Device, make: Builder) -> dict[str, Call]:
     return calls
 
 
+def _ratchet_calls(rotor: Device, make: Builder) -> dict[str, Call]:
+    """Only the magnet takes time, so one position always opens in the very round in which the next closes."""
+    pickup, (home, *others) = ratings(rotor)[0], rotor.positions
+    releasing = rotor.windings == 2
+    drive = make.reaches(FORWARD if releasing else EITHER, pickup)
+    release = make.reaches(BACKWARD, pickup) if releasing else NEVER
+    pulled = make.up("PULSE")
+    steps = make.all((drive, pulled, make.up("DONE") ^ 1))
+    calls = {
+        position: Call(make.all((steps, make.up(before))), make.any((steps, release)))
+        for before, position in zip(rotor.positions, others, strict=False)
+    }
+    returns = make.all((steps, make.up(others[-1]))), make.all((release, make.any(map(make.up, others))))
+    return calls | {
+        home: Call(make.any(returns), steps),
+        "PULSE": Call(drive, drive ^ 1, rotor.value("pickup_time")),
+        "DONE": Call(make.all((drive, pulled)), make.any((drive ^ 1, pulled ^ 1))),
+    }
+
+
 def _rotor_calls(rotor: Device, make: Builder) -> dict[str, Call]:
+    if rotor.stated("pulsed"):
+        return _ratchet_calls(rotor, make)
     drive, step = make.reaches(EITHER, ratings(rotor)[0]), rotor.value("pickup_time")
     return {
         position: Call(make.all((drive, make.up(rotor.positions[index - 1]))), drive, step, step)
@@ -75,8 +100,11 @@ KINDS = (
             *LOAD,
             Option("positions", "positions", "names", required="S: positions HOME A B"),
             Option("step", "pickup_time", "time", default=Fraction(1, 5), varied=False),
+            Option("pulsed", "pulsed", "flag"),
+            WINDINGS,
             START,
         ),
+        parts=lambda rotor: rotor.positions + (RATCHET if rotor.stated("pulsed") else ()),
         calls=_rotor_calls,
         circular=True,
         symbols=Symbols("circle", "SS", "drum"),

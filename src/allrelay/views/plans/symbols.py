@@ -108,6 +108,8 @@ def _contact(contact: Contact, device: Device) -> tuple[float, str]:
 
 def ratings(device: Device) -> str:
     """What a plan notes beside a coil."""
+    if device.description.melts:
+        return write_quantity(device.value("pickup_amps"), "current")
     notes = [] if device.ohms == DEFAULT_OHMS else [write_quantity(device.ohms, "resistance")]
     notes += [write_option(device.description.by_field[name], value) for name, value in device.extra]
     words = device.description.symbols.times
