@@ -112,6 +112,36 @@ def test_networks_wired_at_random_agree_with_exact_analysis():
     assert varied > 60
 
 
+def fused(rng):
+    """Many loads behind fuses, some of so many ohms that the other loads do matter."""
+    ohms = [rng.choice(["", "", ", 2 ohm", ", 60 ohm"]) for _ in range(3)]
+    lines = ["battery B, C, N: 12V", "input I0, I1, I2, I3, I4, I5, I6"]
+    lines += [f"fuse F{n}: {rng.choice(['60mA', '5A', '9A'])}{ohms[n]}" for n in range(3)]
+    lines += ["B -- (F0) -- @f", f"{rng.choice(['B', '@f'])} -- (F1) -- @g", "@n -- (F2) -- N"]
+    for n in range(rng.randint(6, 9)):
+        rating = rng.choice(["", ", pickup 11V", ", pickup 5V", ", biased"])
+        feed, back = rng.choice([*[("@f", "N")] * 8, ("@g", "N"), ("@f", "@n"), ("@f", "C"), ("B", "@f")])
+        way = rng.choice(["", "", "", ">| -- ", "(200 ohm) -- ", f"@w{n} -- "])
+        lines += [f"relay R{n}: {300 + 50 * n} ohm{rating}", f"{feed} -- I{n % 7} -- {way}(R{n}) -- {back}"]
+        if way.startswith("@"):
+            lines.append(f"@w{n} -- I{rng.randrange(7)} -- {rng.choice(['', '>| -- '])}{back}")
+    return "\n".join(lines)
+
+
+@pytest.mark.slow
+def test_loads_that_share_a_fuse_agree_with_exact_analysis():
+    assert sum(compare(fused(Random(seed)), Random(seed), 40) for seed in range(40)) > 300
+
+
+def test_a_coil_depends_on_its_fuse_but_not_on_the_forty_other_loads_there():
+    rungs = (f"input I{n}\nrelay R{n}: {200 + 7 * n} ohm\n@f -- I{n} -- (R{n}) -- N" for n in range(41))
+    head = "battery B, N: 12V\nfuse F: 10A\ninput GROUND\nB -- (F) -- @f\n@f -- GROUND -- N\n"
+    logic = without_meshes(Logic(read_text(head + "\n".join(rungs))))
+    named = {armature.name: armature for armature in logic.armatures}
+    for call, names in ((named["R7"].pick, {"F", "GROUND", "I7"}), (named["F"].drop, {"F", "GROUND"})):
+        assert {logic.armatures[number].name for number in logic.support([call])} == names
+
+
 @pytest.mark.slow
 def test_a_route_network_of_twelve_coils_and_sixty_links_is_split_exactly():
     assert compare(route_network(6, 17), Random(1), 120) == 24

@@ -27,13 +27,17 @@ ENDINGS = {
 def on_reference(netlist, reverse=False):
     states, heats = [], []
     loads = [device.name for device in netlist.devices if device.kind in LOADS]
+    rounding = {fuse.name: 1e-13 / fuse.ohms for fuse in netlist.fuses}  # that of the voltage across it
     try:
         plant = model.Model(netlist, reverse)
         heats = plant.dead_heats
         for step in (None, *netlist.scenarios[0].steps):
             with suppress(model.Refused):
                 step and plant.perform(step)
-            amps = {name: pytest.approx(float(plant.current(name)), rel=1e-9, abs=1e-13) for name in loads}
+            amps = {
+                name: pytest.approx(float(plant.current(name)), rel=1e-9, abs=rounding.get(name, 1e-13))
+                for name in loads
+            }
             states.append((plant.now, plant.up, amps, list(heats)))
     except model.Stop as stop:
         return states, type(stop).__name__, stop.names

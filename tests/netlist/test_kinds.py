@@ -25,6 +25,7 @@ from tests.outside import ROOT
 TRIAL = BELL, COUNTER, MOTOR, OFF_DELAY
 ALL = [*KINDS.values(), *TRIAL]
 WAIT = 20  # seconds, longer than any default time
+BARE = "time", "resistance", "current"  # options that are written as a quantity alone
 _VALUES = {
     "time": "7s", "current": "3mA", "resistance": "70 ohm", "voltage": "7V", "count": "{most}",
     "choice": "{choice}", "point": "1 2", "flag": "",
@@ -35,7 +36,7 @@ def each(kinds):
     return pytest.mark.parametrize("kind", kinds, ids=lambda kind: kind.name)
 
 
-every_kind, every_load = each(ALL), each([kind for kind in ALL if kind.is_load])
+every_kind, every_coil = each(ALL), each([kind for kind in ALL if kind.is_load and not kind.melts])
 
 
 @pytest.fixture(autouse=True)
@@ -65,12 +66,14 @@ def variants(kind):
             value = {"positions": "P Q S", "lamps": "SEEN", "start": start}[option.field]
         else:
             value = _VALUES[option.form].format(most=option.most, choice="".join(option.choices[-1:]))
-        text = value if option.keyword in ("time", "resistance") else f"{option.keyword} {value}"
+        text = value if option.keyword in BARE else f"{option.keyword} {value}"
         beside = {}
         if option.field in ("release_amps", "preliminary_amps"):
             beside = {kind.by_field["pickup_amps"]: "pickup 5mA"}
         elif option.keyword == "centered":
             beside = {kind.by_field["polar"]: "polar"}
+        elif option.keyword == "windings" and kind.takes("pulsed"):
+            beside = {kind.by_field["pulsed"]: "pulsed"}
         yield option, declared(kind, *beside.items()), declared(kind, *beside.items(), (option, text))
 
 
@@ -150,15 +153,15 @@ def test_an_option_at_its_default_makes_no_other_device():
 def test_every_part_moves_and_the_account_tells_of_it(kind):
     rig, lines = Rig(kind), []
     account = Account(build_of(rig.circuit).netlist, lines.append)
-    moved = set()
+    moved, up = set(), not kind.melts  # a fuse only blows
     for event in events(rig.text):
         account.take(event)
-        if event.kind == "change" and event.state == "up" and event.settling:
+        if event.kind == "change" and event.state == ("up" if up else "down") and event.settling:
             moved.add(event.name)
     account.close()
     for part in rig.device.parts or ("",):
         assert dotted("X", part) in moved
-        assert rig.device.words(part, True).news in "\n".join(lines)
+        assert rig.device.words(part, up).news in "\n".join(lines)
 
 
 @every_kind
@@ -181,7 +184,7 @@ def test_why_follows_each_part_back_to_a_step(kind):
     assert str(allrelay.why(rig.circuit, "X", "work"))
 
 
-@every_load
+@every_coil
 def test_a_load_that_gets_too_little_current_is_warned_of(kind):
     assert not warnings_of(build_of(Rig(kind).circuit))
     weak = Rig(kind).text.replace(declared(kind), declared(kind, (kind.by_field["pickup_amps"], "pickup 1A")))
@@ -189,7 +192,7 @@ def test_a_load_that_gets_too_little_current_is_warned_of(kind):
     assert " X" in messages[0] and "can never" in messages[0], messages
 
 
-@every_load
+@every_coil
 def test_coverage_counts_its_feed_and_each_relay(kind):
     rig = Rig(kind)
     worked, idle = (
@@ -303,5 +306,5 @@ def test_the_manual_names_it_and_its_options(kind):
     manual = "".join(
         (ROOT / "docs" / page).read_text(encoding="utf-8") for page in ("language.md", "plant-model.md")
     )
-    for word in {kind.name, *kind.keywords} - {"time", "resistance"}:
+    for word in {kind.name, *kind.keywords} - set(BARE):
         assert re.search(rf"`([^`\n]*[:,] )?{word}\b", manual), word

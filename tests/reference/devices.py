@@ -92,7 +92,7 @@ def calls(device, amps, up):
                     found[side + "I"] = reaches(toward, pickup) and side not in up, True
             return found
         case "fuse":
-            return {"": (False, compare(abs(amps), device.pickup_amps) > 0)}
+            return {"": (False, abs(amps) > device.pickup_amps * Fraction(1_000_001, 1_000_000))}
         case "rotor" if has(device, "pulsed"):
             return _ratchet(device, amps, up, pickup)
         case "rotor":

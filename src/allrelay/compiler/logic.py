@@ -185,11 +185,8 @@ class Logic:
     def _grade_fuses(self, armatures: list[Armature]) -> None:
         """A fuse holds for as long as a smaller one is about to blow, which may relieve it."""
         by_rating: dict[Fraction, list[int]] = {}
-        for device in self.netlist.devices:
-            if device.description.melts:
-                by_rating.setdefault(device.value("pickup_amps"), []).append(
-                    self.terms.numbers[device.name, ""]
-                )
+        for fuse in self.netlist.fuses:
+            by_rating.setdefault(fuse.value("pickup_amps"), []).append(self.terms.numbers[fuse.name, ""])
         smaller = FALSE
         for _, numbers in sorted(by_rating.items()):
             overloads = [armatures[number].drop for number in numbers]

@@ -23,7 +23,7 @@ _HUB = Tap("", Fraction(0))
 _RECTIFIER = Strand(TRUE, Fraction(0), ((Rectifier(True), 1),))
 
 
-def _buses(mesh: Mesh) -> dict[int, Tap]:
+def buses_of(mesh: Mesh) -> dict[int, Tap]:
     """The buses of the mesh's supply, or none if it has several."""
     batteries = [branch for branch in mesh.branches if branch.kind == "battery"]
     if len({battery.end for battery in batteries}) != 1:
@@ -33,7 +33,7 @@ def _buses(mesh: Mesh) -> dict[int, Tap]:
 
 def plain_short(mesh: Mesh, aig: Aig) -> int | None:
     """The literal for a short, where there is one supply."""
-    buses = _buses(mesh)
+    buses = buses_of(mesh)
     if not buses:
         return None
     edges, rectifiers = [], []
@@ -50,7 +50,7 @@ def plain_short(mesh: Mesh, aig: Aig) -> int | None:
 
 def reduced_mesh(mesh: Mesh, sought: list[int], aig: Aig) -> tuple[Mesh, dict[int, int]]:
     """A mesh with the same currents in the branches sought, unless it is shorted, and their numbers in it."""
-    buses = _buses(mesh)
+    buses = buses_of(mesh)
     branches = list(mesh.branches)
     coils = [branches[number] for number in sought]
     links = [branch for branch in branches if buses and branch.kind == "link"]

@@ -8,6 +8,7 @@ gives the answer. Nothing is approximated.
 
 from collections import Counter
 from collections.abc import Generator, Iterable, Iterator
+from contextlib import suppress
 from copy import copy
 from functools import lru_cache
 from math import lcm
@@ -17,6 +18,7 @@ from allrelay.budget import Budget
 from allrelay.compiler.aig import FALSE, TRUE, Aig
 from allrelay.compiler.labels import Branch, Mesh, Sense
 from allrelay.compiler.logic import Logic
+from allrelay.compiler.lumped_loads import is_lump, with_lumped_loads
 from allrelay.compiler.mesh_currents import mesh_currents
 from allrelay.compiler.mesh_reduction import plain_short, reduced_mesh
 from allrelay.compiler.network_reduction import (
@@ -62,7 +64,7 @@ def without_meshes(logic: Logic, meshes: Iterable[Mesh] | None = None, budget: B
     twin.meshes = [mesh for mesh in logic.meshes if mesh not in asked]
     for mesh, senses in asked.items():
         try:
-            literals = _senses(mesh, senses, aig, budget or Budget())
+            literals = _senses(mesh, senses, _fuses(logic, mesh), aig, budget or Budget())
         except (_TooLarge, Mistake):
             raise CircuitError([_too_large(logic, mesh)]) from None
         for sense in senses:
@@ -70,10 +72,18 @@ def without_meshes(logic: Logic, meshes: Iterable[Mesh] | None = None, budget: B
     return twin
 
 
-def _senses(mesh: Mesh, senses: list[Sense], aig: Aig, budget: Budget) -> dict[Sense, int]:
+def _fuses(logic: Logic, mesh: Mesh) -> set[int]:
+    """The branches that hold one."""
+    names = (device.name for device in logic.netlist.fuses)
+    flows = (flow for name in names for flow, _ in logic.currents.windings.get(name, ()))
+    return {flow.branch for flow in flows if flow.mesh is mesh}
+
+
+def _senses(mesh: Mesh, senses: list[Sense], fuses: set[int], aig: Aig, budget: Budget) -> dict[Sense, int]:
     work_left, paid = limits.SPLITTING, set[Aig]()
 
     def split(view: Mesh, questions: tuple[_Question, ...]) -> list[int]:
+        """Raises `_LumpMatters`."""
         nonlocal work_left
         # Branches that close together, or by turns, share a contact. Contacts are numbered as nodes are.
         contacts = list(dict.fromkeys([FALSE, *(branch.closed & ~1 for branch in view.branches)]))
@@ -81,10 +91,11 @@ def _senses(mesh: Mesh, senses: list[Sense], aig: Aig, budget: Budget) -> dict[S
         shape = tuple(
             (b.kind, b.start, b.end, own[b.closed & ~1] + (b.closed & 1), b.value) for b in view.branches
         )
-        remembered = _remembered(view.junctions, shape, questions)
+        lumps = frozenset(n for n, branch in enumerate(view.branches) if is_lump(branch))
+        remembered = _remembered(view.junctions, shape, questions, lumps)
         if not remembered:
             blank = Mesh(view.junctions, tuple(Branch(*branch) for branch in shape))
-            expansion = _Expansion(blank, questions, work_left, budget)
+            expansion = _Expansion(blank, questions, lumps, work_left, budget)
             remembered.append((expansion.aig, expansion.answer(), work_left - expansion.work_left))
         source, answers, work = remembered[0]
         # Coils that are wired alike share one expansion. The first is charged its work, the rest a copy.
@@ -92,10 +103,17 @@ def _senses(mesh: Mesh, senses: list[Sense], aig: Aig, budget: Budget) -> dict[S
         paid.add(source)
         if work_left < 0:
             raise _TooLarge
+        if lumps and any(contacts[leaf] < 0 for leaf in source.support(answers)):
+            raise _LumpMatters
         made: dict[int, int] = {}
         return [
             aig.copy(source, answer, made, lambda leaf: contacts[source.labels[leaf]]) for answer in answers
         ]
+
+    def answered(own: list[Sense], sought: list[int], within: Mesh, there: list[int]) -> list[int]:
+        view, moved = reduced_mesh(within, there, aig)
+        numbers = {old: moved[new] for old, new in zip(sought, there, strict=True)}
+        return split(view, tuple((tuple((numbers[b], sign) for b, sign in s.terms), s.least) for s in own))
 
     short = plain_short(mesh, aig)
     if short is None:
@@ -106,9 +124,11 @@ def _senses(mesh: Mesh, senses: list[Sense], aig: Aig, budget: Budget) -> dict[S
         if sense.terms:
             by_coil.setdefault(tuple(sorted({branch for branch, _ in sense.terms})), []).append(sense)
     for sought, own in by_coil.items():
-        view, moved = reduced_mesh(mesh, list(sought), aig)
-        questions = tuple((tuple((moved[branch], sign) for branch, sign in s.terms), s.least) for s in own)
-        for sense, literal in zip(own, split(view, questions), strict=True):
+        coil, literals = list(sought), None
+        if lumped := with_lumped_loads(mesh, fuses, coil):
+            with suppress(_LumpMatters):
+                literals = answered(own, coil, *lumped)
+        for sense, literal in zip(own, literals or answered(own, coil, mesh, coil), strict=True):
             found[sense] = aig.all((literal, short ^ 1))
     return found
 
@@ -137,15 +157,27 @@ class _TooLarge(Exception):
     """A mesh takes more work than `limits.SPLITTING`."""
 
 
+class _LumpMatters(Exception):
+    """An answer depends on how many of the loads that share a fuse draw current."""
+
+
 class _Expansion:
     """Answers questions about the currents in some branches or, with none sought, about a short.
 
     An answer about a current may be anything while the mesh is shorted.
     """
 
-    def __init__(self, mesh: Mesh, questions: tuple[_Question, ...], work_left: int, budget: Budget) -> None:
+    def __init__(
+        self,
+        mesh: Mesh,
+        questions: tuple[_Question, ...],
+        last: frozenset[int],
+        work_left: int,
+        budget: Budget,
+    ) -> None:
+        """The branches in `last` are split on last, so one that does not matter is in no answer."""
         self.mesh, self.work_left, self.aig = mesh, work_left, Aig()
-        self._questions, self._budget = questions, budget
+        self._questions, self._last, self._budget = questions, last, budget
         self._sought = {branch for terms, _ in questions for branch, _ in terms}
         batteries = [branch for branch in mesh.branches if branch.kind == "battery"]
         scale = lcm(*(battery.value.denominator for battery in batteries))  # whole numbers are faster
@@ -266,12 +298,15 @@ class _Expansion:
         waiting: dict[int, list[int]] = {}
         wired: dict[int, list[int]] = {}
         reached: list[int] = []
+        put_off = None
         for index, (role, what, start, end, _) in enumerate(network):
             if role != LUMPED and what in self._sought:
                 if role == UNDECIDED:
                     return index
                 reached += start, end
-            if role == UNDECIDED:
+            if role == UNDECIDED and what in self._last:
+                put_off = index
+            elif role == UNDECIDED:
                 waiting.setdefault(start, []).append(index)
                 waiting.setdefault(end, []).append(index)
             else:
@@ -283,7 +318,7 @@ class _Expansion:
                 reached += wired.pop(vertex, ())
                 if vertex in waiting:
                     near.append((len(waiting[vertex]), waiting[vertex][0]))
-        return min(near)[1] if near else min((own[0] for own in waiting.values()), default=None)
+        return min(near)[1] if near else min((own[0] for own in waiting.values()), default=put_off)
 
     def _outward(self, parts: list[Part]) -> list[Part]:
         """Ordered outward from the coil with a narrow frontier, so that few distinct networks arise."""

@@ -13,6 +13,7 @@ from allrelay.netlist import (
     KINDS,
     Action,
     Condition,
+    Contact,
     Device,
     Element,
     Fault,
@@ -100,7 +101,7 @@ def _plain(value: Any) -> Any:
         return value
     if isinstance(value, Signal):
         return _signal(value)
-    kind: type = type(value)
+    kind: type = Contact if isinstance(value, Contact) else type(value)
     tag, names = _layout(kind)
     members: dict[str, Any] = tag | {name: _plain(getattr(value, name)) for name in names}
     if isinstance(value, Layout | Mast | Fault):

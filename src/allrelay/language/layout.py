@@ -139,7 +139,7 @@ class _Track:
                 legs = self.points(node, options, place)
                 stem = next(other for other in around if all([other] != leg for leg, _ in legs))
                 return [Way((stem, leg[0]), (side,)) for leg, side in legs]
-            case "slip" if sum(option.key == "switch" for option in options) == 1:
+            case "slip" if _has_one_machine(options):
                 return self.slip_with_one_machine(node, options, place)
             case "slip":
                 near, far = self.points(node, options[:3], place), self.points(node, options[3:], place)
@@ -250,6 +250,12 @@ class _Track:
         clear = self.names.present(given["clear"].items[1], given["clear"].scope)
         braking = given["braking"].quantity("length") if "braking" in given else Fraction(0)
         return Ramp(name.text, *self.facing(given), clear, braking, place)
+
+
+def _has_one_machine(options: list[GivenOption]) -> bool:
+    """Of a slip: it names one switch, and whole ways where the other form names single rails."""
+    ways = any(len(option.words) > 1 for option in options if option.key in ("normal", "reverse"))
+    return ways and sum(option.key == "switch" for option in options) == 1
 
 
 def _permitted(signal: Signal, option: GivenOption, distant: bool) -> tuple[str, ...]:

@@ -1,6 +1,7 @@
 """Netlist to text that reads back as the same netlist."""
 
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 from fractions import Fraction
 from itertools import groupby
 from typing import Any
@@ -52,6 +53,7 @@ from allrelay.netlist import (
     simplified,
 )
 from allrelay.netlist.kinds.options import Option
+from allrelay.netlist.wiring import is_fusible
 
 WIDTH = 100
 _FIELD_ORDER = (
@@ -93,7 +95,7 @@ def write_element(element: Element) -> str:
             return f"({write_quantity(ohms, 'resistance')})"
         case Rectifier(rightward):
             return ">|" if rightward else "|<"
-        case Parallel(branches, implied=True):
+        case Parallel(branches) if is_fusible(element):
             return write_element(branches[0][-1])
         case Parallel(branches):
             return f"[{' | '.join(' -- '.join(map(write_element, branch)) for branch in branches)}]"
@@ -108,7 +110,7 @@ def write_chain(chain: Chain, indent: int = 0) -> str:
             dash, column = f"\n{margin}-- ", len(margin) + 3
         else:
             column += len(dash)
-        if isinstance(element, Parallel) and not element.implied and column < WIDTH < column + len(piece):
+        if isinstance(element, Parallel) and not is_fusible(element) and column < WIDTH < column + len(piece):
             branches = (write_chain(branch, column + 2) for branch in element.branches)
             piece = "[ " + f"\n{' ' * column}| ".join(branches) + " ]"
         text += dash + piece
@@ -220,6 +222,8 @@ def device_options(device: Device) -> list[str]:
     bare, known = Device(device.name, device.kind), device.description.by_field
     if device == bare:
         return []
+    if "ohms" in known and known["ohms"].default:
+        bare = replace(bare, ohms=known["ohms"].default)
     options = {"neutral": [], "centered": ["polar", "centered"]}.get(device.sense, [device.sense])
     state = {None: None, True: "up", False: "down"}[device.start_up]
     for field in (*dict(device.extra), *_FIELD_ORDER):

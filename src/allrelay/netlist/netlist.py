@@ -76,6 +76,10 @@ class Netlist:
         return Connections(self.rung_leaves)
 
     @cached_property
+    def fuses(self) -> tuple[Device, ...]:
+        return tuple(device for device in self.devices if device.description.melts)
+
+    @cached_property
     def by_name(self) -> dict[str, Device]:
         return {device.name: device for device in self.devices}
 

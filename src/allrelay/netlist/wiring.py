@@ -27,6 +27,11 @@ class Contact:
 
 
 @dataclass(frozen=True, slots=True)
+class FuseLink(Contact):
+    """The wire of a fuse, which conducts while the fuse is whole. Nobody writes it: see `fusible`."""
+
+
+@dataclass(frozen=True, slots=True)
 class Load:
     """One winding. Current from left to right is positive, unless it is `reversed`."""
 
@@ -73,8 +78,6 @@ class Parallel:
 
     branches: tuple[tuple["Element", ...], ...]
     place: Place = field(default=NOWHERE, compare=False)
-    implied: bool = field(default=False, compare=False)
-    """It is written as its last element alone: see `fusible`."""
 
 
 Element = Contact | Load | Resistor | Rectifier | Bus | Wire | Parallel
@@ -90,8 +93,13 @@ class Rung:
 
 
 def fusible(load: Load) -> Parallel:
-    """What `(F)` stands for, if F is a fuse: its own contact, and its resistance."""
-    return Parallel(((Contact(load.device, place=load.place), load),), load.place, implied=True)
+    """What `(F)` stands for, if F is a fuse: its link, and its resistance."""
+    return Parallel(((FuseLink(load.device, place=load.place), load),), load.place)
+
+
+def is_fusible(parallel: Parallel) -> bool:
+    branches = parallel.branches
+    return len(branches) == 1 and len(branches[0]) == 2 and isinstance(branches[0][0], FuseLink)
 
 
 def leaves(chain: Iterable[Element]) -> Iterator[Element]:

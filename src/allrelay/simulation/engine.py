@@ -450,8 +450,8 @@ class Engine:
     def repair(self, fault: Fault | None) -> None:
         """None repairs everything, and then replaces each fuse that has blown."""
         self.have_faults(other for other in self.faults if fault and not _same(other, fault))
-        fuses = () if fault else (one.name for one in self.base.netlist.devices if one.description.melts)
-        if blown := [name for name in fuses if not self.is_up(name)]:
+        blown = [fuse.name for fuse in self.base.netlist.fuses if not self.is_up(fuse.name)]
+        if blown and not fault:
             self.put(dict.fromkeys(blown, True))
 
 

@@ -7,7 +7,7 @@ from functools import cache
 
 from allrelay.analysis.coverage.tally import Counts
 from allrelay.diagnostics import Place, listing
-from allrelay.netlist import Contact, Load, Step, Wire, dotted
+from allrelay.netlist import Contact, FuseLink, Load, Step, Wire, dotted
 from allrelay.scenario.runner import Outcome, scenarios_with
 from allrelay.simulation.build import Build
 from allrelay.simulation.circuit import Circuit, build_of
@@ -82,7 +82,7 @@ class Survey:
         netlist, decided = tally.build.netlist, iter(tally.decided())
         coils = netlist.coils()
         for device in netlist.devices:
-            if device.description.family == "relay":
+            if device.description.family == "relay" and not device.description.melts:
                 name, place = device.name, coils.get(device.name, device.place)
                 parts = ("",) if device.description.is_timer else device.parts  # a timer must run out
                 moved = any(dotted(name, part) in tally.moved for part in parts)
@@ -95,6 +95,8 @@ class Survey:
             where = self._key(rung.place)
             for index, contact in enumerate(element for element in own if isinstance(element, Contact)):
                 opened, closed = next(decided)
+                if isinstance(contact, FuseLink):
+                    continue
                 if known := self._contacts.get((where, index)):
                     opened, closed = opened or known.opened, closed or known.closed
                 subject = f"contact {contact} in {served}" if served else f"contact {contact}"

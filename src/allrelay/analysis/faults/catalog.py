@@ -107,7 +107,7 @@ class _Wiring:
         for number, own in enumerate(self.elements):
             scopes: list[Load | Wire] = [Load(e.device) for e in own if isinstance(e, Load)]
             scopes += [e for e in own if isinstance(e, Wire)] + ([coils[number]] if number in coils else [])
-            for contact in (e for e in own if isinstance(e, Contact) and scopes):
+            for contact in (e for e in own if type(e) is Contact and scopes):  # `open F` is a fuse's link
                 where = min(scopes, key=lambda scope: len(inside(scope)[contact]))
                 alike = inside(where)[contact]
                 if found.setdefault((contact, frozenset(map(id, alike))), alike) is alike and alike:

@@ -51,7 +51,8 @@ def _stop_monitors(netlist: Netlist) -> Iterator[Monitor]:
 
 
 def _varied(device: Device) -> list[str]:
-    return [word for word, option in device.description.retimed.items() if option.varied]
+    times = device.description.retimed.items()
+    return [word for word, option in times if option.varied or device.stated(option.varied_if)]
 
 
 def _delays(device: Device, word: str) -> list[tuple[str, int]]:

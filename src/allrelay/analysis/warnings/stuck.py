@@ -63,7 +63,7 @@ def stuck_devices(logic: Logic) -> Iterator[Diagnostic]:
     loads = {
         device: [move for move in _moves(logic, device) if (device.name, move.part, move.up) not in meant]
         for device in netlist.devices
-        if device.kind in LOADS
+        if device.kind in LOADS and not device.description.melts  # a fuse is not meant to blow
     }
     barred = {
         move for moves in loads.values() for move in moves if not possible.together(move.call, move.rest)

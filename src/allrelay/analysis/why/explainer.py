@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from allrelay.analysis.why.choosing import CONFLICTING, Chooser
 from allrelay.analysis.why.feeding import contacts_on, feeding
-from allrelay.analysis.why.lines import Cause, Line, chain_line, clock, path_line
+from allrelay.analysis.why.lines import Cause, Line, amperes, chain_line, clock, path_line
 from allrelay.analysis.why.loops import Coil
 from allrelay.analysis.why.needs import Need, need, stays
 from allrelay.analysis.why.network import Closed, Wiring
@@ -23,12 +23,14 @@ from allrelay.netlist import (
     Fault,
     Load,
     Press,
+    Repair,
     Retime,
     Set,
     Step,
     dotted,
     with_faults,
 )
+from allrelay.netlist.kinds.machines import RATCHET
 from allrelay.scenario.history import History
 from allrelay.simulation.paths import short_path
 from allrelay.simulation.state_view import IN_TRANSIT, PICKING, UP
@@ -179,7 +181,7 @@ class Explainer:
             if frame not in self._steps:
                 self._steps[frame] = set(_worked(then.step)), _written(then.step)
             worked, text = self._steps[frame]
-            if device.name in worked:
+            if device.name in worked or (device.description.melts and isinstance(then.step.action, Repair)):
                 return Cause(then.time, f"{deed}, by `{text}`", then.step.place)
         train = then.trains.get(device.name)
         return Cause(then.time, f"{deed}, by train {train}" if train else deed)
@@ -240,6 +242,11 @@ class Explainer:
             answer.leads.append(Topic(f"{device.name}.{side}", frame))
             return answer.lines
         wanted = need(device, part, not up)
+        if device.description.melts and not (up and wanted.reached(amps)):
+            whole = f"It carries {amperes(amps)}, and blows above {amperes(wanted.least)}."
+            answer.lines.append(Line("stays", whole if up else "It stays so until `repair all`."))
+            self._faults(answer, device, part, wanted if up else need(device, part, False), frame)
+            return answer.lines
         verb = device.words(part, not up).verb
         choose = partial(self._chooser.choose, coil, wanted, closed, frame)
         purpose = f"to {verb}" if stays(device, part) else ""
@@ -257,6 +264,8 @@ class Explainer:
             )
         elif stays(device, part) and not wanted.reached(amps):
             answer.lines.append(Line("stays", "It needs no current to stay so."))
+        elif part in device.positions and device.stated("pulsed"):
+            answer.lines += self._ratchet(device, frame, amps)
         if _polar_neutral(device, part) and wanted.reached(amps) and called == up:
             answer.lines.append(
                 Line("polarity", "The current does not agree with the side on which it rests.")
@@ -275,6 +284,18 @@ class Explainer:
             answer.leads += sorted(others, key=lambda other: -other.frame)[:1]
         answer.asides += others
         return lines
+
+    def _ratchet(self, rotor: Device, frame: int, amps: float) -> list[Line]:
+        """Why a pulsed rotor does not step, though it has the current."""
+        magnet, done = (Topic(dotted(rotor.name, part), frame) for part in RATCHET)
+        wanted = need(rotor, RATCHET[0], True)
+        if not wanted.reached(amps):
+            return [Line("note", "Its release magnet has the current.")]
+        if self.rising(done.name, frame):
+            return [Line("stays", "It has made its one step for this pulse.")]
+        if self.rising(magnet.name, frame):
+            return []
+        return [self._delay(magnet, self._onset(rotor, RATCHET[0], wanted, frame), "step")]
 
     def _broken_path(
         self, device: Device, part: str, wanted: Need, frame: int

@@ -9,7 +9,7 @@ from allrelay.analysis.why.loops import Path
 from allrelay.analysis.why.network import Network
 from allrelay.diagnostics import NOWHERE, Place
 from allrelay.language import unquoted, write_element, write_number
-from allrelay.netlist import Bus, Element, Rectifier, Wire
+from allrelay.netlist import Bus, Element, FuseLink, Rectifier, Wire
 
 _WIDTH = 110
 
@@ -143,7 +143,8 @@ def amperes(amps: float) -> str:
 def chain_line(elements: Iterable[Element], shown: Iterable[Element] | None = None) -> Line:
     elements = tuple(elements)
     inside = [element for element in elements if not isinstance(element, Bus | Wire)]
-    text = unquoted(" -- ".join(map(write_element, elements if shown is None else shown)))
+    written = (one for one in (elements if shown is None else shown) if not isinstance(one, FuseLink))
+    text = unquoted(" -- ".join(map(write_element, written)))
     return Line("path", text, elements, tuple(element.place for element in inside or elements))
 
 

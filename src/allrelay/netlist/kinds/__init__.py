@@ -21,5 +21,4 @@ def register(*kinds: Kind) -> None:
         (LOADS if kind.is_load else LEVERS if kind.takes("positions") else INPUTS).add(kind.name)
 
 
-register(relays.RELAY, timers.TIMER, lamps.LAMP, *machines.KINDS, *controls.KINDS)
-register(fuses.FUSE)
+register(relays.RELAY, timers.TIMER, lamps.LAMP, *machines.KINDS, *controls.KINDS, fuses.FUSE)

@@ -5,17 +5,20 @@ from __future__ import annotations
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
-from allrelay.netlist.kinds.calls import EITHER, NEVER, TOLERANCE, Builder, Call
-from allrelay.netlist.kinds.description import Kind, Symbols
+from allrelay.netlist.kinds.calls import EITHER, NEVER, Builder, Call
+from allrelay.netlist.kinds.description import Kind
 from allrelay.netlist.kinds.options import Option
 from allrelay.netlist.kinds.words import said
 
 if TYPE_CHECKING:
     from allrelay.netlist.devices import Device
 
+_OHMS = Fraction(1, 10**5)  # at 10 A, too little drop to pick an alarm relay with no rating across the fuse
+_MARGIN = Fraction(1, 10**6)  # above its rating. A current through so few ohms is rounded more than others.
+
 
 def _calls(fuse: Device, make: Builder) -> dict[str, Call]:
-    overloaded = make.reaches(EITHER, fuse.value("pickup_amps") * (1 + TOLERANCE))
+    overloaded = make.reaches(EITHER, fuse.value("pickup_amps") * (1 + _MARGIN))
     return {"": Call(NEVER, make.all((overloaded, make.up(""))))}
 
 
@@ -24,7 +27,7 @@ FUSE = Kind(
     family="relay",
     options=(
         Option("current", "pickup_amps", "current", required="F: 10A"),
-        Option("resistance", "ohms", "resistance", default=Fraction(1, 1000)),
+        Option("resistance", "ohms", "resistance", default=_OHMS),
     ),
     calls=_calls,
     start=("",),
@@ -33,5 +36,4 @@ FUSE = Kind(
         said("is blown", "blew", "blow", "blows"),
         said("is whole", "was replaced", "be replaced", "is replaced"),
     ),
-    symbols=Symbols(letters="FU"),
 )

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 _STROKE = place_words("{name} leaves {part}", "{name} reaches {part}")
 
 RATCHET = ("PULSE", "DONE")
-"""The parts that a pulsed rotor has beside its positions: its magnet, and that this pulse has had its step."""
+"""A pulsed rotor's parts beside its positions: its magnet, and that this pulse has had its step."""
 
 
 def _switch_calls(switch: Device, make: Builder) -> dict[str, Call]:
@@ -99,7 +99,7 @@ KINDS = (
         options=(
             *LOAD,
             Option("positions", "positions", "names", required="S: positions HOME A B"),
-            Option("step", "pickup_time", "time", default=Fraction(1, 5), varied=False),
+            Option("step", "pickup_time", "time", default=Fraction(1, 5), varied=False, varied_if="pulsed"),
             Option("pulsed", "pulsed", "flag"),
             WINDINGS,
             START,

@@ -26,6 +26,8 @@ class Option(NamedTuple):
     """Of an operating time: `retime` sets it."""
     varied: bool = True
     """Of an operating time that `retime` sets: `races` varies it."""
+    varied_if: str = ""
+    """A flag with which `races` varies it after all."""
 
 
 LOAD = Option("resistance", "ohms", "resistance"), Option("pickup", "pickup_amps", "current")

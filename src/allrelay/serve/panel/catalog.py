@@ -96,6 +96,7 @@ class Catalog:
                 "color": _color(device) or "white",
                 "lamps": device.look.lamps,
                 "key": device.look.key,
+                "circular": device.is_circular,
                 "drawn": bool(self.diagram and device.look.at) or device.name in sections,
                 "coil": device.name in wired,
                 "sheet": self.plans.sheet_of(device.name),

@@ -31,6 +31,8 @@ def _state(view: StateView, device: Device) -> str:
     if "" not in device.parts:
         return view.position(name) or "moving"
     phase = STATES[view.phases[view.build.nodes[name]]]
+    if device.description.melts:
+        return "whole" if phase == "up" else "blown"
     if device.kind == "track":
         return {"up": "clear", "down": "occupied"}.get(phase, phase)
     return " ".join([phase, *(part for part in device.parts if part and view.up(f"{name}.{part}"))])

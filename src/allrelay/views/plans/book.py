@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import overload
 
-from allrelay.netlist import Contact, Load, Netlist, Wire
+from allrelay.netlist import Contact, FuseLink, Load, Netlist, Wire
 from allrelay.views.lettering import fitted, number, safe, text, wrapped
 from allrelay.views.plans.arrange import PlacedSymbol
 from allrelay.views.plans.networks import End, Part, WireLabel
@@ -173,6 +173,8 @@ class Plans(Sequence[Sheet]):
 
     def _notes(self, part: Part, width: float) -> Iterator[str]:
         match part.element:
+            case Load(device) | FuseLink(device):
+                yield text(0, 18, _places(contact_list(self._references, device), width - 2), "note")
             case Contact(device, name) if coils := self._references.coils.get(device):
                 if self._netlist.by_name[device].positions:  # its position is inside the symbol
                     yield text(0, 18, str(coils[0]), "note")
@@ -180,8 +182,6 @@ class Plans(Sequence[Sheet]):
                     yield text(4, 17, str(coils[0]), "note start")
                 else:
                     yield text(0, 24, str(coils[0]), "note")
-            case Load(device):
-                yield text(0, 18, _places(contact_list(self._references, device), width - 2), "note")
 
     def _symbol(self, placed: PlacedSymbol, spot: Spot) -> str:
         marks = ""
@@ -200,7 +200,8 @@ class Plans(Sequence[Sheet]):
                 )
                 marks = ' class="part"'
                 if isinstance(element, Contact):
-                    made = self._closed(element) if self._closed else element.back
+                    at_rest = element.back or isinstance(element, FuseLink)
+                    made = self._closed(element) if self._closed else at_rest
                     marks = (
                         f' class="part {"made" if made else "open"}" data-contact="{safe(element.device)}"'
                     )

@@ -22,6 +22,7 @@ from allrelay.netlist import (
     Rung,
     Wire,
 )
+from allrelay.netlist.wiring import is_fusible
 
 _MOST_RUNS = (24, 18, 13, 9, 6)  # in one figure: the first that fits a sheet
 _MOST_NESTING = 24  # of parallels that are made from runs
@@ -122,6 +123,9 @@ def _side_by_side(lines: Iterable[Line]) -> tuple[Line, ...]:
 def _line(chain: Chain, indices: Iterator[int], tapped: set[Wire]) -> Line:
     blocks: list[Block] = []
     for element in chain:
+        if isinstance(element, Parallel) and is_fusible(element):  # its link stands for the whole fuse
+            blocks += _line(element.branches[0], indices, tapped)[:1]
+            continue
         if isinstance(element, Parallel):
             lines = _side_by_side(_line(branch, indices, tapped) for branch in element.branches)
             blocks += lines[0] if len(lines) == 1 else [Stack(lines)]

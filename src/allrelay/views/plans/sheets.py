@@ -7,7 +7,7 @@ from itertools import takewhile
 from pathlib import PurePath
 
 from allrelay.diagnostics import Place
-from allrelay.netlist import Contact, Load, Netlist, Wire
+from allrelay.netlist import Contact, FuseLink, Load, Netlist, Wire
 from allrelay.views.lettering import fitted, wrapped
 from allrelay.views.plans.arrange import Drawing, Lead, PlacedSymbol, arranged, unfolded
 from allrelay.views.plans.networks import End, Line, Part, WireLabel, figures
@@ -171,7 +171,7 @@ def references(all_pages: list[Page]) -> References:
     for sheet, page in enumerate(all_pages, 1):
         for placed, spot in spots(sheet, page):
             match placed.symbol:
-                case Part(Load(device)):
+                case Part(Load(device) | FuseLink(device)):
                     found.coils.setdefault(device, []).append(spot)
                 case Part(Contact() as contact):
                     found.contacts.setdefault(contact.device, []).append((contact, spot))

@@ -2,7 +2,7 @@
 
 from allrelay.language import write_quantity
 from allrelay.language.writer import write_option
-from allrelay.netlist import DEFAULT_OHMS, Contact, Device, Load, Netlist, Rectifier, Resistor, Wire
+from allrelay.netlist import DEFAULT_OHMS, Contact, Device, FuseLink, Load, Netlist, Rectifier, Resistor, Wire
 from allrelay.views.lettering import FONT, fitted, number, text, width_of
 from allrelay.views.plans.arrange import Symbol
 from allrelay.views.plans.networks import End, Part, WireLabel
@@ -61,12 +61,12 @@ def symbol_width(netlist: Netlist, symbol: Symbol) -> float:
             return max(width_of(_name(point.name), NAME) * 1.1 + 18, 48)
         case WireLabel():
             return width_of(_tap_name(symbol), 9) + 4
+        case Part(Load(device) | FuseLink(device)):
+            beside = width_of(ratings(netlist.by_name[device]), NOTE)
+            return max(LOAD_WIDTH, width_of(_name(device), NAME) * 1.1 + 2 * beside + 10)
         case Part(Contact() as contact):
             band = width_of(_band(contact), 9) + 26
             return max(54, width_of(_name(contact.device), NAME) + 12, band)
-        case Part(Load(device)):
-            beside = width_of(ratings(netlist.by_name[device]), NOTE)
-            return max(LOAD_WIDTH, width_of(_name(device), NAME) * 1.1 + 2 * beside + 10)
         case Part(Resistor(ohms)):
             return max(54, width_of(write_quantity(ohms, "resistance"), NAME) + 12)
     return 40
@@ -119,10 +119,21 @@ def ratings(device: Device) -> str:
     return " ".join(notes).replace("kohm", "kΩ").replace("ohm", "Ω")
 
 
+def _caption(device: Device) -> str:
+    name = _name(device.name)
+    beside = text(width_of(name, NAME) * 0.55 + 3, -15, ratings(device), "note start")
+    return text(0, -15, name, "bold") + beside
+
+
+def _fuse(device: Device) -> tuple[float, str]:
+    """A wavy link between two posts. Its middle is gone once it has blown."""
+    posts = '<circle cx="-14" r="2"/><circle cx="14" r="2"/>'
+    stubs = _path("M-12 0q2-6 6-6M12 0q-2 6-6 6")
+    return 16, _caption(device) + posts + stubs + _path("M-6-6q4 0 6 6t6 6", "making")
+
+
 def _load(device: Device, positive_left: bool) -> tuple[float, str]:
-    name = text(0, -15, _name(device.name), "bold")
-    name += text(width_of(_name(device.name), NAME) * 0.55 + 3, -15, ratings(device), "note start")
-    symbols = device.description.symbols
+    name, symbols = _caption(device), device.description.symbols
     letters = text(0, 3.3, symbols.letters, "letter") if symbols.letters else ""
     polarized = symbols.polarized or device.sense != "neutral" or device.windings > 1
     sign = text(-23 if positive_left else 23, -4, "+", "letter") if polarized else ""
@@ -148,6 +159,8 @@ def _load(device: Device, positive_left: bool) -> tuple[float, str]:
 
 def part_strokes(netlist: Netlist, part: Part, width: float) -> str:
     match part.element:
+        case FuseLink(device):
+            half, strokes = _fuse(netlist.by_name[device])
         case Contact() as contact:
             half, strokes = _contact(contact, netlist.by_name[contact.device])
         case Load(device, backward):

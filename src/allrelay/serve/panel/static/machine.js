@@ -32,6 +32,7 @@ export const toggle = (device) => step(`set ${written(device.name)} ${/^(up|clea
 
 export function angleOf(device, position) {
   const count = device.positions.length;
+  if (device.circular) return (device.positions.indexOf(position) * 360) / count;
   const pitch = count <= 3 ? 64 / Math.max(count - 1, 1) : Math.min(26, 300 / count);
   return (device.positions.indexOf(position) - (count - 1) / 2) * pitch;
 }
@@ -63,7 +64,7 @@ function handle(device) {
 function lever(device) {
   const { name, positions } = device;
   const plug = device.kind === "selector";
-  const arc = !plug && positions.length <= 5 && positions.every((position) => position.length <= 2);
+  const arc = !plug && !device.circular && positions.length <= 5 && positions.every((position) => position.length <= 2);
   const move = (position) => position && step(`set ${written(name)} ${written(position)}`);
   const marks = positions.map((position) => {
     const mark = html("button", { role: "radio", "data-position": position, onclick: () => move(position) }, position);
@@ -71,9 +72,12 @@ function lever(device) {
     if (arc) mark.style.translate = `${Math.sin(turn) * 43}px ${-Math.cos(turn) * 43}px`;
     return mark;
   });
-  const next = (by) => positions[positions.indexOf(device.state) + by];
+  const next = (by) => {
+    const at = positions.indexOf(device.state) + by;
+    return device.circular ? positions.at(at % positions.length) : positions[at];
+  };
   const turning = svg("g", { class: "turning" }, handle(device));
-  const picture = svg("svg", { viewBox: "-36 -36 72 56", "aria-hidden": true }, turning);
+  const picture = svg("svg", { viewBox: `-36 -36 72 ${device.circular ? 72 : 56}`, "aria-hidden": true }, turning);
   picture.addEventListener("click", (event) => {
     const box = picture.getBoundingClientRect();
     const by = event.clientX < box.x + box.width / 2 ? -1 : 1;

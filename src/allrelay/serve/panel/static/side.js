@@ -18,6 +18,7 @@ function orders({ name, kind, family, positions, drawn }) {
     case "button": return [order("Press", `press ${written(name)}`), set("Hold", "up"), set("Let go", "down")];
     case "clockwork": return [set("Wind", "up"), set("Restore", "down")];
     case "track": return [set("Occupy", "down"), set("Clear", "up")];
+    case "fuse": return [order("Repair all, and replace it", "repair all")];
     case "switch": return ["N", "R"].map((side) => order(`Crank to ${side}`, `crank ${written(name)} ${side}`));
     case "signal": return drawn ? [button("Put a train here", () => tell("enter", name))] : [];
     default: return family === "control" ? [set("Up", "up"), set("Down", "down")] : [];
