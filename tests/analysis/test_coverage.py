@@ -66,6 +66,7 @@ def felt(device, amps):
     if device.kind == "lamp":
         return devices.energized(device, amps)
     sides = [("N",), ("R",), ()] if device.kind != "rotor" else [device.positions]
+    sides += [(position,) for position in device.positions if devices.has(device, "pulsed")]
     return [devices.calls(device, amps, up) for up in sides]
 
 

@@ -159,6 +159,10 @@ def test_everything_that_follows_an_aspect_hears_that_the_flashing_has_ended():
     assert {change.name for change in heard} == {"FL"}
 
 
+def test_coverage_follows_a_flashing_line():
+    assert not allrelay.coverage(allrelay.loads(line(2) + WORKED)).failed
+
+
 def test_why_tells_of_a_dark_beat():
     told = str(allrelay.why(allrelay.loads(line(2) + WORKED), "1", "worked", at=2.2))
     assert "1 shows Advance" in told and "1Y is flashing, and counts as on until" in told

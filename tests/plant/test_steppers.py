@@ -19,7 +19,7 @@ scenario "held"
 end
 """
 HANDLE = """
-battery B, N: 24V
+battery B, N: 12V
 input FREE: start up
 lever H: positions P0 P1 P2 P3, circular
 B -- H.P3..P0 -- (CAM) -- N

@@ -51,6 +51,8 @@ def as_written(netlist):
                 at = after
                 continue
             index = next(indices)
+            if isinstance(element, Load) and netlist.by_name[element.device].kind == "fuse":
+                continue  # the link before it is drawn for both
             if isinstance(element, Bus | Wire):
                 nets.join(at, element)
                 terminals.update([element] * isinstance(element, Bus))

@@ -25,7 +25,7 @@ def can_close_together(plant, one, other):
     for ups in product((DOWN, UP), repeat=len(parts)):
         up = {part for part, phase in zip(parts, ups, strict=True) if phase == UP}
         if device.positions:
-            if len(up) != 1:
+            if len(up.intersection(device.positions)) != 1:
                 continue
         elif up >= {"N", "R"} or up >= {"STOP", "CLEAR"}:
             continue
@@ -38,6 +38,14 @@ def can_close_together(plant, one, other):
 def would_work(plant, name, part, amps):
     """Whether this current picks it or, for what rests without current, moves it."""
     device = plant.devices[name]
+    if device.kind == "fuse":
+        return plant.phases[name, part] == UP and devices.calls(device, amps, ("",))[part][1]
+    if device.kind == "rotor" and device.windings == 2:
+        # The release magnet moves it to its first position, and from any other.
+        releases = part in device.positions and (part == device.positions[0]) == (
+            plant.phases[name, part] == DOWN
+        )
+        return devices.reaches(abs(amps) if releases else amps, devices.ratings(device)[0])
     if device.kind in ("lamp", "rotor", "semaphore", "timer"):
         least = devices.ratings(device)[device.kind == "timer" and _heated(plant, name, part)]
         return devices.reaches(abs(amps), least)

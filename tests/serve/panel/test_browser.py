@@ -64,6 +64,22 @@ def work(page, move):
         unit.locator(".push, .toggle, .face + text").click()
 
 
+def test_a_lever_turns_past_its_zero_and_a_fuse_is_replaced(show, tmp_path):
+    text = """battery B, N: 12V
+        lever `H(1)`: positions P0 P1 P2 P3, circular
+        fuse `F/1`: 5A
+        B -- (`F/1`) -- `H(1)`.P3 -- N"""
+    page = show(tower_of(tmp_path, text))
+    fuse = page.locator('.relay[data-name="F/1"]')
+    for start, key, goal in (("P0", "ArrowLeft", "P3"), ("P3", "ArrowRight", "P0")):
+        page.locator(f'[data-position="{start}"]').press(key)
+        expect(page.locator(f'[data-position="{goal}"]')).to_be_checked()
+    expect(fuse).to_have_attribute("data-state", "blown")
+    fuse.dispatch_event("click")
+    page.get_by_role("button", name="Repair all, and replace it").click()
+    expect(fuse).to_have_attribute("data-state", "whole")
+
+
 OVERLAPS = """() => {
   const boxes = [...document.querySelectorAll("#diagram text, #diagram .head")].map((e) => [e, e.getBBox()]);
   const apart = (a, b) => a.x + a.width <= b.x + 1 || a.y + a.height <= b.y + 2;

@@ -69,7 +69,7 @@ class Counts:
         phases, armatures = follower.phases, self.build.logic.device_armatures
         if waveform is self._last:
             changes = {
-                node: phases[node] for move in moves if (node := self.build.nodes[move.name]) < armatures
+                node: phases[node] for move in moves if (node := self.build.watchable[move.name]) < armatures
             }
         else:
             before = {armature: entered[-1][0] for armature, entered in waveform.moves.items()}
