@@ -52,7 +52,12 @@ def test_a_failure_at_power_up_is_a_finding_too(command, tmp_path):
     ("command", "options", "covered", "last"),
     [
         ("races", [], "Played 1 scenario and 20 random walks.", "0 races"),
-        ("faults", [], "not welded, crossed or unshunted", "0 wrong-side, 10 right-side, 0 unseen"),
+        (
+            "faults",
+            [],
+            "not welded, crossed or unshunted.\nNothing was grounded, stuck or low.",
+            "0 wrong-side, 10 right-side, 0 unseen",
+        ),
         ("soak", ["--runs", "7", "--seed", "3"], "Seed 3: 7 runs", "no failure"),
     ],
 )

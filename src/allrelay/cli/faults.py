@@ -15,6 +15,8 @@ if TYPE_CHECKING:
 _SIDES = ("wrong-side", "right-side", "unseen", "untried")
 _WIDEST = 44  # of the column of faults
 
+_STATES = ("grounded", "stuck", "low")  # kinds of fault that the report lists in a line of their own
+
 
 @click.command()
 @partial(analyses.options, forms=("text", "json", "csv"))
@@ -63,11 +65,14 @@ def command(
             _print_table(result, {fault: entry["finding"] for fault, entry in wrong.items()}, every)
         lines = surveys.basis_lines(basis)
         covered = [f"Faults, one at a time: {', '.join(result.kinds)}"]
-        if others := [kind for kind in KINDS if kind not in kinds]:
+        left_out = [kind for kind in KINDS if kind not in kinds]
+        if others := [kind for kind in left_out if kind not in _STATES]:
             covered.append(f"not {listing(others, 'or')}")
         if options["only"]:
             covered.append(f"only those that match {listing(options['only'], 'or')}")
         lines.append("; ".join(covered) + ".")
+        if states := [kind for kind in left_out if kind in _STATES]:
+            lines.append(f"Nothing was {listing(states, 'or')}.")
         sums = ", ".join(f"{count:,} {side}" for side, count in counts.items() if count or side != "untried")
         lines.append(surveys.conclusion(sums, result.note, stopped=False))
         click.echo("\n".join(lines), err=form == "csv")

@@ -49,7 +49,8 @@ class TrainModel:
     def document(self) -> dict[str, Any]:
         """For JSON. Lengths are in meters, and the speed in meters a second."""
         bounds = {key: float(value) for key, value in asdict(self.bounds).items()}
-        return {"ends": list(self.ends), "reversing": list(self.reversing), "backing": self.backing} | bounds
+        members = {"ends": list(self.ends), "reversing": list(self.reversing), "backing": self.backing}
+        return members | bounds | ({"permissive": list(self.permissive)} if self.permissive else {})
 
 
 def train_model(build: Build, backing: bool = False) -> TrainModel:
