@@ -7,7 +7,7 @@ from random import Random
 
 from allrelay.analysis.prove.verdicts import NO_BUZZ, NO_SHORT
 from allrelay.language import read_text
-from tests.reference import generate_rules
+from tests.reference import devices, generate_rules
 from tests.reference.generate import random_circuit, text
 from tests.reference.model import Buzz, Model, Refused, Short
 
@@ -32,7 +32,8 @@ def _moves(model):
         if device.kind in ("lever", "selector", "input", "button", "track", "clockwork"):
             positions = device.positions or ("down", "up")
             here = positions.index(model.position(name))
-            near = (p for n, p in enumerate(positions) if device.kind != "lever" or abs(n - here) == 1)
+            apart = (1, len(positions) - 1) if devices.has(device, "circular") else (1,)
+            near = (p for n, p in enumerate(positions) if device.kind != "lever" or abs(n - here) in apart)
             choices.append([(), *(((name, p),) for p in near if p != positions[here])])
     return [dict(sum(choice, ())) for choice in product(*choices)]
 
