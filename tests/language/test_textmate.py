@@ -40,6 +40,10 @@ def colored(line):
             {"never": "keyword", '"#1"': "string", "held": "support", "1s": "constant"},
         ),
         ("  wait until X within 5s", {"wait until": "keyword", "within": "keyword", "5s": "constant"}),
+        (
+            "`#1 end` -- (`4L/R`) -- @`a b`",
+            {"`#1 end`": "variable", "(`4L/R`)": "entity", "@`a b`": "variable"},
+        ),
         ("use stick(A)", {"use": "keyword"}),
         ("end", {"end": "keyword"}),
         ("end WEST", {"end": "storage"}),
@@ -54,7 +58,7 @@ def test_every_statement_step_and_option_is_colored():
         assert colored(f"{word} from layout")[0][0].startswith(word)
     options = {option for own in (*layout.OPTIONS.values(), layout.BOUNDS) for option in own}
     options |= {option for kind in KINDS.values() for option in kind.keywords}
-    for option in options - {"time", "resistance"}:
+    for option in options - {"time", "resistance", "current"}:
         assert colored(f"X: {option}") == [(option, "entity")]
 
 

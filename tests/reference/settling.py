@@ -3,9 +3,9 @@
 import copy
 from math import ceil
 
-from allrelay.netlist import Past
+from allrelay.netlist import Fault, Load, Past
 from tests.reference import devices
-from tests.reference.state import DOWN, DROPPING, PICKING, UP, State, Stop, terms
+from tests.reference.state import DOWN, DROPPING, PICKING, UP, State, Stop, flash_memories, terms
 
 
 class Buzz(Stop):
@@ -30,7 +30,9 @@ class Settling(State):
         self.delays = {}
         self.dead_heats = []
         self._keeping = None
-        self._past = {t for rule in netlist.rules for t in terms(rule.condition) if isinstance(t, Past)}
+        conditions = [rule.condition for rule in netlist.rules]
+        conditions += [flashes for one in netlist.signals for _, flashes in flash_memories(one).values()]
+        self._past = {t for condition in conditions for t in terms(condition) if isinstance(t, Past)}
         self._calls = {}
 
         self._powered = False
@@ -122,6 +124,12 @@ class Settling(State):
             raise Failed
 
         called = dict(self._called(amps))
+        fuses = {
+            name: self.devices[name].pickup_amps for name, _ in called if self.devices[name].kind == "fuse"
+        }
+        for name, rating in fuses.items():
+            if rating > min(fuses.values()):
+                del called[name, ""]
         remembered = dict(self._called_hidden())
         self.delays = {
             what: self.delays.get(what, self.now + delay)
@@ -159,7 +167,7 @@ class Settling(State):
         default = (self._powered and self.netlist.settings.default_times) or (0, 0)
         obstructed = self.obstructed()
         for name, device in self.devices.items():
-            if name in self._held_still:
+            if name in self._held_still or Fault("stuck", Load(name)) in self.faults:
                 continue
             up = tuple(part for part in self.parts[name] if self.phases[name, part] == UP)
             case = name, amps[name].as_integer_ratio(), up

@@ -14,6 +14,9 @@ class Features:
     timers: bool = True
     apparatus: bool = True
     """Switches, rotors, semaphores and clockwork."""
+    ratchets: bool = True
+    """Pulsed rotors, and levers that turn full circle."""
+    fuses: bool = True
     polarity: bool = True
     """Biased, polar and latching relays, reversed coils, and pole changers."""
     ratings: bool = True
@@ -38,6 +41,8 @@ class Features:
     """Wiring that is meant to short, buzz or tie. Without it these are rare, but still happen."""
     locks: bool = True
     signals: bool = True
+    flashing: bool = True
+    """Aspects that flash."""
     rules: bool = True
     past: bool = True
     """Terms that remember."""

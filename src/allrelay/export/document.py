@@ -13,8 +13,10 @@ from allrelay.netlist import (
     KINDS,
     Action,
     Condition,
+    Contact,
     Device,
     Element,
+    Fault,
     Layout,
     Mast,
     Netlist,
@@ -39,7 +41,7 @@ _PARTS = (
     "layout",
     "scenarios",
 )
-_OPTIONAL = ("aims", "flanks", "approach", "overlap", "release")
+_OPTIONAL = ("aims", "flanks", "approach", "overlap", "release", "volts", "permissive")
 """Members that are left out when they are empty."""
 _TAGGED = frozenset(get_args(Element) + get_args(Condition) + get_args(Action))
 """What can stand in the same place as something else, and so says which it is."""
@@ -79,6 +81,8 @@ def _signal(signal: Signal) -> dict[str, Any]:
         "aspects": [{"name": name, "on": _plain(on)} for name, on in signal.aspects],
         "place": _plain(signal.place),
     }
+    if signal.flashing:
+        members["flashing"] = [{"aspect": name, "lamp": _plain(lamp)} for name, lamp in signal.flashing]
     if signal.order:
         members["order"] = list(signal.order)
     if signal.stopping != tuple(name for name, _ in signal.aspects if fold(name).startswith("stop")):
@@ -97,10 +101,10 @@ def _plain(value: Any) -> Any:
         return value
     if isinstance(value, Signal):
         return _signal(value)
-    kind: type = type(value)
+    kind: type = Contact if isinstance(value, Contact) else type(value)
     tag, names = _layout(kind)
     members: dict[str, Any] = tag | {name: _plain(getattr(value, name)) for name in names}
-    if isinstance(value, Layout | Mast):
+    if isinstance(value, Layout | Mast | Fault):
         members = {
             key: item for key, item in members.items() if key not in _OPTIONAL or item not in ([], None)
         }

@@ -15,12 +15,14 @@ from allrelay.language.decode import find_file, locate, read_source
 from allrelay.language.lines import LogicalLine, statements
 from allrelay.language.parser import Syntax, parse
 from allrelay.language.quantities import dimension_of
+from allrelay.language.quoting import unquoted
 from allrelay.language.scope import Argument, Scope, Use, subtree, subtrees, token
 from allrelay.netlist import fold
 
 _OPENING = re.compile(
     r"(?:(?P<typical>typical)|(?P<scenario>scenario)|(?P<steps>steps))(?=[\s\"]|$)", re.IGNORECASE
 )
+_REPEAT = re.compile(r"repeat(?=\s|$)", re.IGNORECASE)
 _RUNG: Syntax = Tree("rung", [])
 _THOUSANDS = re.compile(r"[0-9]{3}(?![0-9])")
 _CHARACTERS = 32  # so many weigh as one element, so that long text counts toward the limit too
@@ -49,6 +51,11 @@ class Statement:
         """The `use` or `do`, if this is one."""
         tree = subtree(self.tree, 0) if self.kind == "step" else self.tree
         return tree if tree.data in ("use", "do") else None
+
+    @property
+    def calls(self) -> bool:
+        """It is a `use` or a `do`, or its body holds one."""
+        return self.call is not None or any(inner.calls for inner in self.body)
 
 
 class Reading:
@@ -115,7 +122,13 @@ class Reading:
             kind = opening.lastgroup if opening else None
             while kind and opened and (opened[-1][0], kind) != ("typical", "scenario"):
                 close(False)
-            in_steps = (opened[-1][0] if opened else inside) in ("scenario", "steps")
+            in_steps = (opened[-1][0] if opened else inside) in ("scenario", "steps", "repeat")
+            if in_steps and not row and _REPEAT.match(line.text):
+                kind = "repeat"
+                if len(opened) > limits.NESTING:
+                    raise self.report.give_up(
+                        scope.whole, f"repeats nest more than {limits.NESTING} deep, the limit"
+                    )
             statement = None
             if row and in_steps:
                 self.report.error(scope.whole, "a rung cannot stand among steps; is an end missing above it?")
@@ -147,9 +160,10 @@ class Reading:
             lines = statements(source, self.report)
             for first in lines:
                 if first.start in wanted:
-                    body = [first]
-                    while body[-1].text.lower() != "end":
-                        body.append(next(lines))
+                    body, depth = [first], 1
+                    while depth:
+                        body.append(line := next(lines))
+                        depth += bool(_REPEAT.match(line.text)) - (line.text.lower() == "end")
                     self._define(self.body(source, body, None)[0])
 
     def _define(self, block: Statement) -> None:
@@ -164,9 +178,8 @@ class Reading:
 
     def lose(self, place: Place) -> None:
         """Note a statement that could not be read, and so may have declared any of its words."""
-        self.report.excused.update(
-            map(fold, re.findall(r"[\w-]+", place.source.text[place.start : place.end]))
-        )
+        words = re.findall(r"`[^`\n]+`|[\w-]+", place.source.text[place.start : place.end])
+        self.report.excused.update(fold(unquoted(word)) for word in words)
 
     def spend(self, amount: int, place: Place) -> None:
         """Count toward the limit of expansion."""
@@ -194,7 +207,7 @@ class Reading:
                 yield statement
 
     def _callee(self, call: Syntax) -> Statement | None:
-        return self.blocks.get((call.data, fold(token(call, 0))))
+        return self.blocks.get((call.data, fold(unquoted(token(call, 0)))))
 
     def weigh(self, statement: Statement, within: tuple[int, ...] = ()) -> int:
         """Its size once written out, found without writing it out. Refuses one that has no end."""
@@ -216,14 +229,14 @@ class Reading:
         assert call is not None
         if (block := self._callee(call)) is None:
             known = [token(b.tree, 0) for (word, _), b in self.blocks.items() if word == call.data]
-            what, name = "typical" if call.data == "use" else "run of steps", str(token(call, 0))
+            what, name = "typical" if call.data == "use" else "run of steps", unquoted(token(call, 0))
             hint = "" if fold(name) in self.report.excused else suggestion(name, known)
             if "{" in name:
                 hint = f"; an argument cannot name a {what}"
             raise Mistake(
                 scope.place(call.children[0]), f"there is no {what} {name}{hint}", missing=fold(name)
             )
-        name, parameters = str(token(block.tree, 0)), _parameters(block)
+        name, parameters = unquoted(token(block.tree, 0)), _parameters(block)
         items = [item for given in subtrees(call) for item in subtrees(given)]
         arguments = [scope.argument(item) for item in items]
         if len(arguments) > len(parameters):
@@ -272,4 +285,4 @@ def _within(body: Iterable[Statement], use: Use) -> list[Statement]:
 
 
 def _parameters(block: Statement) -> list[str]:
-    return [fold(str(name)) for names in subtrees(block.tree) for name in names.children]
+    return [fold(unquoted(str(name))) for names in subtrees(block.tree) for name in names.children]

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from allrelay.diagnostics import Mistake
 from allrelay.language.blocks import Statement
 from allrelay.language.names import Names
+from allrelay.language.quoting import masked
 from allrelay.language.scope import subtree
 from allrelay.netlist import (
     INPUTS,
@@ -44,7 +45,8 @@ def read_lock(statement: Statement, names: Names) -> Iterator[Lock]:
                 if control.description.stepwise
                 else 1
             )
-            if origin == target or steps > 1:
+            across_zero = control.is_circular and steps == len(control.positions) - 1
+            if origin == target or (steps > 1 and not across_zero):
                 raise Mistake(scope.whole, f"{control.name} takes no single step from {origin} to {target}")
         yield Lock(control.name, origin, target, unless, scope.whole)
 
@@ -57,7 +59,7 @@ def read_locking(statement: Statement, names: Names) -> Iterator[Lock]:
         driver = And((driver, names.present(tree.children[1], scope)))
     held: list[Condition] = []
     for word in map(scope.word, subtree(tree, 2).children):
-        if "." in word.text:
+        if "." in masked(word.text):
             held.append(names.contact(word))
             continue
         lever = names.device(word, LEVERS, "mechanical locking joins only levers")

@@ -104,7 +104,7 @@ class Locking:
         return _joined(reserved)
 
     def _entering(self, route: Route) -> Condition:
-        """Its first track drops while it is cleared. A call-on may also lead onto one that is down already."""
+        """Its first track drops while it is cleared. A call-on may lead onto one that is down already."""
         proceed = self.proceeds[route.mast]
         passed = [all_of(proceed, Past("leaves", Contact(track))) for track in route.tracks[:1]]
         return all_of(any_of([*passed, *[_seen(proceed)] * bool(route.mast.restricting)]), *route.needs)
@@ -228,6 +228,9 @@ class Locking:
                 if rail == steps[0][0] or reverse(rail) in ends:
                     met[reverse(rail), needs] = None
             for (behind, needs), (rail, _) in pairwise(steps):
-                if not table.turn(behind, rail[1]):  # a slip or a movable frog is lined for only one road
-                    met.update(dict.fromkeys((other, needs) for other in table.across(behind, rail[1])))
+                turn = table.turn(behind, rail[1])
+                for other in table.across(behind, rail[1]):
+                    # A movable frog, or a slip with two machines, is lined for only one road.
+                    if any(table.contrary(turn).isdisjoint(way.needs) for _, way in table.exits[other]):
+                        met[other, tuple(dict.fromkeys(needs + turn))] = None
         return met

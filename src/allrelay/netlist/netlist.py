@@ -38,6 +38,8 @@ class Netlist:
     files: tuple[str, ...] = field(default=(), compare=False)
     """The real path of each file that was read, the top one first."""
     warnings: tuple[Diagnostic, ...] = field(default=(), compare=False)
+    stuck: frozenset[str] = frozenset()
+    """The devices that a fault keeps from moving."""
 
     def loads(self) -> Iterator[Load]:
         """Every winding that is wired."""
@@ -47,6 +49,23 @@ class Netlist:
         """By device: where its first winding is written."""
         return {load.device: load.place for load in reversed(list(self.loads()))}
 
+    def undotted(self, name: str) -> tuple[str, str]:
+        """The device or signal, and the part or aspect, in a name as it is shown. Either may hold dots."""
+        if "." not in name or fold(name) in self._parts:
+            return name, ""
+        splits = [(name[:at], name[at + 1 :]) for at, letter in enumerate(name) if letter == "."]
+        known = [(owner, part) for owner, part in splits if fold(owner) in self._parts]
+        whole = [(owner, part) for owner, part in known if fold(part) in self._parts[fold(owner)]]
+        return (whole or known or splits[:1])[-1]
+
+    @cached_property
+    def _parts(self) -> dict[str, set[str]]:
+        """By device or signal: its parts and aspects. All are folded."""
+        parts = {key: set(map(fold, device.parts)) for key, device in self.by_key.items()}
+        for signal in self.signals:
+            parts.setdefault(fold(signal.name), set()).update(map(fold, signal.conditions()))
+        return parts
+
     @cached_property
     def rung_leaves(self) -> list[list[Element]]:
         """The `leaves` of each rung."""
@@ -55,6 +74,10 @@ class Netlist:
     @cached_property
     def connections(self) -> Connections:
         return Connections(self.rung_leaves)
+
+    @cached_property
+    def fuses(self) -> tuple[Device, ...]:
+        return tuple(device for device in self.devices if device.description.melts)
 
     @cached_property
     def by_name(self) -> dict[str, Device]:

@@ -17,6 +17,8 @@ from allrelay.simulation.engine import Engine
 from allrelay.simulation.stops import when
 
 SHORT_OF = 5 * MICRONS  # how far from the train ahead one that runs on sight stops
+_FULL_STOP = Fraction(10)  # seconds that a train stands at a permissive mast
+_NAME = "\0"  # stands for a train's name; braces could be part of another name
 _TRIPPED = "is halted by train control"
 
 
@@ -44,9 +46,11 @@ class Running:
     def _accident(
         self, kind: str, words: str, node: str, *trains: Train, switch: str | None = None
     ) -> Accident:
-        """`words` has a `{}` for each train's name."""
+        """`words` has `_NAME` for each train's name."""
         time, names = self.engine.time, [train.name for train in trains]
-        what = words.format(*names)
+        what = words
+        for name in names:
+            what = what.replace(_NAME, name, 1)
         diagnostic = Diagnostic("error", f"accident {when(time)}: {what}", self.track.nodes[node].place)
         accident = Accident(diagnostic, time, names, what, kind=kind, node=node, switch=switch)
         accident.identity = ("Accident", words, *(name for name in names if not name.startswith(ANONYMOUS)))
@@ -71,7 +75,7 @@ class Running:
         for turn in turns:
             for side in self.track.needs(turn):
                 if not self.up(side):
-                    words = f"switch {side.device} moves {where} train {{}}, at {turn.node}"
+                    words = f"switch {side.device} moves {where} train {_NAME}, at {turn.node}"
                     raise self._accident(kind, words, turn.node, train, switch=side.device)
 
     def _next_instant(self) -> Fraction | None:
@@ -81,7 +85,9 @@ class Running:
 
     def next_tick(self) -> int | None:
         instant = self._next_instant()
-        return None if instant is None else ceil(instant)
+        stops = (train.stands_until for train in self.trains.values())
+        ticks = [tick for tick in stops if tick is not None and tick > self.engine.now]
+        return min(ticks if instant is None else [*ticks, ceil(instant)], default=None)
 
     def _ahead(self, train: Train, span: Span) -> _Ahead | None:
         if OUTSIDE in span.rail:
@@ -123,8 +129,10 @@ class Running:
 
     def _collision(self, train: Train, other: Train, node: str, where: str) -> Accident:
         if other is train:
-            return self._accident("collision", f"train {{}} runs into its own cars {where}", node, train)
-        return self._accident("collision", f"train {{}} collides with train {{}} {where}", node, train, other)
+            return self._accident("collision", f"train {_NAME} runs into its own cars {where}", node, train)
+        return self._accident(
+            "collision", f"train {_NAME} collides with train {_NAME} {where}", node, train, other
+        )
 
     def _stand(self, train: Train, why: str, waits_for: Train | None = None) -> bool:
         """True if it was moving. One whose brakes a ramp has applied stays halted, whatever stops it."""
@@ -202,11 +210,12 @@ class Running:
             return self._stand(train, f"stops at the bumper {node}")
         masts = track.homes_at(behind, node)
         clear = next((mast for mast in masts if self._lets_pass(mast)), None)
-        if masts and not clear and not train.overrun:
+        permitted = bool(masts) and not clear and not train.overrun
+        if permitted and not self._has_stopped_for(train, masts[0]):
             return self._stand(train, f"stops at signal {masts[0].signal}")
         on_sight = train.on_sight or track.nodes[node].limit
         if masts:
-            on_sight = clear is not None and any(self._shows(clear, aspect) for aspect in clear.restricting)
+            on_sight = any(self._shows(clear, name) for name in clear.restricting) if clear else permitted
         if other := self._over(node):
             if other is train or not on_sight:
                 raise self._collision(train, other, node, f"at {node}")
@@ -237,6 +246,15 @@ class Running:
             train.brakes_at = stop if train.brakes_at is None else min(stop, train.brakes_at)
         return bool(tripping)
 
+    def _has_stopped_for(self, train: Train, mast: Mast) -> bool:
+        """Whether it may now go on at sight. At a permissive mast, the first call begins its stop."""
+        if not mast.permissive:
+            return False
+        engine = self.engine
+        if train.stands_until is None:
+            train.stands_until = engine.now + engine.base.netlist.settings.ticks(_FULL_STOP)
+        return engine.now >= train.stands_until and engine.holds(engine.base.permits[mast.signal])
+
     def _lets_pass(self, mast: Mast) -> bool:
         return self.engine.holds(self.engine.base.proceeds[mast.signal])
 
@@ -245,9 +263,10 @@ class Running:
 
     def _pass_signal(self, train: Train, mast: Mast, clear: bool) -> None:
         aspect = self.engine.view().aspect(mast.signal)
-        self.tell(train, f"{'passes' if clear else 'overruns'} signal {mast.signal} at {aspect}")
+        deed = "overruns" if train.overrun and not clear else "passes"
+        self.tell(train, f"{deed} signal {mast.signal} at {aspect}")
         train.signals_passed += 1
-        train.route = []
+        train.route, train.stands_until = [], None
         if not clear:
             train.overrun = False
             return
@@ -266,7 +285,7 @@ class Running:
             what = f"is derailed at {name}, where switch {switch} is not over"
         else:
             what = f"runs through switch {listing(against)} at {name}"
-        return self._accident("derailment", f"train {{}} {what}", name, train, switch=switch)
+        return self._accident("derailment", f"train {_NAME} {what}", name, train, switch=switch)
 
     def place(self, train: Train, at: str) -> None:
         """Put a train down with its head at a mast, or outside an end."""
@@ -299,6 +318,6 @@ class Running:
                 raise self._collision(train, train, behind, f"at {behind}")
             covered.add(behind)
             if (before := self.track.next_node(node, behind, self.up)) is None:
-                words = f"train {{}} is put down on points that are not lined for it, at {behind}"
+                words = f"train {_NAME} is put down on points that are not lined for it, at {behind}"
                 raise self._accident("misplaced", words, behind, train)
             behind, node, reading = before, behind, start

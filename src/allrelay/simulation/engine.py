@@ -379,12 +379,13 @@ class Engine:
         """Place armatures by hand, with no transit and past any lock, then settle."""
         build, phases = self.build, {}
         for name, value in values.items():
-            device = build.device(bare(name).partition(".")[0])
+            owner, part = build.netlist.undotted(bare(name))
+            device = build.device(owner)
             sides = device.positions or tuple(part for part in device.parts if part in ("N", "R"))
             if device.is_lamp:
                 raise ValueError(f"{device.name} is a lamp, which only its current can light")
-            if device.positions or ("." not in name and sides and value not in (True, False, "up", "down")):
-                if "." in name:
+            if device.positions or (not part and sides and value not in (True, False, "up", "down")):
+                if part:
                     raise ValueError(
                         f'put {device.name} in one position, as in {{"{device.name}": "{sides[0]}"}}'
                     )
@@ -447,11 +448,16 @@ class Engine:
         self.have_faults([*(other for other in self.faults if not _same(other, fault)), fault])
 
     def repair(self, fault: Fault | None) -> None:
-        """None repairs everything."""
+        """None repairs everything, and then replaces each fuse that has blown."""
         self.have_faults(other for other in self.faults if fault and not _same(other, fault))
+        blown = [fuse.name for fuse in self.base.netlist.fuses if not self.is_up(fuse.name)]
+        if blown and not fault:
+            self.put(dict.fromkeys(blown, True))
 
 
 def _same(one: Fault | Retime, other: Fault | Retime) -> bool:
     if isinstance(one, Fault) and isinstance(other, Fault) and one.kind == other.kind == "crossed":
         return {one.target, one.other} == {other.target, other.other}
+    if isinstance(one, Fault) and isinstance(other, Fault) and one.kind == other.kind == "low":
+        return one.target == other.target
     return one == other

@@ -57,7 +57,7 @@ class _Precedent:
 
 
 class _Agenda:
-    """Conjectures to be shown: the least likely first, and then the others of its topic, which share a cone."""
+    """Conjectures to be shown: the least likely first, and then those of its topic, which share a cone."""
 
     def __init__(self) -> None:
         self._heap: list[tuple[float, int]] = []
@@ -295,9 +295,9 @@ class Induction:
             own.length = max(own.length, precedent.length)
             for other in precedent.literals:
                 weaker = (tuple(sorted((one, other))) for one in self._guesser.implies(mark))
-                if all(self._cubes.standing(one) is None for one in weaker):
-                    if (guess := self._guesser.paired(mark, other)).is_likely:
-                        self._venture(guess, own)
+                is_new = all(self._cubes.standing(one) is None for one in weaker)
+                if is_new and (guess := self._guesser.paired(mark, other)).is_likely:
+                    self._venture(guess, own)
 
     def _venture(self, guess: Guess, own: _Conjecture) -> bool:
         """Conjecture it for the sake of another, unless that has been led too far by poor guesses."""

@@ -47,7 +47,7 @@ class Relays:
         self.route_marks: set[int] = set()
         """The landmarks that say how far a train has come on one route."""
         self.mark_subjects: dict[int, int] = {}
-        """By each of those, and by the latches that they are made of: one latch for all that belong together."""
+        """By such marks, and by the latches that they are made of: one latch for all that belong together."""
         self.preludes: dict[int, int] = {}
         """By each route mark: what made it true, or would let a train do so, such as a cleared route."""
         self.onward: set[tuple[int, int]] = set()

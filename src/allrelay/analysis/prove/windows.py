@@ -130,7 +130,7 @@ class Window:
     # Building
 
     def heeds(self, demand: int) -> bool:
-        """Of an event. A term `since` has the same value, now and next, before its armature has followed it."""
+        """Of an event. A term `since` is the same, now and next, whether or not its armature has followed."""
         return demand not in self._unheeded
 
     def _allowed(self, request: int) -> int:

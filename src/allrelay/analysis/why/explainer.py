@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 from allrelay.analysis.why.choosing import CONFLICTING, Chooser
 from allrelay.analysis.why.feeding import contacts_on, feeding
-from allrelay.analysis.why.lines import Cause, Line, chain_line, clock, path_line
+from allrelay.analysis.why.lines import Cause, Line, amperes, chain_line, clock, path_line
 from allrelay.analysis.why.loops import Coil
 from allrelay.analysis.why.needs import Need, need, stays
 from allrelay.analysis.why.network import Closed, Wiring
 from allrelay.diagnostics import listing
-from allrelay.language import write_fault, write_step
+from allrelay.language import unquoted, write_fault, write_step
 from allrelay.netlist import (
     LEVERS,
     LOADS,
@@ -21,13 +21,16 @@ from allrelay.netlist import (
     Crank,
     Device,
     Fault,
+    Load,
     Press,
+    Repair,
     Retime,
     Set,
     Step,
     dotted,
     with_faults,
 )
+from allrelay.netlist.kinds.machines import RATCHET
 from allrelay.scenario.history import History
 from allrelay.simulation.paths import short_path
 from allrelay.simulation.state_view import IN_TRANSIT, PICKING, UP
@@ -107,7 +110,11 @@ class Explainer:
     def topic(self, contact: Contact, frame: int, move: bool = False) -> Topic:
         """The contact's armature, or the position at which its device stands. Power-up counts as no move."""
         device = self._devices[contact.device]
-        names = [f"{device.name}.{position}" for position in device.positions]
+        names = [
+            f"{device.name}.{position}"
+            for position in device.positions
+            if contact.part in (*device.positions, "")
+        ]
         plain = dotted(device.name, contact.part)
         name = next((name for name in names if self.rising(name, frame)), plain)
         moved = self.history.changed(name, frame)
@@ -124,7 +131,8 @@ class Explainer:
     def _fill(self, answer: Answer, topic: Topic) -> None:
         name, frame, move = topic
         history, up = self.history, self.rising(name, frame)
-        device, part = self._devices[name.partition(".")[0]], name.partition(".")[2]
+        owner, part = history.base.netlist.undotted(name)
+        device = self._devices[owner]
         left, said = history.left(name, frame), device.words(part, up)
         in_transit = history.phase(name, frame) in IN_TRANSIT
         if move and left:
@@ -145,7 +153,7 @@ class Explainer:
 
     def _standing(self, topic: Topic, frame: int) -> Topic:
         """The topic's armature as it stands in a frame, or only its last move if it stays without current."""
-        name, _, part = topic.name.partition(".")
+        name, part = self.history.base.netlist.undotted(topic.name)
         return self.topic(Contact(name, part), frame, stays(self._devices[name], part))
 
     # What is worked from outside
@@ -173,7 +181,7 @@ class Explainer:
             if frame not in self._steps:
                 self._steps[frame] = set(_worked(then.step)), _written(then.step)
             worked, text = self._steps[frame]
-            if device.name in worked:
+            if device.name in worked or (device.description.melts and isinstance(then.step.action, Repair)):
                 return Cause(then.time, f"{deed}, by `{text}`", then.step.place)
         train = then.trains.get(device.name)
         return Cause(then.time, f"{deed}, by train {train}" if train else deed)
@@ -234,6 +242,11 @@ class Explainer:
             answer.leads.append(Topic(f"{device.name}.{side}", frame))
             return answer.lines
         wanted = need(device, part, not up)
+        if device.description.melts and not (up and wanted.reached(amps)):
+            whole = f"It carries {amperes(amps)}, and blows above {amperes(wanted.least)}."
+            answer.lines.append(Line("stays", whole if up else "It stays so until `repair all`."))
+            self._faults(answer, device, part, wanted if up else need(device, part, False), frame)
+            return answer.lines
         verb = device.words(part, not up).verb
         choose = partial(self._chooser.choose, coil, wanted, closed, frame)
         purpose = f"to {verb}" if stays(device, part) else ""
@@ -251,6 +264,8 @@ class Explainer:
             )
         elif stays(device, part) and not wanted.reached(amps):
             answer.lines.append(Line("stays", "It needs no current to stay so."))
+        elif part in device.positions and device.stated("pulsed"):
+            answer.lines += self._ratchet(device, frame, amps)
         if _polar_neutral(device, part) and wanted.reached(amps) and called == up:
             answer.lines.append(
                 Line("polarity", "The current does not agree with the side on which it rests.")
@@ -269,6 +284,18 @@ class Explainer:
             answer.leads += sorted(others, key=lambda other: -other.frame)[:1]
         answer.asides += others
         return lines
+
+    def _ratchet(self, rotor: Device, frame: int, amps: float) -> list[Line]:
+        """Why a pulsed rotor does not step, though it has the current."""
+        magnet, done = (Topic(dotted(rotor.name, part), frame) for part in RATCHET)
+        wanted = need(rotor, RATCHET[0], True)
+        if not wanted.reached(amps):
+            return [Line("note", "Its release magnet has the current.")]
+        if self.rising(done.name, frame):
+            return [Line("stays", "It has made its one step for this pulse.")]
+        if self.rising(magnet.name, frame):
+            return []
+        return [self._delay(magnet, self._onset(rotor, RATCHET[0], wanted, frame), "step")]
 
     def _broken_path(
         self, device: Device, part: str, wanted: Need, frame: int
@@ -314,17 +341,26 @@ class Explainer:
             mended, then = self._coil(device, part, frame, others)
             if fault.kind == "obstructed":
                 decides = touches = fault.target == Contact(device.name, part)
+            elif fault.kind == "stuck":
+                touches = fault.target == Load(device.name)
+                decides = touches and self._would_move(device, part, frame)
             else:
                 decides = coil.meets(wanted, closed) != mended.meets(wanted, then)
                 rewired = self._wiring(faults).rungs(device.name) != self._wiring(others).rungs(device.name)
-                touches = rewired or len(coil.network.taps) != len(mended.network.taps)
+                touches = rewired or coil.network.taps != mended.network.taps
             if decides or touches:
                 answer.faults[fault] = decides
                 effect = "makes the difference" if decides else "is in its wiring"
-                answer.lines.append(Line("fault", f"The fault `{write_fault(fault)}` {effect}."))
+                text = unquoted(write_fault(fault))
+                answer.lines.append(Line("fault", f"The fault `{text}` {effect}."))
                 frames = self.history.frames
                 began = (n for n in self.history.rebuilt if n <= frame and fault not in frames[n - 1].faults)
-                answer.causes.append(self._fault_step(max(began, default=0), f"fault {write_fault(fault)}"))
+                answer.causes.append(self._fault_step(max(began, default=0), f"fault {text}"))
+
+    def _would_move(self, device: Device, part: str, frame: int) -> bool:
+        """Whether the armature of a stuck device is called the other way."""
+        coil, closed = self._coil(device, part, frame)
+        return coil.meets(need(device, part, not self.rising(dotted(device.name, part), frame)), closed)
 
     def _fault_step(self, frame: int, otherwise: str) -> Cause:
         time, step = self.history.frames[frame].time, self.history.frames[frame].step
@@ -431,7 +467,7 @@ def _written(step: Step) -> str:
     text = step.place.source.text[step.place.start : step.place.end]
     if not text or step.keeping or not {"{", "#"}.isdisjoint(text):
         text = write_step(replace(step, keeping=None))
-    return shorten(text, _STEP_WIDTH, placeholder=" ...")
+    return shorten(unquoted(text), _STEP_WIDTH, placeholder=" ...")
 
 
 def _worked(step: Step) -> tuple[str, ...]:

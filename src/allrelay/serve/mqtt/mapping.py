@@ -10,10 +10,10 @@ from allrelay.compiler.logic import Control
 from allrelay.diagnostics import CircuitError, Error, Mistake, UnknownName, listing, suggestion
 from allrelay.language.decode import read_source
 from allrelay.netlist import LEVERS, Condition, Contact, Current, Signal, fold, simplified, terms_of
-from allrelay.netlist.conditions import TRUE
+from allrelay.netlist.conditions import TRUE, unremembered
 from allrelay.serve.mqtt import jmri
 from allrelay.serve.mqtt.jmri import WORDS, JmriMast
-from allrelay.simulation.arguments import position
+from allrelay.simulation.arguments import bare, position
 from allrelay.simulation.build import Build
 
 _OPTIONS = {
@@ -98,7 +98,7 @@ def plain_map(build: Build) -> str:
     lines = ['prefix = ""']
     for kind, names in tables.items():
         if names:
-            lines += ["", f"[{kind}]", *(f"{name} = {name}" for name in map(_quoted, names))]
+            lines += ["", f"[{kind}]", *(f"{_id(name)} = {_quoted(name)}" for name in names)]
     if signals := sorted(build.netlist.signals, key=lambda signal: fold(signal.name)):
         lines += ["", f"# {jmri.MAST_ADVICE}.", "# Each aspect's name must be one that the JMRI mast has."]
         lines += ["[signalmast]", *map(_plain_mast, signals)]
@@ -109,13 +109,18 @@ def _quoted(name: str) -> str:
     return json.dumps(name, ensure_ascii=False)
 
 
+def _id(name: str) -> str:
+    """A topic cannot hold the wildcards + and #, so they go as in a URL."""
+    return _quoted(re.sub("[+#%]", lambda found: f"%{ord(found[0]):02X}", name))
+
+
 def _plain_mast(signal: Signal) -> str:
     name = _quoted(signal.name)
     words = {aspect: jmri.nearest_name(signal, aspect) for aspect, _ in signal.aspects}
     renamed = [f"{_quoted(aspect)} = {_quoted(word)}" for aspect, word in words.items() if word != aspect]
     if not renamed:
-        return f"{name} = {name}"
-    return f"{name} = {{ name = {name}, aspects = {{ {', '.join(renamed)} }} }}"
+        return f"{_id(signal.name)} = {name}"
+    return f"{_id(signal.name)} = {{ name = {name}, aspects = {{ {', '.join(renamed)} }} }}"
 
 
 def read_map(build: Build, path: str | None, prefix: str | None = None) -> Map:
@@ -217,7 +222,11 @@ class _MapReader:
             if others := {"name", "feedback"} & set(entry):
                 raise ValueError(f"shows cannot go with {listing(sorted(others), 'or')}")
             condition = self._build.condition(_option(entry, "shows", str))
-            holds = _option(entry, "stopped", bool) if "stopped" in entry else self._stopped(kind, condition)
+            holds = (
+                _option(entry, "stopped", bool)
+                if "stopped" in entry
+                else self._stopped(kind, unremembered(condition))
+            )
             last = None if holds is None else words[holds]
             self.map.outputs[topic] = Indication(condition, words, last, then_unknown=kind == "sensor")
         elif "stopped" in entry:
@@ -242,7 +251,7 @@ class _MapReader:
         return False if kind == "light" else None  # a turnout may be real, with a train on it
 
     def _sensor(self, topic: str, name: str, off: str, on: str) -> None:
-        name, _, place = name.partition(".")
+        name, place = self._build.netlist.undotted(bare(name))
         device = self._build.device(name)
         if device.name not in self._build.logic.controls:
             raise ValueError(

@@ -31,6 +31,8 @@ def _state(view: StateView, device: Device) -> str:
     if "" not in device.parts:
         return view.position(name) or "moving"
     phase = STATES[view.phases[view.build.nodes[name]]]
+    if device.description.melts:
+        return "whole" if phase == "up" else "blown"
     if device.kind == "track":
         return {"up": "clear", "down": "occupied"}.get(phase, phase)
     return " ".join([phase, *(part for part in device.parts if part and view.up(f"{name}.{part}"))])
@@ -43,12 +45,12 @@ class States:
         self.build = build
         netlist = build.netlist
         numbers = {device.name: number for number, device in enumerate(netlist.devices)}
-        self._shown_by = {name: [numbers[name.partition(".")[0]]] for name in build.nodes}
+        self._shown_by = {name: [numbers[netlist.undotted(name)[0]]] for name in build.nodes}
         signal_numbers = {name: number for number, name in enumerate(build.aspects, len(numbers))}
         for name, signals in signals_by_name(build, build.aspects).items():
-            self._shown_by[name] += [signal_numbers[signal] for signal in signals]
-        self._names = list(build.nodes)
-        self._nodes = np.array(list(build.nodes.values()), np.int64)
+            self._shown_by.setdefault(name, []).extend(signal_numbers[signal] for signal in signals)
+        self._names = list(build.watchable)
+        self._nodes = np.array(list(build.watchable.values()), np.int64)
         self._phases = np.full(len(self._nodes), -1)
         self.words = [""] * (len(numbers) + len(netlist.signals))
         """A new list whenever anything has moved."""
