@@ -136,6 +136,10 @@ class Guesser:
                 merit = max(merit, _TWO_LANDMARKS) if of_trains else merit - _DOUBT / 2
             yield guess._replace(merit=merit)
 
+    def is_anchored(self, cube: Cube) -> bool:
+        """It has a landmark, and the wiring gives a reason for it."""
+        return not self._relays.landmarks.isdisjoint(cube) and not self._is_doubtful(cube)
+
     def are_akin(self, mark: int, other: int) -> bool:
         return other in self.implies(mark) or mark in self.implies(other)
 

@@ -97,7 +97,7 @@ class Induction:
         self._event = Window(self._system, self._cubes, True, budget)
         self._open: dict[int, _Conjecture] = {}
         self._given_up: dict[Cube, int] = {}
-        """Each with the level at which it was."""
+        """By outline: the level at which one was. Others of that outline would fare no better."""
         self._levels, self._level = Counter[Goal](), 0
         self._precedents: dict[int, _Precedent] = defaultdict(_Precedent)
         self._guiding: int | None = -1  # a sample
@@ -105,7 +105,7 @@ class Induction:
         self._focus = 0, 0  # the family and the level of the last goal
 
     def _is_barred(self, cube: Cube) -> bool:
-        return self._given_up.get(cube, -1) >= self._level
+        return self._given_up.get(self._system.relays.outline(cube), -1) >= self._level
 
     def _conjecture(self, guess: Guess, depth: int) -> bool:
         """False if it is of no help, since it stands already and the windows have heeded it."""
@@ -265,7 +265,7 @@ class Induction:
                 continue
             counter = self._counter_event if window is self._event else self._counter_wave
             if own.losses > _LOSSES * (1 + self._level) or not counter(found, cube, own):
-                self._given_up[cube], cost = self._level, _EFFORT_OF_GIVING_UP
+                self._given_up[self._system.relays.outline(cube)], cost = self._level, _EFFORT_OF_GIVING_UP
                 break
         else:
             cost = _EFFORT_OF_GIVING_UP // 3
@@ -315,7 +315,7 @@ class Induction:
             guess = self._guesser.kindred(states, cube) if own.length else NO_GUESS
         else:
             guess = self._guesser.best(states, cube)
-        is_anchored = guess.is_likely and not self._system.relays.landmarks.isdisjoint(guess.cube)
+        is_anchored = guess.is_likely and self._guesser.is_anchored(guess.cube)
         lengths = 3 + (0 if guess.is_likely and own.evidence < inf else self._level)
         if not is_anchored and own.length + 1 < min(len(LENGTHS), lengths):
             own.length += 1

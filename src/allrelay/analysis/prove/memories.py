@@ -25,6 +25,8 @@ def add_memories(relays: Relays) -> None:
                     relays.preludes[literal] = relays.preludes.get(start, start)
                     if how == "since":
                         subject = subjects.get(start, latches[term])
+                        if literal != latches[term]:
+                            relays.incidental |= {latches[term], latches[term] ^ 1}
                         subjects[literal] = subjects[latches[term]] = subject
                     return True
             case Or(terms) | And(terms):

@@ -197,6 +197,18 @@ class Relays:
         }
         return implied.get(literal, ())
 
+    def outline(self, cube: Cube) -> Cube:
+        """The same for cubes that differ only in whether they count an armature in transit."""
+
+        def side(literal: int) -> int:
+            number = self.owner.get(literal >> 1)
+            if number is None or (own := self.phases[number]).moving == FALSE:
+                return literal
+            sides = {own.up: own.side, own.down: own.side ^ 1}
+            return sides.get(literal & ~1, literal & ~1) ^ (literal & 1)
+
+        return tuple(sorted(map(side, cube)))
+
     def cases(self, literal: int) -> list[int]:
         """Literals whose OR is this one. Its widest OR is taken apart, but not a call, a lamp or a term."""
         operands = self.aig.operands
