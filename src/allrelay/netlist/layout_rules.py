@@ -31,6 +31,19 @@ class Choice:
     place: Place = NOWHERE
 
 
+def detector_tracks(table: RouteTable) -> dict[Contact, dict[str, None]]:
+    """By each side of a switch: the tracks that a train occupies while it is over points which lie so."""
+    tracks: dict[Contact, dict[str, None]] = defaultdict(dict)
+    for node in table.layout.nodes:
+        for way in node.ways:
+            sections = [table.sections[node.name, end] for end in way.ends]
+            if node.kind == "derail" and sections[0] is not sections[1]:
+                sections = []  # a train may wait right up against a derail at a joint
+            for side in way.needs:
+                tracks[side].update({section.name: None for section in sections if not section.dead})
+    return tracks
+
+
 class LayoutRules:
     def __init__(self, layout: Layout, signals: Iterable[Signal], choice: Choice) -> None:
         self.table, self.choice = RouteTable(layout), choice
@@ -103,19 +116,11 @@ class LayoutRules:
                 yield self._never_for_long(title, And((*self._unrestricted(mast), Not(clear))))
 
     def _switches(self) -> Iterator[Rule]:
-        tracks: dict[Contact, dict[str, None]] = defaultdict(dict)
-        for node in self.table.layout.nodes:
-            for way in node.ways:
-                sections = [self.table.sections[node.name, end] for end in way.ends]
-                if node.kind == "derail" and sections[0] is not sections[1]:
-                    sections = []  # a train may wait right up against a derail at a joint
-                for side in way.needs:
-                    tracks[side].update({section.name: None for section in sections if not section.dead})
         cleared: dict[Contact, dict[tuple[Mast, Sides], None]] = defaultdict(dict)
         for route in self.table.routes:
             for side in route.needs:
                 cleared[side][route.mast, tuple(other for other in route.needs if other != side)] = None
-        for side, own in tracks.items():
+        for side, own in detector_tracks(self.table).items():
             wrongs: dict[str, Condition] = {}
             if own:
                 wrongs["under a train"] = self._lasting(Not(And(tuple(map(Contact, own)))))

@@ -99,6 +99,11 @@ class Checker:
             if not holds(self.samples.state(0), self.relays.lower(assumption.holds)):
                 raise assumption.void()
 
+    def learn_from(self, wider: "Checker") -> None:
+        """From one for the same circuit, whose model can do all that this one's can."""
+        self.lemmas.borrow(wider.lemmas)
+        self._induction.wider_samples = wider.samples
+
     def learn_the_obvious(self) -> None:
         """What locks forbid, and where trains cannot be."""
         with self._statistics.timing(self._induction.name):

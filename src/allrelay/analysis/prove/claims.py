@@ -5,12 +5,12 @@ from dataclasses import replace
 
 from allrelay.analysis.prove.checker import Checker
 from allrelay.analysis.prove.goals import UNREACHABLE, Answer, Goal
-from allrelay.analysis.prove.relays import Cube
+from allrelay.analysis.prove.relays import DROP, Cube
 from allrelay.analysis.prove.vacuity import where_checked
 from allrelay.analysis.prove.verdicts import NO_BUZZ, NO_SHORT, Kind, Verdict
 from allrelay.budget import OutOfEffort
 from allrelay.diagnostics import Accident, Buzz, Diagnostic, Misbehavior, Place, RuleBroken, ShortCircuit
-from allrelay.netlist import Aim, Not, Rule
+from allrelay.netlist import Aim, Contact, Not, Rule
 
 _MOST_LAPS = 64  # of one armature in serial rounds, past which a buzz is left open
 _WITNESSES = 6  # samples of one goal that are tried on the kernel
@@ -18,8 +18,8 @@ _FAILURES = 4  # goals of one claim that the induction leaves open, at which the
 NO_TIME = "there was no time left"
 
 ACCIDENTS = {
-    "moves-ahead": "no switch moves ahead of a train in its route",
     "moves-under": "no switch moves under a train",
+    "moves-ahead": "no switch moves ahead of a train in its route",
     "derailment": "no train is derailed, or runs through a switch",
     "collision": "no trains collide",
 }
@@ -193,9 +193,38 @@ class NoAccident(Claim):
 
     def goals(self, checker: Checker) -> list[Goal]:
         assert checker.trains
-        histories = checker.trains.histories
-        hints = (*histories.held, *(histories.clear if self._accident == "collision" else ()))
+        tokens, histories = checker.trains.tokens, checker.trains.histories
+        if self._accident == "moves-under":
+            hints = tuple(tokens.over_open_points())
+        else:
+            hints = (*histories.held, *(histories.clear if self._accident == "collision" else ()))
         return [replace(_settled(checker, one), hints=hints) for one in checker.accidents[self._accident]]
+
+
+class DetectorLocking(Claim):
+    """No switch starts to leave one side while one track at its points is down. It serves only as a lemma."""
+
+    def __init__(self, side: Contact, track: str) -> None:
+        super().__init__(f"{track} holds {side}", "rule")
+        self._side, self._track = side, track
+
+    @property
+    def is_sought(self) -> bool:
+        return False
+
+    def _cube(self, checker: Checker) -> Cube:
+        relays = checker.relays
+        lies = relays.condition(self._side)
+        leaving = relays.aig.any(relays.called(number, DROP) for number in relays.support([lies]))
+        return lies, relays.aig.all((leaving, relays.condition(Contact(self._track)) ^ 1))
+
+    def goals(self, checker: Checker) -> list[Goal]:
+        return [Goal(checker.relays.aig.all(self._cube(checker)), frozenset())]
+
+    def decide(self, checker: Checker) -> Answer:
+        if (answer := super().decide(checker)) == UNREACHABLE:
+            checker.lemmas.add(self._cube(checker))
+        return answer
 
 
 class NoShort(Claim):

@@ -72,6 +72,20 @@ class Replays:
             return any(self._reach(claim, steps) for steps in candidates)
         return any(self.confirm(claim, steps) for steps in candidates)
 
+    def reach_with_no_train(self, claim: AimIsReached, samples: Iterable[int]) -> bool:
+        """Prove the aim, if what led to one of the samples does so with the layout's tracks left alone."""
+        tracks = {section.name for section in self._build.netlist.layout.sections}
+
+        def without_tracks(steps: list[Step]) -> Iterator[Step]:
+            for step in steps:
+                if not isinstance(step.action, Set):
+                    yield step
+                elif moves := tuple(move for move in step.action.moves if move[0] not in tracks):
+                    yield Step(Set(moves))
+
+        candidates = (steps for sample in samples for steps in self._scenarios(claim, sample))
+        return any(self._reach(claim, list(without_tracks(steps))) for steps in candidates)
+
     def confirm(self, claim: Claim, steps: Sequence[Step]) -> bool:
         """Call the claim broken, if the kernel agrees that the steps break it and no assumption."""
         player, trains = self._player(claim), self._trains is not None

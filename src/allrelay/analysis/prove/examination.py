@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import count
 
 from allrelay.analysis.prove.checker import Checker
-from allrelay.analysis.prove.claims import Claim, Undecidable
+from allrelay.analysis.prove.claims import AimIsReached, Claim, Undecidable
 from allrelay.analysis.prove.clock_monitor import TooManyDelays
 from allrelay.analysis.prove.counterexamples import Replays
 from allrelay.analysis.prove.falsify import Falsifier
@@ -51,13 +51,13 @@ def _with_rules_of(build: Build, claims: list[Claim]) -> Build:
 
 
 class Examination:
-    """One that is `preliminary` only proves. It leaves a claim unknown where another would call it broken."""
+    """One that is `preliminary` stands in for one with trains, and decides only what holds for that too."""
 
     def __init__(
         self, setting: Setting, claims: list[Claim], trains: TrainModel | None, preliminary: bool = False
     ) -> None:
         """Makes the model, and decides what its samples can."""
-        self._setting, self._claims, self._trains, self._is_preliminary = setting, claims, trains, preliminary
+        self._setting, self._trains, self._is_preliminary = setting, trains, preliminary
         self._statistics, self._budget = statistics, budget = setting.statistics, setting.budget
         with statistics.timing("model"):
             build = _with_rules_of(setting.build, claims)
@@ -68,6 +68,12 @@ class Examination:
         self.checker.sample(tapes, setting.sampling)
         self._replays = Replays(build, self.checker, trains, budget)
         self._falsifier = Falsifier(build, tapes, trains, budget)
+        self._claims: list[Claim] = []
+        self.take_on(claims)
+
+    def take_on(self, claims: list[Claim]) -> None:
+        """Of rules, only those that the model was made for."""
+        self._claims += claims
         for claim in claims:
             self._decide(claim, claim.glance)
 
@@ -123,8 +129,6 @@ class Examination:
             while claim.is_open and (answer := ask(self.checker)):
                 if answer.sample is None:
                     claim.conclude_unreachable()
-                elif self._is_preliminary:
-                    claim.set_aside()
                 else:
                     self._replay(claim, answer.sample)
         except TooManyDelays:
@@ -134,10 +138,14 @@ class Examination:
 
     def _replay(self, claim: Claim, sample: int) -> None:
         with self._statistics.timing("counterexamples") as statistics:
-            if self._replays.follow(claim, claim.witnesses(self.checker, sample)):
-                statistics.results += 1
-            else:
-                claim.pass_over(_NO_TRAINS if self._trains else _OTHER_HEAT)
+            if not self._is_preliminary:
+                if not self._replays.follow(claim, claim.witnesses(self.checker, sample)):
+                    claim.pass_over(_NO_TRAINS if self._trains else _OTHER_HEAT)
+            elif not isinstance(claim, AimIsReached) or not self._replays.reach_with_no_train(
+                claim, claim.witnesses(self.checker, sample)
+            ):
+                claim.set_aside()
+            statistics.results += claim.verdict.status != "unknown"
 
     def test_for_vacuity(self) -> None:
         """The rules that have been proved here."""

@@ -64,13 +64,8 @@ class Lemmas:
     def borrow(self, other: "Lemmas") -> None:
         """Those about devices alone, from a model of the same circuit that can do all that this one can."""
         own, theirs, made = self._relays, other._relays, dict[int, int]()
-        devices = own.logic.device_armatures
-
-        def leaf(node: int) -> int:
-            number = theirs.owner[node]
-            return own.phases[number][theirs.phases[number].index(2 * node)]
-
         for cube in other.cubes:
-            leaves = (node for node in theirs.aig.cone(cube) if not theirs.aig.operands[node])
-            if all(theirs.owner.get(node, devices) < devices for node in leaves):
-                self.add(tuple(own.aig.copy(theirs.aig, literal, made, leaf) for literal in cube))
+            if theirs.are_of_devices(
+                2 * node for node in theirs.aig.cone(cube) if not theirs.aig.operands[node]
+            ):
+                self.add(tuple(own.aig.copy(theirs.aig, one, made, lambda node: 2 * node) for one in cube))

@@ -136,9 +136,12 @@ class Guesser:
                 merit = max(merit, _TWO_LANDMARKS) if of_trains else merit - _DOUBT / 2
             yield guess._replace(merit=merit)
 
-    def is_anchored(self, cube: Cube) -> bool:
-        """It has a landmark, and the wiring gives a reason for it."""
-        return not self._relays.landmarks.isdisjoint(cube) and not self._is_doubtful(cube)
+    def is_anchored(self, guess: Guess) -> bool:
+        """It pairs a landmark with a common state, and the wiring gives a reason for it."""
+        has_landmark = not self._relays.landmarks.isdisjoint(guess.cube)
+        return (
+            guess.is_likely and has_landmark and guess.merit > _UNUSUAL and not self._is_doubtful(guess.cube)
+        )
 
     def are_akin(self, mark: int, other: int) -> bool:
         return other in self.implies(mark) or mark in self.implies(other)

@@ -98,6 +98,8 @@ class Induction:
         self._open: dict[int, _Conjecture] = {}
         self._given_up: dict[Cube, int] = {}
         """By outline: the level at which one was. Others of that outline would fare no better."""
+        self.wider_samples: Samples | None = None
+        """Of the circuit without trains. That only trains keep relays out of a state is seldom easy to show."""
         self._levels, self._level = Counter[Goal](), 0
         self._precedents: dict[int, _Precedent] = defaultdict(_Precedent)
         self._guiding: int | None = -1  # a sample
@@ -105,7 +107,10 @@ class Induction:
         self._focus = 0, 0  # the family and the level of the last goal
 
     def _is_barred(self, cube: Cube) -> bool:
-        return self._given_up.get(self._system.relays.outline(cube), -1) >= self._level
+        relays, wider = self._system.relays, self.wider_samples
+        if not self._level and wider and relays.are_of_devices(cube) and wider.first(cube) is not None:
+            return True
+        return self._given_up.get(relays.outline(cube), -1) >= self._level
 
     def _conjecture(self, guess: Guess, depth: int) -> bool:
         """False if it is of no help, since it stands already and the windows have heeded it."""
@@ -269,6 +274,9 @@ class Induction:
                 break
         else:
             cost = _EFFORT_OF_GIVING_UP // 3
+        if pair := self._split(cube):
+            for precedent in self._precedents.values():
+                precedent.literals.pop(pair[1], None)
         self._withdraw(number)
         self._budget.spend(cost)
         return False
@@ -315,9 +323,8 @@ class Induction:
             guess = self._guesser.kindred(states, cube) if own.length else NO_GUESS
         else:
             guess = self._guesser.best(states, cube)
-        is_anchored = guess.is_likely and self._guesser.is_anchored(guess.cube)
         lengths = 3 + (0 if guess.is_likely and own.evidence < inf else self._level)
-        if not is_anchored and own.length + 1 < min(len(LENGTHS), lengths):
+        if not self._guesser.is_anchored(guess) and own.length + 1 < min(len(LENGTHS), lengths):
             own.length += 1
             return True
         return self._venture(guess, own)

@@ -7,6 +7,7 @@ from allrelay.analysis.prove.claims import (
     ACCIDENTS,
     AimIsReached,
     Claim,
+    DetectorLocking,
     NoAccident,
     NoBuzz,
     NoShort,
@@ -19,6 +20,8 @@ from allrelay.budget import Budget
 from allrelay.diagnostics import Buzz, ShortCircuit
 from allrelay.language import title_key, unquoted, write_condition, write_title
 from allrelay.netlist import Rule
+from allrelay.netlist.layout_rules import detector_tracks
+from allrelay.netlist.routes import RouteTable
 from allrelay.plant.train_model import TrainModel
 from allrelay.simulation.build import Build
 from allrelay.simulation.engine import Engine
@@ -66,11 +69,11 @@ class Prover:
         """Raises `OutOfTime`."""
         if not self._powers_up():
             return
-        if self._trains and any(claim.rule for claim in self._claims) and self._tracks_move_freely():
-            examinations = self._examine_rules_apart()
+        if self._trains and self._tracks_move_freely():
+            examinations = self._examine_in_two_models()
         else:
             examinations = [Examination(self._setting, self._claims, self._trains)]
-        examinations[-1].decide()
+            examinations[0].decide()
         for examination in examinations:
             examination.test_for_vacuity()
 
@@ -80,25 +83,40 @@ class Prover:
         controls = (logic.controls.get(section.name) for section in logic.netlist.layout.sections)
         return not any(control.guards for control in controls if control)
 
-    def _examine_rules_apart(self) -> list[Examination]:
-        """Most rules hold whatever the tracks do. That is easier to prove, and its lemmas hold with trains.
-
-        The last examination is the one with trains, which has yet to decide the other claims.
-        """
+    def _examine_in_two_models(self) -> list[Examination]:
+        """Most rules hold whatever the tracks do. That is easier to prove, and its lemmas hold with trains."""
         setting = self._setting
-        of_trains = [claim for claim in self._claims if claim.verdict.kind in ("aim", "accident")]
-        others = [claim for claim in self._claims if claim not in of_trains]
-        # It comes first, since its samples show most accidents soon.
-        with_trains = Examination(setting, of_trains, self._trains) if of_trains else None
-        without = Examination(setting, others, None, preliminary=True)
+        accidents = [claim for claim in self._claims if claim.verdict.kind == "accident"]
+        others = [claim for claim in self._claims if claim not in accidents]
+        # This one is made first, since its samples show most accidents soon.
+        with_trains = Examination(setting, accidents, self._trains) if accidents else None
+        without = Examination(setting, [*others, *self._lemmas()], None, preliminary=True)
         without.decide()
-        if not of_trains and all(claim.verdict.status == "proved" for claim in others):
+        left = [claim for claim in others if claim.verdict.status == "unknown"]
+        if not left and not any(claim.is_open for claim in accidents):
             return [without]
-        if not with_trains or any(claim.verdict.status != "proved" for claim in others):
-            self._claims = [one.afresh() if one.verdict.status == "unknown" else one for one in self._claims]
-            with_trains = Examination(setting, [one for one in self._claims if one.is_open], self._trains)
-        with_trains.checker.lemmas.borrow(without.checker.lemmas)
+        if with_trains and not any(claim.rule for claim in left):
+            with_trains.take_on(self._afresh(left))
+        else:
+            left += (claim for claim in accidents if claim.verdict.status == "unknown")
+            with_trains = Examination(setting, self._afresh(left), self._trains)
+        with_trains.checker.learn_from(without.checker)
+        with_trains.decide()
         return [without, with_trains]
+
+    def _afresh(self, claims: list[Claim]) -> list[Claim]:
+        """Put twins in their place, for another model."""
+        twins = {claim: claim.afresh() for claim in claims}
+        self._claims = [twins.get(claim, claim) for claim in self._claims]
+        return list(twins.values())
+
+    def _lemmas(self) -> list[Claim]:
+        """Claims that nobody has asked for, but which most plants keep, and which a proof of accidents needs."""
+        layout = self._setting.build.netlist.layout
+        if not any(claim.verdict.kind == "accident" and claim.is_open for claim in self._claims):
+            return []
+        sides = detector_tracks(RouteTable(layout)).items()
+        return [DetectorLocking(side, track) for side, tracks in sides for track in tracks]
 
     def _powers_up(self) -> bool:
         """Without a short or a buzz."""

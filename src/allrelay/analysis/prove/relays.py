@@ -197,6 +197,11 @@ class Relays:
         }
         return implied.get(literal, ())
 
+    def are_of_devices(self, literals: Iterable[int]) -> bool:
+        """Whether they are `Phases` of the circuit's own armatures, which are the same in every model of it."""
+        devices = self.logic.device_armatures
+        return all(self.owner.get(literal >> 1, devices) < devices for literal in literals)
+
     def outline(self, cube: Cube) -> Cube:
         """The same for cubes that differ only in whether they count an armature in transit."""
 

@@ -123,8 +123,9 @@ class Histories:
         for rail, section in tokens.track.sections.items():
             large = tokens.carries(rail), tokens.occupied(rail), tokens.shunts(section.name)
             for authority, heads in tokens.heads[rail].items():
-                relays.add_landmark(stray := self._cases(rail, heads.one)[-1])
-                self.held += [(stray,)] * (authority != Authority.NONE)
+                relays.add_landmark(self._cases(rail, heads.one)[-1])
+                if authority != Authority.NONE:
+                    self.held.append((heads.one, aig.any(self._came[rail].values()) ^ 1))
                 relays.add_landmark(heads.one, *large)
                 self.clear += [(heads.more,)] * (authority == Authority.FULL)
             for turn in tokens.turns_onto[rail] + tokens.turns_off[rail]:

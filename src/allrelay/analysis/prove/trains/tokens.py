@@ -175,6 +175,10 @@ class Tokens:
         for own in self.heads.values():
             yield from ((heads.more, heads.one ^ 1) for heads in own.values() if heads.more != FALSE)
 
+    def over_open_points(self) -> Iterator[Cube]:
+        for turn, over in self.over.items():
+            yield from ((over, self.relays.condition(side) ^ 1) for side in self.track.needs(turn))
+
     def lined(self, turn: Turn) -> int:
         return self.aig.all(map(self.relays.condition, self.track.needs(turn)))
 
