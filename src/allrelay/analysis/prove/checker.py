@@ -1,7 +1,9 @@
 """The model checker: a transition system, its samples and lemmas, and the stages that decide its goals."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 
+from allrelay.analysis.prove.clock_monitor import TooManyDelays
 from allrelay.analysis.prove.concretize import Concretizer, Observables
 from allrelay.analysis.prove.goals import Answer, Goal, Lemmas, Stage
 from allrelay.analysis.prove.ic3 import Ic3
@@ -20,6 +22,7 @@ from allrelay.analysis.prove.trains.accidents import accidents
 from allrelay.analysis.prove.trains.moves import TrainMoves
 from allrelay.analysis.prove.trains.tokens import Tokens
 from allrelay.analysis.prove.walks.explorer import Explorer
+from allrelay.analysis.prove.walks.rehearsals import Rehearsals
 from allrelay.analysis.stimulus import Tape
 from allrelay.budget import Budget, OutOfEffort
 from allrelay.compiler.shannon_expansion import without_meshes
@@ -30,6 +33,7 @@ from allrelay.simulation.assumptions import assumptions_of
 from allrelay.simulation.build import Build
 
 _MOST_SAMPLES, _MOST_ROUNDS = 600_000, 1500
+_EFFORT_FOR_A_ROUTE = 1000
 
 
 class Sampling:
@@ -64,6 +68,7 @@ class Checker:
             self.trains = TrainMoves(tokens, requests)
             self.accidents = accidents(self.trains)
         add_memories(relays)
+        self._traffic = self.trains or Rehearsals(build, relays)
         self.system = TransitionSystem(
             relays,
             requests,
@@ -93,7 +98,7 @@ class Checker:
             size = len(self.relays.logic.armatures)
             words, rounds = (1, 16 + 4 * size) if size < 50 else (2, min(3 * size, 1500))
             self._rounds = int(rounds * scale)
-            self._explorer = Explorer(self.samples, self.concretizer, self.trains, tapes, words, rounds)
+            self._explorer = Explorer(self.samples, self.concretizer, self._traffic, tapes, words, rounds)
             self._explorer.go_on(self._rounds, self._budget)
         for assumption in self.assumptions:
             if not holds(self.samples.state(0), self.relays.lower(assumption.holds)):
@@ -105,11 +110,14 @@ class Checker:
         self._induction.wider_samples = wider.samples
 
     def learn_the_obvious(self) -> None:
-        """What locks forbid, and where trains cannot be."""
+        """What locks forbid, where trains cannot be, and which routes are never taken."""
+        torn = self.trains.tokens.torn() if self.trains else ()
+        unseen = [mark for mark in self.relays.first_marks if self.samples.first([mark]) is None]
         with self._statistics.timing(self._induction.name):
-            self._induction.learn(
-                [*locked_out(self.system), *(self.trains.tokens.torn() if self.trains else ())]
-            )
+            self._induction.learn([*locked_out(self.system), *torn])
+            for mark in unseen:
+                with suppress(OutOfEffort, TooManyDelays), self._budget.effort(_EFFORT_FOR_A_ROUTE):
+                    self._induction.learn([(mark,)])
 
     def walk_on(self, attempt: int) -> None:
         """More samples make better guesses, and find what is broken. But each scan of them takes longer."""

@@ -24,7 +24,7 @@ from allrelay.analysis.prove.samples import Samples
 from allrelay.analysis.prove.windows import Causes, Cubes, Window
 from allrelay.budget import Budget
 
-LENGTHS = (2, 4, 10, 16, 24, 32)
+LENGTHS = (2, 4, 6, 10, 16, 24, 32)
 """Of the windows. A conjecture takes the next when it must: the first two at once, and one more a level."""
 
 _DEPTHS = (0, 2, inf)  # by level: of poor guesses in a row
@@ -290,7 +290,7 @@ class Induction:
         if pair := self._split(cube):
             mark, literal = pair
             precedent = self._precedents[literal]
-            precedent.length = min(own.length, 2)
+            precedent.length = min(own.length, 3)
             for lean in filter(None, (self._split(self._cubes.listed[one]) for one in own.leans or ())):
                 if self._guesser.are_akin(mark, lean[0]):
                     precedent.literals[lean[1]] = None
@@ -319,11 +319,11 @@ class Induction:
     def _counter_wave(self, causes: Causes, cube: Cube, own: _Conjecture) -> bool:
         """Answer a way into the cube from the midst of a settling. False if there is no answer."""
         states = causes.states[::2]
-        if own.length < 2:
+        if own.length < 3:
             guess = self._guesser.kindred(states, cube) if own.length else NO_GUESS
         else:
             guess = self._guesser.best(states, cube)
-        lengths = 3 + (0 if guess.is_likely and own.evidence < inf else self._level)
+        lengths = 4 + (0 if guess.is_likely and own.evidence < inf else self._level)
         if not self._guesser.is_anchored(guess) and own.length + 1 < min(len(LENGTHS), lengths):
             own.length += 1
             return True

@@ -25,6 +25,7 @@ def add_memories(relays: Relays) -> None:
                     relays.preludes[literal] = relays.preludes.get(start, start)
                     if how == "since":
                         subject = subjects.get(start, latches[term])
+                        relays.first_marks += [literal] * (start not in subjects)
                         if literal != latches[term]:
                             relays.incidental |= {latches[term], latches[term] ^ 1}
                         subjects[literal] = subjects[latches[term]] = subject

@@ -46,6 +46,8 @@ class Relays:
         """Literals that last, such as where a train is or what a rule remembers. Most lemmas rest on one."""
         self.route_marks: set[int] = set()
         """The landmarks that say how far a train has come on one route."""
+        self.first_marks: list[int] = []
+        """For each route, one without which its other marks never hold."""
         self.mark_subjects: dict[int, int] = {}
         """By such marks, and by the latches that they are made of: one latch for all that belong together."""
         self.preludes: dict[int, int] = {}

@@ -64,6 +64,7 @@ class Histories:
         chain = list(accumulate(here, lambda *two: self._aig.any(two)))
         self._relays.add_landmark(*chain, onward=True)
         self._relays.route_marks.update(chain)
+        self._relays.first_marks.append(chain[-1])
         self._belong_to(route, chain)
         self._relays.preludes.update(dict.fromkeys(chain, self.cleared(route)))
         return chain

@@ -12,6 +12,7 @@ from allrelay.analysis.prove.trains.moves import TrainMoves
 from allrelay.analysis.prove.trains.tokens import Rail
 from allrelay.analysis.prove.walks.novelty import Novelty
 from allrelay.analysis.prove.walks.operators import Operator
+from allrelay.analysis.prove.walks.rehearsals import Rehearsals
 from allrelay.analysis.prove.walks.repertoire import Repertoire
 from allrelay.analysis.stimulus import Tape
 from allrelay.budget import Budget
@@ -42,13 +43,15 @@ class Explorer:
         self,
         samples: Samples,
         concretizer: Concretizer,
-        trains: TrainMoves | None,
+        traffic: TrainMoves | Rehearsals,
         tapes: list[Tape],
         words: int,
         life: int,
     ) -> None:
         self._samples, self._concretizer, self._observables = samples, concretizer, concretizer.observables
         self._system = system = samples.system
+        trains = traffic if isinstance(traffic, TrainMoves) else None
+        self._rehearsals = traffic if isinstance(traffic, Rehearsals) else None
         self._repertoire = repertoire = Repertoire(self._observables, trains, tapes)
         self._random, self._life, self._copies = repertoire.random, life, 64 * words
         needs = system.requests.needs
@@ -63,6 +66,8 @@ class Explorer:
             repertoire.runs > 0,
         )
         self._waiting: dict[Rail, tuple[int, Operator]] = {}
+        self._cleared: dict[int, tuple[int, Operator]] = {}
+        """By route that is still to be rehearsed: a sample in which it is cleared, and the operator then."""
         self._values = system.aig.blank(words)
         self._values[samples.latches] = -numbers(system.first.values())[:, None]
         system.aig.evaluate(self._values)
@@ -98,12 +103,14 @@ class Explorer:
             self._keep(parents)
             self._novelty.observe(self._values)
             self._note_routes()
+            self._note_cleared_routes()
             if self._round % _PERIOD == _PERIOD // 2:
                 self._note_waiting_trains()
 
     def _has_work_left(self, rounds: int) -> bool:
         gains_routes = self._round < self._round_of_new_route + min(rounds, _ROUNDS_FOR_ROUTE)
-        return gains_routes or bool(self._unplayed) or any(one.plays_scenario for one in self._operators)
+        waits = bool(self._unplayed or self._cleared)
+        return gains_routes or waits or any(one.plays_scenario for one in self._operators)
 
     def _put(self, copy: int, state: Bits) -> None:
         column = self._values[:, copy >> 6]
@@ -117,7 +124,7 @@ class Explorer:
         for copy, model in zip(dull[: self._copies // _CULLED], reversed(ranked), strict=False):
             if self._unplayed:
                 operators[copy].life = -1
-            elif not self._send_train(copy, parents):
+            elif not self._send_train(copy, parents) and not self._rehearse(copy, parents):
                 operators[copy], parents[copy] = operators[model].twin(), parents[model]
                 merits[copy] = _FADING * merits[model]
                 self._put(copy, -(self._values[:, model >> 6] >> (model & 63) & 1))
@@ -137,12 +144,35 @@ class Explorer:
         choice = self._repertoire.least_run(self._waiting)
         if not choice or self._repertoire.runs[choice[1]] >= _ENOUGH_RUNS:
             return False
-        parents[copy], waiting = self._waiting[choice[0]]
-        operator = self._operators[copy] = waiting.twin()
+        self._resume(copy, parents, *self._waiting[choice[0]]).dispatch(*choice, escort=True)
+        return True
+
+    def _resume(self, copy: int, parents: list[int], sample: int, then: Operator) -> Operator:
+        """Have a copy go on from a settled sample."""
+        parents[copy] = sample
+        operator = self._operators[copy] = then.twin()
         operator.life = max(operator.life, self._life // 2)
-        operator.dispatch(*choice, escort=True)
-        self._samples.step(state := self._samples.state(parents[copy]))
+        self._samples.step(state := self._samples.state(sample))
         self._put(copy, state[: len(self._values), 0])
+        return operator
+
+    def _note_cleared_routes(self) -> None:
+        if rehearsals := self._rehearsals:
+            cleared = read(self._values, rehearsals.cleared) & read(
+                self._values, numbers([self._observables.ready])
+            )
+            for route in np.flatnonzero(cleared.any(axis=1) & (rehearsals.left > 0)).tolist():
+                if route not in self._cleared:
+                    copy = int(_unpacked(cleared[route : route + 1]).argmax())
+                    self._cleared[route] = self._first + copy, self._operators[copy].twin()
+
+    def _rehearse(self, copy: int, parents: list[int]) -> bool:
+        if not self._rehearsals or not self._cleared:
+            return False
+        route = max(self._cleared, key=self._rehearsals.left.__getitem__)
+        self._resume(copy, parents, *self._cleared[route]).rehearse(self._rehearsals, route)
+        if not self._rehearsals.left[route]:
+            del self._cleared[route]
         return True
 
     def _note_routes(self) -> None:

@@ -11,6 +11,7 @@ from copy import copy
 from allrelay.analysis.prove.concretize import Rounds
 from allrelay.analysis.prove.timing import Event, Run
 from allrelay.analysis.prove.trains.tokens import Rail
+from allrelay.analysis.prove.walks.rehearsals import Rehearsals
 from allrelay.analysis.prove.walks.repertoire import Goals, Plan, Repertoire
 from allrelay.analysis.prove.walks.trains import Holds, Proposal
 
@@ -35,7 +36,7 @@ class Operator:
             dict(repertoire.first_positions),
             repertoire.no_trains and repertoire.no_trains.twin(),
         )
-        self._is_faithful = scenario is not None
+        self._is_faithful, self._heeds_locks = scenario is not None, False
         if scenario is None and repertoire.plans and random.random() < 0.5:
             scenario = random.choice(repertoire.plans)
             scenario = scenario[: random.randint(1, len(scenario))]
@@ -85,6 +86,12 @@ class Operator:
         self._putting_back, self._escorted = _MOST_PUTTING_BACK, train.name
         self._escort_start, self._tidiness = rail, self._random.choice([0, 0.5, 0.8])
         self._escort_moves = _WHOLE_ESCORT if escort else _SHORT_ESCORT
+
+    def rehearse(self, rehearsals: Rehearsals, route: int) -> None:
+        """It takes the route away again, as far as the locks allow."""
+        put_back = {name: first for name, first in self._away() if name not in self._repertoire.tracks}
+        self.plan, self._errand = deque(rehearsals.plan(route, put_back, self._random)), deque()
+        self._since, self._is_faithful, self._heeds_locks = self.last.now, True, True
 
     def _escort(self, runs: dict[int, Run], due: int, holds: Holds) -> Event | None:
         assert self._trains
@@ -197,6 +204,8 @@ class Operator:
                 return event
         self.plan.popleft()
         self._since, self._train_moves = now, 0
+        if self._heeds_locks:
+            goals = self._free({name: goal for name, goal in goals.items() if self._at[name] != goal}, holds)
         return self._move(runs, now, goals)
 
     def _run_train(self, runs: dict[int, Run], now: int, proposal: Proposal, holds: Holds) -> Event:
