@@ -10,7 +10,7 @@ from allrelay.diagnostics import NOWHERE, Place
 from allrelay.netlist.conditions import FALSE, Aim, And, Condition, Implies, Not, Or, Past, Rule
 from allrelay.netlist.flashing import LONGEST_BEAT
 from allrelay.netlist.layout import Layout, Mast
-from allrelay.netlist.locking_rules import Locking, Reserved, all_clear, all_of, any_of
+from allrelay.netlist.locking_rules import Held, Locking, all_clear, all_of, any_of, by_rail
 from allrelay.netlist.routes import Route, RouteTable, Sides
 from allrelay.netlist.signals import Signal
 from allrelay.netlist.wiring import Contact
@@ -153,8 +153,9 @@ class LayoutRules:
         moving, opposing = "in the overlap of a signal at proceed", "over another signal's overlap"
         yield from self._locking.rules({}, (), held, moving, opposing)
 
-    def _locked(self, reserved: Reserved, moving: str, opposing: str) -> Iterator[Rule]:
-        locking, held, overlaps = self._locking, list(self._locking.switches(reserved)), []
+    def _locked(self, ways: Held, moving: str, opposing: str) -> Iterator[Rule]:
+        locking, reserved = self._locking, by_rail(ways)
+        held, overlaps = list(locking.switches(ways)), []
         if "flanks" in self.choice.kinds:
             held += locking.flanks(reserved)
         if "overlaps" in self.choice.kinds:
@@ -167,12 +168,12 @@ class LayoutRules:
         return self._locked(self._locking.by_trains(), "ahead of a train", "against a train in its route")
 
     def _approach_locking(self) -> Iterator[Rule]:
-        reserved = self._locking.by_time(self.choice.release, False, self._lasting)
-        return self._locked(reserved, "under approach locking", "against approach locking")
+        held = self._locking.by_time(self.choice.release, False, self._lasting)
+        return self._locked(held, "under approach locking", "against approach locking")
 
     def _time_locking(self) -> Iterator[Rule]:
-        reserved = self._locking.by_time(self.choice.release, True, self._lasting)
-        return self._locked(reserved, "under time locking", "against time locking")
+        held = self._locking.by_time(self.choice.release, True, self._lasting)
+        return self._locked(held, "under time locking", "against time locking")
 
     def _crossings(self) -> Iterator[Rule]:
         for mast, own in self.table.by_mast.items():

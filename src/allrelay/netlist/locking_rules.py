@@ -1,18 +1,15 @@
 """Route, approach and time locking, as rules that name only the layout's tracks, switches and signals.
 
-A signal or a train *reserves* a rail, and so all that lies ahead of it as the switches are lined, up to
-the end of the route. Each reservation is one condition for a rail and a direction, built from those of
-the rails behind. So the terms that remember grow with the track, and not with the routes.
-
-A rule asks only about the switches *behind* the one that it guards. If several start to move at once,
-the first of them still breaks its rule.
+A signal or a train *reserves* the rails of a route that lie ahead of it. What a rule remembers, it remembers
+for each route apart, and the routes that go one way over a rail share one condition.
 """
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from fractions import Fraction
 from graphlib import CycleError, TopologicalSorter
-from itertools import pairwise
+from itertools import pairwise, zip_longest
+from typing import TypeVar
 
 from allrelay.diagnostics import Mistake, Place, limits
 from allrelay.netlist.conditions import FALSE, And, Condition, Not, Or, Past, Rule
@@ -22,6 +19,14 @@ from allrelay.netlist.wiring import Contact
 
 Reserved = Mapping[Heading, Condition]
 """When each rail is reserved in that direction. One that is never reserved is left out."""
+
+Way = tuple[Heading, str | None]
+"""A rail of a route, and the node to which that goes on, unless it ends there."""
+
+Held = Mapping[Way, Condition]
+"""Like `Reserved`, by what a rule remembers."""
+
+Key = TypeVar("Key")
 
 
 def any_of(terms: Iterable[Condition]) -> Condition:
@@ -44,8 +49,19 @@ def _seen(proceed: Condition) -> Condition:
     return Past("held", proceed, Fraction(1, 1000))
 
 
-def _joined(terms: Mapping[Heading, Iterable[Condition]]) -> Reserved:
-    return {heading: term for heading, own in terms.items() if (term := any_of(own)) != FALSE}
+def _ways(route: Route) -> Iterator[Way]:
+    return zip_longest(route.headings, route.nodes[2:])
+
+
+def _joined(terms: Mapping[Key, Iterable[Condition]]) -> dict[Key, Condition]:
+    return {key: term for key, own in terms.items() if (term := any_of(own)) != FALSE}
+
+
+def by_rail(held: Held) -> Reserved:
+    terms = defaultdict[Heading, list[Condition]](list)
+    for (rail, _), term in held.items():
+        terms[rail].append(term)
+    return _joined(terms)
 
 
 class Locking:
@@ -83,25 +99,21 @@ class Locking:
         """Each signal reserves its route while its condition holds."""
         return self._spread({(mast.node, mast.toward): term for mast, term in signals.items()})
 
-    def by_trains(self) -> Reserved:
+    def by_trains(self) -> Held:
         """A train that enters a route on its signal reserves the rest of it, from each section that it has
         entered in turn until that is clear again."""
-        sections, berths, reserved = (
-            self.table.sections,
-            self._berths(),
-            defaultdict[Heading, list[Condition]](list),
-        )
+        sections, berths, found = self.table.sections, self._berths(), defaultdict[Way, list[Condition]](list)
         for route in self.table.routes:
             on, last = self._entering(route), None
             held: Condition = FALSE
-            for heading in route.headings:
+            for heading, onward in _ways(route):
                 section = sections[heading]
                 if not section.dead and section is not last:
                     on = Past("since", on, during=Not(Contact(section.name)))
                     held = held if heading in berths else any_of((held, on))
-                reserved[heading].append(held)
+                found[heading, onward].append(held)
                 last = section
-        return _joined(reserved)
+        return _joined(found)
 
     def _entering(self, route: Route) -> Condition:
         """Its first track drops while it is cleared. A call-on may lead onto one that is down already."""
@@ -125,12 +137,12 @@ class Locking:
                     break
         return found
 
-    def by_time(self, release: Fraction, timed: bool, lasting: Callable[[Condition], Condition]) -> Reserved:
+    def by_time(self, release: Fraction, timed: bool, lasting: Callable[[Condition], Condition]) -> Held:
         """A signal holds its route for a time after it last showed proceed, unless a train has passed it.
 
         Unless it is `timed`, it does so only for a train that was approaching then, and still is.
         """
-        reserved: dict[Heading, list[Condition]] = defaultdict(list)
+        found: dict[Way, list[Condition]] = defaultdict(list)
         for mast, own in self.table.by_mast.items():
             proceed, seconds = self.proceeds[mast], release if mast.release is None else mast.release
             start, during = _seen(proceed), all_of(Past("recent", proceed, seconds), Not(self._passed(mast)))
@@ -139,9 +151,9 @@ class Locking:
                 start, during = all_of(start, lasting(coming)), all_of(coming, during)
             for route in own if seconds else ():
                 held = Past("since", all_of(start, *route.needs), during=during)
-                for heading in route.headings:
-                    reserved[heading].append(held)
-        return _joined(reserved)
+                for way in _ways(route):
+                    found[way].append(held)
+        return _joined(found)
 
     def _passed(self, mast: Mast) -> Condition:
         """A train is on the first two tracks past the signal. One alone may be a relay that has dropped."""
@@ -159,11 +171,10 @@ class Locking:
             signs[all_of(*next(reaching, route.needs), *shunts, *map(Contact, left))] = None
         return any_of(signs)
 
-    def switches(self, reserved: Reserved) -> Iterator[tuple[Contact, Condition]]:
+    def switches(self, held: Held) -> Iterator[tuple[Contact, Condition]]:
         """When each switch is held for a train to run over."""
-        turns = ((rail, needs) for behind in self._behind.values() for rail, needs in behind.items())
-        for side, rail in dict.fromkeys((side, rail) for rail, needs in turns for side in needs):
-            yield side, reserved.get(rail, FALSE)
+        for (rail, onward), term in held.items():
+            yield from ((side, term) for side in (self.table.turn(rail, onward) if onward else ()))
 
     def flanks(self, reserved: Reserved) -> Iterator[tuple[Contact, Condition]]:
         for rail, sides in self.table.flanks.items():

@@ -6,6 +6,7 @@ which it is otherwise often found. Or it is short, and would have had many sampl
 to do with each other.
 """
 
+from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from functools import cache
 from itertools import islice
@@ -65,6 +66,8 @@ class Guesser:
         self.share = cache(lambda literal: (samples.count([literal]) + 0.5) / samples.size)
         """Of the samples, in which a literal holds."""
         self._counted = 0
+        self._record = Counter[int]()
+        """By literal: how many more guesses that paired it with a route mark have held than fallen."""
         self._evidence = cache(self.surprise)
         self.implies = cache(lambda one: {one} | reachable([one], lambda x: self._relays.implied.get(x, ())))
 
@@ -131,17 +134,28 @@ class Guesser:
                 continue
             rest, mark = sorted(guess.cube, key=lambda one: (one in self.implies(anchor), self.share(one)))
             merit = log(self.share(rest)) + _WIDER * log(self.share(mark) / self.share(anchor))
-            merit -= _DOUBT * self._is_doubtful(guess.cube)
+            merit -= _DOUBT * self._is_doubtful(guess.cube) + min(_DOUBT, self._misgivings(guess.cube))
             if other in landmarks:
                 merit = max(merit, _TWO_LANDMARKS) if of_trains else merit - _DOUBT / 2
             yield guess._replace(merit=merit)
 
     def is_anchored(self, guess: Guess) -> bool:
-        """It pairs a landmark with a common state, and the wiring gives a reason for it."""
-        has_landmark = not self._relays.landmarks.isdisjoint(guess.cube)
-        return (
-            guess.is_likely and has_landmark and guess.merit > _UNUSUAL and not self._is_doubtful(guess.cube)
-        )
+        """It pairs a landmark with a state of which guesses have held, and the wiring gives a reason."""
+        if not guess.is_likely or self._relays.landmarks.isdisjoint(guess.cube):
+            return False
+        return not self._misgivings(guess.cube) and not self._is_doubtful(guess.cube)
+
+    def _partners(self, cube: Cube) -> Cube:
+        """Of a cube with a route mark: the outline of the rest."""
+        rest = tuple(literal for literal in cube if literal not in self._relays.route_marks)
+        return self._relays.outline(rest) if len(rest) < len(cube) else ()
+
+    def note_fate(self, cube: Cube, has_held: bool) -> None:
+        """What one route turns out to allow, others mostly do."""
+        self._record.update(dict.fromkeys(self._partners(cube), 1 if has_held else -1))
+
+    def _misgivings(self, cube: Cube) -> int:
+        return sum(max(0, -self._record[literal]) for literal in self._partners(cube))
 
     def are_akin(self, mark: int, other: int) -> bool:
         return other in self.implies(mark) or mark in self.implies(other)
@@ -149,7 +163,9 @@ class Guesser:
     def paired(self, mark: int, literal: int) -> Guess:
         """Just these two, if they make a likely guess."""
         cube = tuple(sorted((mark, literal)))
-        if self._samples.first(cube) is not None or self._barred(cube) or self._is_doubtful(cube):
+        if self._samples.first(cube) is not None or self._barred(cube):
+            return NO_GUESS
+        if self._misgivings(cube) or self._is_doubtful(cube):
             return NO_GUESS
         return Guess(0, self._evidence(cube), cube, True)
 

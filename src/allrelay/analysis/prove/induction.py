@@ -32,6 +32,7 @@ _LOSSES = 6  # for each level: how often what a conjecture leans on may be given
 _LONGEST_BORROWED = 3  # of the lemmas of other stages
 _LEVELS_AT_ONCE = 3
 _EFFORT_OF_GIVING_UP = 100  # so that a goal has more time while its conjectures hold
+_WELL_FOUNDED = 6  # the evidence for a conjecture that outlasts three times as many
 _FIRM = 9  # the evidence for a guess that is trusted even if poor ones led to it
 _WIDENINGS = 3
 
@@ -210,6 +211,7 @@ class Induction:
                 for cube in (self._cubes.listed[number] for number in sorted(needed)):
                     del self._open[self._cubes.prove(cube)]
                     self._lemmas.add(cube)
+                    self._guesser.note_fate(cube, has_held=True)
                 return True
         return False
 
@@ -269,14 +271,13 @@ class Induction:
                 shown[window, rounds] = found
                 continue
             counter = self._counter_event if window is self._event else self._counter_wave
-            if own.losses > _LOSSES * (1 + self._level) or not counter(found, cube, own):
+            patience = _LOSSES * (1 + self._level + 2 * (_WELL_FOUNDED <= own.evidence < inf))
+            if own.losses > patience or not counter(found, cube, own):
                 self._given_up[self._system.relays.outline(cube)], cost = self._level, _EFFORT_OF_GIVING_UP
                 break
         else:
             cost = _EFFORT_OF_GIVING_UP // 3
-        if pair := self._split(cube):
-            for precedent in self._precedents.values():
-                precedent.literals.pop(pair[1], None)
+        self._guesser.note_fate(cube, has_held=False)
         self._withdraw(number)
         self._budget.spend(cost)
         return False

@@ -1,5 +1,8 @@
 """What rules remember, as landmarks: the terms `since` and `recent`, and what is made of them alone."""
 
+from collections.abc import Iterator
+from itertools import chain
+
 from allrelay.analysis.prove.relays import Relays
 from allrelay.compiler.aig import FALSE
 from allrelay.netlist import And, Condition, Implies, Named, Not, Or, Past
@@ -25,6 +28,8 @@ def add_memories(relays: Relays) -> None:
                     relays.preludes[literal] = relays.preludes.get(start, start)
                     if how == "since":
                         subject = subjects.get(start, latches[term])
+                        for timed in _recent_parts(during):
+                            relays.add_landmark(literal, relays.condition(timed))
                         relays.first_marks += [literal] * (start not in subjects)
                         if literal != latches[term]:
                             relays.incidental |= {latches[term], latches[term] ^ 1}
@@ -71,3 +76,11 @@ def _standing(term: Condition) -> Condition:
         case And(terms) | Or(terms):
             return type(term)(tuple(map(_standing, terms)))
     return term
+
+
+def _recent_parts(term: Condition) -> Iterator[Condition]:
+    match term:
+        case Past("recent"):
+            yield term
+        case And(terms):
+            yield from chain.from_iterable(map(_recent_parts, terms))
