@@ -30,6 +30,7 @@ _ALONE, _TWO_LANDMARKS = -2.9, -2.5  # merits
 _PER_LITERAL, _PER_STATE = 0.7, 0.15  # off the merit of a longer guess, and of one from later in a window
 _WIDER = 0.3  # the weight of how much more often a widened landmark holds
 _CERTAIN = 8  # evidence for a short cube that the wiring gives no reason for
+_FALL = 4  # guesses that must hold, to make up for one that has fallen
 _PAIRS = 6  # that are widened and rated for each landmark
 
 
@@ -152,7 +153,7 @@ class Guesser:
 
     def note_fate(self, cube: Cube, has_held: bool) -> None:
         """What one route turns out to allow, others mostly do."""
-        self._record.update(dict.fromkeys(self._partners(cube), 1 if has_held else -1))
+        self._record.update(dict.fromkeys(self._partners(cube), 1 if has_held else -_FALL))
 
     def _misgivings(self, cube: Cube) -> int:
         return sum(max(0, -self._record[literal]) for literal in self._partners(cube))

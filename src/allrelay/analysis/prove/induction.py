@@ -24,8 +24,9 @@ from allrelay.analysis.prove.samples import Samples
 from allrelay.analysis.prove.windows import Causes, Cubes, Window
 from allrelay.budget import Budget
 
-LENGTHS = (2, 4, 6, 10, 16, 24, 32)
-"""Of the windows. A conjecture takes the next when it must: the first two at once, and one more a level."""
+LENGTHS = (1, 2, 4, 6, 10, 16, 24, 32)
+"""Of the windows. A conjecture takes the next when it must: as far as `_LONG` at once, and one more a level."""
+_USUAL, _LONG = 2, 4  # indexes; only a hint starts below the first
 
 _DEPTHS = (0, 2, inf)  # by level: of poor guesses in a row
 _LOSSES = 6  # for each level: how often what a conjecture leans on may be given up, before it is too
@@ -42,7 +43,7 @@ class _Conjecture:
     evidence: float
     depth: int
     """How many poor guesses have led to it."""
-    length: int = 1
+    length: int
     losses: int = 0
     leans: list[int] | None = None
     """Those that keep every window out of it, once that is shown."""
@@ -117,7 +118,9 @@ class Induction:
         """False if it is of no help, since it stands already and the windows have heeded it."""
         if (number := self._cubes.standing(guess.cube)) is not None:
             return self._cubes.adopt(number) or self._cubes.pin(number)
-        self._open[self._cubes.conjecture(guess.cube)] = _Conjecture(guess.evidence, depth)
+        self._open[self._cubes.conjecture(guess.cube)] = _Conjecture(
+            guess.evidence, depth, 0 if guess.evidence == inf else _USUAL
+        )
         return True
 
     def _withdraw(self, number: int) -> None:
@@ -139,8 +142,6 @@ class Induction:
         self._take_in(cubes)
         for guess in map(hint, cubes):
             if (number := self._cubes.standing(guess.cube)) is not None:
-                if number in self._open:
-                    self._open[number].length = 0
                 self._establish([number])
 
     def decide(self, goal: Goal) -> Answer | None:
@@ -211,7 +212,6 @@ class Induction:
                 for cube in (self._cubes.listed[number] for number in sorted(needed)):
                     del self._open[self._cubes.prove(cube)]
                     self._lemmas.add(cube)
-                    self._guesser.note_fate(cube, has_held=True)
                 return True
         return False
 
@@ -256,16 +256,17 @@ class Induction:
         self._guide(cube)
         # With a landmark, it is what the sticks hold that matters most. Without, it is how long to look back.
         is_plain = self._system.relays.landmarks.isdisjoint(cube)
-        order = -1 if is_plain and own.evidence == inf else 1
         shown: dict[tuple[Window, int], list[int]] = {}
         self._follow_precedent(cube, own)
         while self._samples.first(cube) is None:
             rounds = LENGTHS[own.length]
+            order = -1 if own.length < _USUAL or (is_plain and own.evidence == inf) else 1
             windows = (self._event, self._mid_settling[rounds])[::order]
             window = next((one for one in windows if (one, rounds) not in shown), None)
             if window is None:
                 own.leans = [other for one in windows for other in shown[one, rounds]]
                 self._set_precedent(cube, own)
+                self._guesser.note_fate(cube, has_held=True)
                 return True
             if not isinstance(found := window.entry(cube, rounds), Causes):
                 shown[window, rounds] = found
@@ -291,7 +292,6 @@ class Induction:
         if pair := self._split(cube):
             mark, literal = pair
             precedent = self._precedents[literal]
-            precedent.length = min(own.length, 3)
             for lean in filter(None, (self._split(self._cubes.listed[one]) for one in own.leans or ())):
                 if self._guesser.are_akin(mark, lean[0]):
                     precedent.literals[lean[1]] = None
@@ -301,7 +301,6 @@ class Induction:
         if (pair := self._split(cube)) and not own.losses:
             mark, literal = pair
             precedent = self._precedents[literal]
-            own.length = max(own.length, precedent.length)
             for other in precedent.literals:
                 weaker = (tuple(sorted((one, other))) for one in self._guesser.implies(mark))
                 is_new = all(self._cubes.standing(one) is None for one in weaker)
@@ -320,11 +319,11 @@ class Induction:
     def _counter_wave(self, causes: Causes, cube: Cube, own: _Conjecture) -> bool:
         """Answer a way into the cube from the midst of a settling. False if there is no answer."""
         states = causes.states[::2]
-        if own.length < 3:
-            guess = self._guesser.kindred(states, cube) if own.length else NO_GUESS
+        if own.length < _LONG:
+            guess = self._guesser.kindred(states, cube) if own.length >= _USUAL else NO_GUESS
         else:
             guess = self._guesser.best(states, cube)
-        lengths = 4 + (0 if guess.is_likely and own.evidence < inf else self._level)
+        lengths = _LONG + 1 + (0 if guess.is_likely and own.evidence < inf else self._level)
         if not self._guesser.is_anchored(guess) and own.length + 1 < min(len(LENGTHS), lengths):
             own.length += 1
             return True

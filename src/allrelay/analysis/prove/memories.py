@@ -47,8 +47,9 @@ def add_memories(relays: Relays) -> None:
                     is_one_route = subject != FALSE and not others
                     if is_one_route:
                         subjects[whole] = subject
+                    is_local = subject != FALSE and FALSE not in others and not is_one_route
                     for one in own if isinstance(term, Or) else ():
-                        relays.add_landmark(relays.condition(one), whole, onward=is_one_route)
+                        relays.add_landmark(relays.condition(one), whole, onward=not is_local)
                     return True
             case Named(_, inner):
                 return remembers(inner)

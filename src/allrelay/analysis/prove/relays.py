@@ -53,7 +53,7 @@ class Relays:
         self.preludes: dict[int, int] = {}
         """By each route mark: what made it true, or would let a train do so, such as a cleared route."""
         self.onward: set[tuple[int, int]] = set()
-        """Pairs of a landmark and the next along its route."""
+        """Pairs of a landmark and a weaker one that reaches farther along the track."""
         self.incidental: set[int] = set()
         """Literals of which a lemma speaks only as a last resort."""
         self.implied: dict[int, list[int]] = defaultdict(list)

@@ -40,7 +40,9 @@ def _switch_moves_ahead(moves: TrainMoves) -> Iterator[int]:
         if (needed := aig.any(own)) != FALSE:
             was_needed = relays.add_armature(f"needed {side}", (needed, needed ^ 1))
             moved = aig.all((was_needed, relays.condition(side) ^ 1))
-            yield relays.add_armature(f"moved {side}", (moved, FALSE))
+            yield (has_moved := relays.add_armature(f"moved {side}", (moved, FALSE)))
+            unheld = moves.histories.holding.get(side, FALSE) ^ 1
+            moves.histories.held += (has_moved,), (was_needed, relays.condition(side) ^ 1, unheld)
 
 
 def _runs_onto_open_points(moves: TrainMoves) -> Iterator[int]:

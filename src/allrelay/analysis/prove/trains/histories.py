@@ -28,6 +28,8 @@ class Histories:
                 self._came[rail][route] = self._relays.add_armature(f"came {route.name} {rail[1]}")
                 self._relays.incidental |= {self._came[rail][route], self._came[rail][route] ^ 1}
                 self._belong_to(route, [self._came[rail][route]])
+        self.holding: dict[Contact, int] = {}
+        """By side of a switch: that a train has yet to clear it, on a route that needs it."""
         self.held: list[Cube] = []
         """Hints, which a sound plant never reaches: a switch has moved ahead of a train on its route."""
         self.clear: list[Cube] = []
@@ -69,12 +71,12 @@ class Histories:
         self._relays.preludes.update(dict.fromkeys(chain, self.cleared(route)))
         return chain
 
-    def _union(self, marks: Iterable[int]) -> int:
+    def _union(self, marks: Iterable[int], onward: bool = False) -> int:
         relays, own = self._relays, list(dict.fromkeys(marks))
         relays.route_marks.add(union := self._aig.any(own))
         relays.preludes[union] = self._aig.any(relays.preludes[one] for one in own)
         for one in own:
-            relays.add_landmark(one, union)
+            relays.add_landmark(one, union, onward=onward)
         return union
 
     def _shared(self, chains: dict[Route, list[int]]) -> dict[Turn, int]:
@@ -119,7 +121,8 @@ class Histories:
         for turn, reserved in self._shared(within).items():
             for side in tokens.track.needs(turn):
                 holding[side].append(reserved)
-        self.held += ((self._union(own), relays.condition(side) ^ 1) for side, own in holding.items())
+        self.holding = {side: self._union(own, onward=True) for side, own in holding.items()}
+        self.held += ((union, relays.condition(side) ^ 1) for side, union in self.holding.items())
         self.clear += ((full, tokens.occupied(onto(turn))) for turn, full in self._shared(coming).items())
         for rail, section in tokens.track.sections.items():
             large = tokens.carries(rail), tokens.occupied(rail), tokens.shunts(section.name)
