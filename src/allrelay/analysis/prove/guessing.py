@@ -113,6 +113,9 @@ class Guesser:
         alone = {literal: self._widened((literal,), bounds)._replace(merit=_ALONE) for literal in unseen}
         alone = {literal: guess for literal, guess in alone.items() if not self._barred(guess.cube)}
         guesses, others = list(alone.values()), [one for one in cube if one not in alone]
+        if not self._relays.route_marks.isdisjoint(onward or ()):
+            # Some train may well do what none of the samples has.
+            guesses = [guess._replace(merit=_ALONE - _DOUBT / 2) for guess in guesses]
         of_trains = onward is None or len(onward) == 1 or self._relays.landmarks.issuperset(onward)
         for anchor in anchors:
             if anchor not in alone and (onward is None or not self.implies(anchor).isdisjoint(onward)):
@@ -141,9 +144,18 @@ class Guesser:
             yield guess._replace(merit=merit)
 
     def is_anchored(self, guess: Guess) -> bool:
-        """It pairs a landmark with a state of which guesses have held, and the wiring gives a reason."""
-        if not guess.is_likely or self._relays.landmarks.isdisjoint(guess.cube):
+        """It pairs a landmark with a state of which guesses have held, and the wiring gives a reason.
+
+        A rare state must be that of a stick. Of any other relay, a longer window can tell the cause.
+        """
+        relays = self._relays
+        if not guess.is_likely or relays.landmarks.isdisjoint(guess.cube):
             return False
+        for literal in guess.cube:
+            number = relays.owner.get(literal >> 1)
+            is_rare = literal not in relays.landmarks and log(self.share(literal)) < _UNUSUAL
+            if is_rare and number is not None and not relays.is_stick(number):
+                return False
         return not self._misgivings(guess.cube) and not self._is_doubtful(guess.cube)
 
     def _partners(self, cube: Cube) -> Cube:

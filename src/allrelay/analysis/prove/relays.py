@@ -252,6 +252,11 @@ class Relays:
             self._reads[number] = sorted(self.support(self.calls[number]))
         return self._reads[number]
 
+    def is_stick(self, number: int) -> bool:
+        """It feeds itself, or keeps its place when it is not called."""
+        pick, drop = self.calls[number]
+        return number in self.support([pick]) or (pick != drop ^ 1 and not self.armatures[number].outside)
+
     def nearest(self, literal: int) -> dict[int, int]:
         """The armatures that can affect a literal, nearest first, each with how many relays lie between."""
         steps = dict.fromkeys(sorted(self.support([literal])), 0)

@@ -7,13 +7,22 @@ relay stays down" is a short lemma, where one about the rail alone would have to
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from itertools import accumulate, pairwise
+from typing import NamedTuple
 
 from allrelay.analysis.prove.relays import Cube
 from allrelay.analysis.prove.requests import Driven
-from allrelay.analysis.prove.trains.tokens import Authority, Rail, Tokens, off, onto
+from allrelay.analysis.prove.trains.tokens import Authority, Rail, Tokens, off, onto, opposite
+from allrelay.graphs import reachable
 from allrelay.netlist import Contact
 from allrelay.netlist.routes import Route, RouteTable
 from allrelay.plant.track import Turn
+
+
+class Shared(NamedTuple):
+    """Unions of route marks."""
+
+    by_turn: dict[Turn, int]
+    by_rail: dict[Rail, int]
 
 
 class Histories:
@@ -79,8 +88,8 @@ class Histories:
             relays.add_landmark(one, union, onward=onward)
         return union
 
-    def _shared(self, chains: dict[Route, list[int]]) -> dict[Turn, int]:
-        """By turn: the same for all routes that go on over it.
+    def _shared(self, chains: dict[Route, list[int]]) -> Shared:
+        """The same for all routes that go on over one turn, and for all that run over one rail.
 
         A circuit mostly holds a route by the track or by the signal, so most lemmas are true of all routes
         over one rail, or of all that start alike.
@@ -100,9 +109,26 @@ class Histories:
         shared = {turn: self._union(own) for turn, own in by_turn.items()}
         for turn, union in shared.items():
             by_rail[off(turn)].append(union)
-        for own in by_rail.values():
-            self._union(own)
-        return shared
+        return Shared(shared, {rail: self._union(own) for rail, own in by_rail.items()})
+
+    def _clear_track(self, within: Shared, coming: Shared) -> Iterator[Cube]:
+        """Before a head with full authority there is no train, and none can get there.
+
+        The points keep others off its route, except at a crossing, and at the route's far end.
+        """
+        tokens = self._tokens
+        for turn, full in coming.by_turn.items():
+            yield full, tokens.occupied(onto(turn))
+            for other in tokens.turns_at[turn.node]:
+                if other in within.by_turn and {other.behind, other.ahead}.isdisjoint((turn.behind, turn.ahead)):
+                    yield full, within.by_turn[other]
+        for last in dict.fromkeys(route.headings[-1] for route in self.routes):
+            full, against = coming.by_rail[last], opposite(last)
+            if against in within.by_rail:
+                yield full, within.by_rail[against]
+            for rail in reachable([against], tokens.unsignaled_before):
+                if Authority.NONE in tokens.heads[rail] and rail in tokens.track.lengths:
+                    yield full, tokens.occupied(rail)
 
     def _add_landmarks(self) -> None:
         """That a train of a route has not yet left a rail, and that its head has not, with full authority."""
@@ -118,12 +144,13 @@ class Histories:
                     case = aig.all((self._came[rail][route], heads.one))
                     relays.add_landmark(case, *([full] if authority == Authority.FULL else []), reserved)
         holding: dict[Contact, list[int]] = defaultdict(list)
-        for turn, reserved in self._shared(within).items():
+        shared = self._shared(within)
+        for turn, reserved in shared.by_turn.items():
             for side in tokens.track.needs(turn):
                 holding[side].append(reserved)
         self.holding = {side: self._union(own, onward=True) for side, own in holding.items()}
         self.held += ((union, relays.condition(side) ^ 1) for side, union in self.holding.items())
-        self.clear += ((full, tokens.occupied(onto(turn))) for turn, full in self._shared(coming).items())
+        self.clear += self._clear_track(shared, self._shared(coming))
         for rail, section in tokens.track.sections.items():
             large = tokens.carries(rail), tokens.occupied(rail), tokens.shunts(section.name)
             for authority, heads in tokens.heads[rail].items():

@@ -112,6 +112,10 @@ class Tokens:
         else:
             yield on_sight if authority == Authority.CALL_ON else authority, TRUE
 
+    def unsignaled_before(self, rail: Rail) -> Iterator[Rail]:
+        """The rails from which a head gets onto it with no signal to pass."""
+        return (off(turn) for turn in self.turns_onto[rail] if not self.mast(turn))
+
     def may_reverse_onto(self, rail: Rail) -> bool:
         return self.backing or self.track.may_reverse_onto(*rail)
 
