@@ -34,6 +34,7 @@ from allrelay.simulation.build import Build
 
 _MOST_SAMPLES, _MOST_ROUNDS = 600_000, 1500
 _EFFORT_FOR_A_ROUTE = 1000
+_FOR_ACCIDENTS = 8  # times the effort, since one such goal needs the lemmas of the whole plant
 
 
 class Sampling:
@@ -143,7 +144,7 @@ class Checker:
         if self.is_searching:
             answer = self._ask(goal, [self._sampling, self._search])
         else:
-            with self._budget.effort(self.effort):
+            with self._budget.effort(self.effort * (_FOR_ACCIDENTS if goal.hints else 1)):
                 answer = self._ask(goal, [self._sampling, self._induction])
         if answer is None:
             raise OutOfEffort

@@ -112,10 +112,12 @@ class Guesser:
         unseen = [literal for literal in cube if self._samples.first([literal]) is None]
         alone = {literal: self._widened((literal,), bounds)._replace(merit=_ALONE) for literal in unseen}
         alone = {literal: guess for literal, guess in alone.items() if not self._barred(guess.cube)}
-        guesses, others = list(alone.values()), [one for one in cube if one not in alone]
         if not self._relays.route_marks.isdisjoint(onward or ()):
             # Some train may well do what none of the samples has.
-            guesses = [guess._replace(merit=_ALONE - _DOUBT / 2) for guess in guesses]
+            alone = {
+                literal: guess for literal, guess in alone.items() if literal in self._relays.route_marks
+            }
+        guesses, others = list(alone.values()), [one for one in cube if one not in unseen]
         of_trains = onward is None or len(onward) == 1 or self._relays.landmarks.issuperset(onward)
         for anchor in anchors:
             if anchor not in alone and (onward is None or not self.implies(anchor).isdisjoint(onward)):

@@ -26,7 +26,7 @@ from allrelay.budget import Budget
 
 LENGTHS = (1, 2, 4, 6, 10, 16, 24, 32)
 """Of the windows. A conjecture takes the next when it must: as far as `_LONG` at once, and one more a level."""
-_USUAL, _LONG = 2, 4  # indexes; only a hint starts below the first
+_USUAL, _LONG = 2, 4  # indexes; one that may need no relay starts below the first
 
 _DEPTHS = (0, 2, inf)  # by level: of poor guesses in a row
 _LOSSES = 6  # for each level: how often what a conjecture leans on may be given up, before it is too
@@ -118,9 +118,9 @@ class Induction:
         """False if it is of no help, since it stands already and the windows have heeded it."""
         if (number := self._cubes.standing(guess.cube)) is not None:
             return self._cubes.adopt(number) or self._cubes.pin(number)
-        self._open[self._cubes.conjecture(guess.cube)] = _Conjecture(
-            guess.evidence, depth, 0 if guess.evidence == inf else _USUAL
-        )
+        is_short = guess.evidence == inf or self._system.relays.landmarks.issuperset(guess.cube)
+        own = _Conjecture(guess.evidence, depth, 0 if is_short else _USUAL)
+        self._open[self._cubes.conjecture(guess.cube)] = own
         return True
 
     def _withdraw(self, number: int) -> None:
@@ -318,6 +318,13 @@ class Induction:
 
     def _counter_wave(self, causes: Causes, cube: Cube, own: _Conjecture) -> bool:
         """Answer a way into the cube from the midst of a settling. False if there is no answer."""
+        if own.length == _USUAL:
+            # What only a short window allows would lead to a guess that is not needed, and may be false.
+            rounds = LENGTHS[_USUAL + 1]
+            if not isinstance(longer := self._mid_settling[rounds].entry(cube, rounds), Causes):
+                own.length += 1
+                return True
+            causes = longer
         states = causes.states[::2]
         if own.length < _LONG:
             guess = self._guesser.kindred(states, cube) if own.length >= _USUAL else NO_GUESS

@@ -57,7 +57,8 @@ class Plausibility:
         if self._is_of_one_place(cube):
             return True
         if not relays.landmarks.isdisjoint(cube):
-            return self._excludes(tuple(relays.preludes.get(literal, literal) for literal in cube))
+            before = tuple(relays.preludes.get(literal, literal) for literal in cube)
+            return self._excludes(before) or (relays.route_marks.isdisjoint(cube) and self._excludes(cube))
         return self._is_local(cube) or self._excludes(cube)
 
     def _is_of_one_place(self, cube: Cube) -> bool:

@@ -51,7 +51,7 @@ class Relays:
         self.mark_subjects: dict[int, int] = {}
         """By such marks, and by the latches that they are made of: one latch for all that belong together."""
         self.preludes: dict[int, int] = {}
-        """By each route mark: what made it true, or would let a train do so, such as a cleared route."""
+        """By landmark: what made it true, or would let a train do so, such as a cleared route."""
         self.onward: set[tuple[int, int]] = set()
         """Pairs of a landmark and a weaker one that reaches farther along the track."""
         self.incidental: set[int] = set()

@@ -75,7 +75,6 @@ class Histories:
         chain = list(accumulate(here, lambda *two: self._aig.any(two)))
         self._relays.add_landmark(*chain, onward=True)
         self._relays.route_marks.update(chain)
-        self._relays.first_marks.append(chain[-1])
         self._belong_to(route, chain)
         self._relays.preludes.update(dict.fromkeys(chain, self.cleared(route)))
         return chain
@@ -120,7 +119,9 @@ class Histories:
         for turn, full in coming.by_turn.items():
             yield full, tokens.occupied(onto(turn))
             for other in tokens.turns_at[turn.node]:
-                if other in within.by_turn and {other.behind, other.ahead}.isdisjoint((turn.behind, turn.ahead)):
+                if other in within.by_turn and {other.behind, other.ahead}.isdisjoint(
+                    (turn.behind, turn.ahead)
+                ):
                     yield full, within.by_turn[other]
         for last in dict.fromkeys(route.headings[-1] for route in self.routes):
             full, against = coming.by_rail[last], opposite(last)
@@ -139,6 +140,7 @@ class Histories:
             for route in self.routes
         }
         for route in self.routes:
+            relays.first_marks.append(within[route][-1])
             for rail, reserved, full in zip(route.headings, within[route], coming[route], strict=True):
                 for authority, heads in tokens.heads[rail].items():
                     case = aig.all((self._came[rail][route], heads.one))
@@ -153,6 +155,8 @@ class Histories:
         self.clear += self._clear_track(shared, self._shared(coming))
         for rail, section in tokens.track.sections.items():
             large = tokens.carries(rail), tokens.occupied(rail), tokens.shunts(section.name)
+            if over := [*self._came[rail], *self._came[opposite(rail)]]:
+                relays.preludes.update(dict.fromkeys(large[:2], aig.any(map(self.cleared, over))))
             for authority, heads in tokens.heads[rail].items():
                 relays.add_landmark(self._cases(rail, heads.one)[-1])
                 if authority != Authority.NONE:

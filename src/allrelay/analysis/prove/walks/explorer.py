@@ -1,5 +1,6 @@
 """Works many copies of the plant at once, 64 to a word, and keeps each round of each as a sample."""
 
+from collections import defaultdict
 from functools import partial
 
 import numpy as np
@@ -22,7 +23,7 @@ _SERIAL = 0.2  # how often a settled copy turns serial: that changes nothing, bu
 _OVERTIME = 3  # times the rounds that are asked for, by which scenarios and routes are to have been run
 _PERIOD = 16  # rounds, after which one copy in `_CULLED` gives way to a twin of a better one
 _CULLED = 12
-_ENOUGH_RUNS = 4
+_ENOUGH_RUNS = 6
 _ROUNDS_FOR_ROUTE = 300
 _FADING = 0.7  # of a copy's merit, in one period or for a twin
 
@@ -65,7 +66,8 @@ class Explorer:
             np.zeros((len(repertoire.entered), words), np.int64),
             repertoire.runs > 0,
         )
-        self._waiting: dict[Rail, tuple[int, Operator]] = {}
+        self._waiting: dict[Rail, dict[int, tuple[int, Operator]]] = defaultdict(dict)
+        """By the rail before a signal, and by the order of a train's length: a sample, and its operator."""
         self._cleared: dict[int, tuple[int, Operator]] = {}
         """By route that is still to be rehearsed: a sample in which it is cleared, and the operator then."""
         self._values = system.aig.blank(words)
@@ -130,21 +132,25 @@ class Explorer:
                 self._put(copy, -(self._values[:, model >> 6] >> (model & 63) & 1))
 
     def _note_waiting_trains(self) -> None:
-        """For each signal, keep a state in which a train has come up to it, with few others about."""
+        """For each signal, keep states in which a train has come up to it, with few others about."""
         (ready,) = _unpacked(read(self._values, numbers([self._observables.ready])))
         for copy in np.flatnonzero(ready).tolist():
             rails = self._operators[copy].head_rails()
             for rail in filter(self._repertoire.routes_from.__contains__, rails):
-                known = self._waiting.get(rail)
+                order = self._operators[copy].train_length(rail).bit_length() // 2
+                known = self._waiting[rail].get(order)
                 if not known or len(rails) + self._random.gauss(1, 1) < len(known[1].head_rails()):
-                    self._waiting[rail] = self._first + copy, self._operators[copy].twin()
+                    self._waiting[rail][order] = self._first + copy, self._operators[copy].twin()
 
     def _send_train(self, copy: int, parents: list[int]) -> bool:
         """From one of those states, over a route that has hardly been run."""
         choice = self._repertoire.least_run(self._waiting)
         if not choice or self._repertoire.runs[choice[1]] >= _ENOUGH_RUNS:
             return False
-        self._resume(copy, parents, *self._waiting[choice[0]]).dispatch(*choice, escort=True)
+        # The shortest trains show most, since they free the track behind them.
+        states = [state for _, state in sorted(self._waiting[choice[0]].items())]
+        state = self._random.choice([states[0], *states])
+        self._resume(copy, parents, *state).dispatch(*choice, escort=True)
         return True
 
     def _resume(self, copy: int, parents: list[int], sample: int, then: Operator) -> Operator:

@@ -78,6 +78,10 @@ class Operator:
     def head_rails(self) -> list[Rail]:
         return [train.spans[-1].rail for train in self._trains.fleet.trains] if self._trains else []
 
+    def train_length(self, rail: Rail) -> int:
+        train = self._trains and self._trains.fleet.foremost(rail)
+        return train.length if train else 0
+
     def dispatch(self, rail: Rail, route: int, escort: bool) -> None:
         """Clear the route for the train on the rail. With `escort`, it then runs as far as it can, alone."""
         train = self._trains and self._trains.fleet.foremost(rail)
