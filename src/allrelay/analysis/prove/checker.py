@@ -33,6 +33,8 @@ from allrelay.simulation.assumptions import assumptions_of
 from allrelay.simulation.build import Build
 
 _MOST_SAMPLES, _MOST_ROUNDS = 600_000, 1500
+_SMALL = 50  # armatures
+_WITH_RELAY_TIMES = 5  # times the rounds, since each move of a relay is then an event of its own
 _EFFORT_FOR_A_ROUTE = 1000
 _FOR_ACCIDENTS = 8  # times the effort, since one such goal needs the lemmas of the whole plant
 
@@ -97,7 +99,9 @@ class Checker:
         """Raises `CircuitError` for an assumption that does not hold at power-up."""
         with self._statistics.timing("random walks"):
             size = len(self.relays.logic.armatures)
-            words, rounds = (1, 16 + 4 * size) if size < 50 else (2, min(3 * size, 1500))
+            words, rounds = (1, 16 + 4 * size) if size < _SMALL else (2, min(3 * size, _MOST_ROUNDS))
+            if len(self.system.timers) > size >= _SMALL:
+                rounds = min(rounds * _WITH_RELAY_TIMES, 2 * _MOST_ROUNDS)
             self._rounds = int(rounds * scale)
             self._explorer = Explorer(self.samples, self.concretizer, self._traffic, tapes, words, rounds)
             self._explorer.go_on(self._rounds, self._budget)

@@ -18,6 +18,7 @@ from allrelay.analysis.prove.walks.trains import Holds, Proposal
 # The chances, at one event, that the operator:
 _RUNS_TRAIN, _DISPATCHES, _STARTS_ERRAND, _PUTS_BACK = 0.75, 0.6, 0.4, 0.3
 _WAITS = (0.05, 0.15, 0.3)  # each has one of these
+_COMPOSURES = (0.3, 0.85, 0.97)  # likewise, for letting a relay finish its move
 
 # In events:
 _MOST_TRAIN_MOVES = 12  # toward one change of a track
@@ -60,6 +61,7 @@ class Operator:
         near = near[: random.choice([4, 8, 16, 32])] if random.random() < 0.7 else []
         planned = dict.fromkeys(name for _, goals in self.plan for name in goals if name in self._at)
         self._focus, self._patience = [*(near or self._at), *planned], random.choice(_WAITS)
+        self._composure = random.choice(_COMPOSURES)
 
     def twin(self) -> "Operator":
         """One that is in the same state, and goes its own way."""
@@ -134,6 +136,8 @@ class Operator:
             return self._follow_plan(runs, due, holds)
         if self._escort_moves > 0:
             return self._escort(runs, due, holds)
+        if runs and due - last.now <= self._repertoire.moment and self._random.random() < self._composure:
+            return self._wait(runs)
         if not runs or (due > last.now and self._random.random() > self._patience):
             now = self._random.choice([last.now, due - 1, self._random.randrange(last.now, due)])
             if event := self._improvise(runs, now, holds):

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
+from fractions import Fraction
 from functools import cache
 from random import Random
 
@@ -32,6 +33,8 @@ class Repertoire:
         self.observables, self.system, self.random = observables, observables.system, Random(0)
         system, logic = self.system, self.system.relays.logic
         self.steps: dict[tuple[str, int], int] = {move: one for one, move in system.requests.moves.items()}
+        self.moment = logic.netlist.settings.ticks(Fraction(1, 4))
+        """In ticks. A delay that is no longer is only a relay's operating time."""
         self.unlocked = {step: self._unlocked(step) for step in system.requests.moves}
         self.tracks = {name for name in logic.controls if logic.netlist.by_name[name].kind == "track"}
         self.first_positions: Goals = {}
