@@ -27,7 +27,7 @@ def test_it_agrees_with_an_exhaustive_search_of_the_reference_model(make, monkey
     for seed in range(1000 if THOROUGH else 25):
         netlist = make(seed)
         # These circuits settle in few rounds, so only a short induction is put to the test at its edges.
-        monkeypatch.setattr(induction, "LENGTHS", (1 + seed % 3, 8))
+        monkeypatch.setattr(induction, "LENGTHS", (1, 1, 1 + seed % 3, 2 + seed % 3, 8))
         # With no induction at all, the search has to deal with what the rules remember.
         monkeypatch.setattr(induction, "_LEVELS_AT_ONCE", 3 if seed % 5 else 0)
         if (broken := broken_claims(netlist, 3000 if THOROUGH else 800)) is not None:

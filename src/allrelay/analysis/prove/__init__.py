@@ -1,13 +1,13 @@
 """Proves that a circuit keeps its rules, and never shorts or buzzes, or finds steps that show otherwise.
 
-| The model   | `relays`, `requests`, `system` and `trains`, with `oscillation` for dead heats |
-| Real states | `samples`, from `walks` and from `concretize`; `timing` has their times        |
-| Refinement  | `refinement`, with `clock_monitor`                                             |
-| Stages      | `checker` asks them about `goals`: first `induction`, then `ic3`               |
-| Induction   | `windows` poses its queries; `guessing` and `plausibility` make conjectures    |
-| Claims      | `prover` puts `claims` to an `examination`, with `falsify`, `counterexamples`  |
-|             | and `vacuity`                                                                  |
-| Results     | `verdicts`, `statistics` and `report`                                          |
+| The model   | `relays`, `requests`, `system` and `trains`, with `oscillation` for dead heats    |
+| Real states | `samples`, from `walks` and from `concretize`; `timing` has their times           |
+| Refinement  | `refinement`, with `clock_monitor`                                                |
+| Stages      | `checker` asks them about `goals`: first `induction`, then `ic3`                  |
+| Induction   | `windows` poses its queries, in the order of an `agenda`                          |
+| Conjectures | `guessing`, with `plausibility` and `precedents`; `memories` and `mechanical`     |
+| Claims      | `prover` puts `claims` to an `examination`: `falsify`, `counterexamples`, `vacuity` |
+| Results     | `verdicts`, `statistics` and `report`                                             |
 """
 
 from contextlib import suppress

@@ -8,24 +8,25 @@ the state behind that which no sample shows is conjectured to be out of reach. I
 it, it is shown in the same way. It falls if a real state leads into it, or if it would need a poor guess.
 """
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass, field
-from heapq import heappop, heappush
+from dataclasses import dataclass
 from itertools import chain, islice
 from math import inf
 
+from allrelay.analysis.prove.agenda import Agenda
 from allrelay.analysis.prove.concretize import Concretizer
 from allrelay.analysis.prove.goals import UNREACHABLE, Answer, Goal, Lemmas
 from allrelay.analysis.prove.guessing import NO_GUESS, Guess, Guesser, hint
 from allrelay.analysis.prove.packed_aig import numbers, read
+from allrelay.analysis.prove.precedents import Precedents
 from allrelay.analysis.prove.relays import DROP, Cube
 from allrelay.analysis.prove.samples import Samples
 from allrelay.analysis.prove.windows import Causes, Cubes, Window
 from allrelay.budget import Budget
 
 LENGTHS = (1, 2, 4, 6, 10, 16, 24, 32)
-"""Of the windows. A conjecture takes the next when it must: as far as `_LONG` at once, and one more a level."""
+"""Of the windows. A conjecture takes the next when it must: up to `_LONG` at once, then one more a level."""
 _USUAL, _LONG = 2, 4  # indexes; one that may need no relay starts below the first
 
 _DEPTHS = (0, 2, inf)  # by level: of poor guesses in a row
@@ -49,39 +50,6 @@ class _Conjecture:
     """Those that keep every window out of it, once that is shown."""
 
 
-@dataclass
-class _Precedent:
-    """Of the conjectures that pair one literal with a route mark."""
-
-    length: int = 0
-    literals: dict[int, None] = field(default_factory=dict)
-    """Those that their leans have paired with the same mark."""
-
-
-class _Agenda:
-    """Conjectures to be shown: the least likely first, and then those of its topic, which share a cone."""
-
-    def __init__(self) -> None:
-        self._heap: list[tuple[float, int]] = []
-        self._waiting: dict[int, list[int]] = {}
-        self._topic = 0
-
-    def __bool__(self) -> bool:
-        return bool(self._waiting)
-
-    def push(self, number: int, evidence: float, topic: int) -> None:
-        heappush(self._heap, (evidence, topic))
-        self._waiting.setdefault(topic, []).append(number)
-
-    def pop(self) -> int:
-        while self._topic not in self._waiting:
-            _, self._topic = heappop(self._heap)
-        number = self._waiting[self._topic].pop()
-        if not self._waiting[self._topic]:
-            del self._waiting[self._topic]
-        return number
-
-
 class Induction:
     """Each time that it gives a goal up, it takes that goal to the next level, and will guess more wildly."""
 
@@ -101,9 +69,9 @@ class Induction:
         self._given_up: dict[Cube, int] = {}
         """By outline: the level at which one was. Others of that outline would fare no better."""
         self.wider_samples: Samples | None = None
-        """Of the circuit without trains. That only trains keep relays out of a state is seldom easy to show."""
+        """Of the circuit without trains. What only trains keep relays out of is seldom easy to show."""
         self._levels, self._level = Counter[Goal](), 0
-        self._precedents: dict[int, _Precedent] = defaultdict(_Precedent)
+        self._precedents = Precedents(self._system.relays, self._guesser, self._cubes)
         self._guiding: int | None = -1  # a sample
         self._families: dict[object, int] = {}
         self._focus = 0, 0  # the family and the level of the last goal
@@ -204,7 +172,7 @@ class Induction:
     def _establish(self, roots: list[int]) -> bool:
         """Show these, and all that they lean on, the least likely first. False once one has fallen."""
         while self._cubes.all_stand(roots):
-            needed, unshown = set[int](), _Agenda()
+            needed, unshown = set[int](), Agenda()
             self._need(roots, needed, unshown)
             while unshown and self._show(number := unshown.pop()):
                 self._need(self._open[number].leans or (), needed, unshown)
@@ -215,7 +183,7 @@ class Induction:
                 return True
         return False
 
-    def _need(self, fresh: Iterable[int], needed: set[int], unshown: _Agenda) -> None:
+    def _need(self, fresh: Iterable[int], needed: set[int], unshown: Agenda) -> None:
         stack = list(fresh)
         while stack:
             number = stack.pop()
@@ -225,7 +193,7 @@ class Induction:
                 if own.leans is not None and self._cubes.all_stand(own.leans):
                     stack += own.leans
                 else:
-                    pair = self._split(self._cubes.listed[number])
+                    pair = self._precedents.split(self._cubes.listed[number])
                     unshown.push(number, own.evidence, pair[1] if pair else -number)
 
     def _guide(self, cube: Cube) -> None:
@@ -257,7 +225,8 @@ class Induction:
         # With a landmark, it is what the sticks hold that matters most. Without, it is how long to look back.
         is_plain = self._system.relays.landmarks.isdisjoint(cube)
         shown: dict[tuple[Window, int], list[int]] = {}
-        self._follow_precedent(cube, own)
+        for guess in () if own.losses else self._precedents.guesses(cube):
+            self._venture(guess, own)
         while self._samples.first(cube) is None:
             rounds = LENGTHS[own.length]
             order = -1 if own.length < _USUAL or (is_plain and own.evidence == inf) else 1
@@ -265,7 +234,7 @@ class Induction:
             window = next((one for one in windows if (one, rounds) not in shown), None)
             if window is None:
                 own.leans = [other for one in windows for other in shown[one, rounds]]
-                self._set_precedent(cube, own)
+                self._precedents.note(cube, own.leans)
                 self._guesser.note_fate(cube, has_held=True)
                 return True
             if not isinstance(found := window.entry(cube, rounds), Causes):
@@ -282,30 +251,6 @@ class Induction:
         self._withdraw(number)
         self._budget.spend(cost)
         return False
-
-    def _split(self, cube: Cube) -> tuple[int, int] | None:
-        """A route mark and another literal, if that is what the cube is."""
-        marks = [literal for literal in cube if literal in self._system.relays.route_marks]
-        return (marks[0], sum(cube) - marks[0]) if len(cube) == 2 and len(marks) == 1 else None
-
-    def _set_precedent(self, cube: Cube, own: _Conjecture) -> None:
-        if pair := self._split(cube):
-            mark, literal = pair
-            precedent = self._precedents[literal]
-            for lean in filter(None, (self._split(self._cubes.listed[one]) for one in own.leans or ())):
-                if self._guesser.are_akin(mark, lean[0]):
-                    precedent.literals[lean[1]] = None
-
-    def _follow_precedent(self, cube: Cube, own: _Conjecture) -> None:
-        """What has kept one route's trains from meeting a literal will mostly do for another's."""
-        if (pair := self._split(cube)) and not own.losses:
-            mark, literal = pair
-            precedent = self._precedents[literal]
-            for other in precedent.literals:
-                weaker = (tuple(sorted((one, other))) for one in self._guesser.implies(mark))
-                is_new = all(self._cubes.standing(one) is None for one in weaker)
-                if is_new and (guess := self._guesser.paired(mark, other)).is_likely:
-                    self._venture(guess, own)
 
     def _venture(self, guess: Guess, own: _Conjecture) -> bool:
         """Conjecture it for the sake of another, unless that has been led too far by poor guesses."""

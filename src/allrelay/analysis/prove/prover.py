@@ -84,7 +84,7 @@ class Prover:
         return not any(control.guards for control in controls if control)
 
     def _examine_in_two_models(self) -> list[Examination]:
-        """Most rules hold whatever the tracks do. That is easier to prove, and its lemmas hold with trains."""
+        """Most rules hold whatever the tracks do. That is easier to show, and its lemmas hold with trains."""
         setting = self._setting
         accidents = [claim for claim in self._claims if claim.verdict.kind == "accident"]
         others = [claim for claim in self._claims if claim not in accidents]
@@ -111,7 +111,7 @@ class Prover:
         return list(twins.values())
 
     def _lemmas(self) -> list[Claim]:
-        """Claims that nobody has asked for, but which most plants keep, and which a proof of accidents needs."""
+        """Claims that nobody has asked for. Most plants keep them, and they help to rule out accidents."""
         layout = self._setting.build.netlist.layout
         if not any(claim.verdict.kind == "accident" and claim.is_open for claim in self._claims):
             return []

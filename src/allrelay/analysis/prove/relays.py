@@ -200,7 +200,7 @@ class Relays:
         return implied.get(literal, ())
 
     def are_of_devices(self, literals: Iterable[int]) -> bool:
-        """Whether they are `Phases` of the circuit's own armatures, which are the same in every model of it."""
+        """Whether they are `Phases` of the circuit's own armatures, which are alike in all its models."""
         devices = self.logic.device_armatures
         return all(self.owner.get(literal >> 1, devices) < devices for literal in literals)
 

@@ -127,7 +127,7 @@ class Histories:
             full, against = coming.by_rail[last], opposite(last)
             if against in within.by_rail:
                 yield full, within.by_rail[against]
-            for rail in reachable([against], tokens.unsignaled_before):
+            for rail in sorted(reachable([against], tokens.unsignaled_before)):
                 if Authority.NONE in tokens.heads[rail] and rail in tokens.track.lengths:
                     yield full, tokens.occupied(rail)
 
