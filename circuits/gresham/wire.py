@@ -13,8 +13,9 @@ from typing import TypeVar
 
 HERE = Path(__file__).parent
 # These signals have none back to back with them, on a track that is worked both ways. A train that has just
-# passed one may reverse, so a high arm that leads there waits until it has left the first section beyond.
-ONE_WAY_JOINTS = {"36", "37", "46", "73", "84", "85"}
+# passed one may reverse. So a high arm that leads there needs the first track beyond clear, unless the
+# first switch or frog in it lies for another road.
+ONE_WAY_JOINTS = {"36": "24", "37": "25", "46": "48", "73": "72", "84": "88", "85": "90"}
 OTHER_SIDE = {"N": "R", "R": "N"}
 Item = TypeVar("Item")
 
@@ -215,10 +216,9 @@ def controls(table: Table) -> Iterator[str]:
         yield series("B", f"{key}.C{route.exit}", *proved, f"@{signal}-callon")
         if route.high:
             tracks = route.tracks + [track for notch in route.notches for track in notch.fouling]
-            if route.exit in ONE_WAY_JOINTS:
-                past = dict.fromkeys(onward.notches[0] for onward in table.signals()[route.exit])
-                (track,) = {notch.track for notch in past}
-                tracks.append(f"[{track} | {' -- '.join(f'!{notch}' for notch in past)}]")
+            if switch := ONE_WAY_JOINTS.get(route.exit):
+                past = table.signals()[route.exit][0].notches[0]
+                tracks.append(f"[{past.track} | {switch}{OTHER_SIDE[dict(past.lies)[switch]]}WC]")
             yield series("B", f"{key}.{route.exit}", *proved, *tracks, f"@{signal}-high")
             if route.beyond or route.exit in high:
                 yield series("B", f"{key}.{route.exit}", route.beyond or f"{route.exit}H", f"@{signal}-ahead")

@@ -87,8 +87,8 @@ class Guesser:
         rests = (self._samples.count(cube[:n] + cube[n + 1 :]) for n in range(len(cube)))
         return log(min(rest * self.share(literal) for rest, literal in zip(rests, cube, strict=True)) + 1e-9)
 
-    def kindred(self, states: Sequence[Collection[int]], onward: Cube) -> Guess:
-        """Like `best`, but only with a landmark that leads to one of the cube's."""
+    def kindred(self, states: Sequence[Collection[int]], onward: Cube | None) -> Guess:
+        """Like `best`, but only with a landmark. That must lead to one of `onward`, if it is given."""
         return _earliest_best(self.anchored(state, onward) for state in states)
 
     def best(self, states: Sequence[Collection[int]], onward: Cube) -> Guess:
@@ -96,12 +96,16 @@ class Guesser:
         kindred = self.kindred(states, onward)
         if kindred.is_likely and kindred.merit > _UNUSUAL:
             return kindred
+        if self._relays.landmarks.isdisjoint(onward):
+            by_route = self.kindred(states, None)
+            if self.is_anchored(by_route) and not self._relays.route_marks.isdisjoint(by_route.cube):
+                return by_route
         other = _earliest_best(map(self.shortest, states))
         if other.is_likely or kindred.is_likely:
             return other if other.is_likely else kindred
         if not self._relays.route_marks.isdisjoint(onward):
             return other
-        stranger = _earliest_best(self.anchored(state, None) for state in states)
+        stranger = self.kindred(states, None)
         return stranger if stranger.is_likely and stranger.evidence >= _ENOUGH else other
 
     def anchored(self, literals: Collection[int], onward: Cube | None) -> Guess:
