@@ -1,7 +1,4 @@
-"""The five plants keep their no-conflict and switch-locking rules, and a flaw written in is found.
-
-A long run proves all of their rules.
-"""
+"""Every claim of the five plants is proved, with trains, and a flaw that is written in is found."""
 
 import re
 from dataclasses import replace
@@ -12,25 +9,22 @@ import allrelay
 from allrelay.simulation.circuit import build_of
 from tests.analysis.seeds import seeded
 from tests.analysis.sidings import error_of
-from tests.fuzzing import LONG
 from tests.plants.harness import shipped
 
 pytestmark = pytest.mark.slow
-
-LOCKING = r"over conflicting routes|^switch \S+ leaves|^W10: "
 
 # The rule that breaks, and the file with the text to find and to put in its place.
 MISSING_CONTACTS = {
     "peru": ("U7: ", "locking", "QL -- TS -- QTR.N", "QL -- QTR.N"),
     "pekin": (
-        "switch 4W moves ahead of a train that entered on 1R-MAIN",
+        "switch 4W leaves N ahead of a train",
         "locking",
         "AS -- {d}RS --",
         "AS --",
     ),
-    "danville": ("4L.proceed within 4min of 4R", "north-yard", "[4RRS -- CX], 4AT", "CX, 4AT"),
+    "danville": ("signal 4L shows proceed against approach locking", "north-yard", "[4RRS -- CX], 4AT", "CX, 4AT"),
     "weldon": (
-        "switch 49W leaves N under",
+        "switch 49W leaves N under a train",
         "switches",
         "{n}L -- [{section}T | {section}JR -- PLUG.{section}T -- RELEASE]]",
         "{n}L]",
@@ -51,7 +45,8 @@ SNEAK_PATHS = {
 def with_rules(circuit, pattern, mark=""):
     netlist = build_of(circuit).netlist
     rules = (rule for rule in netlist.rules if rule.kind == "assume" or re.search(pattern, rule.title))
-    return allrelay.Circuit(replace(netlist, rules=tuple(replace(r, title=r.title + mark) for r in rules)))
+    marked = tuple(replace(rule, title=rule.title + mark) for rule in rules)
+    return allrelay.Circuit(replace(netlist, rules=marked, aims=()))
 
 
 def flawed_rules(plant):
@@ -59,13 +54,13 @@ def flawed_rules(plant):
 
 
 @pytest.mark.parametrize(
-    ("plant", "count"), {"peru": 15, "pekin": 97, "danville": 130, "weldon": 217, "gresham": 227}.items()
+    ("plant", "count"), {"gresham": 1195, "weldon": 764, "pekin": 302, "danville": 421, "peru": 55}.items()
 )
-def test_the_no_conflict_and_switch_locking_rules_are_proved(plant, count):
-    """Along with no short, no buzz, and the rules that the flaws break."""
-    proof = allrelay.prove(with_rules(shipped(plant), "" if LONG else f"{LOCKING}|{flawed_rules(plant)}"))
-    assert {verdict.status for verdict in proof.verdicts} == {"proved"}
-    assert (LONG or len(proof.verdicts) == count) and not proof.warnings
+def test_every_claim_is_proved_with_trains(plant, count):
+    proof = allrelay.prove(shipped(plant), trains=True)
+    assert [verdict.title for verdict in proof.verdicts if verdict.status != "proved"] == []
+    assert len(proof.verdicts) == count and not proof.warnings
+    assert sum(verdict.kind == "accident" for verdict in proof.verdicts) == 4
 
 
 @pytest.mark.parametrize("plant", MISSING_CONTACTS)
