@@ -75,7 +75,12 @@ def test_the_sound_plant_keeps_every_kind_but_for_a_route_that_it_does_not_offer
         ("flanks", " -- 9.N -- ", " -- ", "signal 2 shows proceed without flank protection"),
         ("flanks", "lock 9 unless 2.N & 2S &", "lock 9 unless", "switch 9 leaves N ahead of a train"),
         ("overlaps", "MT -- OT", "MT", "signal 2 shows proceed without its overlap lined and clear"),
-        ("aspects", "B -- 4H -- (2D)", "B -- ET -- (2D)", "signal 2 shows Clear toward a Stop or a Restricting"),
+        (
+            "aspects",
+            "B -- 4H -- (2D)",
+            "B -- ET -- (2D)",
+            "signal 2 shows Clear toward a Stop or a Restricting",
+        ),
     ],
 )
 def test_a_flaw_breaks_its_own_kind_of_rule_and_no_other(kind, old, new, title):
@@ -110,7 +115,9 @@ def test_a_senseless_choice_is_refused(options, message):
 
 
 def with_rules(name, options):
-    return re.sub(r"(?m)^rules from layout.*", f"rules from layout: {options}", (CASES / name).read_text("utf-8"))
+    return re.sub(
+        r"(?m)^rules from layout.*", f"rules from layout: {options}", (CASES / name).read_text("utf-8")
+    )
 
 
 def test_the_layout_alone_shows_all_four_errors():
@@ -143,6 +150,10 @@ def alder(tmp_path):
 def test_a_train_that_backs_out_on_its_own_signal_raises_no_false_alarm(alder):
     def errors(folder):
         circuit = allrelay.load(folder / "backs-out.relay")
-        return [error for one in build_of(circuit).netlist.scenarios if (error := run(build_of(circuit), one.steps).error)]
+        return [
+            error
+            for one in build_of(circuit).netlist.scenarios
+            if (error := run(build_of(circuit), one.steps).error)
+        ]
 
     assert errors(CASES / "alder") and not errors(alder)

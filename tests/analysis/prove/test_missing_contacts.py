@@ -1,6 +1,6 @@
 """With a locking contact taken out of a plant, any accident that random trains have is found by a proof.
 
-ALLRELAY_FUZZ=1 takes out every such contact of Peru and Pekin in turn, and 50 of each other plant's.
+A few are tried by default. ALLRELAY_FUZZ=1 takes out every such contact of Peru and Pekin in turn, and 50 of each other plant's.
 """
 
 import re
@@ -28,7 +28,7 @@ LOCKING = {
     "gresham": r"\d+(NL|RL|AS|HZ)|.*S-(HR|DR|PR|WP)",
 }
 AT_LENGTH = {"peru": None, "pekin": None, "danville": 50, "weldon": 50, "gresham": 50}
-SAMPLE = {"peru": 12, "pekin": 6, "danville": 6}
+SAMPLE = [("peru", "ET", "1H"), ("peru", "5AR", "6H"), ("peru", "1AR", "3H"), ("pekin", "5LRS", "5LTESP")]
 
 
 def with_no_rules(netlist):
@@ -42,20 +42,28 @@ def is_found(circuit, kind):
     return verdict.status == "broken" and error_of(circuit, verdict.script).kind == kind
 
 
-@pytest.mark.parametrize(("plant", "count"), (AT_LENGTH if LONG else SAMPLE).items())
-def test_what_random_trains_find_is_found(plant, count):
+def accident_in_a_soak(circuit):
+    failure = allrelay.soak(circuit, trains=True, runs=6, cores=1).failure
+    error = failure and error_of(circuit, failure.steps)
+    return error.kind if isinstance(error, allrelay.Accident) else None
+
+
+@pytest.mark.parametrize(("plant", "contact", "coil"), SAMPLE)
+def test_what_random_trains_find_is_found(plant, contact, coil):
+    circuit = with_no_rules(spoiled(plant, contact, coil).netlist)
+    assert (kind := accident_in_a_soak(circuit)) and is_found(circuit, kind)
+
+
+@pytest.mark.skipif(not LONG, reason="it takes hours; set ALLRELAY_FUZZ=1")
+@pytest.mark.parametrize(("plant", "count"), AT_LENGTH.items())
+def test_at_length(plant, count):
     netlist = build(plant).netlist
     welded = [one.fault for one in catalog(netlist, ["welded"])]
     contacts = [one for one in welded if re.fullmatch(LOCKING[plant], getattr(one.other, "device", ""))]
     Random(1).shuffle(contacts)
-    outcomes = {}
-    for fault in contacts[:count]:
-        circuit = with_no_rules(with_faults(netlist, [fault]))
-        failure = allrelay.soak(circuit, trains=True, runs=6, cores=1).failure
-        if failure and isinstance(error := error_of(circuit, failure.steps), allrelay.Accident):
-            outcomes[str(fault)] = is_found(circuit, error.kind)
-    print(f"{plant}: {len(contacts[:count])} contacts, {len(outcomes)} accidents, {sum(outcomes.values())} found")
-    assert outcomes and all(outcomes.values()), outcomes
+    circuits = ((fault, with_no_rules(with_faults(netlist, [fault]))) for fault in contacts[:count])
+    found = {fault: is_found(one, kind) for fault, one in circuits if (kind := accident_in_a_soak(one))}
+    assert found and all(found.values()), found
 
 
 def test_a_head_on_collision_at_weldon_is_found():

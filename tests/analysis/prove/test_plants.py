@@ -22,7 +22,12 @@ MISSING_CONTACTS = {
         "AS -- {d}RS --",
         "AS --",
     ),
-    "danville": ("signal 4L shows proceed against approach locking", "north-yard", "[4RRS -- CX], 4AT", "CX, 4AT"),
+    "danville": (
+        "signal 4L shows proceed against approach locking",
+        "north-yard",
+        "[4RRS -- CX], 4AT",
+        "CX, 4AT",
+    ),
     "weldon": (
         "switch 49W leaves N under a train",
         "switches",

@@ -36,7 +36,7 @@ _MOST_SAMPLES, _MOST_ROUNDS = 600_000, 1500
 _SMALL = 50  # armatures
 _WITH_RELAY_TIMES = 5  # times the rounds, since each move of a relay is then an event of its own
 _EFFORT_FOR_A_ROUTE = 1000
-_FOR_ACCIDENTS = 8  # times the effort, since one such goal needs the lemmas of the whole plant
+_FOR_ACCIDENTS = 20  # times the effort, since one such goal needs the lemmas of the whole plant
 
 
 class Sampling:

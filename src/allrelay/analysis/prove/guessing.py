@@ -118,9 +118,7 @@ class Guesser:
         alone = {literal: guess for literal, guess in alone.items() if not self._barred(guess.cube)}
         if not self._relays.route_marks.isdisjoint(onward or ()):
             # Some train may well do what none of the samples has.
-            alone = {
-                literal: guess for literal, guess in alone.items() if literal in self._relays.route_marks
-            }
+            alone = {literal: guess for literal, guess in alone.items() if self._is_of_unused_route(literal)}
         guesses, others = list(alone.values()), [one for one in cube if one not in unseen]
         of_trains = onward is None or len(onward) == 1 or self._relays.landmarks.issuperset(onward)
         for anchor in anchors:
@@ -135,6 +133,13 @@ class Guesser:
             is_likely=bool(guesses) and (best.evidence >= _CERTAIN or not self._is_doubtful(best.cube))
         )
 
+    def _is_of_unused_route(self, literal: int) -> bool:
+        relays, subject = self._relays, self._relays.mark_subjects.get(literal)
+        kin = (one for one in relays.implied.get(literal, ()) if relays.mark_subjects.get(one) == subject)
+        return literal in relays.route_marks and (
+            not subject or all(self._samples.first([one]) is None for one in kin)
+        )
+
     def _pairs(self, anchor: int, others: list[int], bounds: set[int], of_trains: bool) -> Iterator[Guess]:
         landmarks = self._relays.landmarks
         others = [one for one in others if one != anchor and self._samples.first((anchor, one)) is None]
@@ -144,9 +149,9 @@ class Guesser:
                 continue
             rest, mark = sorted(guess.cube, key=lambda one: (one in self.implies(anchor), self.share(one)))
             merit = log(self.share(rest)) + _WIDER * log(self.share(mark) / self.share(anchor))
-            merit -= _DOUBT * self._is_doubtful(guess.cube) + min(_DOUBT, self._misgivings(guess.cube))
             if other in landmarks:
                 merit = max(merit, _TWO_LANDMARKS) if of_trains else merit - _DOUBT / 2
+            merit -= _DOUBT * self._is_doubtful(guess.cube) + min(_DOUBT, self._misgivings(guess.cube))
             yield guess._replace(merit=merit)
 
     def is_anchored(self, guess: Guess) -> bool:

@@ -43,6 +43,8 @@ class Histories:
         """Hints, which a sound plant never reaches: a switch has moved ahead of a train on its route."""
         self.clear: list[Cube] = []
         """Likewise: there is a train before one that was promised a clear track."""
+        self.head_on: dict[Rail, int] = {}
+        """By rail: the one of those that a train brings about if it gets there against such a head."""
         self._add_landmarks()
 
     def _belong_to(self, route: Route, literals: list[int]) -> None:
@@ -127,6 +129,7 @@ class Histories:
             full, against = coming.by_rail[last], opposite(last)
             if against in within.by_rail:
                 yield full, within.by_rail[against]
+                self.head_on[against] = self._aig.all((full, within.by_rail[against]))
             for rail in sorted(reachable([against], tokens.unsignaled_before)):
                 if Authority.NONE in tokens.heads[rail] and rail in tokens.track.lengths:
                     yield full, tokens.occupied(rail)

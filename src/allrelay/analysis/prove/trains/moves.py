@@ -144,7 +144,8 @@ class TrainMoves:
             opposed = aig.any((tokens.head(against, Authority.FULL), full[against]))
             self._change(let_in, PICK, aig.all((full[rail], tokens.occupied(rail))))
             self._change(let_in, PICK, aig.all((enters, opposed)))
-            self.histories.clear.append((let_in,))
+            head_on = self.histories.head_on.get(rail)
+            self.histories.clear.append((let_in, head_on ^ 1) if head_on else (let_in,))
             self._change(self._young[rail], PICK, aig.all((enters, tokens.head(rail) ^ 1)))
 
     def _add_head_pass(self, turn: Turn, authority: Authority, kind: int, *guards: int) -> int:
