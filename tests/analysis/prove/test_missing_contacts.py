@@ -1,6 +1,6 @@
 """With a locking contact taken out of a plant, any accident that random trains have is found by a proof.
 
-A few are tried by default. ALLRELAY_FUZZ=1 takes out every such contact of Peru and Pekin in turn, and 50 of each other plant's.
+ALLRELAY_FUZZ=1 takes out every such contact of Peru and Pekin in turn, and 50 of each other plant's.
 """
 
 import re

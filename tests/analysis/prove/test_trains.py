@@ -60,7 +60,7 @@ def test_backing_adds_accidents_that_other_trains_cannot_have():
 
 
 def generated(rng):
-    """A junction with traffic both ways and a crossing road. It is sound, but that any check may be left out."""
+    """A junction with traffic both ways, and a crossing road. Any check may be left out."""
 
     def some(*terms, join=" -- "):
         return join.join([terms[0], *(term for term in terms[1:] if rng.random() > slack)])
@@ -75,7 +75,8 @@ def generated(rng):
         "dead section GAP: G -- 20m -- J1" if gap else "",
         f"section 2T: {'J1' if gap else 'G'} -- 30m -- P -- 30m -- X -- 30m -- J4, P -- 40m -- JS",
         "section MT: J4 -- 500m -- E\nsection ST: JS -- 200m -- SPUR",
-        "section CT: S -- 300m -- J6\nsection XT: J6 -- 30m -- X -- 30m -- JN\nsection DT: JN -- 300m -- NORTH",
+        "section CT: S -- 300m -- J6\nsection XT: J6 -- 30m -- X -- 30m -- JN",
+        "section DT: JN -- 300m -- NORTH",
         f"end W, E, S, NORTH\nend SPUR{': bumper' * bumper}",
         "turnout P: switch 1, normal X, reverse JS\ncrossing X: between P J4, between J6 JN",
         "mast H2: at J2, toward G\nmast H4: at J4, toward X\nmast H6: at J6, toward X",
