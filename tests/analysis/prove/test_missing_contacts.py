@@ -66,6 +66,8 @@ def test_at_length(plant, count):
     assert found and all(found.values()), found
 
 
-def test_a_head_on_collision_at_weldon_is_found():
-    """The stick 12SS no longer waits for its track to clear."""
-    assert is_found(with_no_rules(spoiled("weldon", "12TP", "12SS").netlist), "collision")
+def test_weldon_with_a_stick_that_does_not_wait_for_its_track_clears_a_signal_against_a_train():
+    circuit = allrelay.Circuit(spoiled("weldon", "12TP", "12SS").netlist)
+    (verdict,) = allrelay.prove(circuit, only="signal 37 shows proceed against a train", timeout=300).verdicts
+    assert verdict.status == "broken"
+    assert isinstance(error_of(circuit, verdict.script), allrelay.RuleBroken)
