@@ -31,15 +31,14 @@ from allrelay.netlist import (
     Device,
     Lock,
     Netlist,
-    Past,
     Rule,
     Scenario,
     Settings,
     TrainBounds,
     fold,
     supplies,
-    terms_of,
 )
+from allrelay.netlist.conditions import fleeting
 from allrelay.netlist.layout_rules import Choice, LayoutRules
 
 STATEMENTS = (
@@ -283,9 +282,8 @@ class _Reader:
                     aims.append(Aim(scope.title(token(tree, 2)), wanted, scope.whole))
                     continue
                 condition = self.names.condition(tree.children[3], scope)
-                for term in terms_of(condition):
-                    if isinstance(term, Past) and term.how in ("leaves", "reaches") and not strict:
-                        raise Mistake(scope.whole, f"{term.how} lasts one round, so the rule must be strict")
+                if not strict and (term := fleeting(condition)):
+                    raise Mistake(scope.whole, f"{term.how} lasts one round, so the rule must be strict")
                 for known in ("always", "never", "assume"):
                     if kind == known:
                         rules.append(Rule(known, scope.title(token(tree, 2)), condition, strict, scope.whole))

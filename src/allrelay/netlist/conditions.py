@@ -157,6 +157,20 @@ def terms_of(condition: Condition, into_aspects: bool = True) -> Iterator[Condit
             stack.extend(reversed(operands(term)))
 
 
+def fleeting(condition: Condition) -> Past | None:
+    """A term in it that lasts for one round, and that no `since` remembers."""
+    stack = [condition]
+    while stack:
+        match term := stack.pop():
+            case Past("leaves" | "reaches"):
+                return term
+            case Past("since"):
+                stack.append(term.during)
+            case _:
+                stack.extend(reversed(operands(term)))
+    return None
+
+
 @dataclass(frozen=True, slots=True)
 class Rule:
     """An `assume` is never checked in a run; it tells the analyses what the outside will not do."""

@@ -2,6 +2,7 @@
 
 from copy import copy
 from dataclasses import replace
+from itertools import islice
 
 from allrelay.analysis.prove.checker import Checker
 from allrelay.analysis.prove.goals import UNREACHABLE, Answer, Goal
@@ -14,6 +15,7 @@ from allrelay.netlist import Aim, Contact, Not, Rule
 
 _MOST_LAPS = 64  # of one armature in serial rounds, past which a buzz is left open
 _WITNESSES = 6  # samples of one goal that are tried on the kernel
+_CANDIDATES = 200  # samples of an accident, among which those are chosen
 _FAILURES = 4  # goals of one claim that the induction leaves open, at which the next claim has its turn
 NO_TIME = "there was no time left"
 
@@ -199,6 +201,13 @@ class NoAccident(Claim):
         else:
             hints = (*histories.held, *(histories.clear if self._accident == "collision" else ()))
         return [replace(_settled(checker, one), hints=hints) for one in checker.accidents[self._accident]]
+
+    def witnesses(self, checker: Checker, sample: int) -> list[int]:
+        """A real run ends where a switch moves under a train, so it adds some whose histories have none."""
+        shortest, samples = super().witnesses(checker, sample), checker.samples
+        wrecked = checker.relays.aig.any(checker.accidents["moves-under"])
+        others = (one for one in samples.earliest(self.goal_met(checker), _CANDIDATES) if one not in shortest)
+        return [*shortest, *islice((one for one in others if not samples.has_met(one, wrecked)), _WITNESSES)]
 
 
 class DetectorLocking(Claim):

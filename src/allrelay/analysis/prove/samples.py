@@ -227,6 +227,14 @@ class Samples:
         by_event = {self.events[one]: one for one in sorted(inside) if self.parents[one] not in inside}
         return nsmallest(most, by_event.values(), key=lambda one: self.events[one].index)
 
+    def has_met(self, sample: int, literal: int) -> bool:
+        """Whether the literal holds in the sample, or in one that led to it."""
+        row = self._row(literal >> 1)
+        bits = self._table[row].data
+        while sample >= 0 and bits[sample >> 6] >> (sample & 63) & 1 == literal & 1:
+            sample = self.parents[sample]
+        return sample >= 0
+
     def pared(self, cube: Iterable[int]) -> Cube:
         """A least part of a cube that has no sample, which has none either. Earlier literals come first."""
         rows = self._cube(cube)
