@@ -3,6 +3,7 @@
 from collections.abc import Callable, Hashable
 from copy import copy
 from fractions import Fraction
+from functools import partial
 from itertools import product
 
 from allrelay.compiler.aig import FALSE, TRUE, Aig
@@ -12,6 +13,7 @@ from allrelay.compiler.series_parallel import Edge, EdgeBuilder, InternedTap
 from allrelay.netlist import Contact, Load, Netlist, Rung, Tap, supplies
 
 _NO_AMPS = Fraction(0)
+_Windings = list[tuple[Flow, Fraction | int]]
 
 
 def _one_mesh(aig: Aig, edges: list[Edge]) -> list[WiringGroup]:
@@ -24,7 +26,7 @@ class Currents:
     def __init__(
         self, netlist: Netlist, aig: Aig, closed: Callable[[Contact], int], earlier: "Currents | None"
     ) -> None:
-        self._aig = aig
+        self._aig, self._devices = aig, netlist.by_name
         self._interned: dict[Tap, Tap] = copy(earlier._interned) if earlier else {}
         taps = {
             bus: self._interned.setdefault(tap, InternedTap(*tap))
@@ -34,7 +36,7 @@ class Currents:
         self._edges: dict[Hashable, tuple[Rung, list[Edge]]] = copy(earlier._edges) if earlier else {}
         self._groups: dict[Hashable, list[WiringGroup]] = copy(earlier._groups) if earlier else {}
 
-        builder = EdgeBuilder(aig, closed, netlist.by_name, taps)
+        builder = EdgeBuilder(aig, closed, netlist, taps)
         edges: list[Edge] = []
         for rung in netlist.rungs:
             key = id(rung), builder.ends(rung)
@@ -47,15 +49,14 @@ class Currents:
             joined = [edge for one in meshes for edge in one.edges]
             self.groups += self._formed(joined, _one_mesh) if len(meshes) > 1 else meshes
 
-        self.windings: dict[str, list[tuple[Flow, int]]] = {}
-        """By device: each flow through it, and the sign that it has there."""
+        self.windings: dict[str, _Windings] = {}
+        """By device: each flow through it, and what an ampere of it counts for: mostly 1 or -1."""
         for one in self.groups:
             for flow in one.flows:
                 for part, way in flow.parts:
                     if isinstance(part, Load):
-                        self.windings.setdefault(part.device, []).append(
-                            (flow, -way if part.reversed else way)
-                        )
+                        weight = way * self._devices[part.device].weight_of(part)
+                        self.windings.setdefault(part.device, []).append((flow, weight))
 
     def _formed(
         self, edges: list[Edge], form: Callable[[Aig, list[Edge]], list[WiringGroup]]
@@ -67,7 +68,22 @@ class Currents:
 
     def reaches(self, device: str, signs: tuple[int, ...], least: Fraction) -> int:
         """The literal for: the device's current, times one of the signs, is at least `least`."""
-        aig, windings = self._aig, self.windings.get(device, [])
+        windings = self.windings.get(device, [])
+        if self._devices[device].is_vane:
+            return self._aig.any([self._vane_reaches(windings, sign, least) for sign in signs])
+        return self._sum_reaches(windings, signs, least)
+
+    def _vane_reaches(self, windings: _Windings, sign: int, least: Fraction) -> int:
+        """Both elements have that much: in phase for the sign 1, and out of phase for -1."""
+        if least <= 0:
+            return self._vane_reaches(windings, -sign, -least) ^ 1 if least else TRUE
+        if len(windings) < 2:
+            return FALSE
+        first, second = (partial(self._sum_reaches, [one], least=least) for one in windings)
+        return self._aig.any([self._aig.all((first((way,)), second((way * sign,)))) for way in (1, -1)])
+
+    def _sum_reaches(self, windings: _Windings, signs: tuple[int, ...], least: Fraction) -> int:
+        aig = self._aig
         if len(windings) == 1 and not windings[0][0].mesh and least.numerator > 0:
             flow, way = windings[0]
             return aig.any(

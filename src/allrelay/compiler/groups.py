@@ -10,10 +10,10 @@ from typing import NamedTuple
 from allrelay.compiler.aig import FALSE, TRUE, Aig
 from allrelay.compiler.labels import BRANCH_KINDS, Branch, Mesh, Sense
 from allrelay.compiler.rectifiers import cut_at_rectifiers
-from allrelay.compiler.series_parallel import Edge, Junction, Passive, Strand, place_of, reduced
+from allrelay.compiler.series_parallel import Edge, Junction, Strand, place_of, reduced
 from allrelay.diagnostics import Mistake, limits
 from allrelay.graphs import UnionFind, components
-from allrelay.netlist import Load, Rectifier, Tap
+from allrelay.netlist import Load, Passive, Rectifier, Tap
 
 
 class Flow(NamedTuple):
@@ -66,6 +66,8 @@ def pieces(edges: Iterable[Edge]) -> Iterator[list[Edge]]:
 def grouped(aig: Aig, piece: list[Edge]) -> list[WiringGroup]:
     """One group, unless it would be a mesh that can be cut at its rectifiers."""
     edges = reduced(aig, piece)
+    if edges and edges[-1].is_capacitor:
+        return [as_mesh(aig, edges)]
     if plain := _without_mesh(aig, edges):
         return [plain]
     if len(_supplies(edges)) > 1 or not any(strand.ways for edge in edges for strand in edge.strands):
@@ -204,6 +206,9 @@ def as_mesh(aig: Aig, edges: list[Edge]) -> WiringGroup:
             f"this is part of a mesh of {mesh.junctions:,} junctions; the limit is {limits.MESH_NODES:,}"
         )
         raise Mistake(place_of(edges), message)
+    if (count := len(mesh.stores)) > limits.CAPACITORS:
+        message = f"this is part of a mesh of {count:,} capacitors; the limit is {limits.CAPACITORS:,}"
+        raise Mistake(place_of(edges), message)
     return WiringGroup(flows, aig.literal(Sense(mesh)), edges, mesh)
 
 
@@ -233,7 +238,7 @@ def _mesh(edges: list[Edge]) -> tuple[Mesh, list[Flow]]:
                 branches.append((Branch("rectifier", first, middle, strand.closed), None))
                 first = middle
             kind = "resistor" if strand.ohms else "rectifier"
-            branches.append((Branch(kind, first, last, strand.closed, strand.ohms), forward))  # type: ignore[arg-type]
+            branches.append((Branch(kind, first, last, strand.closed, strand.ohms, strand.store), forward))  # type: ignore[arg-type]
     branches.sort(key=lambda pair: BRANCH_KINDS.index(pair[0].kind))
     mesh = Mesh(len(numbers), tuple(branch for branch, _ in branches))
     return mesh, [Flow(strand.parts, (), mesh, n) for n, (_, strand) in enumerate(branches) if strand]

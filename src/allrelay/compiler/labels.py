@@ -30,6 +30,8 @@ class Branch:
 
     A battery's `start` is `value` volts above its `end`. A resistor has `value` ohms. A rectifier
     conducts from `start` to `end`, which is also the way that a positive current runs.
+
+    A resistor with a `store` is that capacitor's series resistance, and has its voltage too.
     """
 
     kind: Literal["battery", "link", "resistor", "rectifier"]
@@ -37,6 +39,7 @@ class Branch:
     end: int
     closed: int = TRUE
     value: Fraction = Fraction(0)
+    store: int | None = None
 
 
 @dataclass(frozen=True, eq=False, slots=True)
@@ -45,15 +48,22 @@ class Mesh:
 
     junctions: int
     branches: tuple[Branch, ...]
+    shaft_start: Fraction | None = None
+    """If it stands for a shaft, as in `shafts.py`: its place at power-up."""
+
+    @property
+    def stores(self) -> dict[int, int]:
+        """By branch. The currents of a mesh that has any do not follow from its contacts alone."""
+        return {n: branch.store for n, branch in enumerate(self.branches) if branch.store is not None}
 
 
 @dataclass(frozen=True, slots=True)
 class Sense:
-    """The sum of sign times current, over (branch, sign), is at least `least`.
+    """The sum of sign times current, over (branch, sign), is at least `least`. A sign may be a weight too.
 
     With no terms: the mesh is shorted. All its other senses are then false.
     """
 
     mesh: Mesh
-    terms: tuple[tuple[int, int], ...] = ()
+    terms: tuple[tuple[int, Fraction | int], ...] = ()
     least: Fraction = Fraction(0)

@@ -7,7 +7,8 @@ from typing import NamedTuple, TypeVar
 
 from allrelay.compiler.aig import FALSE
 from allrelay.compiler.currents import Currents
-from allrelay.compiler.labels import CurrentTest, Rest, Sense
+from allrelay.compiler.labels import CurrentTest, Mesh, Rest, Sense
+from allrelay.compiler.shafts import reached, shaft_mesh
 from allrelay.compiler.terms import Terms
 from allrelay.diagnostics import CircuitError, Mistake
 from allrelay.netlist import (
@@ -21,7 +22,7 @@ from allrelay.netlist import (
     dotted,
     terms_of,
 )
-from allrelay.netlist.kinds.calls import Builder, Call
+from allrelay.netlist.kinds.calls import Builder, Call, Drive, Reached
 
 Value = TypeVar("Value")
 _NO_DELAY = (0, 0)
@@ -118,6 +119,7 @@ class Logic:
         unchanged = earlier and earlier.netlist.locks is netlist.locks
         self.controls: dict[str, Control] = earlier.controls if earlier and unchanged else self._controls()
         self._lowered: dict[str, tuple[object, list[Armature]]] = {}
+        self._shafts: dict[str, Mesh] = earlier._shafts.copy() if earlier else {}
         self.armatures = self._armatures(earlier._lowered if earlier else {})
         self.device_armatures = len(self.terms.numbers)
         """How many armatures belong to devices. They come first, in name order, and hidden ones follow."""
@@ -127,6 +129,7 @@ class Logic:
         self.shorts = [group.short for group in self.currents.groups if group.short != FALSE]
         """A battery is bridged if any holds. The other conditions then mean nothing."""
         self.meshes = [group.mesh for group in self.currents.groups if group.mesh]
+        self.meshes += self._shafts.values()
 
     def _controls(self) -> dict[str, Control]:
         netlist, terms = self.netlist, self.terms
@@ -167,7 +170,7 @@ class Logic:
         for name in terms.order:
             device = netlist.by_name[name]
             obstructed = [side.part for side in netlist.obstructed if side.device == name]
-            basis = device, obstructed, self.currents.windings.get(name)
+            basis = device, obstructed, self.currents.windings.get(name), name in netlist.stuck
             known = earlier.get(name)
             self._lowered[name] = (
                 known if known and known[0] == basis else (basis, self._lower(device, obstructed, default))
@@ -197,7 +200,9 @@ class Logic:
     def _lower(self, device: Device, obstructed: list[str], default: Sequence[int]) -> list[Armature]:
         name, ticks = device.name, self.netlist.settings.ticks
         kind, aig = device.description, self.aig
-        make = Builder(partial(self.currents.reaches, name), partial(self.terms.up, name), aig.all, aig.any)
+        reaches, own_up = partial(self.currents.reaches, name), partial(self.terms.up, name)
+        other_up = partial(self.terms.up, part="")
+        make = Builder(reaches, own_up, aig.all, aig.any, other_up, partial(self._add_shaft, name))
         own = kind.calls(device, make)
         up, held = device.starts(), device.start_up is not None or device.start_position is not None
         armatures = []
@@ -211,6 +216,12 @@ class Logic:
                 Armature(full, name, pick, drop, delays, stated, part in up, held, part not in own)
             )
         return armatures
+
+    def _add_shaft(self, device: str, drive: Drive) -> Reached:
+        if device in self.netlist.stuck:
+            drive = drive._replace(forward=FALSE, backward=FALSE, falling=FALSE)
+        self._shafts[device] = shaft_mesh(drive, self.netlist.shafts[device])
+        return partial(reached, self.aig, self._shafts[device])
 
     def up(self, armature: int) -> int:
         return self.terms.rests[armature][0]
@@ -254,6 +265,8 @@ class Logic:
         leaves = self.aig.support(literals)
         if tests := [self.current_tests[leaf.index] for leaf in leaves if isinstance(leaf, CurrentTest)]:
             leaves += self.aig.support(tests)
-        if meshes := {leaf.mesh for leaf in leaves if isinstance(leaf, Sense)}:
+        seen: set[Mesh] = set()
+        while meshes := {leaf.mesh for leaf in leaves if isinstance(leaf, Sense)} - seen:
+            seen |= meshes
             leaves += self.aig.support(branch.closed for mesh in meshes for branch in mesh.branches)
         return {leaf.armature for leaf in leaves if isinstance(leaf, Rest)}

@@ -1,8 +1,9 @@
 """A mesh's part of the tables: its branches, the words of its key, and its senses."""
 
 from collections.abc import Hashable, Sequence
+from fractions import Fraction
 from itertools import pairwise
-from math import ceil
+from math import ceil, sqrt
 from typing import Any, NamedTuple
 
 from allrelay.compiler.aig import TRUE
@@ -10,9 +11,11 @@ from allrelay.compiler.covers import CounterWord, Covers, counters, width
 from allrelay.compiler.labels import BRANCH_KINDS, Mesh, Sense
 from allrelay.compiler.offsets import offsets
 from allrelay.kernel.layout import WORD_BITS
+from allrelay.netlist.wiring import CAPACITOR_SECONDS
 
 _MEMO_BITS = 12  # a shape of mesh remembers at most two to this power of answers
 _SLACK = 1e-12  # of the largest voltage or current: less than this is rounding
+_FINE_SLACK = 2e-14  # the same beside a capacitor, whose series resistance makes that current very large
 
 
 class Key(NamedTuple):
@@ -56,19 +59,54 @@ class MeshNodes(NamedTuple):
     @property
     def shape(self) -> Hashable:
         """Meshes of one shape, as a typical makes them, give one answer for one key."""
-        branches = tuple((b.kind, b.start, b.end, b.value) for b in self.mesh.branches)
+        branches = tuple((b.kind, b.start, b.end, b.value, b.store is None) for b in self.mesh.branches)
         return branches, tuple(self.key.branches), tuple((sense.terms, sense.least) for sense in self.senses)
 
 
-def columns(meshes: Sequence[MeshNodes]) -> dict[str, Any]:
+def _store_columns(meshes: Sequence[Mesh], tick: Fraction) -> dict[str, Any]:
+    firsts = offsets(len(mesh.branches) for mesh in meshes)
+    slots = [(n, branch, store) for n, mesh in enumerate(meshes) for branch, store in mesh.stores.items()]
+    branch_slot = [0] * firsts[-1]
+    for slot, (mesh, branch, _) in enumerate(slots, 1):
+        branch_slot[firsts[mesh] + branch] = slot
+    if not slots:
+        return {"branch_slot": branch_slot}
+    counts = [len(mesh.stores) for mesh in meshes]
+    ohms = (meshes[mesh].branches[branch].value for mesh, branch, _ in slots)
+    return {
+        "branch_slot": branch_slot,
+        "stores": len(slots),
+        "tick_seconds": [float(tick)],
+        "slot_start": offsets(counts),
+        "is_shaft": [mesh.shaft_start is not None for mesh in meshes],
+        "swing_start": offsets(count * count for count in counts),
+        "swing": sum(count * count for count in counts),
+        "coupling": max(counts) ** 2,
+        **dict.fromkeys(("arrival_tick", "read_settling", "read_round"), len(meshes)),
+        "store_slot": sorted(range(len(slots)), key=lambda slot: slots[slot][2]),
+        "slot_mesh": [mesh for mesh, _, _ in slots],
+        "slot_branch": [firsts[mesh] + branch for mesh, branch, _ in slots],
+        "root_farads": [sqrt(CAPACITOR_SECONDS / each) for each in ohms],
+        **dict.fromkeys(("level", "since", "level_before", "arrival"), len(slots)),
+        **dict.fromkeys(("decay", "progress", "emf", "siemens"), len(slots)),
+    }
+
+
+def _memo_size(one: MeshNodes) -> tuple[int, int]:
+    """Its rows, and the words in each. With stores, one row holds the present answer and a later one."""
+    answer = ceil(len(one.senses) / WORD_BITS)
+    if one.mesh.stores:
+        return 1, 2 * answer
+    bits = sum(word.mask.bit_count() for word in one.key.words)
+    return 1 << min(_MEMO_BITS, 2 + bits * 2 // 3), len(one.key_nodes) + answer
+
+
+def columns(meshes: Sequence[MeshNodes], tick: Fraction) -> dict[str, Any]:
     branches = [branch for one in meshes for branch in one.mesh.branches]
     firsts = offsets(len(one.mesh.branches) for one in meshes)
     senses = [(sense, first) for one, first in zip(meshes, firsts, strict=False) for sense in one.senses]
-    rows = [
-        1 << min(_MEMO_BITS, 2 + sum(word.mask.bit_count() for word in one.key.words) * 2 // 3)
-        for one in meshes
-    ]
-    sizes = [len(one.key_nodes) + ceil(len(one.senses) / WORD_BITS) for one in meshes]
+    memo_sizes = list(map(_memo_size, meshes))
+    rows, sizes = [count for count, _ in memo_sizes], [size for _, size in memo_sizes]
     shapes = [one.shape for one in meshes]
     memos = {shape: count * size for shape, count, size in zip(shapes, rows, sizes, strict=True)}
     memo_start = dict(zip(memos, offsets(memos.values()), strict=False))
@@ -78,8 +116,13 @@ def columns(meshes: Sequence[MeshNodes]) -> dict[str, Any]:
         ranges = (range(first, last) for first, last in pairwise(firsts))
         return [max((abs(values[n]) for n in own if branches[n].kind == kind), default=0.0) for own in ranges]
 
+    # A capacitor can hold a charge in a mesh that has no battery.
+    slack = [
+        _FINE_SLACK * max(volts, 10) if one.mesh.stores else _SLACK * volts
+        for one, volts in zip(meshes, most("battery"), strict=True)
+    ]
     junctions = 2 + max((one.mesh.junctions for one in meshes), default=0)
-    return {
+    return _store_columns([one.mesh for one in meshes], tick) | {
         "junctions": [one.mesh.junctions for one in meshes],
         "key_start": offsets(len(one.key_nodes) for one in meshes),
         "key_node": [node for one in meshes for node in one.key_nodes],
@@ -89,14 +132,14 @@ def columns(meshes: Sequence[MeshNodes]) -> dict[str, Any]:
         "sense_least": [float(sense.least) for sense, _ in senses],
         "term_start": offsets(len(sense.terms) for sense, _ in senses),
         "term_resistor": [first + branch for sense, first in senses for branch, _ in sense.terms],
-        "term_sign": [sign for sense, _ in senses for _, sign in sense.terms],
+        "term_sign": [float(sign) for sense, _ in senses for _, sign in sense.terms],
         "memo_start": [memo_start[shape] for shape in shapes],
         "memo_mask": [count - 1 for count in rows],
         "memo_width": sizes,
         "key": sum(len(one.key_nodes) for one in meshes),
         "memo": sum(memos.values()),
-        "volt_slack": [_SLACK * volts for volts in most("battery")],
-        "amp_slack": [_SLACK * v * s for v, s in zip(most("battery"), most("resistor"), strict=True)],
+        "volt_slack": slack,
+        "amp_slack": [volts * siemens for volts, siemens in zip(slack, most("resistor"), strict=True)],
         "branch_start": offsets(
             sum(b.kind == kind for b in one.mesh.branches) for one in meshes for kind in BRANCH_KINDS
         ),

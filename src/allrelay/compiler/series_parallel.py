@@ -1,7 +1,7 @@
 """Rungs as edges between junctions, reduced in series and in parallel.
 
 A link is contacts alone. A strand is loads, resistors, rectifiers and contacts in series, and a
-bundle is strands side by side.
+bundle is strands side by side. A capacitor is always an edge by itself.
 """
 
 from collections.abc import Callable, Hashable, Iterable
@@ -11,9 +11,22 @@ from typing import NamedTuple
 from allrelay.compiler.aig import FALSE, TRUE, Aig
 from allrelay.diagnostics import NOWHERE, Place
 from allrelay.graphs import UnionFind
-from allrelay.netlist import Bus, Chain, Contact, Device, Load, Parallel, Rectifier, Resistor, Rung, Tap, Wire
+from allrelay.netlist import (
+    Bus,
+    Capacitor,
+    Chain,
+    Contact,
+    Load,
+    Netlist,
+    Parallel,
+    Passive,
+    Rectifier,
+    Resistor,
+    Rung,
+    Tap,
+    Wire,
+)
 
-Passive = Load | Resistor | Rectifier
 Junction = Hashable
 """A `Tap` for a live bus, so buses at one voltage are one junction. Anything else for the rest."""
 
@@ -41,6 +54,8 @@ class Strand(NamedTuple):
     closed: int
     ohms: Fraction
     parts: tuple[tuple[Passive, int], ...]
+    store: int | None = None
+    """The number of the capacitor that it is."""
 
     @property
     def ways(self) -> set[int]:
@@ -63,6 +78,10 @@ class Edge(NamedTuple):
     def ends(self) -> tuple[Junction, Junction]:
         return self.start, self.end
 
+    @property
+    def is_capacitor(self) -> bool:
+        return bool(self.strands) and self.strands[0].store is not None
+
     def turned(self) -> "Edge":
         return Edge(self.end, self.start, self.link, tuple(strand.turned() for strand in self.strands))
 
@@ -77,9 +96,10 @@ class EdgeBuilder:
     """Turns chains into edges."""
 
     def __init__(
-        self, aig: Aig, closed: Callable[[Contact], int], devices: dict[str, Device], taps: dict[str, Tap]
+        self, aig: Aig, closed: Callable[[Contact], int], netlist: Netlist, taps: dict[str, Tap]
     ) -> None:
-        self.aig, self.closed, self.devices, self.taps = aig, closed, devices, taps
+        self.aig, self.closed, self.devices, self.taps = aig, closed, netlist.by_name, taps
+        self._stores = {id(capacitor): number for number, capacitor in enumerate(netlist.capacitors)}
 
     def ends(self, rung: Rung) -> tuple[Junction, Junction]:
         return self.junction(rung.elements[0]), self.junction(rung.elements[-1])  # type: ignore[arg-type]
@@ -116,6 +136,11 @@ class EdgeBuilder:
                 parts.append(element)
             elif isinstance(element, Parallel) and (closed := self._contacts_only(element)) is not None:
                 series.append(closed)
+            elif isinstance(element, Capacitor):
+                left, right = object(), object()
+                strand = Strand(TRUE, element.ohms, ((element, 1),), self._stores[id(element)])
+                found += self._edge(start, left, series, parts), Edge(left, right, FALSE, (strand,))
+                start, series, parts = right, [], []
             else:
                 here = object() if isinstance(element, Parallel) else self.junction(element)
                 found.append(self._edge(start, here, series, parts))
@@ -137,7 +162,7 @@ class EdgeBuilder:
     def _ohms(self, part: Passive) -> Fraction:
         if isinstance(part, Rectifier):
             return _NO_OHMS
-        return self.devices[part.device].ohms if isinstance(part, Load) else part.ohms
+        return self.devices[part.device].ohms_of(part) if isinstance(part, Load) else part.ohms
 
 
 def reduced(aig: Aig, edges: list[Edge]) -> list[Edge]:
@@ -159,12 +184,17 @@ def reduced(aig: Aig, edges: list[Edge]) -> list[Edge]:
         parallel.links[:] = [aig.any(parallel.links)]
         return Edge(parallel.start, parallel.end, parallel.links[0], tuple(parallel.strands))
 
+    capacitors = []
     for edge in _contracted(edges):
-        add(edge)
+        if edge.is_capacitor:
+            capacitors.append(edge)
+        else:
+            add(edge)
+    kept = {end for edge in capacitors for end in edge.ends}
     pending = list(graph)
     while pending:
         junction = pending.pop()
-        if isinstance(junction, Tap) or junction not in graph or len(graph[junction]) > 2:
+        if isinstance(junction, Tap) or junction in kept or junction not in graph or len(graph[junction]) > 2:
             continue
         joined = None
         if len(graph[junction]) == 2:
@@ -178,9 +208,8 @@ def reduced(aig: Aig, edges: list[Edge]) -> list[Edge]:
             pending.append(neighbor)
         if joined:
             add(joined)
-    return [
-        merged(parallel) for here, own in graph.items() for parallel in own.values() if parallel.start == here
-    ]
+    left = (parallel for here, own in graph.items() for parallel in own.values() if parallel.start == here)
+    return [*map(merged, left), *capacitors]
 
 
 class _ParallelEdges(NamedTuple):

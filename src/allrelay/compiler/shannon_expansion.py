@@ -33,7 +33,7 @@ from allrelay.compiler.network_reduction import (
 )
 from allrelay.diagnostics import NOWHERE, CircuitError, Diagnostic, Mistake, limits, listing
 from allrelay.graphs import biconnected
-from allrelay.netlist import Load, fold
+from allrelay.netlist import Load, Netlist, fold
 
 _Question = tuple[Any, ...]
 """A sense's terms and least value."""
@@ -50,11 +50,14 @@ def without_meshes(logic: Logic, meshes: Iterable[Mesh] | None = None, budget: B
 
     Every literal keeps its meaning, and `fold` then meets only `Rest`. The AIG is a fork, in which a
     replaced node has one operand, of a higher number. With `meshes`, only those are replaced.
-    Raises `CircuitError` if one takes more than `limits.SPLITTING`. It checks the `budget`'s time.
+    Raises `CircuitError` if one takes more than `limits.SPLITTING`, or has a store.
+    It checks the `budget`'s time.
     """
     asked: dict[Mesh, list[Sense]] = {mesh: [] for mesh in (logic.meshes if meshes is None else meshes)}
     if not asked:
         return logic
+    if any(mesh.stores for mesh in asked):
+        raise CircuitError(list(_stores(logic.netlist)))
     for label in logic.aig.labels.values():
         if isinstance(label, Sense) and label.mesh in asked:
             asked[label.mesh].append(label)
@@ -70,6 +73,14 @@ def without_meshes(logic: Logic, meshes: Iterable[Mesh] | None = None, budget: B
         for sense in senses:
             aig.define(aig.literal(sense) >> 1, (literals[sense],))
     return twin
+
+
+def _stores(netlist: Netlist) -> Iterator[Diagnostic]:
+    reason = "so it cannot be written as Boolean logic, which proofs, Verilog and AIGER need"
+    for capacitor in netlist.capacitors:
+        yield Diagnostic("error", f"this capacitor can hold any charge, {reason}", capacitor.place)
+    for device in map(netlist.by_name.__getitem__, netlist.shafts):
+        yield Diagnostic("error", f"{device.kind} {device.name} can stand anywhere, {reason}", device.place)
 
 
 def _fuses(logic: Logic, mesh: Mesh) -> set[int]:

@@ -18,6 +18,7 @@ from allrelay.kernel.layout import DOWN, DROPPING, GATE, PICKING, UP, Words
 from allrelay.netlist import Rule
 
 _SENSE = CounterWord(1, 0, {})
+_STORES_TURN = 1
 
 
 class Tables:
@@ -70,13 +71,17 @@ class Tables:
             self._node_columns(events)
             | self._armature_columns()
             | self._guards.columns(events)
-            | mesh_tables.columns(self._meshes)
+            | mesh_tables.columns(self._meshes, logic.netlist.settings.tick)
         )
 
     def blank_state(self) -> Words:
         """Every node down, and nothing settled."""
         state = layout.blank_state(self.words)
-        np.asarray(layout.Machine(self.words, state).word)[:] = self._first_words
+        machine = layout.Machine(self.words, state)
+        np.asarray(machine.word)[:] = self._first_words
+        for one in self._meshes:
+            if one.mesh.shaft_start:
+                machine.level[machine.store_slot[one.mesh.stores[0]]] = float(one.mesh.shaft_start)
         return state
 
     def _wanted(self, index: int, armature: Armature) -> int:
@@ -99,7 +104,9 @@ class Tables:
         labels, covers = self.logic.aig.labels, self._covers
         known = {literal & ~1 for pair in self.logic.terms.rests for literal in pair}
         meshes: dict[Mesh, MeshNodes] = {}
-        atoms, done = self._guards.atoms.union(self.logic.lamps.values()), 0
+        # Nothing reads the first sense of a shaft, which cannot be shorted, but each mesh needs one.
+        shafts = (self.logic.aig.literal(Sense(mesh)) for mesh in self.logic.meshes if mesh.stores)
+        atoms, done = self._guards.atoms.union(self.logic.lamps.values(), shafts), 0
         while True:
             atoms = atoms.union(*[word.steps for word in self.conditions[done:]]) - known
             known |= atoms
@@ -158,24 +165,29 @@ class Tables:
         devices = [numbers.get(armature.device, 0) for armature in armatures]
 
         def turn(armature: Armature, device: int) -> int:
-            """Delays of one tick run out in this order: `recent` terms, devices, `held` terms."""
+            """Delays of one tick run out in this order: `recent` terms, stores, devices, `held` terms."""
             if armature.past:
-                return len(numbers) + 1 if armature.past.how == "held" else 0
-            return len(numbers) - device if self.reverse else device + 1
+                return len(numbers) + 2 if armature.past.how == "held" else 0
+            return len(numbers) - device + 1 if self.reverse else device + 2
 
+        turns = list(map(turn, armatures, devices))
+        waking = sum(bool(one.mesh.stores) for one in self._meshes)
+        if waking:
+            turns += [_STORES_TURN] * (len(self.conditions) - count)
         return {
             "armatures": self.logic.device_armatures,
             "stride": 2 if self.logic.netlist.settings.instant else 1,
             "device": devices,
-            "turn": list(map(turn, armatures, devices)),
+            "turn": turns,
+            "timer_slot": len(turns),
             "hold": list(map(_hold, armatures)),
             "delay": [
                 ticks for armature in armatures for ticks in armature.delays + armature.power_up_delays
             ],
-            **dict.fromkeys(("timer_slot", "saved", "looping"), count),
+            **dict.fromkeys(("saved", "looping"), count),
             "flying": count + 2,
             **dict.fromkeys(
-                ("timer_due", "timer_key"), 1 + sum(any(armature.delays) for armature in armatures)
+                ("timer_due", "timer_key"), 1 + waking + sum(any(armature.delays) for armature in armatures)
             ),
         }
 

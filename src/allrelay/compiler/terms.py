@@ -72,6 +72,9 @@ class Terms:
             others = (self.numbers[device.name, other] for other in device.positions if other not in inside)
             return self.aig.all(self.rests[other][1] for other in others) ^ contact.back
         up, down = self.rests[self.numbers[contact.device, contact.part]]
+        if not contact.part and device.transit_parts:
+            away = (self.numbers[device.name, part] for part in device.transit_parts)
+            down = self.aig.all([down, *(self.rests[number][1] for number in away)])
         making, breaking = (down, up) if contact.back else (up, down)
         return breaking ^ 1 if device.continuity else making
 

@@ -39,6 +39,9 @@ MAGNITUDE = 10**9
 MESH_NODES = 1_000
 """Junctions of one mesh, after contacts in series and parallel are reduced."""
 
+CAPACITORS = 100
+"""Capacitors in one mesh."""
+
 SPLITTING = 20_000_000
 """Branches visited, over all the reduced networks, in writing one mesh as Boolean logic."""
 

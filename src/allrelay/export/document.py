@@ -18,8 +18,10 @@ from allrelay.netlist import (
     Element,
     Fault,
     Layout,
+    Load,
     Mast,
     Netlist,
+    Retime,
     Set,
     Settings,
     Signal,
@@ -104,6 +106,12 @@ def _plain(value: Any) -> Any:
     kind: type = Contact if isinstance(value, Contact) else type(value)
     tag, names = _layout(kind)
     members: dict[str, Any] = tag | {name: _plain(getattr(value, name)) for name in names}
+    if isinstance(value, Load) and not value.second:
+        del members["second"]
+    if isinstance(value, Retime):
+        members = {
+            key: item for key, item in members.items() if key not in ("transit", "throw") or item is not None
+        }
     if isinstance(value, Layout | Mast | Fault):
         members = {
             key: item for key, item in members.items() if key not in _OPTIONAL or item not in ([], None)

@@ -3,6 +3,8 @@
 SPICE cannot solve a loop of voltage sources or a part that floats. So a closed contact is a source of
 0 V unless it closes such a loop, where a resistor does as well, since no voltage is across it. And each
 isolated part is tied to ground at one point, through which no current can flow.
+
+An operating point knows no charge. With capacitors, the deck asks for the first moment of a transient.
 """
 
 from collections import Counter
@@ -13,7 +15,20 @@ from itertools import count, pairwise
 from allrelay.export.names import identifiers, quoted
 from allrelay.graphs import UnionFind
 from allrelay.language import unquoted, write_element
-from allrelay.netlist import Bus, Chain, Contact, Load, Parallel, Rectifier, Resistor, Wire, fold, leaves
+from allrelay.netlist import (
+    Bus,
+    Capacitor,
+    Chain,
+    Contact,
+    Load,
+    Parallel,
+    Passive,
+    Rectifier,
+    Resistor,
+    Wire,
+    fold,
+    leaves,
+)
 from allrelay.simulation import stops
 from allrelay.simulation.state_view import StateView
 
@@ -50,13 +65,15 @@ class _Deck:
         self._rigid, self._connected = UnionFind(), UnionFind()
         """Nodes that sources join, and nodes that anything but an open contact joins."""
         self._nodes: dict[str, None] = {}
-        self._meters: dict[str, list[str]] = {}
+        self._meters: dict[str, dict[str, Load]] = {}
+        self._volts = dict(zip(map(id, netlist.capacitors), view.levels, strict=False))
         elements = list(leaves(element for rung in netlist.rungs for element in rung.elements))
         buses = [bus for battery in netlist.batteries for bus in battery.buses]
         self._buses = identifiers([*buses, *(e.name for e in elements if isinstance(e, Bus))])
         self._wires = identifiers(e.name for e in elements if isinstance(e, Wire))
         self._loads = identifiers(netlist.by_name)
         self._windings = Counter(e.device for e in elements if isinstance(e, Load))
+        self._seconds = {e.device for e in elements if isinstance(e, Load) and e.second}
 
         for battery in netlist.batteries:
             self.lines += "", f"* battery {', '.join(map(quoted, battery.buses))}"
@@ -104,15 +121,13 @@ class _Deck:
                 here = self._point(element)
                 continue
             there = self._point(following) if isinstance(following, Bus | Wire) else end
-            if isinstance(following, Contact | Load | Resistor | Rectifier | Parallel):
+            if isinstance(following, Contact | Passive | Parallel):
                 there = self._fresh()
             self._element(element, here, there)
             here = there
         self._link(here, end)
 
-    def _element(
-        self, element: Contact | Load | Resistor | Rectifier | Parallel, start: str, end: str
-    ) -> None:
+    def _element(self, element: Contact | Passive | Parallel, start: str, end: str) -> None:
         match element:
             case Parallel(branches):
                 for branch in branches:
@@ -123,27 +138,39 @@ class _Deck:
                 self._add("Iopen", start, end, "0", quoted(str(element)))
             case Resistor(ohms):
                 self._add("R", start, end, _number(ohms))
+            case Capacitor(farads):
+                middle, volts = self._fresh(), self._volts[id(element)]
+                self._add("Rseries", start, middle, _number(element.ohms))
+                self._add("C", middle, end, f"{_number(farads)} ic={volts:.15g}")
             case Rectifier(rightward):
                 self._add("X", *((start, end) if rightward else (end, start)), "rectifier")
             case Load(device, backward):
                 (first, last), middle = (end, start) if backward else (start, end), self._fresh()
-                own = f"V_{self._loads[device]}" if self._windings[device] == 1 else ""
-                self._meters.setdefault(device, []).append(
-                    self._add("Vwinding", first, middle, "0", name=own)
-                )
-                ohms = self.netlist.by_name[device].ohms
+                own = f"V_{self._loads[device]}" if self._has_one_meter(device) else ""
+                meter = self._add("Vwinding", first, middle, "0", name=own)
+                self._meters.setdefault(device, {})[meter] = element
+                ohms = self.netlist.by_name[device].ohms_of(element)
                 self._add("Rload", middle, last, _number(ohms), quoted(unquoted(write_element(element))))
+
+    def _has_one_meter(self, device: str) -> bool:
+        plain = device not in self._seconds and not self.netlist.by_name[device].is_vane
+        return plain and self._windings[device] == 1
 
     def sums(self) -> Iterator[str]:
         for device, meters in self._meters.items():
-            if len(meters) > 1:
-                name = self._loads[device]
+            if self._has_one_meter(device):
+                continue
+            name, own = self._loads[device], self.netlist.by_name[device]
+            weights = {meter: _number(abs(Fraction(own.weight_of(load)))) for meter, load in meters.items()}
+            what = "the lesser" if own.is_vane else "the sum"
+            yield from ("", f"* {what} over the windings of {quoted(device)}", f"V_{name} sum_{name} 0 0")
+            if not own.is_vane:
                 yield from (
-                    "",
-                    f"* the sum over the windings of {quoted(device)}",
-                    f"V_{name} sum_{name} 0 0",
+                    f"F{meter[1:]} 0 sum_{name} {meter} {weight}" for meter, weight in weights.items()
                 )
-                yield from (f"F{meter[1:]} 0 sum_{name} {meter} 1" for meter in meters)
+            elif len(meters) == 2:
+                one, other = (f"{weight} * i({meter})" for meter, weight in weights.items())
+                yield f"B_{name} 0 sum_{name} i = sgn({one} * {other}) * min(abs({one}), abs({other}))"
 
     def grounds(self) -> Iterator[str]:
         yield from ("", "* Each isolated part is tied to ground at one point.")
@@ -153,8 +180,8 @@ class _Deck:
         yield from (f"Rground{n} {node} 0 1" for n, node in enumerate(firsts.values() or ["nothing"], 1))
 
     def control(self) -> Iterator[str]:
-        yield from (".control", "set numdgt=10", "op")
+        yield from (".control", "set numdgt=10", "tran 1e-12 2e-12 uic" if self._volts else "op")
         for device in sorted(self._meters, key=fold):
             yield f"* {quoted(device)}: allrelay finds {self.view.current(device):.10g} A"
-            yield f"print i(V_{self._loads[device]})"
+            yield f"print i(V_{self._loads[device]}){'[0]' if self._volts else ''}"
         yield from ("if $?batchmode", "quit", "end", ".endc")

@@ -13,7 +13,8 @@ from allrelay.kernel.layout import (
     WORD_BITS,
     Machine,
 )
-from allrelay.kernel.mesh import solve
+from allrelay.kernel.mesh import solve, write_senses
+from allrelay.kernel.stores import set_course
 
 HASH_MASK = (1 << 31) - 1
 HASH_FACTOR = 0x5BD1E995
@@ -54,24 +55,6 @@ def key_changes(m: Machine, mesh: int) -> bool:
     return unlike != 0
 
 
-@kernel
-def remember(m: Machine, mesh: int, row: int) -> None:
-    """Solve the mesh, and write its senses into `memo` at `row`."""
-    first_sense = m.sense_start[mesh]
-    senses = m.sense_start[mesh + 1] - first_sense
-    for index in range((senses + WORD_BITS - 1) // WORD_BITS):
-        m.memo[row + index] = 0
-    if not solve(m, mesh):
-        m.memo[row] = 1
-        return
-    for index in range(1, senses):
-        sense = first_sense + index
-        amps = 0.0
-        for term in range(m.term_start[sense], m.term_start[sense + 1]):
-            amps += m.term_sign[term] * m.amps[m.term_resistor[term]]
-        m.memo[row + index // WORD_BITS] |= (amps >= m.sense_least[sense]) << (index % WORD_BITS)
-
-
 @inlined
 def recall(m: Machine, mesh: int) -> int:
     """Where in `memo` the mesh's senses stand, a bit for each. Solves it if they are not there."""
@@ -90,7 +73,8 @@ def recall(m: Machine, mesh: int) -> int:
         m.memo[row + index] = key
     row += keys
     if unlike != 0:
-        remember(m, mesh, row)
+        solved = solve(m, mesh)
+        write_senses(m, mesh, row, solved)
     return row
 
 
@@ -110,7 +94,10 @@ def flip(m: Machine, node: int, flips: int, end: int) -> int:
 @kernel
 def read_mesh(m: Machine, mesh: int, end: int) -> int:
     """Give each sense of a mesh its answer, in its word, and move those that have changed."""
-    row = recall(m, mesh)
+    if m.stores != 0 and m.slot_start[mesh + 1] > m.slot_start[mesh]:
+        row = set_course(m, mesh)
+    else:
+        row = recall(m, mesh)
     sense = m.sense_start[mesh]
     while sense < m.sense_start[mesh + 1]:
         answer = m.memo[row]

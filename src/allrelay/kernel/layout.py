@@ -20,6 +20,9 @@ step to the word of each node that depends on it, however many contacts and prod
 A fan-out is a list of chunks of `CHUNK` entries, padded with steps of 0, and its first chunk has the
 event's own number. So a round is one loop over chunks, with no branch that depends on the circuit:
 mispredicted branches, not arithmetic, are what a settling costs.
+
+**Stores.** A capacitor's voltage and a shaft's place are levels, which change as time passes. Each is in a
+mesh, whose trigger may wait in the heap of delays as an armature does. See `stores.py`.
 """
 
 from collections.abc import Mapping, Sequence
@@ -68,6 +71,9 @@ NEARLY_WHOLE = WHOLE_TICK - (1 << 20)  # so that three thirds make one
 # Stages of power-up. An armature is held still in each stage from its `hold` upward.
 RUNNING, LAST_STAGE, RULES_HELD, STARTS_HELD, NEVER_HELD = range(5)
 
+# A shaft's mesh has these links and no other branches. Each is closed while the shaft is driven or held so.
+FORWARD, BACKWARD, FALLING, AT_START, AT_END = range(5)
+
 CHUNK = 4  # entries in a chunk of a fan-out
 WORD_BITS = 62  # for the counters in a node's word, or the senses in a word of a mesh's answer
 LOG_SLACK = 1024  # entries of the log beyond what two rounds can fill
@@ -92,6 +98,7 @@ Scalar = Annotated[int, "state", ""]
 State8 = Annotated[Ints, "state", "B"]
 State32 = Annotated[Ints, "state", "i"]
 State64 = Annotated[Ints, "state", "q"]
+StateReal = Annotated[Floats, "state", "d"]
 Scratch8 = Annotated[Ints, "scratch", "B"]
 Scratch32 = Annotated[Ints, "scratch", "i"]
 Scratch64 = Annotated[Ints, "scratch", "q"]
@@ -130,7 +137,7 @@ class Machine:
     fan_node: Table32
     fan_step: Table64
 
-    # By armature.
+    # By armature. Where there are stores, `turn` and `timer_slot` are by node, for the sake of triggers.
     device: Table32
     turn: Table32  # its rank among delays that run out at one tick
     hold: Table8
@@ -193,9 +200,36 @@ class Machine:
     branch_to: Table32
     branch_key: Table32  # the node whose word says whether it is closed
     branch_bit: Table64
-    branch_value: TableReal  # volts of a battery, siemens of a resistor
+    branch_value: TableReal  # volts of a battery, siemens of a resistor, strokes a second of a shaft's link
+    branch_slot: Table32  # a capacitor is a resistor with a voltage of its own: this is its slot, plus one
     amps: ScratchReal
     conducting: Scratch8
+
+    # By mesh, for its stores. Their slots are in order of mesh.
+    stores: Constant
+    tick_seconds: TableReal  # just one
+    slot_start: Table32
+    is_shaft: Table8
+    swing_start: Table32
+    swing: StateReal  # by capacitor and mode, all the volts that the mode will add; or a shaft's speed
+    coupling: ScratchReal  # the matrix whose eigenvectors the modes are
+    arrival_tick: State64  # that its trigger waits for, or 0
+    read_settling: State64  # in which it was last read, or 0
+    read_round: State64
+
+    # By slot. A mesh has as many modes as capacitors.
+    store_slot: Table32  # by the number of a store, which no fault changes
+    slot_mesh: Table32
+    slot_branch: Table32
+    root_farads: TableReal
+    level: StateReal  # at the tick `since`: volts, or the part of its stroke that a shaft has made
+    since: State64
+    level_before: StateReal  # as the round began
+    arrival: StateReal  # at `arrival_tick`
+    decay: StateReal  # of a mode: one over its time constant
+    progress: ScratchReal  # of a mode, from 0 to 1
+    emf: ScratchReal  # the level for which the mesh is being solved
+    siemens: ScratchReal  # of a capacitor, likewise
 
     # By junction of the mesh that is being solved, and by row of its matrix.
     cluster: Scratch32

@@ -8,7 +8,7 @@ whose current runs backward. With no rectifier, that is one step of nodal analys
 """
 
 from allrelay.kernel.functions import inlined, kernel
-from allrelay.kernel.layout import Machine
+from allrelay.kernel.layout import WORD_BITS, Machine
 
 BATTERIES, LINKS, RESISTORS, RECTIFIERS, RANGES = range(5)
 
@@ -95,9 +95,18 @@ def block_rectifiers(m: Machine, mesh: int) -> bool:
 
 
 @inlined
+def conductance(m: Machine, resistor: int) -> float:
+    if m.branch_slot[resistor] != 0:
+        return m.siemens[m.branch_slot[resistor] - 1]
+    return m.branch_value[resistor]
+
+
+@inlined
 def current(m: Machine, resistor: int) -> float:
     drop = m.volts[m.branch_from[resistor]] - m.volts[m.branch_to[resistor]]
-    return drop * m.branch_value[resistor] * closed(m, resistor)
+    if m.branch_slot[resistor] != 0:
+        drop -= m.emf[m.branch_slot[resistor] - 1]
+    return drop * conductance(m, resistor) * closed(m, resistor)
 
 
 @kernel
@@ -142,7 +151,7 @@ def balance(m: Machine, mesh: int) -> None:
             m.shift[other] += amps
             if one < other:
                 one, other = other, one
-            m.matrix[(one * (one + 1) >> 1) + other] += m.branch_value[resistor]
+            m.matrix[(one * (one + 1) >> 1) + other] += conductance(m, resistor)
     for row in range(rows, 0, -1):
         cells = row * (row + 1) >> 1
         total = 0.0
@@ -240,3 +249,21 @@ def solve(m: Machine, mesh: int) -> bool:
             break
         m.conducting[backward] = 0
     return True
+
+
+@kernel
+def write_senses(m: Machine, mesh: int, row: int, solved: bool) -> None:
+    """From `amps` into `memo` at `row`, a bit for each. A mesh that is not solved is shorted."""
+    first_sense = m.sense_start[mesh]
+    senses = m.sense_start[mesh + 1] - first_sense
+    for index in range((senses + WORD_BITS - 1) // WORD_BITS):
+        m.memo[row + index] = 0
+    if not solved:
+        m.memo[row] = 1
+        return
+    for index in range(1, senses):
+        sense = first_sense + index
+        amps = 0.0
+        for term in range(m.term_start[sense], m.term_start[sense + 1]):
+            amps += m.term_sign[term] * m.amps[m.term_resistor[term]]
+        m.memo[row + index // WORD_BITS] |= (amps >= m.sense_least[sense]) << (index % WORD_BITS)

@@ -32,6 +32,7 @@ from allrelay.kernel.layout import (
 )
 from allrelay.kernel.mesh import solve
 from allrelay.kernel.rounds import settle
+from allrelay.kernel.stores import solve_at_once, wake
 
 OP_MASK = (1 << OP_BITS) - 1
 
@@ -53,8 +54,11 @@ def run_out(m: Machine) -> None:
     while m.timers > 0 and m.timer_due[0] == m.now and m.timer_key[0] >> 32 == turn:
         armature = m.timer_key[0] & ARMATURE_MASK
         forget_delay(m, armature)
-        m.moved[m.moves] = leave(m, armature)
-        m.moves += 1
+        if m.stores != 0 and armature >= m.first_inner:
+            wake(m, armature)
+        else:
+            m.moved[m.moves] = leave(m, armature)
+            m.moves += 1
 
 
 @inlined
@@ -95,7 +99,7 @@ def rearrange(m: Machine, op: int, argument: int) -> None:
             note(m, argument)
             m.settlings -= 1
     elif op == SOLVE:
-        m.shorts = not solve(m, argument)
+        m.shorts = not (solve_at_once(m, argument) if m.stores != 0 else solve(m, argument))
     else:
         if op == STAGE:
             m.stage = argument

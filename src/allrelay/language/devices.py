@@ -8,7 +8,7 @@ from typing import Any, cast
 from allrelay.diagnostics import Mistake, Place, limits
 from allrelay.language.options import GivenOption, by_key, chosen, read_options
 from allrelay.language.parser import Syntax
-from allrelay.language.quantities import Dimension, dimension_of, quantity
+from allrelay.language.quantities import Dimension, dimension_of, quantity, write_number
 from allrelay.language.scope import Scope, Word
 from allrelay.netlist import DEFAULT_OHMS, Device, Look, Settings, fold
 from allrelay.netlist.kinds.description import Kind
@@ -28,8 +28,11 @@ def device_fields(kind: Kind, tree: Syntax | None, scope: Scope) -> tuple[dict[s
     fields = {option.field: option.default for option in kind.options if option.default is not None}
     for option in read_options(tree, scope, a(kind.name), kind.keywords):
         name, value = _field(kind, option)
-        if given.setdefault(name, option) is not option:
+        if name == "cams":
+            value = (*fields.get(name, ()), value)
+        elif name in given:
             raise Mistake(option.place, f"{option.key} is given twice")
+        given.setdefault(name, option)
         fields[name] = value
     for name, option in given.items():
         if kind.by_field[name].form == "current" and dimension_of(option.text()) == "voltage":
@@ -47,6 +50,10 @@ def device_fields(kind: Kind, tree: Syntax | None, scope: Scope) -> tuple[dict[s
             example = f"{kind.name} {wanted.required}"
             raise Mistake(scope.whole, f"{a(kind.name)} needs its {wanted.keyword}, as in: {example}")
     _check_ratings(fields, given)
+    if kind.takes("vane"):
+        _complete_relay(fields, given)
+    if kind.takes("cam"):
+        _check_motor(fields, given)
     if kind.takes("pulsed"):
         _complete_rotor(fields, given)
 
@@ -72,6 +79,10 @@ def _field(kind: Kind, option: GivenOption) -> tuple[str, Any]:
             return known.field, int(option.choice(str(count) for count in range(1, known.most + 1)))
         case "point":
             return known.field, option.point()
+        case "numbers":
+            return known.field, option.numbers(known.most)
+        case "cams":
+            return known.field, option.cam()
         case "names" if known.field in ("start", "lamps"):  # these are looked up later, and need their places
             return known.field, option.names()
         case "names" if known.field == "positions":
@@ -104,6 +115,44 @@ def _check_ratings(fields: dict[str, Any], given: dict[str, GivenOption]) -> Non
                 raise Mistake(option.place, f"a {option.key} current needs a pickup current beside it")
             if fields[name] > pickup:
                 raise Mistake(option.place, f"the {option.key} current cannot be above the pickup current")
+
+
+def _complete_relay(fields: dict[str, Any], given: dict[str, GivenOption]) -> None:
+    sense = fields.get("sense")
+    if "throw_time" in given and sense not in ("polar", "centered"):
+        raise Mistake(given["throw_time"].place, "only a polar relay has sides to throw")
+    if "vane" in given and sense in ("biased", "latch"):
+        raise Mistake(given["vane"].place, f"a relay cannot be both {sense} and vane")
+    for name in given.keys() & {"vane", "second_ohms", "turns"}:
+        if fields.setdefault("windings", 2) != 2:
+            raise Mistake(given["windings"].place, f"with {given[name].key}, it has two windings")
+
+
+def _check_motor(fields: dict[str, Any], given: dict[str, GivenOption]) -> None:
+    place, (stroke,), seen = given["cams"].place, fields["stroke"], set()
+    if len(fields["cams"]) > limits.POSITIONS:
+        raise Mistake(place, f"a motor can have at most {limits.POSITIONS} cams")
+    for name, first, last in fields["cams"]:
+        if first < 0 or last > stroke:
+            raise Mistake(place, f"cam {name} is not within the stroke, which is 0 to {write_number(stroke)}")
+        if fold(name) in seen:
+            raise Mistake(place, f"cam {name} is named twice")
+        seen.add(fold(name))
+    if "brake" in given and "release_time" not in given:
+        raise Mistake(given["brake"].place, "a brake keeps a motor from falling, so it needs a fall time too")
+
+
+def with_brakes(motor: Device, devices: dict[str, Device]) -> Device:
+    """With each spelled as it is declared. `devices` are by `fold` of their name."""
+    brakes = []
+    for name in motor.stated("brake"):
+        brake = devices.get(fold(name))
+        if brake is None or "" not in brake.parts:
+            raise Mistake(
+                motor.place, f"the brake {name} must be a relay, or something else that picks and drops"
+            )
+        brakes.append(brake.name)
+    return motor.with_fields(brake=tuple(brakes))
 
 
 def _complete_rotor(fields: dict[str, Any], given: dict[str, GivenOption]) -> None:

@@ -52,6 +52,24 @@ class GivenOption:
     def choice(self, choices: Iterable[str]) -> str:
         return chosen(self.names(1)[0], choices, f"{self.key} takes")
 
+    def numbers(self, count: int) -> tuple[Fraction, ...]:
+        """Each more than zero."""
+        if len(self.words) != count:
+            raise Mistake(
+                self.place, f"{self.key} needs {'two numbers' if count == 2 else 'a number'} after it"
+            )
+        values = tuple(number(*word) for word in self.words)
+        if min(values) <= 0:
+            raise Mistake(self.place, f"{self.key} must be more than zero")
+        return values
+
+    def cam(self) -> tuple[str, Fraction, Fraction]:
+        """Its name, and from where to where it is closed."""
+        if len(self.words) != 3:
+            raise Mistake(self.place, "a cam is a name and two places on the stroke, as in: cam UP 85 90")
+        first, last = sorted(number(*word) for word in self.words[1:])
+        return checked_name(self.words[0]).text, first, last
+
     def point(self) -> tuple[float, float]:
         if len(self.words) != 2:
             raise Mistake(self.place, "a place on the diagram is two numbers, as in: at 12 -1.5")

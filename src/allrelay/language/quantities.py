@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 
 from allrelay.diagnostics import NOWHERE, Mistake, Place, limits
 
-Dimension = Literal["time", "voltage", "current", "resistance", "length", "speed"]
+Dimension = Literal["time", "voltage", "current", "resistance", "capacitance", "length", "speed"]
 
 FOOT = Fraction(3048, 10000)
 MPH = FOOT * 5280 / 3600
@@ -29,6 +29,11 @@ _UNITS: dict[Dimension, tuple[tuple[Fraction | int, str], ...]] = {
         (_MICRO, "uA μa microamp microamps microampere microamperes"),
     ),
     "resistance": ((1, "ohm ohms ω"), (1000, "kohm kohms kω kilohm kilohms kiloohm kiloohms")),
+    "capacitance": (
+        (_MICRO, "uF μf mfd microfarad microfarads"),
+        (1, "F farad farads"),
+        (_MICRO / 1000, "nF nanofarad nanofarads"),
+    ),
     "length": (
         (FOOT, "ft foot feet"),
         (1, "m meter meters metre metres"),
@@ -49,6 +54,7 @@ _EXAMPLES = {
     "voltage": "12V",
     "current": "35mA",
     "resistance": "180 ohm",
+    "capacitance": "1000 uF",
     "length": "600ft",
     "speed": "20mph",
 }
@@ -69,6 +75,11 @@ def dimension_of(text: str) -> Dimension | None:
     shape = _SHAPE.fullmatch(text) if len(text) < 2 * limits.NAME_LENGTH else None
     unit = shape and _BY_SPELLING.get(shape[2].casefold())
     return unit[0] if unit else None
+
+
+def reads_as_capacitor(text: str) -> bool:
+    """Between brackets. A whole number and a bare F is the name of a relay, as it is on many plans."""
+    return dimension_of(text) == "capacitance" and not text[:-1].isdigit()
 
 
 def number(text: str, place: Place) -> Fraction:
@@ -132,7 +143,7 @@ def write_quantity(value: Fraction | float, dimension: Dimension) -> str:
     """The shortest exact spelling, or one rounded to twelve decimals if none is exact."""
     if dimension == "time" and not value:
         return "0s"
-    spellings, space = [], " " if dimension == "resistance" else ""
+    spellings, space = [], " " if dimension in ("resistance", "capacitance") else ""
     for size, names in _UNITS[dimension]:
         figure = Fraction(value) / size
         text = f"{write_number(figure)}{space}{names.split()[0]}"

@@ -128,12 +128,16 @@ class _Reader:
         with report:
             supplies(self.batteries)
 
-        wiring = RungReader(names, report)
         rows = [(statement.row, statement.scope) for statement in kinds["rung"] if statement.row]
+        wiring = RungReader(names, report, rows)
         for row, scope in rows:
             wiring.survey(row, scope)
         wiring.name_local_wires()
         self._attach_lamps()
+        for key, device in names.devices.items():
+            if device.extra and device.stated("brake"):
+                with report:
+                    names.devices[key] = devices.with_brakes(device, names.devices)
         restricting = layout.listed_as_restricting(self.track)
         for statement in kinds["signal"]:
             with report:

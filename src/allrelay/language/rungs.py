@@ -2,16 +2,18 @@
 
 from collections import Counter
 from collections.abc import Container
+from functools import cached_property
 
 from allrelay.diagnostics import Mistake, Place, Report, limits, suggestion
 from allrelay.language.chains import FlatChain, Nest, chain_row
 from allrelay.language.names import Names
-from allrelay.language.quantities import dimension_of, quantity
-from allrelay.language.quoting import masked, split_dots, split_words, unquoted
+from allrelay.language.quantities import dimension_of, quantity, reads_as_capacitor
+from allrelay.language.quoting import masked, split_dots, split_words, unquoted, write_name
 from allrelay.language.scope import Scope, Use, Word, checked_name, has_parameter, traced
 from allrelay.netlist import (
     LOADS,
     Bus,
+    Capacitor,
     Chain,
     Contact,
     Device,
@@ -42,14 +44,22 @@ def load_of(text: str, place: Place, scope: Scope) -> tuple[Word, bool, bool]:
     return Word(inside, place), minus, " " in masked(inside) or dimension_of(inside) == "resistance"
 
 
+def _winding(word: Word) -> tuple[Word, bool]:
+    """The load's name, and whether it is written `X.2`."""
+    second = masked(word.text).endswith(".2")
+    return word._replace(text=word.text[:-2]) if second else word, second
+
+
 class RungReader:
     """Reads the rungs in two passes, since a contact may stand before its coil."""
 
-    def __init__(self, names: Names, report: Report) -> None:
+    def __init__(self, names: Names, report: Report, rows: list[tuple[FlatChain, Scope]]) -> None:
+        self._rows = rows
         self.names = names
         self.report = report
         self.coils: dict[str, list[Place]] = {}
         self.mentions: dict[str, list[Place]] = {}
+        self._windings: dict[tuple[str, bool], Place] = {}
         self._local: dict[Use, dict[str, str]] = {}
         self._contacts: dict[str, tuple[str, str, str, bool]] = {}  # by their text
 
@@ -91,8 +101,9 @@ class RungReader:
 
     def _note_load(self, text: str, place: Place, scope: Scope) -> None:
         word, _, resistor = load_of(text, place, scope)
-        if resistor:
+        if resistor or self._is_capacitor(word):
             return
+        word, second = _winding(word)
         word, names = checked_name(word), self.names
         key = fold(word.text)
         if key in names.buses or key in names.unread:
@@ -106,6 +117,8 @@ class RungReader:
         device = names.device(word, LOADS, "it is set from outside, and has no coil")
         coils = self.coils.setdefault(key, [])
         coils.append(word.place)
+        if key not in names.spoiled and len(coils) <= device.windings:
+            self._check_winding(device, second, word.place)
         if len(coils) > device.windings and key not in names.spoiled:
             if device.windings == 1 and device.description.takes("windings"):
                 advice = f"join its feeds at one coil, or declare: {device.kind} {device.name}: windings 2"
@@ -117,6 +130,29 @@ class RungReader:
                 f"this is a {nth} coil of {device.name}; {advice}",
                 *traced(coils[0], "the first is here"),
             )
+
+    def _is_capacitor(self, word: Word) -> bool:
+        """`(4F)` is a relay. So is `(10uF)`, if something of that name is declared or has a contact."""
+        return reads_as_capacitor(word.text) and not (
+            word.key in self.names.devices or word.key in self._named
+        )
+
+    @cached_property
+    def _named(self) -> set[str]:
+        return {fold(text.lstrip("! ")) for row, _ in self._rows for text in row.elements}
+
+    def _check_winding(self, device: Device, second: bool, place: Place) -> None:
+        """Windings that differ must be told apart."""
+        name = write_name(device.name)
+        if second and device.windings == 1:
+            raise Mistake(place, f"{device.name} has only one winding")
+        if second or device.stated("second_ohms") or device.stated("turns"):
+            first = self._windings.setdefault((device.name, second), place)
+            if first is not place:
+                advice = f"write ({name}) for the first, and ({name}.2) for the second"
+                raise Mistake(
+                    place, f"this winding is wired twice; {advice}", *traced(first, "it is here too")
+                )
 
     def name_local_wires(self) -> None:
         """Give each local wire a name of its own that does not depend on the order of statements."""
@@ -159,11 +195,13 @@ class RungReader:
     def _element(self, text: str, place: Place, scope: Scope, end: bool) -> Element:
         if text[0] == "(":
             word, minus, resistor = load_of(text, place, scope)
-            if resistor:
+            if resistor or self._is_capacitor(word):
                 written = f"-{word.text}" if minus else word.text
-                return Resistor(quantity(written, word.place, "resistance").value, place)
+                value, dimension, _ = quantity(written, word.place, "resistance", "capacitance")
+                return Resistor(value, place) if dimension == "resistance" else Capacitor(value, place)
+            word, second = _winding(word)
             device = self.names.devices.get(word.key)
-            load = Load(device.name if device else word.text, minus, place)
+            load = Load(device.name if device else word.text, minus, place, second)
             return fusible(load) if device and device.description.melts else load
         if text[0] == "@":
             wire = wire_of(text, place, scope, self.names)

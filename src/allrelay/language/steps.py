@@ -147,7 +147,7 @@ class StepReader:
             case "retime":
                 timed = [kind.name for kind in KINDS.values() if kind.retimed]
                 relay = names.device(scope.word(children[0]), timed, "it has no operating time")
-                given = by_key(read_options(tree, scope, "retime", relay.description.retimed), scope.whole)
+                given = by_key(read_options(tree, scope, "retime", relay.retimed), scope.whole)
                 return Retime(relay.name, **{key: option.quantity("time") for key, option in given.items()})
             case "crank":
                 cranked = [kind.name for kind in KINDS.values() if kind.cranked]

@@ -7,7 +7,7 @@ from itertools import groupby
 from typing import Any
 
 from allrelay.language.layout import BOUNDS
-from allrelay.language.quantities import dimension_of, write_number, write_quantity
+from allrelay.language.quantities import dimension_of, reads_as_capacitor, write_number, write_quantity
 from allrelay.language.quoting import write_name
 from allrelay.netlist import (
     FALSE,
@@ -16,6 +16,7 @@ from allrelay.netlist import (
     AddTrain,
     And,
     Bus,
+    Capacitor,
     Chain,
     Condition,
     Contact,
@@ -76,7 +77,7 @@ def _spaced(names: Iterable[str]) -> str:
 
 def _load_name(name: str) -> str:
     """`(10ohm)` is a resistor, so a load of that name needs its backticks."""
-    return f"`{name}`" if dimension_of(name) == "resistance" else write_name(name)
+    return f"`{name}`" if dimension_of(name) == "resistance" or reads_as_capacitor(name) else write_name(name)
 
 
 def write_element(element: Element) -> str:
@@ -90,7 +91,9 @@ def write_element(element: Element) -> str:
         case Wire(name):
             return f"@{write_name(name)}"
         case Load(device, reversed):
-            return f"({'-' if reversed else ''}{_load_name(device)})"
+            return f"({'-' if reversed else ''}{_load_name(device)}{'.2' if element.second else ''})"
+        case Capacitor(farads):
+            return f"({write_quantity(farads, 'capacitance')})"
         case Resistor(ohms):
             return f"({write_quantity(ohms, 'resistance')})"
         case Rectifier(rightward):
@@ -173,9 +176,8 @@ def write_step(step: Step) -> str:
             text = f"fault {write_fault(fault)}"
         case Repair(mended):
             text = f"repair {write_fault(mended) if mended else 'all'}"
-        case Retime(device, pickup, release):
-            times = (("pickup", pickup), ("release", release))
-            stated = ", ".join(f"{key} {_time(time)}" for key, time in times if time is not None)
+        case Retime(device) as retime:
+            stated = ", ".join(f"{key} {_time(time)}" for key, time in retime.times.items())
             text = f"retime {write_name(device)} {stated}"
         case Crank(switch, side):
             text = f"crank {write_name(switch)} {side}"
@@ -202,6 +204,12 @@ def write_option(option: Option, value: Any) -> str:
     match option.form:
         case "flag":
             return option.keyword
+        case "cams":
+            return ", ".join(
+                f"cam {write_name(name)} {' '.join(map(write_number, ends))}" for name, *ends in value
+            )
+        case "numbers":
+            return " ".join((option.keyword, *map(write_number, value)))
         case "point":
             return " ".join((option.keyword, *(write_number(number, 3) for number in value)))
         case "names":

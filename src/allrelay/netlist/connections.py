@@ -11,8 +11,7 @@ from allrelay.netlist.wiring import (
     Element,
     Load,
     Parallel,
-    Rectifier,
-    Resistor,
+    Passive,
     Rung,
     Wire,
 )
@@ -50,7 +49,7 @@ class Segment(NamedTuple):
 
     start: Hashable
     end: Hashable
-    element: Contact | Load | Resistor | Rectifier | None
+    element: Contact | Passive | None
     """None is plain wire."""
     rung: Rung
 

@@ -5,15 +5,21 @@ device or a position, it uses the spelling of the declaration.
 """
 
 import unicodedata
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from math import copysign, prod
 from typing import Any, Literal
 
 from allrelay.diagnostics import NOWHERE, Place
 from allrelay.netlist.kinds import KINDS
 from allrelay.netlist.kinds.calls import DELAYS_ONLY
 from allrelay.netlist.kinds.description import Kind
+from allrelay.netlist.kinds.motors import cams_at_start
+from allrelay.netlist.kinds.options import Option
+from allrelay.netlist.kinds.relays import TRANSIT
 from allrelay.netlist.kinds.words import CONTACT, Words
+from allrelay.netlist.wiring import Load
 
 Sense = Literal["neutral", "biased", "polar", "centered", "latch"]
 
@@ -86,6 +92,43 @@ class Device:
         """Its first position follows its last."""
         return self.description.circular or ("circular", True) in self.extra
 
+    @property
+    def has_shaft(self) -> bool:
+        """It keeps its place anywhere along its stroke."""
+        return self.description.has_shaft(self)
+
+    @property
+    def transit_parts(self) -> tuple[str, ...]:
+        """While one of them is up, the device is off its back contacts."""
+        return TRANSIT if self.extra and self.stated("transit_time") is not None else ()
+
+    @property
+    def is_vane(self) -> bool:
+        return ("vane", True) in self.extra
+
+    def ohms_of(self, winding: Load) -> Fraction:
+        return (winding.second and self.stated("second_ohms")) or self.ohms
+
+    def weight_of(self, winding: Load) -> Fraction | int:
+        """What an ampere from left to right counts for. Ratings are currents in the first winding."""
+        turns = self.stated("turns") if winding.second else None
+        return (turns[1] / turns[0] if turns else 1) * (-1 if winding.reversed else 1)
+
+    def felt(self, currents: Sequence[float]) -> float:
+        """The one current that stands for those of its windings, each with its weight.
+
+        For a vane relay that is the lesser of the two, and it is negative if they are out of phase.
+        """
+        if not self.is_vane:
+            return sum(currents, 0.0)
+        return copysign(min(map(abs, currents)), prod(currents)) + 0.0 if len(currents) == 2 else 0.0
+
+    def with_fields(self, **values: Any) -> "Device":
+        """Like `replace`, wherever each field is kept."""
+        own = {name: value for name, value in values.items() if hasattr(self, name)}
+        extra = dict(self.extra) | {name: value for name, value in values.items() if name not in own}
+        return replace(self, **own, extra=tuple(sorted(extra.items())))
+
     def stated(self, name: str) -> Any:
         """The field of an option, wherever that is kept."""
         return getattr(self, name, getattr(self.look, name, dict(self.extra).get(name)))
@@ -101,11 +144,21 @@ class Device:
         return KINDS[self.kind].parts(self)
 
     @property
+    def retimed(self) -> dict[str, Option]:
+        """The times that `retime` sets, by its words for them."""
+        times = self.description.retimed.items()
+        return {
+            word: one for word, one in times if hasattr(self, one.field) or self.stated(one.field) is not None
+        }
+
+    @property
     def places(self) -> tuple[str, ...]:
         """The parts that say where it stands: its positions, or the sides of a load."""
         kind = KINDS[self.kind]
         if self.positions or not kind.is_load:
             return self.positions
+        if kind.takes("cam"):
+            return self.parts
         return tuple(part for part in kind.parts(self) if part in kind.sides)
 
     def exclusive_parts(self) -> tuple[str, ...]:
@@ -123,10 +176,12 @@ class Device:
     def starts(self) -> set[str]:
         """The parts that are up at power-up."""
         kind = KINDS[self.kind]
+        if kind.takes("cam"):
+            return cams_at_start(self)
         up = {self.start_position} if self.start_position else set(kind.start or kind.exclusive(self)[:1])
         if self.start_up is None:
             return up
-        return up | {"", "P"} if self.start_up else up - {""}
+        return up | {"", "P", *self.transit_parts[1:]} if self.start_up else up - {""}
 
     def words(self, part: str, up: bool) -> Words:
         kind = self.description

@@ -8,6 +8,7 @@ from itertools import count
 from allrelay.diagnostics import Mistake
 from allrelay.netlist.conditions import simplified
 from allrelay.netlist.devices import Battery, Device, fold
+from allrelay.netlist.kinds.options import TIME_FIELDS
 from allrelay.netlist.netlist import Netlist
 from allrelay.netlist.steps import Fault, Retime
 from allrelay.netlist.supplies import supplies
@@ -81,9 +82,8 @@ def with_faults(netlist: Netlist, faults: Iterable[Fault | Retime]) -> Netlist:
     elements = [element for own in netlist.rung_leaves for element in own]
     for fault in sorted(faults, key=lambda fault: isinstance(fault, Fault) and fault.kind == "open"):
         if isinstance(fault, Retime):
-            times = {"pickup_time": fault.pickup, "release_time": fault.release}
-            stated = {field: time for field, time in times.items() if time is not None}
-            devices[fault.device] = replace(devices[fault.device], **stated)  # type: ignore[arg-type]
+            times = {TIME_FIELDS[word]: time for word, time in fault.times.items()}
+            devices[fault.device] = devices[fault.device].with_fields(**times)
             continue
         match fault.kind, fault.target:
             case "open" | "burnt", Load(device):

@@ -11,7 +11,7 @@ from allrelay.netlist.devices import Battery, Device, Settings, fold
 from allrelay.netlist.layout import Layout
 from allrelay.netlist.signals import Signal
 from allrelay.netlist.steps import Scenario
-from allrelay.netlist.wiring import Contact, Element, Load, Rung, leaves
+from allrelay.netlist.wiring import Capacitor, Contact, Element, Load, Rung, leaves
 
 
 @dataclass(frozen=True)
@@ -74,6 +74,22 @@ class Netlist:
     @cached_property
     def connections(self) -> Connections:
         return Connections(self.rung_leaves)
+
+    @cached_property
+    def capacitors(self) -> list[Capacitor]:
+        """In the order written, which no fault changes. Tell them apart by identity."""
+        return [element for own in self.rung_leaves for element in own if isinstance(element, Capacitor)]
+
+    @cached_property
+    def shafts(self) -> dict[str, int]:
+        """By device that has one: the number of its store. Those of the capacitors come before them."""
+        names = sorted((device.name for device in self.devices if device.has_shaft), key=fold)
+        return {name: number for number, name in enumerate(names, len(self.capacitors))}
+
+    @property
+    def stores(self) -> int:
+        """How many levels change as time passes: the voltages of capacitors, and the places of shafts."""
+        return len(self.capacitors) + len(self.shafts)
 
     @cached_property
     def fuses(self) -> tuple[Device, ...]:

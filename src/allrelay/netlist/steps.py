@@ -81,6 +81,14 @@ class Retime:
     device: str
     pickup: Fraction | None = None
     release: Fraction | None = None
+    transit: Fraction | None = None
+    throw: Fraction | None = None
+
+    @property
+    def times(self) -> dict[str, Fraction]:
+        """Those that it states."""
+        every = {"pickup": self.pickup, "release": self.release, "transit": self.transit, "throw": self.throw}
+        return {word: time for word, time in every.items() if time is not None}
 
 
 @dataclass(frozen=True, slots=True)

@@ -6,6 +6,9 @@ from fractions import Fraction
 
 from allrelay.diagnostics import NOWHERE, Place
 
+CAPACITOR_SECONDS = Fraction(1, 10**6)
+"""The time constant of any capacitor with its own series resistance."""
+
 
 @dataclass(frozen=True, slots=True)
 class Contact:
@@ -38,12 +41,27 @@ class Load:
     device: str
     reversed: bool = False
     place: Place = field(default=NOWHERE, compare=False)
+    second: bool = False
+    """It is written `(X.2)`, as the second of two windings that differ must be."""
 
 
 @dataclass(frozen=True, slots=True)
 class Resistor:
     ohms: Fraction
     place: Place = field(default=NOWHERE, compare=False)
+
+
+@dataclass(frozen=True, slots=True)
+class Capacitor:
+    """Its voltage is that of its left side over its right."""
+
+    farads: Fraction
+    place: Place = field(default=NOWHERE, compare=False)
+
+    @property
+    def ohms(self) -> Fraction:
+        """Its series resistance."""
+        return CAPACITOR_SECONDS / self.farads
 
 
 @dataclass(frozen=True, slots=True)
@@ -80,7 +98,8 @@ class Parallel:
     place: Place = field(default=NOWHERE, compare=False)
 
 
-Element = Contact | Load | Resistor | Rectifier | Bus | Wire | Parallel
+Passive = Load | Resistor | Capacitor | Rectifier
+Element = Contact | Passive | Bus | Wire | Parallel
 Chain = tuple[Element, ...]
 
 

@@ -49,7 +49,7 @@ class Railway(Engine):
         return self._known
 
     def view(self) -> StateView:
-        return StateView(self.build, self.phase, self.train_is)
+        return StateView(self.build, self.phase, self.train_is, self.levels())
 
     def train_is(self, term: TrainIs) -> bool:
         train = self.trains.get(term.train)
@@ -92,7 +92,8 @@ class Railway(Engine):
     @property
     def unattended(self) -> bool:
         """The kernel may run on alone: there is no train, and no callback that could send one in."""
-        return not (self.trains or any(watch.tell and watch.bits & PAUSE_TICK for watch in self.watches))
+        attending = (watch.stop or (watch.tell and watch.bits & PAUSE_TICK) for watch in self.watches)
+        return not (self.trains or any(attending))
 
     def _shunt(self) -> bool:
         before, self._shunted = self._shunted, self.running.shunted()

@@ -18,7 +18,7 @@ from allrelay.plant.railway import Railway
 from allrelay.scenario.runner import EndRun, run
 from allrelay.simulation.build import POWER_UP_SETTLINGS, Build
 from allrelay.simulation.state_view import DOWN, IN_TRANSIT, UP, StateView
-from allrelay.simulation.watching import LOG, STATES, Change, Watch
+from allrelay.simulation.watching import LOG, PAUSE_ROUND, STATES, Change, Watch
 
 
 def rounds(changes: Iterable[Change]) -> list[list[Change]]:
@@ -55,7 +55,29 @@ class Follower:
                 self.phases[node] = railway.phase[railway.build.watchable[name]]
             elif node < base.logic.device_armatures and base.logic.armatures[node].starts_up:
                 self.phases[node] = UP
-        railway.add_watch(Watch(names, LOG, self._hear))
+        self.levels = railway.levels()
+        """By store, as of the same round. Once the run has come to `end`, `last_levels` are those there."""
+        self.last_levels: Sequence[float] = ()
+        self._seen: dict[tuple[int, int], Sequence[float]] = {}  # levels, by settling and round
+        self._last_tick: int | None = None
+        watch = Watch(names, LOG, self._hear)
+        if base.netlist.stores:
+            watch.bits, watch.look, watch.stop = LOG | PAUSE_ROUND, self._look, self._stop
+        railway.add_watch(watch)
+
+    def _stop(self, end: int) -> int:
+        last = self._last_tick
+        return last if last is not None and self.railway.now < last < end else end
+
+    def _look(self) -> None:
+        railway = self.railway
+        if railway.round is not None:
+            self._seen[railway.settlings, railway.round] = railway.levels()
+        if railway.now == self._last_tick:
+            self.last_levels = railway.levels()
+
+    def present_levels(self) -> Sequence[float]:
+        return self.railway.levels() if self.railway.time <= self.end else self.last_levels
 
     @contextmanager
     def during(self, step: Step) -> Iterator[None]:
@@ -70,14 +92,15 @@ class Follower:
         """Run up to and including that time, or else to the last step. Gives the error that came by then."""
         base, until = self.railway.base, None
         if seconds is not None:
-            until = seconds // base.tick
+            until = self._last_tick = seconds // base.tick
+            self.last_levels = self.levels
             self.end = base.seconds(until)
         error = run(self.railway, steps, self.during, until=until).error
         return error if self.railway.time <= self.end else None
 
     def _follow_faults(self) -> None:
         if self.railway.build is not self._build:
-            self._build = self.railway.build
+            self._build, self.levels = self.railway.build, self.railway.levels()
             self._on_round([])
 
     def _hear(self, changes: list[Change]) -> None:
@@ -86,6 +109,9 @@ class Follower:
             if together[0].time > self.end:
                 raise EndRun
             apply(together, self.phases, self.railway.base.watchable)
+            if self.levels:  # a round that stops the plant is not looked at, but nothing comes after it
+                key = together[0].settling, together[0].round
+                self.levels = self._seen.pop(key, ()) or self.railway.levels()
             self._on_round(together)
 
 
@@ -103,7 +129,8 @@ def moment(build: Build, steps: Iterable[Step], seconds: Fraction | None = None)
     error = follower.play(steps, seconds)
     if railway.time <= follower.end:
         return Moment(railway.view(), railway.time, error)
-    return Moment(StateView(railway.build, follower.phases[: build.logic.seeing]), follower.end, None)
+    view = StateView(railway.build, follower.phases[: build.logic.seeing], levels=follower.last_levels)
+    return Moment(view, follower.end, None)
 
 
 class StateFrame(NamedTuple):
@@ -118,6 +145,7 @@ class StateFrame(NamedTuple):
     step: Step | None
     trains: dict[str, str]
     """By track: the train that entered or left it."""
+    levels: Sequence[float]
 
 
 class History:
@@ -170,7 +198,17 @@ class History:
         railway, step = self._railway, self._follower.step
         trains = self._trains(changes) if round_ == 0 else {}
         self.frames.append(
-            StateFrame(time, settling, round_, changes, railway.build, railway.faults, step, trains)
+            StateFrame(
+                time,
+                settling,
+                round_,
+                changes,
+                railway.build,
+                railway.faults,
+                step,
+                trains,
+                self._follower.levels,
+            )
         )
 
     def _trains(self, moved: Iterable[str]) -> dict[str, str]:
@@ -185,7 +223,11 @@ class History:
 
     def now(self) -> tuple[int, float]:
         """The last frame, and the time that has been reached."""
-        return len(self.frames) - 1, min(self._follower.end, self._railway.time)
+        last, time = self.frames[-1], min(self._follower.end, self._railway.time)
+        if (levels := self._follower.present_levels()) != last.levels:
+            later = last._replace(time=time, round=last.round + 1, changes={}, trains={}, levels=levels)
+            self.frames.append(later)
+        return len(self.frames) - 1, time
 
     def find(self, settling: int, round_: int) -> int:
         """The last frame up to that round."""
@@ -207,7 +249,8 @@ class History:
         return self.changed(name, last - 1) if last and self.phase(name, last - 1) in IN_TRANSIT else last
 
     def view(self, frame: int) -> StateView:
-        return StateView(self.frames[frame].build, cast(Sequence[int], _Phases(self, frame)))
+        then = self.frames[frame]
+        return StateView(then.build, cast(Sequence[int], _Phases(self, frame)), levels=then.levels)
 
 
 class _Phases:

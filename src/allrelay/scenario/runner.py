@@ -38,7 +38,7 @@ from allrelay.plant.railway import Railway
 from allrelay.simulation.arguments import bare, string
 from allrelay.simulation.build import Build
 from allrelay.simulation.stops import false_terms, when
-from allrelay.simulation.watching import PAUSE_ROUND, Watch, names_in
+from allrelay.simulation.watching import PAUSE_ROUND
 
 Observer = Callable[[Step], AbstractContextManager[object]]
 """Gives a context for each step to run in. That may pass over the step's error, or raise `EndRun`."""
@@ -152,7 +152,7 @@ def _keeping(railway: Railway, step: Step, kept: Condition) -> Iterator[None]:
             raise step_failed(railway, step, f"{unquoted(write_condition(kept, 3))} is not kept{where}", kept)
 
     check()
-    watch = Watch(names_in(railway.base, [kept]), PAUSE_ROUND)
+    watch = railway.watch_on(kept, PAUSE_ROUND)
     with railway.calling_each_round(check), railway.watching(watch):
         yield
 

@@ -59,7 +59,7 @@ class Assumptions:
                 return False
             self._held = now
             return True
-        landed = StateView(engine.build, [_LANDED[phase] for phase in engine.phase])
+        landed = StateView(engine.build, [_LANDED[phase] for phase in engine.phase], levels=engine.levels())
         return all(landed.value(one.holds) for one in self.each if one.on_controls)
 
     def allow(self, engine: Engine, moves: Moves) -> bool:

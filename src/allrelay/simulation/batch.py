@@ -100,6 +100,9 @@ class Batch:
                 return ~self._holds(premise) | self._holds(conclusion)
             case Named(_, term):
                 return self._holds(term)
+        if self._build.netlist.stores:
+            views = (engine_of(self.simulation(plant)).view() for plant in range(len(self)))
+            return np.array([view.holds(condition) for view in views], bool)
         return np.array([StateView(self._build, row.data).holds(condition) for row in self._phases()], bool)
 
     def simulation(self, plant: int) -> Simulation:

@@ -2,7 +2,7 @@
 
 from bisect import bisect_left
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -14,10 +14,11 @@ from allrelay.kernel import layout
 from allrelay.kernel.delays import ARMATURE_MASK
 from allrelay.kernel.entry import enter
 from allrelay.kernel.layout import DONE, DOWN, KEEP, LOG, PLACE, STAGE, UP, Machine, Words
-from allrelay.netlist import Condition, Contact, Fault, Retime
+from allrelay.netlist import Condition, Contact, Current, Fault, Retime, dotted, terms_of
 from allrelay.simulation import stops
 from allrelay.simulation.arguments import bare, position
 from allrelay.simulation.build import Build, Moves, script, word
+from allrelay.simulation.levels import Course, first_tick, levels_at, take_up
 from allrelay.simulation.state_view import StateView
 from allrelay.simulation.stops import DeadHeat
 from allrelay.simulation.watching import Change, StimulusListener, Watch, drain, end_kernel_watches, names_in
@@ -55,7 +56,7 @@ class Engine:
         self.tables = build.tables.words if tables is None else tables
         self.machine = Machine(self.tables, state)
         self.phase: Any = self.machine.phase
-        self.nodes = build.nodes
+        self.nodes, self._stores = build.nodes, self.machine.stores
         self.machine.heat_pauses = 1
         self._rewatch()
 
@@ -94,6 +95,10 @@ class Engine:
         """
         self.adopt(self.build, self.state, self.tables.copy())
         return np.asarray(self.machine.delay).reshape(-1, 4)
+
+    def divide_tick(self, parts: int) -> None:
+        """After `editable_delays`: stores take so many ticks for what took them one."""
+        np.asarray(self.machine.tick_seconds)[:] /= parts
 
     # Reading
 
@@ -137,12 +142,16 @@ class Engine:
         return self.machine.timer_due[0] if self.machine.timers else None
 
     def next_armature(self) -> int:
-        """The one whose delay is next to run out, or -1."""
+        """The one whose delay is next to run out, or -1. It may be the node that a store waits by."""
         return self.machine.timer_key[0] & ARMATURE_MASK if self.machine.timers else -1
 
+    def levels(self) -> Sequence[float]:
+        """By store."""
+        return levels_at(self.machine, self.now) if self._stores else ()
+
     def view(self) -> StateView:
-        """Good until anything moves."""
-        return StateView(self.build, self.phase)
+        """Good until anything moves, or time passes."""
+        return StateView(self.build, self.phase, levels=self.levels())
 
     def holds(self, condition: Condition) -> bool:
         return self.view().holds(condition)
@@ -173,6 +182,19 @@ class Engine:
         self.machine.watching, self.machine.noticed = bits, 0
         self.orders = _NO_ORDERS if self.watches else self.base.orders
         """`Build.orders` while nothing is watched, since they go straight to the kernel."""
+
+    def watch_on(self, condition: Condition, bits: int) -> Watch:
+        """It also stops where a capacitor takes a current past a bound that the condition names."""
+        watch = Watch(names_in(self.build, [condition]), bits)
+        if watch.names is None and self.build.netlist.capacitors:
+            bounds = [term for term in terms_of(condition) if isinstance(term, Current)]
+
+            def reading(tick: int) -> list[bool]:
+                view = StateView(self.build, self.phase, levels=levels_at(self.machine, tick))
+                return list(map(view.holds, bounds))
+
+            watch.stop = lambda end: first_tick(self.now, min(end, Engine.next_tick(self) or end), reading)
+        return watch
 
     def add_watch(self, watch: Watch) -> None:
         self.watches.append(watch)
@@ -279,8 +301,7 @@ class Engine:
         if status == layout.PAUSED:
             if self.machine.logged > self.machine.log_room:
                 self._give_up_log()
-            if self.each_round:
-                self.each_round()
+            self._look()
         elif status == layout.DEAD_HEAT:
             self.dead_heats.append(DeadHeat(self.time, self._looping()))
         elif status == layout.REFUSED:
@@ -289,6 +310,13 @@ class Engine:
             raise OverflowError(f"the clock cannot count past {limits.CLOCK:,} ticks")
         elif status != layout.NOTICED:
             self.check()
+
+    def _look(self) -> None:
+        for watch in self.watches if self._stores else ():
+            if watch.look:
+                watch.look()
+        if self.each_round:
+            self.each_round()
 
     def _give_up_log(self) -> None:
         """Only the caller can drain what `allrelay.kernel.watch` has logged, and the log cannot grow."""
@@ -363,7 +391,7 @@ class Engine:
             while self.pass_time(end):
                 pass
             return False
-        with self.watching(Watch(names_in(self.build, [until]), layout.PAUSE_TICK)):
+        with self.watching(self.watch_on(until, layout.PAUSE_TICK)):
             while not self.holds(until):
                 if not self.pass_time(end):
                     return self.holds(until)
@@ -372,7 +400,10 @@ class Engine:
     def pass_time(self, end: int) -> bool:
         """Go on to a tick, or only to one in which something watched moves. True if time is left."""
         self.machine.noticed = 0
-        self.play(script(self.build.waiting_ticks(max(0, end - self.now))), halting=True)
+        stops = [watch.stop(end) for watch in self.watches if watch.stop] if self._stores else []
+        self.play(script(self.build.waiting_ticks(max(0, min([end, *stops]) - self.now))), halting=True)
+        if stops:
+            self._look()
         return self.now < end
 
     def put(self, values: Mapping[str, object]) -> None:
@@ -384,6 +415,8 @@ class Engine:
             sides = device.positions or tuple(part for part in device.parts if part in ("N", "R"))
             if device.is_lamp:
                 raise ValueError(f"{device.name} is a lamp, which only its current can light")
+            if device.description.takes("cam"):
+                raise ValueError(f"{device.name} is a {device.kind}, whose cams only its shaft can move")
             if device.positions or (not part and sides and value not in (True, False, "up", "down")):
                 if part:
                     raise ValueError(
@@ -393,6 +426,9 @@ class Engine:
                 phases.update({f"{device.name}.{side}": UP * (n == chosen) for n, side in enumerate(sides)})
             else:
                 phases[build.spelling(name)] = UP * position(name, ("down", "up"), value, two_state=True)
+                if not part and device.transit_parts:
+                    rising, away = (dotted(device.name, one) for one in device.transit_parts)
+                    phases |= {rising: DOWN, away: phases[device.name]}
         places = [word(PLACE, 4 * build.nodes[name] + phase) for name, phase in phases.items()]
         self.play(script([*places, word(layout.SETTLE)]))
 
@@ -414,19 +450,26 @@ class Engine:
     def delays(self) -> dict[int, int]:
         """By armature: the tick at which its delay runs out."""
         machine = self.machine
-        return {machine.timer_key[n] & ARMATURE_MASK: machine.timer_due[n] for n in range(machine.timers)}
+        each = ((machine.timer_key[n] & ARMATURE_MASK, machine.timer_due[n]) for n in range(machine.timers))
+        return {node: due for node, due in each if node < machine.first_inner}
 
     def armatures_up(self) -> list[int]:
         return np.flatnonzero(np.asarray(self.phase)[: self.machine.first_inner] == UP).tolist()
 
     def resume(
-        self, build: Build, clock: tuple[int, int], up: Iterable[int], delays: Mapping[int, int]
+        self,
+        build: Build,
+        clock: tuple[int, int],
+        up: Iterable[int],
+        delays: Mapping[int, int],
+        courses: Sequence[Course],
     ) -> None:
         """Take up a state on fresh tables, and settle. `clock` is the tick and the part of the next."""
         lit = [build.nodes[lamp] for lamp, node in self.build.tables.lamps.items() if self.phase[node] == UP]
         settlings = self.machine.settlings
         self.adopt(build, build.tables.blank_state())
         self.machine.now, self.machine.carry, self.machine.settlings = *clock, settlings
+        take_up(self.machine, courses)
         words = [word(PLACE, 4 * node + UP) for node in (*up, *lit)]
         for armature, due in delays.items():
             if any(build.logic.armatures[armature].delays):
@@ -442,7 +485,8 @@ class Engine:
         faults = tuple(faults)
         build = self.compile_faults(faults) if faults else self.base
         self.faults = faults
-        self.resume(build, (self.now, self.machine.carry), self.armatures_up(), self.delays())
+        courses = [(level, self.now) for level in self.levels()]
+        self.resume(build, (self.now, self.machine.carry), self.armatures_up(), self.delays(), courses)
 
     def fail(self, fault: Fault | Retime) -> None:
         self.have_faults([*(other for other in self.faults if not _same(other, fault)), fault])

@@ -4,6 +4,7 @@ Each way of hashing is part of a format version, and must give the same hashes f
 """
 
 import re
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import fields
 from functools import cache
@@ -12,6 +13,7 @@ from typing import Any
 from allrelay import files
 from allrelay.netlist import (
     Bus,
+    Capacitor,
     Chain,
     Contact,
     Load,
@@ -57,7 +59,7 @@ def _described(item: Any) -> str:
     return f"{type(item).__name__}({' '.join(options)})"
 
 
-def _chain(chain: Chain, labels: Mapping[str, str], marked: str = "") -> str:
+def _chain(chain: Chain, labels: Mapping[str, str], marked: str | Capacitor = "") -> str:
     words = []
     for element in chain:
         if isinstance(element, Parallel):
@@ -66,7 +68,7 @@ def _chain(chain: Chain, labels: Mapping[str, str], marked: str = "") -> str:
         elif isinstance(element, Wire):
             words.append("@*" if element.name == marked else f"@{labels[element.name]}")
         else:
-            words.append(_described(element))
+            words.append("*" if element is marked else _described(element))
     return " ".join(words)
 
 
@@ -95,6 +97,17 @@ def wire_labels(netlist: Netlist) -> dict[str, str]:
             return labels
 
 
+def capacitor_labels(netlist: Netlist) -> list[str]:
+    """For each, a label that tells its place in its rung. Those that no place tells apart are numbered."""
+    wires, seen, labels = wire_labels(netlist), Counter[str](), []
+    for rung, own in zip(netlist.rungs, netlist.rung_leaves, strict=True):
+        for capacitor in (element for element in own if isinstance(element, Capacitor)):
+            label = _hash([_chain(rung.elements, wires, capacitor)])[:12]
+            seen[label] += 1
+            labels.append(f"capacitor\t{label}-{seen[label]}")
+    return labels
+
+
 def version_2(netlist: Netlist) -> str:
     labels = wire_labels(netlist)
     declared = map(_described, (netlist.settings, *netlist.devices, *netlist.batteries))
@@ -106,7 +119,7 @@ def _version_1_chain(chain: Chain) -> Iterator[str]:
         match element:
             case Parallel(branches):
                 yield f"[{'|'.join(sorted(' '.join(_version_1_chain(branch)) for branch in branches))}]"
-            case Load(device, turned):
+            case Load(device, turned, second=False):
                 yield f"(-{device})" if turned else f"({device})"
             case Resistor(ohms):
                 yield f"({ohms} ohm)"

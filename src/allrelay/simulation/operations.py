@@ -16,7 +16,7 @@ from allrelay.jit import compiled, inlined_subroutine, subroutine
 from allrelay.kernel import entry, layout
 from allrelay.kernel.binding import machine
 from allrelay.kernel.controls import position_of
-from allrelay.kernel.delays import ARMATURE_MASK
+from allrelay.kernel.delays import ARMATURE_MASK, forget_delay
 from allrelay.kernel.layout import (
     BROKEN,
     DONE,
@@ -30,9 +30,11 @@ from allrelay.kernel.layout import (
     Words,
 )
 from allrelay.kernel.player import OP_MASK
+from allrelay.kernel.stores import look_ahead, trigger_of, wake
 
 __all__ = ["BROKEN", "DONE", "REFUSED", "SHORT", "Machine", "machine", "position_of"]  # of the kernel's own
 
+_SAME_LEVEL = 1e-7  # volts, or strokes
 _SYMBOL = "allrelay_kernel"
 (_KERNEL,) = entry.run.overloads.values()
 binding.add_symbol(_SYMBOL, _KERNEL.library.get_pointer_to_function(_KERNEL.fndesc.llvm_func_name))
@@ -107,7 +109,10 @@ def position_count(m: Machine, control: int) -> int:
 
 @inlined_subroutine
 def delay_armature(m: Machine, delay: int) -> int:
-    """The delays that are running are numbered from 0 to `m.timers`. Number 0 runs out first."""
+    """The delays that are running are numbered from 0 to `m.timers`. Number 0 runs out first.
+
+    A store waits by an inner node, in place of an armature.
+    """
     return m.timer_key[delay] & ARMATURE_MASK
 
 
@@ -124,14 +129,26 @@ def _due(m: Machine, armature: int) -> int:
 
 
 @subroutine
+def _level(m: Machine, store: int) -> float:
+    look_ahead(m, m.slot_mesh[m.store_slot[store]], m.now)
+    return m.emf[m.store_slot[store]]
+
+
+@subroutine
 def same_state(one: Machine, other: Machine) -> bool:
-    """Whether all armatures and delays stand alike."""
-    unlike = one.timers ^ other.timers
+    """Whether all armatures, delays and stores stand alike."""
+    unlike, surplus = 0, 0
     for node in range(one.first_inner):
         unlike |= one.phase[node] ^ other.phase[node]
     for delay in range(one.timers):
-        unlike |= one.timer_due[delay] ^ _due(other, delay_armature(one, delay))
-    return unlike == 0
+        if delay_armature(one, delay) < one.first_inner:
+            unlike |= one.timer_due[delay] ^ _due(other, delay_armature(one, delay))
+            surplus += 1
+    for delay in range(other.timers):
+        surplus -= delay_armature(other, delay) < other.first_inner
+    for store in range(one.stores):
+        unlike |= abs(_level(one, store) - _level(other, store)) > _SAME_LEVEL
+    return (unlike | surplus) == 0
 
 
 # Playing. Each gives the kernel's status, and leaves a state that `copy_state` can overwrite.
@@ -183,7 +200,7 @@ def play_leniently(tables: Words, state: Words, script: Words, grace: int) -> in
 
 @subroutine
 def graft(source: Machine, tables: Words, state: Words, words: Words, blank: bool) -> int:
-    """Give a settled state, or a blank one, another plant's armatures and delays, and let it settle.
+    """Give a settled state, or a blank one, another plant's armatures, delays and stores, and let it settle.
 
     `words` is room for a script, of 8 words for each armature and one more.
     """
@@ -191,6 +208,8 @@ def graft(source: Machine, tables: Words, state: Words, words: Words, blank: boo
     for delay in range(m.timers + source.timers):
         own = delay < m.timers
         armature = delay_armature(m, delay) if own else delay_armature(source, delay - m.timers)
+        if armature >= m.first_inner:
+            continue
         phase, due = source.phase[armature], _due(m, armature)
         if m.phase[armature] == phase and due != _due(source, armature) and (own or due < 0):
             # To place it away and back makes it forget its delay, and look at its call again.
@@ -201,9 +220,16 @@ def graft(source: Machine, tables: Words, state: Words, words: Words, blank: boo
             words[count] = _place_word(node, source.phase[node])
             count += 1
     for delay in range(source.timers):
-        words[count] = delay_armature(source, delay) << OP_BITS | layout.DELAY
-        words[count + 1] = source.timer_due[delay]
-        count += 2
+        if delay_armature(source, delay) < source.first_inner:
+            words[count] = delay_armature(source, delay) << OP_BITS | layout.DELAY
+            words[count + 1] = source.timer_due[delay]
+            count += 2
+    for store in range(m.stores):
+        slot = m.store_slot[store]
+        m.level[slot], m.since[slot] = _level(source, store), source.now
+        m.read_settling[m.slot_mesh[slot]] = 0
+        forget_delay(m, trigger_of(m, m.slot_mesh[slot]))
+        wake(m, trigger_of(m, m.slot_mesh[slot]))
     m.now = 0
     play(tables, state, words[:count])
     m.now = source.now

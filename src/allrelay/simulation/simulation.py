@@ -200,10 +200,19 @@ class Simulation:
     def repair(self, failure: str = "all") -> None:
         self._engine.repair(self._action(f"repair {failure}", Repair).fault)
 
-    def retime(self, relay: str, *, pickup: float | None = None, release: float | None = None) -> None:
+    def retime(
+        self,
+        relay: str,
+        *,
+        pickup: float | None = None,
+        release: float | None = None,
+        transit: float | None = None,
+        throw: float | None = None,
+    ) -> None:
         """Give a relay other times, in seconds, until `repair()`."""
         base = self._engine.base
-        given = {way: time for way, time in (("pickup", pickup), ("release", release)) if time is not None}
+        every = {"pickup": pickup, "release": release, "transit": transit, "throw": throw}
+        given = {way: time for way, time in every.items() if time is not None}
         if not given:
             raise TypeError("retime needs a pickup or a release time")
         times = ", ".join(f"{way} {float(duration(time, way)):.9f}s" for way, time in given.items())

@@ -10,13 +10,15 @@ from allrelay import files
 from allrelay.diagnostics import Error, SnapshotError, limits
 from allrelay.kernel.layout import WHOLE_TICK
 from allrelay.language import write_condition, write_name, write_step
-from allrelay.netlist import Fail, Fault, Retime, Step, Wire
+from allrelay.netlist import Fail, Fault, Retime, Step, Wire, fold
 from allrelay.simulation import fingerprints, migration
 from allrelay.simulation.build import Build, script
 from allrelay.simulation.engine import Engine
+from allrelay.simulation.levels import Course, courses
 
 VERSION = 2
 _KIND = "allrelay snapshot"
+_MOST_VOLTS = limits.MAGNITUDE**2
 _fingerprints: WeakKeyDictionary[Build, dict[int, str]] = WeakKeyDictionary()
 
 
@@ -42,6 +44,21 @@ def _names(build: Build) -> list[str]:
     return [write_condition(a.past) if a.past else a.name for a in build.logic.armatures]
 
 
+def _store_names(build: Build) -> list[str]:
+    return [*fingerprints.capacitor_labels(build.netlist), *map(fold, build.netlist.shafts)]
+
+
+def _courses(base: Build, content: dict[str, Any], now: int) -> list[Course]:
+    found = []
+    for store, name in enumerate(_store_names(base) if base.netlist.stores else ()):
+        level, since = content["levels"][name]
+        least, most = (-_MOST_VOLTS, _MOST_VOLTS) if store < len(base.netlist.capacitors) else (0, 1)
+        if type(level) is not float or not least <= level <= most:
+            raise ValueError(f"{level!r} is no charge of a capacitor, and no place of a shaft")
+        found.append((level, whole(since, 0, now)))
+    return found
+
+
 def _sealed(content: dict[str, Any]) -> str:
     return files.digest(json.dumps(content, sort_keys=True)).hex()[:16]
 
@@ -64,6 +81,8 @@ def snapshot(engine: Engine) -> bytes:
         "wires": _faulty_wires(engine),
         "plant": engine.saved_trains() if isinstance(engine, HasTrains) else None,
     }
+    if engine.base.netlist.stores:
+        content["levels"] = dict(zip(_store_names(engine.base), courses(engine.machine), strict=True))
     return json.dumps({**content, "check": _sealed(content)}, separators=(",", ":"), sort_keys=True).encode()
 
 
@@ -157,7 +176,8 @@ def _resumed(
     for due in delays.values():
         whole(due, now + 1, 2 * limits.CLOCK)
     trial = Engine(base)
-    trial.resume(build, (now, whole(content["part"], -WHOLE_TICK, WHOLE_TICK)), sorted(up), delays)
+    clock = now, whole(content["part"], -WHOLE_TICK, WHOLE_TICK)
+    trial.resume(build, clock, sorted(up), delays, _courses(base, content, now))
     return trial
 
 

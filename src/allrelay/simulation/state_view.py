@@ -22,13 +22,17 @@ def _no_trains(term: TrainIs) -> bool:
 class StateView:
     """One round of a circuit. `phases` has the phase of every armature, or of every node.
 
-    It remembers currents, so the phases must not change while it is in use.
+    `levels` are by store. It remembers currents, so the phases must not change while it is in use.
     """
 
     def __init__(
-        self, build: Build, phases: Sequence[int], trains: Callable[[TrainIs], bool] = _no_trains
+        self,
+        build: Build,
+        phases: Sequence[int],
+        trains: Callable[[TrainIs], bool] = _no_trains,
+        levels: Sequence[float] = (),
     ) -> None:
-        self.build, self.phases, self._trains = build, phases, trains
+        self.build, self.phases, self._trains, self.levels = build, phases, trains, levels
         self._values: dict[int, bool] = {}
         self._solved: dict[Mesh, list[float] | None] = {}
 
@@ -46,7 +50,9 @@ class StateView:
 
     def _solve(self, mesh: Mesh) -> list[float] | None:
         if mesh not in self._solved:
-            self._solved[mesh] = mesh_currents(mesh, [self.value(branch.closed) for branch in mesh.branches])
+            self._solved[mesh] = mesh_currents(
+                mesh, [self.value(branch.closed) for branch in mesh.branches], self.levels
+            )
         return self._solved[mesh]
 
     def flow(self, flow: Flow) -> float:
@@ -56,12 +62,12 @@ class StateView:
         return solved[flow.branch] if solved and abs(solved[flow.branch]) > 1e-15 else 0.0
 
     def current(self, name: str) -> float:
-        """Amperes in a load, summed over its windings."""
+        """Amperes in a load, as `Device.felt` has them."""
         device = self.build.device(name)
         if device.kind not in LOADS:
             raise ValueError(f"{device.name} is a {device.kind}, which takes no current")
         windings = self.build.logic.currents.windings.get(device.name, ())
-        return sum((sign * self.flow(flow) for flow, sign in windings), 0.0)
+        return device.felt([weight * self.flow(flow) for flow, weight in windings])
 
     def closed(self, contact: Contact) -> bool:
         """Of a contact in the wiring."""
@@ -72,6 +78,9 @@ class StateView:
             outside = (numbers[device.name, other] for other in device.positions if other not in inside)
             return all(self.phases[other] == DOWN for other in outside) != contact.back
         phase = self.phases[numbers[contact.device, contact.part]]
+        others = () if contact.part or phase == UP else device.transit_parts
+        if any(self.phases[numbers[device.name, part]] != DOWN for part in others):
+            return device.continuity
         return device.continuity if phase in IN_TRANSIT else phase == (DOWN if contact.back else UP)
 
     def up(self, name: str) -> bool:

@@ -39,6 +39,9 @@ class Watch:
 
     With LOG it is handed to `tell`. With PAUSE_ROUND the engine calls `each_round`. With PAUSE_TICK the
     kernel returns at the end of the tick.
+
+    Levels change while nothing moves. So in a circuit with stores, a wait that is to go on to some tick
+    breaks off at the one that `stop` gives for it. `look` is called there, and wherever `each_round` is.
     """
 
     def __init__(
@@ -46,6 +49,8 @@ class Watch:
     ) -> None:
         self.names = None if names is None else frozenset(names)
         self.bits, self.tell = bits, tell
+        self.stop: Callable[[int], int] | None = None
+        self.look: Callable[[], None] | None = None
         self.untold: list[Change] = []
         self._nodes: tuple[Build, Words] | None = None
 

@@ -7,14 +7,16 @@ Every value here is a mask: an integer with a bit for each round.
 
 from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
-from functools import reduce
+from functools import lru_cache, reduce
 from heapq import heappop, heappush
 from operator import and_, or_
+
+import numpy as np
 
 from allrelay.compiler.aig import FALSE, Aig
 from allrelay.compiler.currents import Currents
 from allrelay.compiler.labels import Mesh, Sense
-from allrelay.compiler.mesh_currents import mesh_currents
+from allrelay.compiler.mesh_currents import mesh_currents, mesh_response
 from allrelay.diagnostics import CircuitError, Mistake
 from allrelay.netlist import LOADS, Contact, Device, Netlist
 from allrelay.netlist.kinds.calls import DELAYS_ONLY, EITHER, ratings
@@ -160,6 +162,19 @@ class RoundValues:
             index = heappop(queue)
             changes = self._changes(index, turned.pop(index))
 
+    def _disturbed(self, mesh: Mesh, states: list[tuple[int, int]], flips: list[tuple[int, int]]) -> int:
+        """The rounds in which the flips would change some load's or capacitor's current, at some charge.
+
+        A charge tells later, so the true one would not be enough to go by.
+        """
+        found = 0
+        for state, rounds in states:
+            for other, own in _split([(state, rounds)], flips):
+                one, another = _responses(mesh, state), _responses(mesh, other)
+                if len(one) != len(another) or not np.allclose(one, another, rtol=1e-4, atol=1e-8):
+                    found |= own
+        return found
+
     def _changes(self, index: int, turned: dict[int, int]) -> list[tuple[int, int]]:
         """The nodes that follow at once, each with the rounds in which it is then the other way."""
         node = self._aig.labels.get(index)
@@ -167,6 +182,8 @@ class RoundValues:
             flips = [(n, turned[b.closed]) for n, b in enumerate(node.mesh.branches) if b.closed in turned]
             touched = reduce(or_, turned.values())
             states = [(state, own) for state, rounds in self._states[node.mesh] if (own := rounds & touched)]
+            if node.mesh.stores:
+                return [(self._aig.literal(Sense(node.mesh)) >> 1, self._disturbed(node.mesh, states, flips))]
             sensed = self._sensed(node.mesh, _split(states, flips))
             return [(sense, value ^ self._values[sense] & touched) for sense, value in sensed]
         if len(turned) == 1:
@@ -174,6 +191,14 @@ class RoundValues:
             return [(index, rounds & (self._values[index] | self._near[index] & ~self._value(operand)))]
         then = (self._value(operand) ^ turned.get(operand, 0) for operand in self._operands(index))
         return [(index, reduce(and_, then) ^ self._values[index])]
+
+
+@lru_cache(maxsize=1024)
+def _responses(mesh: Mesh, state: int) -> list[float]:
+    """With its capacitors at odd voltages, one way and then the other."""
+    closed = [bool(state >> n & 1) for n in range(len(mesh.branches))]
+    charges = ([sign * (1.7 + 0.37 * n) for n in range(1 + max(mesh.stores.values()))] for sign in (1, -1))
+    return [value for levels in charges for value in mesh_response(mesh, closed, levels)]
 
 
 def _split(states: list[tuple[int, int]], flips: Iterable[tuple[int, int]]) -> list[tuple[int, int]]:

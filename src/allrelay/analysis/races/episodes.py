@@ -65,7 +65,9 @@ class Episodes(Study[tuple[int, tuple[int, ...]], tuple[int, list[Suspicion]]]):
         self._trunk = timed.powered.fork()  # plays the tape with the usual times
         self._trial = timed.powered.fork()
         self._monitors = np.array(list(timed.monitors), np.int64)
-        self._size = len(timed.build.logic.armatures)
+        # A store waits by an inner node, which then needs a tally too.
+        tables = timed.build.tables
+        self._size = len(tables.conditions if timed.build.netlist.stores else tables.logic.armatures)
         self._phases = np.asarray(self._trial.phase)[: timed.build.logic.device_armatures]
         self._timers = np.array(timed.timers, np.int64)
         self._watched = np.concatenate((self._monitors, self._timers + loop.RESTARTS * self._size))
@@ -83,7 +85,7 @@ class Episodes(Study[tuple[int, tuple[int, ...]], tuple[int, list[Suspicion]]]):
             for first, frames in self._episodes(tape):
                 delays = sorted((armature, due - trunk.now) for armature, due in trunk.delays().items())
                 moves = [(frame.tick - frames[0].tick, frame.words) for frame in frames]
-                key = digest(bytes(trunk.phase[: self._size]), repr((delays, moves)))
+                key = digest(bytes(trunk.phase[: self._size]), repr((delays, moves, trunk.levels())))
                 if key not in seen:
                     own.append(first)
                 seen.add(key)

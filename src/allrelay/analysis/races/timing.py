@@ -21,10 +21,10 @@ UNSTATED = 2, 5
 
 
 class Time(NamedTuple):
-    """A device's time to pick, or to drop. `usual` is 0 if none is stated. All are in ticks."""
+    """A device's time, by its word in `retime`. `usual` is 0 if none is stated. All are in ticks."""
 
     device: str
-    release: bool
+    word: str
     usual: int
     least: int
     most: int
@@ -51,14 +51,14 @@ def _stop_monitors(netlist: Netlist) -> Iterator[Monitor]:
 
 
 def _varied(device: Device) -> list[str]:
-    times = device.description.retimed.items()
+    times = device.retimed.items()
     return [word for word, option in times if option.varied or device.stated(option.varied_if)]
 
 
 def _delays(device: Device, word: str) -> list[tuple[str, int]]:
     """The delays that a time sets. Each is an armature's name, with 0 for its pickup or 1 for its release."""
     kind, marker = device.description, Fraction(-1)
-    marked = replace(device, **{kind.retimed[word].field: marker})  # type: ignore[arg-type]
+    marked = device.with_fields(**{kind.retimed[word].field: marker})
     return [
         (dotted(device.name, part), way)
         for part, call in kind.calls(marked, DELAYS_ONLY).items()
@@ -91,13 +91,13 @@ class Timed:
             for word in varied[device.name]:
                 delays = [(usual.nodes[name], way) for name, way in _delays(device, word)]
                 first, way = delays[0]
-                ticks, release = armatures[first].delays[way], word == "release"
+                ticks = armatures[first].delays[way]
                 least, most = max(1, ceil(ticks * (1 - tolerance))), floor(ticks * (1 + tolerance))
                 slots += delays
                 if device.description.is_timer:
                     self.timers += [node for node, _ in delays]
                 owners += [len(self.times)] * len(delays)
-                self.times.append(Time(device.name, release, ticks, *((least, most) if ticks else UNSTATED)))
+                self.times.append(Time(device.name, word, ticks, *((least, most) if ticks else UNSTATED)))
         self._armatures, self._ways = np.array(slots, np.int64).reshape(-1, 2).T
         self._owners = np.array(owners, np.int64)
         scale = [FINE if time.usual else 1 for time in self.times]
@@ -108,6 +108,7 @@ class Timed:
 
         engine = Engine(self.build)
         delays_table = engine.editable_delays()
+        engine.divide_tick(FINE)
         self._delays = delays_table.ravel()
         self._slots = np.ravel_multi_index((self._armatures, self._ways), delays_table.shape)
         self._delays[:] = _fine(FINE * ticks for a in armatures for ticks in a.delays + a.power_up_delays)
@@ -131,7 +132,5 @@ def retimes(netlist: Netlist, ticks: Mapping[Time, int]) -> list[Retime]:
     found: dict[str, Retime] = {}
     for time, count in ticks.items():
         so_far, seconds = found.get(time.device, Retime(time.device)), count * netlist.settings.tick
-        found[time.device] = (
-            replace(so_far, release=seconds) if time.release else replace(so_far, pickup=seconds)
-        )
+        found[time.device] = replace(so_far, **{time.word: seconds})  # type: ignore[arg-type]
     return list(found.values())

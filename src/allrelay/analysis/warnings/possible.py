@@ -17,6 +17,8 @@ _Choices = tuple[int, "_Choices"] | None
 
 
 def _small(mesh: Mesh) -> bool:
+    if mesh.stores:
+        return False
     return len(mesh.branches) ** 2 << sum(branch.closed > TRUE for branch in mesh.branches) <= _SMALL_MESH
 
 
@@ -30,7 +32,7 @@ class Possibilities:
         for index, node in logic.aig.labels.items():
             if isinstance(node, CurrentTest):
                 aig.define(index, (logic.current_tests[node.index],))
-            elif isinstance(node, Sense) and node.terms and node.least > 0:
+            elif isinstance(node, Sense) and node.terms and node.least > 0 and not node.mesh.stores:
                 aig.define(index, self._needs(node))
         self._implied = self._mechanisms()
         self._met = bytearray(2 * len(aig))

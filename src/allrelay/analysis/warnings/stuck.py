@@ -33,6 +33,12 @@ def _moves(logic: Logic, device: Device) -> Iterator[_Move]:
     for part in device.parts:
         number = logic.terms.numbers[device.name, part]
         armature = logic.armatures[number]
+        if part in device.transit_parts:
+            continue
+        if not part and device.transit_parts:  # its current calls the part that goes first
+            armature = armature._replace(
+                pick=logic.armatures[logic.terms.numbers[device.name, device.transit_parts[0]]].pick
+            )
         rise = _Move(part, True, armature.pick, logic.down(number), armature.starts_up)
         fall = _Move(part, False, armature.drop, logic.up(number), not armature.starts_up)
         yield from (fall, rise) if armature.starts_up else (rise, fall)
@@ -133,7 +139,7 @@ def _reason(possible: Possibilities, device: Device, move: _Move) -> str:
     if not wanted.fed:
         return "nothing cuts off its current"
     windings = possible.logic.currents.windings.get(device.name, [])
-    if len(windings) == 1 and not windings[0][0].mesh:
+    if len(windings) == 1 and not windings[0][0].mesh and not device.is_vane:
         flow, way = windings[0]
         offered = [way * float(amps) for on, amps in flow.options if possible.together(on)]
         most = max((sign * amps for amps in offered for sign in wanted.signs), default=0)

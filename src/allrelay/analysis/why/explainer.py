@@ -12,6 +12,7 @@ from allrelay.analysis.why.lines import Cause, Line, amperes, chain_line, clock,
 from allrelay.analysis.why.loops import Coil
 from allrelay.analysis.why.needs import Need, need, stays
 from allrelay.analysis.why.network import Closed, Wiring
+from allrelay.analysis.why.stores import cam_line, charge_lines, place_line
 from allrelay.diagnostics import listing
 from allrelay.language import unquoted, write_fault, write_step
 from allrelay.netlist import (
@@ -30,7 +31,9 @@ from allrelay.netlist import (
     dotted,
     with_faults,
 )
+from allrelay.netlist.kinds.calls import ratings
 from allrelay.netlist.kinds.machines import RATCHET
+from allrelay.netlist.kinds.motors import cams
 from allrelay.scenario.history import History
 from allrelay.simulation.paths import short_path
 from allrelay.simulation.state_view import IN_TRANSIT, PICKING, UP
@@ -144,6 +147,9 @@ class Explainer:
         if device.kind not in LOADS:
             self._outside(answer, device, part, topic, left)
             return
+        if device.description.takes("cam"):
+            self._cam(answer, device, part, frame, left if move else 0)
+            return
         present = not (move and left) and not in_transit
         paths = self._present(answer, device, part, topic) if present else None
         if left and (paths is None or not self.at_start(left) or _keeps_itself(device, part, paths)):
@@ -199,7 +205,7 @@ class Explainer:
         self, device: Device, part: str, frame: int, faults: _Faults | None = None
     ) -> tuple[Coil, Closed]:
         wiring = self._wiring(self.history.frames[frame].faults if faults is None else faults)
-        network = wiring.network(device.name)
+        network = wiring.network(device.name).charged(self.history.frames[frame].levels)
         contacts, view = network.contacts.items(), self.history.view(frame)
         own = (i for i, c in contacts if c.device == device.name and (c.part == part or device.positions))
         return Coil(network, device.name, own), frozenset(i for i, c in contacts if view.closed(c))
@@ -215,8 +221,14 @@ class Explainer:
             coil, closed = self._coil(device, part, max(0, frame - 1))
             if not frame or not coil.meets(wanted, closed):
                 break
+            if coil.network.volts and not self._meets(device, part, wanted, frame):
+                break  # it is met only once a capacitor has charged or run down
             frame -= 1
         return frame
+
+    def _meets(self, device: Device, part: str, wanted: Need, frame: int) -> bool:
+        coil, closed = self._coil(device, part, frame)
+        return coil.meets(wanted, closed)
 
     def _need(self, device: Device, part: str, up: bool, amps: float) -> Need:
         """A polar relay's neutral armature answers to one polarity, and a pole change drops it."""
@@ -256,7 +268,13 @@ class Explainer:
             answer.leads += leads
         armature = None if device.is_lamp else view.build.logic.armatures[view.build.nodes[name]]
         called = armature is not None and view.value(armature.drop if up else armature.pick)
-        if called:
+        if device.has_shaft:
+            answer.lines.append(place_line(view, device))
+        if not part and device.transit_parts and (way := self._transit(device, frame, amps)):
+            answer.lines += way
+        elif called and coil.network.volts:
+            answer.lines.append(Line("delay", f"It is about to {verb}, once any delay has run out."))
+        elif called:
             began = self._onset(device, part, self._need(device, part, not up, amps), frame)
             since = (self.history.changed(f"{device.name}.{p}", frame) for p in device.positions)
             answer.lines.append(
@@ -270,7 +288,7 @@ class Explainer:
             answer.lines.append(
                 Line("polarity", "The current does not agree with the side on which it rests.")
             )
-        answer.lines += lines
+        answer.lines += *lines, *charge_lines(coil.network, closed)
         self._faults(answer, device, part, wanted, frame)
         contacts = coil.network.contacts
         if blamed:
@@ -284,6 +302,49 @@ class Explainer:
             answer.leads += sorted(others, key=lambda other: -other.frame)[:1]
         answer.asides += others
         return lines
+
+    def _transit(self, relay: Device, frame: int, amps: float) -> list[Line]:
+        """Of a relay with a transit time that is not up: how far it is on its way."""
+        rising, away = (Topic(dotted(relay.name, part), frame) for part in relay.transit_parts)
+        if self.rising(relay.name, frame):
+            return []
+        if self.rising(rising.name, frame):
+            began = self.history.changed(rising.name, frame)
+            return [Line("note", "It is in transit."), self._delay(Topic(relay.name, frame), began, "pick")]
+        if self.rising(away.name, frame):
+            began = self.history.changed(relay.name, frame)
+            return [Line("note", "It is in transit."), self._delay(away, began, "reach its back contacts")]
+        wanted = need(relay, "", True)
+        if not wanted.reached(amps) or self._coil(relay, "", frame)[0].network.volts:
+            return []
+        began = max(self._onset(relay, "", wanted, frame), self.history.changed(away.name, frame))
+        return [self._delay(rising, began, "leave its back contacts")]
+
+    def _cam(self, answer: Answer, motor: Device, cam: str, frame: int, left: int) -> None:
+        """Where the shaft stands and what drives it: now, or as the cam moved in the frame `left`."""
+        frame = max(0, left - 1) if left else frame
+        view, (coil, closed) = self.history.view(frame), self._coil(motor, cam, frame)
+        answer.lines.append(cam_line(motor, cam))
+        if (amps := coil.amps(closed)) is None:
+            return
+        if not left:
+            answer.lines.append(place_line(view, motor))
+        first, last = cams(motor)[cam]
+        place, least = view.levels[view.build.netlist.shafts[motor.name]], float(ratings(motor)[0])
+        sign = 1 if place < first or first == 0 <= place <= last else -1
+        wanted = Need((1 if amps > 0 else -1,) if abs(amps) >= least else (sign,), least)
+        falls, blamed, passed = motor.release_time is not None and abs(amps) < least, list[int](), list[int]()
+        if not falls or sign > 0 or place < 1:
+            choose = partial(self._chooser.choose, coil, wanted, closed, frame)
+            lines, blamed, passed = feeding(coil, wanted, closed, choose, "to move")
+            answer.lines += *lines, *charge_lines(coil.network, closed)
+        for brake in motor.stated("brake") or () if falls and place > 0 else ():
+            holds = "holds it" if self.rising(brake, frame) else "does not hold it"
+            answer.lines.append(Line("note", f"Its brake {brake} {holds}."))
+            answer.leads.append(Topic(brake, frame))
+        self._faults(answer, motor, cam, wanted, frame)
+        others = {i: contact for i, contact in coil.network.contacts.items() if contact.device != motor.name}
+        answer.leads += [self.topic(others[i], frame, not blamed) for i in blamed or passed if i in others]
 
     def _ratchet(self, rotor: Device, frame: int, amps: float) -> list[Line]:
         """Why a pulsed rotor does not step, though it has the current."""
@@ -383,6 +444,8 @@ class Explainer:
             answer.leads.append(Topic(f"{device.name}.{side}", left, True))
             return
         before = left if device.is_lamp else left - 1  # a lamp follows its current within the round
+        if up and not part and device.transit_parts:
+            before = max(0, history.left(dotted(device.name, device.transit_parts[0]), left) - 1)
         coil, closed = self._coil(device, part, before)
         wanted = self._need(device, part, up, coil.amps(closed) or 0.0)
         began = self._onset(device, part, wanted, before)
@@ -422,6 +485,10 @@ class Explainer:
         ending = (", by this path:" if wanted.fed else ". Its path had been:") if lines else "."
         places = () if lines else tuple(element.place for element in elements)
         answer.lines += [Line("moved", f"{deed} {conjunction} {event}{ending}", elements, places), *lines]
+
+        if present is None:
+            then, made = self._coil(device, part, left)
+            answer.lines += charge_lines(then.network, made)
 
         causes = [self.topic(contacts[index], began, True) for index in moved]
         others = (

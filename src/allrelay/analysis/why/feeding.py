@@ -29,7 +29,7 @@ def feeding(
     `choose` gives the path to tell of, if the coil is starved.
     """
     each = coil.network.each_winding(coil.device, closed) or []
-    amps, paths = sum(each), coil.feeds(closed)
+    amps, paths = coil.amps(closed) or 0.0, coil.feeds(closed)
     shown = [path_line(coil.network, path, coil.device) for path in paths]
     passed = contacts_on(coil, *paths)
     if need.reached(amps):
@@ -65,8 +65,18 @@ def _wrong_current(
     coil: Coil, need: Need, closed: Closed, each: list[float], shown: list[Line], purpose: str
 ) -> tuple[list[Line], list[int]]:
     """What is wrong with a current that flows, or with a loop that is closed."""
-    amps, network = sum(each), coil.network
-    if each and min(each) < 0 < max(each) and any(map(need.reached, each)):
+    amps, network = coil.amps(closed) or 0.0, coil.network
+    if network.devices[coil.device].is_vane and any(each):
+        if not amps:
+            return [Line("weak", "Only one of its two elements has current:"), *shown], []
+        if all(sign * amps < 0 for sign in need.signs):
+            return [Line("polarity", f"Its elements are {'out of' if amps < 0 else 'in'} phase:"), *shown], []
+    if (
+        each
+        and not network.devices[coil.device].is_vane
+        and min(each) < 0 < max(each)
+        and any(map(need.reached, each))
+    ):
         text = f"Its windings oppose, with {' against '.join(map(amperes, each))}:"
         return [Line("cancel", text), *shown], []
     if shown and all(sign * amps < 0 for sign in need.signs):

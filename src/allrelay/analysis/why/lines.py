@@ -27,7 +27,7 @@ class Line:
     | moved   | the last move, and what set it off           | the contacts that did           |
 
     The other kinds are "shunt", "weak", "polarity", "cancel", "rectifier", "delay", "stays", "fault",
-    "short" and "note". Elements are the netlist's own objects.
+    "charge", "place", "short" and "note". Elements are the netlist's own objects.
     """
 
     kind: str

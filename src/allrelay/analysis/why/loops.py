@@ -52,7 +52,7 @@ class Coil:
 
     def amps(self, closed: Closed) -> float | None:
         each = self.network.each_winding(self.device, closed)
-        return None if each is None else sum(each)
+        return None if each is None else self.network.devices[self.device].felt(each)
 
     def meets(self, need: Need, closed: Closed) -> bool:
         amps = self.amps(closed)
@@ -68,7 +68,13 @@ class Coil:
             return self._through(index, closed, None)
 
         carrying = ((index, 1 if amps[index] > 0 else -1) for index, _ in self.windings if amps.get(index))
-        return [found[1] if (found := self._loop([one], cost)) else (one,) for one in carrying]
+        return [found[1] if (found := self._loop([one], cost)) else self._ring(one, cost) for one in carrying]
+
+    def _ring(self, winding: tuple[int, int], cost: Cost) -> Path:
+        """A loop through a capacitor in place of a battery, or else the winding alone."""
+        entry, exit_ = self.network.ends[winding[0]][:: winding[1]]
+        reached = self._dijkstra(exit_, 1, cost, None) if self.network.volts else {}
+        return (winding, *_path_to_start(reached, entry)[::-1]) if entry in reached else (winding,)
 
     def closed_loop(self, need: Need, closed: Closed, rectified: bool = True) -> Path:
         """A loop of closed contacts, whether or not current takes it."""
@@ -111,6 +117,8 @@ class Coil:
         """
         need = need._replace(fed=True)
         loops = self.open_loops(need, closed)
+        if self.network.devices[self.device].is_vane:  # the element that has its current needs no loop
+            loops = (loop for loop in loops if loop.contacts)
         nearest = found = next(loops, None)
         if nearest is None:
             return None
@@ -178,7 +186,8 @@ class Coil:
         return if_open if index not in closed else _STICK if index in self.own else 1
 
     def _ways(self, need: Need) -> list[tuple[int, int]]:
-        return [(index, sign * wanted) for index, sign in self.windings for wanted in need.signs]
+        signs = (1, -1) if self.network.devices[self.device].is_vane else need.signs
+        return [(index, sign * wanted) for index, sign in self.windings for wanted in signs]
 
     def _loop(
         self, ways: Iterable[tuple[int, int]], cost: Cost, barred: Closed = frozenset()

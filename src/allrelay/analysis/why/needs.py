@@ -58,11 +58,15 @@ def need(device: Device, part: str, up: bool) -> Need:
     """To go up, or to go down."""
     if device.is_lamp:
         return Need(EITHER, float(ratings(device)[0]), up)
+    if transit := device.transit_parts:
+        part = transit[0] if up and part in ("", *transit) else "" if part in transit else part
     return _needs(device)[device.description.pulses.get(part, part)][up]
 
 
 def stays(device: Device, part: str) -> bool:
     """Whether it keeps its place without current."""
+    if device.description.takes("cam"):
+        return True
     return device.description.is_load and all(need(device, part, up).fed for up in (False, True))
 
 

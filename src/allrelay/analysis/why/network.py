@@ -1,7 +1,8 @@
 """The wiring around one coil, as it is written, and its currents with any set of contacts closed."""
 
 from collections import Counter
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Sequence
+from copy import copy
 from fractions import Fraction
 from functools import lru_cache
 
@@ -9,13 +10,25 @@ from allrelay.compiler.aig import TRUE
 from allrelay.compiler.labels import Branch, Mesh
 from allrelay.compiler.mesh_currents import mesh_currents
 from allrelay.graphs import components
-from allrelay.netlist import Bus, Contact, Element, Load, Netlist, Resistor, Rung, Tap, Wire, supplies
+from allrelay.netlist import (
+    Bus,
+    Capacitor,
+    Contact,
+    Element,
+    Load,
+    Netlist,
+    Resistor,
+    Rung,
+    Tap,
+    Wire,
+    supplies,
+)
 from allrelay.netlist.connections import segments
 
 Closed = frozenset[int]
 """Contacts, by the numbers of their segments."""
 
-_ROUNDING = 1e-15  # amperes
+_ROUNDING, _ROUNDING_BY_CAPACITOR = 1e-15, 1e-9  # amperes
 _REMEMBERED = 4096  # states of one network
 _mesh = lru_cache(maxsize=256)(Mesh)  # the solver remembers its tables by the mesh's identity
 
@@ -38,7 +51,12 @@ class Network:
         """By point: each segment there, 1 if it starts there or else -1, and its other end."""
         self.contacts: dict[int, Contact] = {}
         self.ohms: dict[int, Fraction | None] = {}
-        """Of each load and resistor. A rectifier has None."""
+        """Of each load, resistor and capacitor. A rectifier has None."""
+        self.volts: dict[int, float] = {}
+        """Of each capacitor: see `charged`."""
+        self._stores: dict[int, int] = {}
+        stores = {id(capacitor): number for number, capacitor in enumerate(netlist.capacitors)}
+        self._weights: dict[int, Fraction | int] = {}
         self.windings: dict[str, list[tuple[int, int]]] = {}
         """By device: each segment, and the sign there of a current from left to right."""
         for index, (segment, (start, end)) in enumerate(zip(self.segments, self.ends, strict=True)):
@@ -48,11 +66,22 @@ class Network:
             if isinstance(element, Contact):
                 self.contacts[index] = element
             elif isinstance(element, Load):
-                self.ohms[index] = self.devices[element.device].ohms
+                self.ohms[index] = self.devices[element.device].ohms_of(element)
+                self._weights[index] = self.devices[element.device].weight_of(element)
                 self.windings.setdefault(element.device, []).append((index, -1 if element.reversed else 1))
+            elif isinstance(element, Capacitor):
+                self.ohms[index], self._stores[index] = element.ohms, stores[id(element)]
             elif element:
                 self.ohms[index] = element.ohms if isinstance(element, Resistor) else None
         self._solved: dict[Closed, dict[int, float] | None] = {}
+
+    def charged(self, levels: Sequence[float]) -> "Network":
+        """With its capacitors at these levels, which are by store."""
+        if not self._stores:
+            return self
+        twin = copy(self)
+        twin.volts, twin._solved = {index: levels[store] for index, store in self._stores.items()}, {}
+        return twin
 
     def facing(self, index: int) -> int:
         """1 or -1 for the way that a rectifier conducts. Anything else has 0."""
@@ -60,10 +89,10 @@ class Network:
         return 0 if rightward is None else 1 if rightward else -1
 
     def each_winding(self, device: str, closed: Closed) -> list[float] | None:
-        """The signed current in each winding, or None if a battery is bridged."""
+        """The current in each winding, times its weight, or None if a battery is bridged."""
         amps = self.currents(closed)
         own = self.windings.get(device, ())
-        return None if amps is None else [sign * amps.get(index, 0.0) for index, sign in own]
+        return None if amps is None else [self._weights[index] * amps.get(index, 0.0) for index, _ in own]
 
     def currents(self, closed: Closed) -> dict[int, float] | None:
         """From left to right in each segment that is no contact or wire. None if a battery is bridged."""
@@ -85,7 +114,9 @@ class Network:
         amps, rest = {}, {}
         for index, (start, end) in spans.items():
             ohms, left, right = self.ohms[index], held.get(start, {}), held.get(end, {})
-            if ohms and (supply := next((supply for supply in left if supply in right), None)) is not None:
+            if index in self.volts:
+                rest[index] = start, end
+            elif ohms and (supply := next((supply for supply in left if supply in right), None)) is not None:
                 amps[index] = float((left[supply].volts - right[supply].volts) / ohms)
             elif (left or degrees[start] > 1) and (right or degrees[end] > 1):
                 rest[index] = (end, start) if self.facing(index) == -1 else (start, end)
@@ -118,18 +149,22 @@ class Network:
             if (first := numbers.setdefault(roots[point], junction)) != junction:
                 links.append(Branch("link", first, junction))
         order = sorted(spans, key=lambda index: self.ohms[index] is None)
-        branches = [*batteries, *links]
+        branches, stores = [*batteries, *links], {index: n for n, index in enumerate(self.volts)}
         for index in order:
             start, end = (numbers.setdefault(root, len(numbers) + len(links)) for root in spans[index])
             ohms = self.ohms[index]
             branches.append(
-                Branch("resistor", start, end, TRUE, ohms) if ohms else Branch("rectifier", start, end)
+                Branch("resistor", start, end, TRUE, ohms, stores.get(index))
+                if ohms
+                else Branch("rectifier", start, end)
             )
-        solved = mesh_currents(_mesh(len(numbers) + len(links), tuple(branches)), [True] * len(branches))
+        mesh = _mesh(len(numbers) + len(links), tuple(branches))
+        solved = mesh_currents(mesh, [True] * len(branches), list(self.volts.values()))
         if solved is None:
             return None
+        rounding = _ROUNDING_BY_CAPACITOR if self.volts else _ROUNDING
         own = zip(order, solved[len(branches) - len(order) :], strict=True)
-        return {index: amps * (self.facing(index) or 1) for index, amps in own if abs(amps) > _ROUNDING}
+        return {index: amps * (self.facing(index) or 1) for index, amps in own if abs(amps) > rounding}
 
 
 class Wiring:

@@ -1,6 +1,6 @@
 """One description for each kind of device. Every tool works from these."""
 
-from allrelay.netlist.kinds import controls, fuses, lamps, machines, relays, timers
+from allrelay.netlist.kinds import controls, fuses, lamps, machines, motors, relays, timers
 from allrelay.netlist.kinds.description import Kind
 
 KINDS: dict[str, Kind] = {}
@@ -21,4 +21,4 @@ def register(*kinds: Kind) -> None:
         (LOADS if kind.is_load else LEVERS if kind.takes("positions") else INPUTS).add(kind.name)
 
 
-register(relays.RELAY, timers.TIMER, lamps.LAMP, *machines.KINDS, *controls.KINDS, fuses.FUSE)
+register(relays.RELAY, timers.TIMER, lamps.LAMP, *machines.KINDS, *controls.KINDS, fuses.FUSE, motors.MOTOR)

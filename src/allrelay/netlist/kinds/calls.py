@@ -23,6 +23,26 @@ TOLERANCE = Fraction(1, 10**9)
 _LEAST = LEAST_AMPS * (1 - TOLERANCE)
 
 
+class Drive(NamedTuple):
+    """What moves a shaft, each a condition. Of the first three, no two hold together."""
+
+    forward: int
+    backward: int
+    falling: int
+    at_start: int
+    """It is put at the start of its stroke, and held there."""
+    at_end: int
+    travel: Fraction
+    """Seconds for a whole stroke under power."""
+    fall: Fraction
+    start: Fraction
+    """Its place at power-up, from 0 to 1."""
+
+
+Reached = Callable[[int, Fraction], int]
+"""A shaft is at a place or beyond it, forward (1) or backward (-1)."""
+
+
 class Builder(NamedTuple):
     """What makes conditions. A condition is a literal of an and-inverter graph, so `^ 1` negates it."""
 
@@ -32,6 +52,12 @@ class Builder(NamedTuple):
     """One of its own parts is up."""
     all: Callable[[Iterable[int]], int]
     any: Callable[[Iterable[int]], int]
+    other_up: Callable[[str], int] = lambda device: NEVER
+    """Another device is up."""
+    shaft: Callable[[Drive], Reached] = lambda drive: (
+        lambda way, _: drive.forward if way > 0 else drive.backward
+    )
+    """By default, a shaft counts as wherever it is driven to."""
 
 
 DELAYS_ONLY = Builder(lambda *_: NEVER, lambda _: NEVER, lambda _: NEVER, lambda _: NEVER)

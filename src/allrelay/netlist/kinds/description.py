@@ -52,6 +52,8 @@ class Kind:
     """Each side drops at once when the other is called. The prover takes this on trust too."""
     pulses: Mapping[str, str] = field(default_factory=dict)
     """Parts that close only for a moment, each with the side whose driven stroke it marks."""
+    has_shaft: Callable[[Device], bool] = lambda device: False
+    """Its calls ask for one."""
     circular: bool = False
     """Its first position follows its last."""
     stepwise: bool = False

@@ -5,7 +5,18 @@ from __future__ import annotations
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
-from allrelay.netlist.kinds.calls import ALWAYS, BACKWARD, EITHER, FORWARD, NEVER, Builder, Call, ratings
+from allrelay.netlist.kinds.calls import (
+    ALWAYS,
+    AT_ONCE,
+    BACKWARD,
+    EITHER,
+    FORWARD,
+    NEVER,
+    Builder,
+    Call,
+    Drive,
+    ratings,
+)
 from allrelay.netlist.kinds.description import Kind, Symbols
 from allrelay.netlist.kinds.options import LOAD, START, WINDINGS, Option
 from allrelay.netlist.kinds.relays import SIDES
@@ -20,7 +31,26 @@ RATCHET = ("PULSE", "DONE")
 """A pulsed rotor's parts beside its positions: its magnet, and that this pulse has had its step."""
 
 
+def _gradual_calls(switch: Device, make: Builder) -> dict[str, Call]:
+    """Its shaft goes from normal to reverse. A side that is closed holds the shaft, so a crank moves both."""
+    pickup, travel, indication = ratings(switch)[0], switch.value("pickup_time"), switch.release_time
+    to_normal, to_reverse = make.reaches(FORWARD, pickup), make.reaches(BACKWARD, pickup)
+    normal, reverse, end = make.up("N"), make.up("R"), Fraction(switch.start_position == "R")
+    reached = make.shaft(Drive(to_reverse, to_normal, NEVER, normal, reverse, travel, travel, end))
+    calls = {}
+    for side, toward, away, there in (
+        ("N", to_normal, to_reverse, reached(-1, Fraction(0))),
+        ("R", to_reverse, to_normal, reached(1, Fraction(1))),
+    ):
+        calls[side] = Call(arrives := make.all((toward, there)), away)
+        if indication is not None:
+            calls[side + "I"] = Call(make.all((arrives, make.up(side) ^ 1)), ALWAYS, AT_ONCE, indication)
+    return calls
+
+
 def _switch_calls(switch: Device, make: Builder) -> dict[str, Call]:
+    if switch.has_shaft:
+        return _gradual_calls(switch, make)
     pickup, _ = ratings(switch)
     travel, indication = switch.value("pickup_time"), switch.release_time
     calls = {}
@@ -78,11 +108,13 @@ KINDS = (
             *LOAD,
             Option("travel", "pickup_time", "time", default=Fraction(3), varied=False),
             Option("indication", "release_time", "time", retimed=False),
+            Option("gradual", "gradual", "flag"),
             WINDINGS,
             START,
         ),
         parts=lambda switch: ("N", "R") if switch.release_time is None else ("N", "R", "NI", "RI"),
         calls=_switch_calls,
+        has_shaft=lambda switch: bool(switch.stated("gradual")),
         start=("N",),
         sides=("N", "R"),
         opposed=True,

@@ -4,8 +4,13 @@ from typing import Any, Literal, NamedTuple
 
 COLORS = ("red", "yellow", "amber", "green", "white", "lunar", "blue", "purple")
 
-TIME_FIELDS = {"pickup": "pickup_time", "release": "release_time"}
-"""A load's operating times, by the word that `retime` has for each."""
+TIME_FIELDS = {
+    "pickup": "pickup_time",
+    "release": "release_time",
+    "transit": "transit_time",
+    "throw": "throw_time",
+}
+"""A load's operating times, by their words in `retime`. It has the last two only if it states them."""
 
 
 class Option(NamedTuple):
@@ -15,13 +20,25 @@ class Option(NamedTuple):
     """If it is "time" or "resistance", the quantity is written alone."""
     field: str
     """Of `Device` or `Look`. A value of any other name is kept in `Device.extra`."""
-    form: Literal["time", "current", "resistance", "voltage", "count", "choice", "names", "point", "flag"]
+    form: Literal[
+        "time",
+        "current",
+        "resistance",
+        "voltage",
+        "count",
+        "choice",
+        "names",
+        "point",
+        "flag",
+        "numbers",
+        "cams",
+    ]
     default: Any = None
     required: str = ""
     """If it must be given: an example of what follows the kind in a declaration."""
     choices: tuple[str, ...] = ()
     most: int = 0
-    """The greatest count. The least is 1."""
+    """The greatest count, of which the least is 1. Or how many numbers there are."""
     retimed: bool = True
     """Of an operating time: `retime` sets it."""
     varied: bool = True
@@ -33,5 +50,6 @@ class Option(NamedTuple):
 LOAD = Option("resistance", "ohms", "resistance"), Option("pickup", "pickup_amps", "current")
 RELEASE_CURRENT = Option("release", "release_amps", "current")
 WINDINGS = Option("windings", "windings", "count", most=2)
+UNEQUAL_WINDINGS = Option("second", "second_ohms", "resistance"), Option("turns", "turns", "numbers", most=2)
 START = Option("start", "start", "names")
 AT = Option("at", "at", "point")

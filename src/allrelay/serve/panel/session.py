@@ -98,7 +98,7 @@ class Session:
         )
 
     def view(self) -> StateView:
-        return StateView(self.railway.build, self.phases, self.railway.train_is)
+        return StateView(self.railway.build, self.phases, self.railway.train_is, self.railway.levels())
 
     def tell(self, text: str, alarm: bool = False, refused: tuple[str, ...] = ()) -> None:
         self.notice = Notice(text, alarm, refused, self.notice.serial + 1)

@@ -17,8 +17,7 @@ from allrelay.netlist import (
     Load,
     Netlist,
     Parallel,
-    Rectifier,
-    Resistor,
+    Passive,
     Rung,
     Wire,
 )
@@ -33,7 +32,7 @@ _ROOTS_TRIED = 12
 class Part:
     """An element, with its index among the `leaves` of all rungs. `turned`: it is drawn right to left."""
 
-    element: Contact | Load | Resistor | Rectifier
+    element: Contact | Passive
     index: int
     turned: bool = False
 

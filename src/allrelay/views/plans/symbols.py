@@ -1,8 +1,19 @@
 """The symbols of North American written circuits. Each is drawn about its own center, on the wire."""
 
-from allrelay.language import write_quantity
+from allrelay.language import unquoted, write_quantity
 from allrelay.language.writer import write_option
-from allrelay.netlist import DEFAULT_OHMS, Contact, Device, FuseLink, Load, Netlist, Rectifier, Resistor, Wire
+from allrelay.netlist import (
+    DEFAULT_OHMS,
+    Capacitor,
+    Contact,
+    Device,
+    FuseLink,
+    Load,
+    Netlist,
+    Rectifier,
+    Resistor,
+    Wire,
+)
 from allrelay.views.lettering import FONT, fitted, number, text, width_of
 from allrelay.views.plans.arrange import Symbol
 from allrelay.views.plans.networks import End, Part, WireLabel
@@ -69,6 +80,8 @@ def symbol_width(netlist: Netlist, symbol: Symbol) -> float:
             return max(54, width_of(_name(contact.device), NAME) + 12, band)
         case Part(Resistor(ohms)):
             return max(54, width_of(write_quantity(ohms, "resistance"), NAME) + 12)
+        case Part(Capacitor(farads)):
+            return max(54, width_of(write_quantity(farads, "capacitance"), NAME) + 12)
     return 40
 
 
@@ -111,7 +124,8 @@ def ratings(device: Device) -> str:
     if device.description.melts:
         return write_quantity(device.value("pickup_amps"), "current")
     notes = [] if device.ohms == DEFAULT_OHMS else [write_quantity(device.ohms, "resistance")]
-    notes += [write_option(device.description.by_field[name], value) for name, value in device.extra]
+    options = ((device.description.by_field[name], value) for name, value in device.extra)
+    notes += [unquoted(write_option(option, value)) for option, value in options if option.form != "cams"]
     words = device.description.symbols.times
     for word, time in zip(words, (device.pickup_time, device.release_time), strict=True):
         if time:
@@ -165,9 +179,14 @@ def part_strokes(netlist: Netlist, part: Part, width: float) -> str:
             half, strokes = _contact(contact, netlist.by_name[contact.device])
         case Load(device, backward):
             half, strokes = _load(netlist.by_name[device], backward == part.turned)
+            if part.element.second:
+                strokes += text(half + 6, 11, "2", "letter")
         case Resistor(ohms):
             value = write_quantity(ohms, "resistance").replace("kohm", " kΩ").replace("ohm", " Ω")
             half, strokes = 15, _path("M-15 0l2.5-5 5 10 5-10 5 10 5-10 5 10 2.5-5") + text(0, -15, value)
+        case Capacitor(farads):
+            value = write_quantity(farads, "capacitance").replace("uF", "µF")
+            half, strokes = 3, _path("M-3-9v18M3-9v18") + text(0, -15, value)
         case Rectifier(rightward):
             way = 6 if rightward != part.turned else -6
             half, strokes = 6, _path(f"M{-way}-6v12L{way} 0zM{way}-6v12", "solid")

@@ -3,7 +3,19 @@
 from collections.abc import Iterator
 from fractions import Fraction
 
-from allrelay.netlist import Bus, Contact, Device, Load, Netlist, Rectifier, Resistor, Wire, fold
+from allrelay.netlist import (
+    Bus,
+    Capacitor,
+    Contact,
+    Device,
+    Load,
+    Netlist,
+    Passive,
+    Rectifier,
+    Resistor,
+    Wire,
+    fold,
+)
 from allrelay.views.lettering import fitted, number, text, wrapped
 from allrelay.views.plans.networks import End, Part
 from allrelay.views.plans.sheets import COLUMN, GUTTER, LEFT, ROOM, References
@@ -33,7 +45,7 @@ def described(device: Device) -> str:
 
 def _key() -> str:
     time = Fraction(1)
-    samples: list[tuple[str, Device, Contact | Load | Resistor | Rectifier, bool]] = []
+    samples: list[tuple[str, Device, Contact | Passive, bool]] = []
 
     def contact(words: str, device: Device, part: str = "", back: bool = False, made: bool = True) -> None:
         samples.append((words, device, Contact(device.name, part, back=back), made))
@@ -51,6 +63,7 @@ def _key() -> str:
     contact("Circuit controller", Device("W", "switch"), "N")
     samples += [
         ("Resistor", relay, Resistor(Fraction(50)), True),
+        ("Capacitor", relay, Capacitor(Fraction(1, 1000)), True),
         ("Rectifier", relay, Rectifier(True), True),
     ]
     for words, device in (
@@ -72,10 +85,11 @@ def _key() -> str:
     ]
     cells.append(("Bus", "", end_strokes(End(Bus("N12"), left=False), 50)))
     cells.append(("Wire that goes on", "", end_strokes(End(Wire("line"), left=False), 70)))
-    step = ROOM / 12
+    across = -(-len(cells) // 2)
+    step = ROOM / across
     return "".join(
         f'<g class="{style}" '
-        f'transform="translate({number(LEFT + step * (at % 12 + 0.5))} {70 + at // 12 * 72})">'
+        f'transform="translate({number(LEFT + step * (at % across + 0.5))} {70 + at // across * 72})">'
         f"{strokes}{text(0, 30, words, 'letter')}</g>"
         for at, (words, style, strokes) in enumerate(cells)
     )
