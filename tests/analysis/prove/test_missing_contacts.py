@@ -54,9 +54,8 @@ def test_what_random_trains_find_is_found(plant, contact, coil):
     assert (kind := accident_in_a_soak(circuit)) and is_found(circuit, kind)
 
 
-@pytest.mark.skipif(not LONG, reason="it takes hours; set ALLRELAY_FUZZ=1")
-@pytest.mark.parametrize(("plant", "count"), AT_LENGTH.items())
-def test_at_length(plant, count):
+@pytest.mark.parametrize(("plant", "count"), (AT_LENGTH if LONG else {"peru": 60}).items())
+def test_contacts_taken_at_random(plant, count):
     netlist = build(plant).netlist
     welded = [one.fault for one in catalog(netlist, ["welded"])]
     contacts = [one for one in welded if re.fullmatch(LOCKING[plant], getattr(one.other, "device", ""))]

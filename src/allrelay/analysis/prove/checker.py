@@ -56,7 +56,13 @@ class Checker:
     """`up` lists the armatures that are up after power-up. Call `sample` before anything is asked."""
 
     def __init__(
-        self, build: Build, up: list[int], trains: TrainModel | None, statistics: Statistics, budget: Budget
+        self,
+        build: Build,
+        up: list[int],
+        trains: TrainModel | None,
+        statistics: Statistics,
+        budget: Budget,
+        ends_at_wreck: bool = False,
     ) -> None:
         self._statistics, self._budget = statistics, budget
         self.relays = relays = Relays(without_meshes(build.logic, budget=budget), up)
@@ -69,7 +75,7 @@ class Checker:
             track = Track(build.netlist.layout)
             tokens = Tokens(build, relays, track, entries(build, track), trains.backing)
             self.trains = TrainMoves(tokens, requests)
-            self.accidents = accidents(self.trains)
+            self.accidents = accidents(self.trains, ends_at_wreck)
         add_memories(relays)
         self._traffic = self.trains or Rehearsals(build, relays)
         self.system = TransitionSystem(

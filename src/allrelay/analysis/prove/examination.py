@@ -54,14 +54,20 @@ class Examination:
     """One that is `preliminary` stands in for one with trains, and decides only what holds for that too."""
 
     def __init__(
-        self, setting: Setting, claims: list[Claim], trains: TrainModel | None, preliminary: bool = False
+        self,
+        setting: Setting,
+        claims: list[Claim],
+        trains: TrainModel | None,
+        preliminary: bool = False,
+        ends_at_wreck: bool = False,
     ) -> None:
         """Makes the model, and decides what its samples can."""
         self._setting, self._trains, self._is_preliminary = setting, trains, preliminary
         self._statistics, self._budget = statistics, budget = setting.statistics, setting.budget
         with statistics.timing("model"):
             build = _with_rules_of(setting.build, claims)
-            self.checker = Checker(build, Engine(build).power_up().armatures_up(), trains, statistics, budget)
+            up = Engine(build).power_up().armatures_up()
+            self.checker = Checker(build, up, trains, statistics, budget, ends_at_wreck)
         with statistics.timing("scenarios"):
             scenarios = build.netlist.scenarios if setting.sampling >= 1 else ()
             tapes = [record(build, one.name, one.steps, budget) for one in scenarios if not budget.over]

@@ -74,8 +74,21 @@ class Prover:
         else:
             examinations = [Examination(self._setting, self._claims, self._trains)]
             examinations[0].decide()
+        if left := self._broken_only_after_a_wreck():
+            examinations.append(
+                Examination(self._setting, self._afresh(left), self._trains, ends_at_wreck=True)
+            )
+            examinations[-1].decide()
         for examination in examinations:
             examination.test_for_vacuity()
+
+    def _broken_only_after_a_wreck(self) -> list[Claim]:
+        """Those that may be. A real run ends where a switch moves under a train, but the model goes on."""
+        accidents = {claim.verdict.title: claim for claim in self._claims if claim.verdict.kind == "accident"}
+        wreck = accidents.pop(ACCIDENTS["moves-under"], None)
+        if wreck and wreck.verdict.status == "proved":
+            return []
+        return [claim for claim in accidents.values() if claim.verdict.status == "unknown"]
 
     def _tracks_move_freely(self) -> bool:
         """Then they can do by hand all that trains can make them do."""

@@ -14,14 +14,25 @@ from allrelay.netlist import Contact
 from allrelay.plant.track import OUTSIDE, Turn
 
 
-def accidents(moves: TrainMoves) -> dict[str, list[int]]:
-    """By the `kind` of `Accident`: literals, one for each place."""
-    tokens = moves.tokens
+def accidents(moves: TrainMoves, ends_at_wreck: bool) -> dict[str, list[int]]:
+    """By the `kind` of `Accident`: literals, one for each place.
+
+    With `ends_at_wreck`, no train or control moves any more once a switch has moved under a train.
+    """
+    tokens, aig = moves.tokens, moves.tokens.aig
+    under = [aig.all((over, tokens.lined(turn) ^ 1)) for turn, over in tokens.over.items()]
+    ahead = list(_switch_moves_ahead(moves))
+    derailments = list(_runs_onto_open_points(moves))
+    strikes = [*_strikes_at_a_node(moves), *_meets_own_cars(moves)]
+    if ends_at_wreck:
+        sound = aig.any(under) ^ 1
+        moves.requests.demands[moves.requests.move][sound] = None
+        derailments, strikes = ([aig.all((one, sound)) for one in own] for own in (derailments, strikes))
     found = {
-        "moves-under": [tokens.aig.all((over, tokens.lined(turn) ^ 1)) for turn, over in tokens.over.items()],
-        "moves-ahead": list(_switch_moves_ahead(moves)),
-        "derailment": list(_runs_onto_open_points(moves)),
-        "collision": [*moves.let_in.values(), *_strikes_at_a_node(moves), *_meets_own_cars(moves)],
+        "moves-under": under,
+        "moves-ahead": ahead,
+        "derailment": derailments,
+        "collision": [*moves.let_in.values(), *strikes],
     }
     return {kind: [one for one in dict.fromkeys(own) if one != FALSE] for kind, own in found.items()}
 

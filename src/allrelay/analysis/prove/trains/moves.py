@@ -22,7 +22,7 @@ _MOST_RAILS = 6  # over which a train's length is added up
 
 class TrainMoves:
     def __init__(self, tokens: Tokens, requests: Requests) -> None:
-        self.tokens, self._requests, self._aig, self._relays = tokens, requests, tokens.aig, tokens.relays
+        self.tokens, self.requests, self._aig, self._relays = tokens, requests, tokens.aig, tokens.relays
         self.histories = Histories(tokens)
         bounds = tokens.track.layout.trains
         self.shortest, self.longest = microns(bounds.shortest), microns(bounds.longest)
@@ -69,11 +69,11 @@ class TrainMoves:
         return token
 
     def _kind_of_event(self) -> int:
-        return self._requests.new(self._requests.move, turn=next(self._turns))
+        return self.requests.new(self.requests.move, turn=next(self._turns))
 
     def _request(self, kind: int, meaning: TrainMove | None, *guards: int, delay: int = FALSE) -> int:
-        request = self._requests.new(kind, *guards, delay ^ 1)
-        self._requests.from_outside.add(request)
+        request = self.requests.new(kind, *guards, delay ^ 1)
+        self.requests.from_outside.add(request)
         self.guards[request], self.delays[request] = self._aig.all(guards), delay
         if meaning:
             self.meanings[request] = meaning
@@ -81,7 +81,7 @@ class TrainMoves:
 
     def _at_most_one(self, requests: list[int]) -> None:
         for request in requests:
-            self._requests.needs[request].append(self._aig.any(set(requests) - {request}) ^ 1)
+            self.requests.needs[request].append(self._aig.any(set(requests) - {request}) ^ 1)
 
     def _change(self, token: int, way: int, literal: int) -> None:
         if token != FALSE:
@@ -91,7 +91,7 @@ class TrainMoves:
         for token, (picks, drops) in self._changes.items():
             pick, drop = self._aig.any(picks), self._aig.any(drops)
             yield Driven(self._relays.owner[token >> 1], pick, drop)
-        yield from self.histories.driven(self._passes, self._requests.event)
+        yield from self.histories.driven(self._passes, self.requests.event)
 
     def _passes(self, turn: Turn) -> int:
         return self._aig.any(self.head_passes[turn].values())
@@ -213,7 +213,7 @@ class TrainMoves:
 
     def _add_reversals(self) -> None:
         """A train reverses by a chain of requests: for its tail, each node that it is over, and its head."""
-        tokens, aig, needs, kind = self.tokens, self._aig, self._requests.needs, self._kind_of_event()
+        tokens, aig, needs, kind = self.tokens, self._aig, self.requests.needs, self._kind_of_event()
         rails = dict.fromkeys(rail for turn in tokens.over for rail in (off(turn), onto(turn)))
         starts = [rail for rail in rails if rail[1] != OUTSIDE and tokens.may_reverse_onto(opposite(rail))]
         within = tokens.spread(dict.fromkeys(starts, TRUE), lambda turn: TRUE)
@@ -261,7 +261,7 @@ class TrainMoves:
             request = self.tail_reverses[rail][turn] = self._request(
                 kind, Reverses(rail, turn), allowed, has_tail
             )
-            self._requests.needs[request].append(next_link)
+            self.requests.needs[request].append(next_link)
             if OUTSIDE not in rail:
                 self._gains[back, Authority.NONE].append(request)
                 self._change(self._young[back], DROP, request)
@@ -286,7 +286,7 @@ class TrainMoves:
     # What the moves do
 
     def _count_heads(self) -> None:
-        aig, requests = self._aig, self._requests
+        aig, requests = self._aig, self.requests
         for rail, by_authority in self.tokens.heads.items():
             for authority, (one, more) in by_authority.items():
                 gains, loses = aig.any(self._gains[rail, authority]), aig.any(self._losses[rail, authority])
@@ -301,7 +301,7 @@ class TrainMoves:
 
     def _shunt_tracks(self) -> None:
         """Each track follows its rails. One that starts down stays so until it is cleared by hand."""
-        tokens, relays, requests = self.tokens, self._relays, self._requests
+        tokens, relays, requests = self.tokens, self._relays, self.requests
         for section in tokens.track.layout.sections:
             if section.name not in tokens.track.tracks or section.name not in relays.controls:
                 continue
