@@ -86,7 +86,7 @@ def test_generated_meshes_agree_with_exact_analysis():
     varied = 0
     for seed in range(120):
         rng = Random(seed)
-        varied += compare(text(random_circuit(rng, 6).statements), rng, 12)
+        varied += compare(text(random_circuit(rng, 6, stores=False).statements), rng, 12)
     assert varied > 100
 
 

@@ -118,7 +118,7 @@ def test_conformance_cases_agree_in_every_round(path, tmp_path):
 def test_generated_circuits_agree_in_every_round(tmp_path):
     outcomes = set()
     for seed in range(2000 if THOROUGH else 70):
-        source = text(*random_case(seed, 2 + seed % 6, faults=False, retime=False, crank=False))
+        source = text(*random_case(seed, 2 + seed % 6, faults=False, retime=False, crank=False, stores=False))
         netlist, reverse = read_text(source), seed % 4 == 0
         try:
             run = agree(

@@ -14,7 +14,7 @@ from allrelay.scenario.runner import perform
 from allrelay.simulation import snapshots
 from allrelay.simulation.build import Build
 from tests.reference import model
-from tests.reference.generate import cases, random_case, text
+from tests.reference.generate import ALWAYS, cases, random_case, text
 
 ENDINGS = {
     allrelay.ShortCircuit: "Short",
@@ -28,6 +28,7 @@ def on_reference(netlist, reverse=False):
     states, heats = [], []
     loads = [device.name for device in netlist.devices if device.kind in LOADS]
     rounding = {fuse.name: 1e-13 / fuse.ohms for fuse in netlist.fuses}  # that of the voltage across it
+    part, least = (1e-3, 3e-5) if netlist.capacitors else (1e-9, 1e-13)  # they may be a microsecond apart
     try:
         plant = model.Model(netlist, reverse)
         heats = plant.dead_heats
@@ -35,7 +36,9 @@ def on_reference(netlist, reverse=False):
             with suppress(model.Refused):
                 step and plant.perform(step)
             amps = {
-                name: pytest.approx(float(plant.current(name)), rel=1e-9, abs=rounding.get(name, 1e-13))
+                name: pytest.approx(
+                    float(plant.current(name)), rel=part, abs=max(least, rounding.get(name, 0))
+                )
                 for name in loads
             }
             states.append((plant.now, plant.up, amps, list(heats)))
@@ -83,6 +86,12 @@ def test_generated_circuits_of_every_kind(case):
 @pytest.mark.parametrize("seed", range(15))
 def test_large_circuits(seed):
     agree(*random_case(f"large {seed}", 20, 30))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(60))
+def test_capacitors_and_shafts(seed):
+    agree(*random_case(f"stores {seed}", 4, stores=ALWAYS), through_snapshots=seed % 2)
 
 
 @pytest.mark.parametrize("seed", range(40))

@@ -19,16 +19,16 @@ from allrelay.simulation.circuit import build_of
 from allrelay.views.account import Account
 from tests.export.bench import Bench
 from tests.export.c.host import DONE, compiled
-from tests.netlist.trial_kinds import BELL, COUNTER, MOTOR, OFF_DELAY
+from tests.netlist.trial_kinds import BELL, COUNTER, CAM_TIMER, OFF_DELAY
 from tests.outside import ROOT
 
-TRIAL = BELL, COUNTER, MOTOR, OFF_DELAY
+TRIAL = BELL, COUNTER, CAM_TIMER, OFF_DELAY
 ALL = [*KINDS.values(), *TRIAL]
 WAIT = 20  # seconds, longer than any default time
 BARE = "time", "resistance", "current"  # options that are written as a quantity alone
 _VALUES = {
     "time": "7s", "current": "3mA", "resistance": "70 ohm", "voltage": "7V", "count": "{most}",
-    "choice": "{choice}", "point": "1 2", "flag": "",
+    "choice": "{choice}", "point": "1 2", "flag": "", "cams": "A 0 9",
 }  # fmt: skip
 
 
@@ -36,6 +36,7 @@ def each(kinds):
     return pytest.mark.parametrize("kind", kinds, ids=lambda kind: kind.name)
 
 
+boolean_kinds = each([kind for kind in ALL if not kind.takes("cam")])
 every_kind, every_coil = each(ALL), each([kind for kind in ALL if kind.is_load and not kind.melts])
 
 
@@ -63,14 +64,18 @@ def variants(kind):
     for option in kind.options:
         if option.form == "names":
             start = plain.places[-1] if plain.places else "down" if "" in plain.starts() else "up"
-            value = {"positions": "P Q S", "lamps": "SEEN", "start": start}[option.field]
+            value = {"positions": "P Q S", "lamps": "SEEN", "start": start, "brake": "HOLD"}[option.field]
+        elif option.form == "numbers":
+            value = " ".join(("700", "900")[: option.most])
         else:
             value = _VALUES[option.form].format(most=option.most, choice="".join(option.choices[-1:]))
         text = value if option.keyword in BARE else f"{option.keyword} {value}"
         beside = {}
         if option.field in ("release_amps", "preliminary_amps"):
             beside = {kind.by_field["pickup_amps"]: "pickup 5mA"}
-        elif option.keyword == "centered":
+        elif option.keyword == "brake":
+            beside = {kind.by_field["release_time"]: "fall 1s"}
+        elif option.keyword in ("centered", "throw"):
             beside = {kind.by_field["polar"]: "polar"}
         elif option.keyword == "windings" and kind.takes("pulsed"):
             beside = {kind.by_field["pulsed"]: "pulsed"}
@@ -122,7 +127,7 @@ class Rig:
 def test_each_option_is_read_written_and_exported(kind):
     validator = Draft202012Validator(json_schema())
     for option, without, with_it in variants(kind):
-        before, after = (allrelay.loads(f"lamp SEEN\n{text}") for text in (without, with_it))
+        before, after = (allrelay.loads(f"lamp SEEN\ninput HOLD\n{text}") for text in (without, with_it))
         netlist = build_of(after).netlist
         assert netlist.devices != build_of(before).netlist.devices, option
         assert read_text(write_netlist(netlist)) == netlist
@@ -134,7 +139,7 @@ def test_each_option_is_read_written_and_exported(kind):
 @every_kind
 def test_a_snapshot_is_refused_if_an_option_that_matters_differs(kind):
     for option, *texts in variants(kind):
-        before, after = (allrelay.Simulation(allrelay.loads(f"lamp SEEN\n{text}")) for text in texts)
+        before, after = (allrelay.Simulation(allrelay.loads(f"lamp SEEN\ninput HOLD\n{text}")) for text in texts)
         if option.field in ("start", "color", "at", "key", "lamps"):
             after.restore(before.snapshot())
         else:
@@ -215,13 +220,13 @@ def test_retime_takes_effect_or_is_refused(kind, time):
             rig.changes(f"retime X {time} 11s")
 
 
-@each([kind for kind in ALL if kind.family == "relay" and kind.retimed] + [MOTOR])
+@each([kind for kind in ALL if kind.family == "relay" and kind.retimed] + [CAM_TIMER])
 def test_races_varies_the_time_of_each_relay_and_of_a_new_machine(kind):
     """X takes 100 ms and CUT 120 ms, and the stick S remembers which moved first."""
     time, option = next(iter(kind.retimed.items()))
     text = "100ms" if option.keyword == "time" else f"{option.keyword} 100ms"
     drive, moved = ("GO", "X") if time == "pickup" else ("!GO", "!X")
-    if kind is MOTOR:
+    if kind is CAM_TIMER:
         moved = "X.LATE"
     source = f"""battery B, N: 12V
         input GO
@@ -250,7 +255,7 @@ def test_its_faults_are_listed_offered_and_felt(kind):
         assert rig.changes(f"fault {fault}") != rig.changes("")
 
 
-@every_kind
+@boolean_kinds
 def test_the_prover_finds_each_part_both_up_and_down(kind):
     names = Rig(kind).names
     rules = [f'{rule} "{rule} {name}": {name}' for name in names for rule in ("always", "never")]
@@ -258,7 +263,7 @@ def test_the_prover_finds_each_part_both_up_and_down(kind):
     assert [verdict.status for verdict in proof.verdicts] == ["broken"] * len(rules)
 
 
-@every_kind
+@boolean_kinds
 def test_the_verilog_does_what_the_kernel_does(kind, tmp_path):
     rig = Rig(kind)
     orders = [order for move in rig.moves for order in (("set", dict([move])), ("wait", WAIT))]

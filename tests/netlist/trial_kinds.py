@@ -45,18 +45,18 @@ OFF_DELAY = Kind(
 )
 
 
-def _motor_calls(motor, make):
+def _cam_timer_calls(timer, make):
     """Its cams close one after the other while it runs, and open when it stops."""
-    fed, run = make.reaches(EITHER, ratings(motor)[0]), motor.value("pickup_time")
+    fed, run = make.reaches(EITHER, ratings(timer)[0]), timer.value("pickup_time")
     return {"EARLY": Call(fed, fed ^ 1, run / 2), "LATE": Call(fed, fed ^ 1, run)}
 
 
-MOTOR = Kind(
-    name="motor",
+CAM_TIMER = Kind(
+    name="camtimer",
     family="machine",
     options=(*LOAD, Option("time", "pickup_time", "time", required="M: 8s")),
-    parts=lambda motor: ("EARLY", "LATE"),
-    calls=_motor_calls,
+    parts=lambda timer: ("EARLY", "LATE"),
+    calls=_cam_timer_calls,
     symbols=Symbols("circle", "CM", "controller"),
 )
 

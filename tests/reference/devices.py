@@ -42,6 +42,8 @@ def at_power_up(device):
                 parts |= {"N": side == "N", "R": side == "R"}
             if device.preliminary_amps is not None:
                 parts["P"] = up
+            if option(device, "transit_time") is not None:
+                parts |= {"RISING": False, "AWAY": up}
             return parts
         case "timer":
             return {"": up, "CHECK": True}
@@ -51,6 +53,8 @@ def at_power_up(device):
         case "lever" | "selector" | "rotor":
             parts = {position: position == (side or device.positions[0]) for position in device.positions}
             return parts | ({"PULSE": False, "DONE": False} if has(device, "pulsed") else {})
+        case "motor":
+            return {name: closed for name, (closed, _) in _cams(device, first_place(device)).items()}
         case "fuse":
             return {"": True}
         case "semaphore":
@@ -66,15 +70,18 @@ def at_power_up(device):
     raise ValueError(f"the model knows no {device.kind}")
 
 
-def calls(device, amps, up):
+def calls(device, amps, up, place=None):
     """(called up, called down) by armature. `up` holds the device's own armatures that are up."""
     pickup, release = ratings(device)
     match device.kind:
         case "relay":
-            found = {"": _neutral(device.sense, amps, up, pickup, release)}
+            sense = "biased" if has(device, "vane") and device.sense == "neutral" else device.sense
+            found = {"": _neutral(sense, amps, up, pickup, release)}
+            if option(device, "transit_time") is not None:
+                found = _in_transit(*found[""], up)
             if device.preliminary_amps is not None:
                 first = device.preliminary_amps
-                found["P"] = _neutral(device.sense, amps, up, first, first / 2)
+                found["P"] = _neutral(sense, amps, up, first, first / 2)
             for side, toward in (("N", amps), ("R", -amps)):
                 if device.sense == "polar":
                     found[side] = reaches(toward, pickup), reaches(-toward, pickup)
@@ -86,11 +93,14 @@ def calls(device, amps, up):
             return {"": (hot, cold), "CHECK": (cold, hot)}
         case "switch":
             found = {}
-            for side, toward in (("N", amps), ("R", -amps)):
-                found[side] = reaches(toward, pickup), reaches(-toward, pickup)
+            for side, toward, end in (("N", amps, 0), ("R", -amps, 1)):
+                arrives = reaches(toward, pickup) and place in (None, end)
+                found[side] = arrives, reaches(-toward, pickup)
                 if device.release_time is not None:
-                    found[side + "I"] = reaches(toward, pickup) and side not in up, True
+                    found[side + "I"] = arrives and side not in up, True
             return found
+        case "motor":
+            return _cams(device, place)
         case "fuse":
             return {"": (False, abs(amps) > device.pickup_amps * Fraction(1_000_001, 1_000_000))}
         case "rotor" if has(device, "pulsed"):
@@ -109,6 +119,56 @@ def calls(device, amps, up):
 
 def has(device, flag):
     return dict(device.extra).get(flag, False)
+
+
+def option(device, name):
+    return dict(device.extra).get(name)
+
+
+def felt(device, first, second):
+    """The one current that stands for those in its windings, each of which is a list."""
+    one, other = option(device, "turns") or (1, 1)
+    each = [*first, *(amps * other / one for amps in second)]
+    if not has(device, "vane"):
+        return sum(each, Fraction(0))
+    if len(each) < 2:
+        return Fraction(0)
+    return min(map(abs, each)) * (1 if each[0] * each[1] > 0 else -1)
+
+
+def _in_transit(pick, drop, up):
+    front, rising, away = (part in up for part in ("", "RISING", "AWAY"))
+    return {
+        "RISING": (pick and not front and not away, away),
+        "": (rising and not away, drop and away and not rising),
+        "AWAY": (front, not front),
+    }
+
+
+def _cam_ends(motor):
+    (stroke,) = option(motor, "stroke") or (100,)
+    return {name: (first / stroke, last / stroke) for name, first, last in option(motor, "cams")}
+
+
+def _cams(motor, place):
+    closed = {name: first <= place <= last for name, (first, last) in _cam_ends(motor).items()}
+    return {name: (is_closed, not is_closed) for name, is_closed in closed.items()}
+
+
+def first_place(device):
+    """Of its shaft at power-up, or None if it has none."""
+    if device.kind == "motor":
+        first, last = _cam_ends(device).get(device.start_position, (Fraction(0), 0))
+        return Fraction(1) if last == 1 else first
+    return Fraction(device.start_position == "R") if has(device, "gradual") else None
+
+
+def speed(device, amps, braked):
+    """Of its shaft, in strokes a second. A switch goes from normal to reverse."""
+    forward, least = amps if device.kind == "motor" else -amps, ratings(device)[0]
+    if reaches(abs(forward), least):
+        return (1 if forward > 0 else -1) / _stated(device.pickup_time, Fraction(3))
+    return -1 / device.release_time if device.kind == "motor" and device.release_time and not braked else 0
 
 
 def _ratchet(device, amps, up, pickup):
@@ -139,7 +199,18 @@ def _neutral(sense, amps, up, pickup, release):
 def times(device, part, default):
     """The seconds that an armature takes to pick and to drop. `default` is such a pair, for relays."""
     first, second = device.pickup_time, device.release_time
+    transit, throw = option(device, "transit_time"), option(device, "throw_time") or 0
     match device.kind, part:
+        case "relay", "RISING":
+            return _stated(first, default[0]), 0
+        case "relay", "" if transit is not None:
+            return transit, _stated(second, default[1])
+        case "relay", "AWAY":
+            return 0, transit
+        case "relay", "N" | "R":
+            return throw, throw if device.sense == "polar" else 0
+        case "switch", _ if has(device, "gradual"):
+            return 0, second if part in ("NI", "RI") else 0
         case "relay", "" | "P":
             return _stated(first, default[0]), _stated(second, default[1])
         case ("timer", "") | ("clockwork", "R"):

@@ -19,6 +19,9 @@ from tests.reference.generate_rules import condition
 from tests.reference.generate_wiring import Wirer
 from tests.reference.sketch import Features, Sketch, duration, pick
 
+ALWAYS = "always"
+"""For `stores`, which most circuits are otherwise without."""
+
 SEEDS = strategies.integers(0, 2**48)
 
 
@@ -61,7 +64,9 @@ def random_case(seed, size=6, steps=16, **features):
 def random_circuit(rng, size=6, **features):
     """A circuit with exactly `size` loads."""
     on = Features.choose(**features)
-    sketch = Sketch(on)
+    sketch = Sketch(
+        on, has_stores=on.stores and on.delays and rng.random() < (1 if on.stores == ALWAYS else 0.2)
+    )
     generate_devices.add_settings(rng, sketch)
     for _ in range(rng.randint(2, 2 + size // 2)):
         generate_devices.add_control(rng, sketch)

@@ -63,6 +63,7 @@ def add_load(rng, sketch):
         (field, "semaphore"),
         (on.ratchets and on.apparatus, "ratchet"),
         (on.fuses and on.meshes, "fuse"),
+        (4 * sketch.has_stores, "motor"),
     )
     name = _name(rng, sketch, kind)
     part = Part(name, "rotor" if kind == "ratchet" else kind, [])
@@ -77,9 +78,12 @@ def add_load(rng, sketch):
             part.polarized = True
             part.contacts = [f"{name}.N", f"{name}.R"]
             options += _maybe(rng, 0.95, f"travel {duration(rng)}") + _maybe(rng, 0.3 * on.starts, "start R")
+            options += _maybe(rng, 0.7 * sketch.has_stores, "gradual")
             if rng.random() < 0.4:
                 options.append(f"indication {duration(rng)}")
                 part.contacts += [f"{name}.NI", f"{name}.RI"]
+        case "motor":
+            _add_motor(rng, sketch, part, options)
         case "rotor":
             _add_positions(rng, on, part, options)
             options += _maybe(rng, 0.9, f"step {duration(rng)}")
@@ -96,6 +100,8 @@ def add_load(rng, sketch):
     if kind in ("relay", "switch") and on.windings and rng.random() < 0.15:
         part.windings = 2
         options.append("windings 2")
+    if kind == "relay" and on.elements and on.windings and rng.random() < 0.15:
+        _add_elements(rng, part, options)
     if kind == "ratchet" and on.windings and on.polarity and rng.random() < 0.5:
         part.windings, part.polarized = 2, True
         options.append("windings 2")
@@ -121,6 +127,30 @@ def _add_positions(rng, on, part, options):
     return positions
 
 
+def _add_motor(rng, sketch, part, options):
+    part.polarized = rng.random() < 0.5
+    cams = rng.choice([["DOWN 0 5", "UP 80 100"], ["A 0 0", "B 25 50", "C 100 100"], ["MID 30 70"]])
+    part.contacts = [f"{part.name}.{cam.split()[0]}" for cam in cams]
+    options += [*(f"cam {cam}" for cam in cams), f"travel {duration(rng)}"]
+    options += _maybe(rng, 0.3 * sketch.features.starts, f"start {rng.choice(cams).split()[0]}")
+    if rng.random() < 0.6:
+        brakes = [one.name for one in sketch.controls + sketch.loads if one.kind in ("relay", "input")]
+        options += [
+            f"fall {duration(rng)}",
+            *(_maybe(rng, 0.5, f"brake {rng.choice(brakes)}") if brakes else ()),
+        ]
+
+
+def _add_elements(rng, part, options):
+    """Two windings that differ, or the two elements of a vane relay, or both."""
+    differences = _maybe(rng, 0.5, "second 100 ohm") + _maybe(
+        rng, 0.5, rng.choice(["turns 2 1", "turns 3 9"])
+    )
+    options += differences + _maybe(rng, 0.6 * {"biased", "latch"}.isdisjoint(options), "vane")
+    options += ["windings 2"] * (part.windings == 1)
+    part.windings, part.unequal = 2, bool(differences)
+
+
 def _add_relay(rng, on, part, options):
     part.contacts = [part.name]
     sense = rng.choice(["biased", "polar", "polar", "polar, centered", "latch"])
@@ -136,6 +166,9 @@ def _add_relay(rng, on, part, options):
         options.append(rng.choice(["start up", "start up", "start down", *sided]))
     times = _maybe(rng, 0.2 * on.delays, f"pickup {duration(rng)}")
     times += _maybe(rng, 0.2 * on.delays, f"release {duration(rng)}")
+    times += _maybe(rng, 0.12 * (on.delays and on.transit), f"transit {duration(rng)}")
+    if sense.startswith("polar"):
+        times += _maybe(rng, 0.3 * (on.delays and on.transit), f"throw {duration(rng)}")
     part.quick = not times
     options += times + _maybe(rng, 0.1 * on.continuity, "continuity")
 

@@ -7,6 +7,8 @@ from tests.reference.sketch import pick
 MOST_RECTIFIERS = 4
 """The model tries every state of them."""
 
+MOST_CAPACITORS = 3
+
 
 class Wirer:
     def __init__(self, rng, sketch):
@@ -17,7 +19,7 @@ class Wirer:
         """Buses that have a voltage between them, the higher first."""
         self.feeds, self.returns = [], []
         """Wires that others may share, each with the bus on the far side of its loads."""
-        self.rectifiers = 0
+        self.rectifiers = self.capacitors = 0
         self.contacts = []
         """Those that are written since the last rung."""
 
@@ -49,6 +51,7 @@ class Wirer:
                 (3 * (on.supplies and "B2" in self.sketch.buses), self.across_supplies),
                 (1.5 * (on.trouble and several), self.lockout),
                 (0.8 * on.trouble, self.interrupter),
+                (14 * (self.sketch.has_stores and self.capacitors < MOST_CAPACITORS), self.with_capacitor),
             )()
         if on.trouble and self.sketch.wires and rng.random() < 0.25:
             self.stray()
@@ -129,7 +132,13 @@ class Wirer:
     def coil(self):
         self.wired.append(load := self.left.pop(0))
         backward = self.on.polarity and self.rng.random() < (0.4 if load.windings == 2 else 0.1)
-        return f"({'-' * backward}{load.name})"
+        second = load.unequal and load not in self.left
+        return f"({'-' * backward}{load.name}{'.2' * second})"
+
+    def capacitor(self):
+        """With a coil, its time constant is some tens of milliseconds."""
+        self.capacitors += 1
+        return f"({self.rng.choice([10, 22, 47, 100])} uF)"
 
     def resistor(self):
         like = self.left[0].ohms if self.left else 500
@@ -233,6 +242,33 @@ class Wirer:
         high, low = self.pair()
         shunt = self.contact() + self.rectifier(0.3)
         self.rungs(f"{high} -- {self.resistor()} -- [{self.coil()} | {shunt}] -- {low}")
+
+    def with_capacitor(self):
+        """A snub, a timer, a one-shot, a charge that is handed over, or two stages."""
+        rng, (high, low), feed = self.rng, self.pair(), self.network(1)
+        match rng.randrange(5):
+            case 0:
+                limit = rng.choice(["", "(47 ohm) -- "])
+                self.rungs(f"{high} -- {feed} -- [{self.coil()} | {limit}{self.capacitor()}] -- {low}")
+            case 1:
+                series = f"{self.resistor()}{self.rectifier(0.3)}"
+                self.rungs(f"{high} -- {feed} -- {series} -- [{self.coil()} | {self.capacitor()}] -- {low}")
+            case 2:
+                (one, other), wire = self.changeover(), self.new_wire()
+                shot = f"{wire} -- {self.capacitor()} -- {self.coil()}{self.rectifier(0.2)} -- {low}"
+                self.rungs(f"{high} -- {one} -- {wire}", f"{wire} -- {other} -- (100 ohm) -- {low}", shot)
+            case 3:
+                (one, other), wire = self.changeover(), self.new_wire()
+                store = f"{high} -- {one}{self.rectifier(0.3)} -- {wire} -- {self.capacitor()} -- {low}"
+                self.rungs(store, f"{wire} -- {other} -- {self.coil()} -- {low}")
+                self.feeds.append((wire, low))
+            case 4:
+                near, far = self.new_wire(), self.new_wire()
+                self.rungs(
+                    f"{high} -- {feed} -- {self.resistor()} -- {near} -- {self.capacitor()} -- {low}",
+                    f"{near} -- {self.contact()} -- (100 ohm){self.rectifier(0.3)} -- {far}",
+                    f"{far} -- [{self.coil()} | {self.capacitor()}] -- {low}",
+                )
 
     def at_random(self):
         """A few points, each with a way to a bus, and anything between them."""

@@ -6,6 +6,7 @@ dataclasses with the product. It knows no trains. Read it in this order:
 | currents | Ohm's and Kirchhoff's laws                         |
 | wiring   | rungs and faults as a network                      |
 | devices  | each kind's armatures, calls and times             |
+| stores   | capacitors and shafts, as time passes              |
 | state    | contacts and conditions                            |
 | settling | power-up, rounds, dead heats, delays and rules     |
 | model    | what is done from outside: controls, faults, steps |
@@ -132,12 +133,16 @@ class Model(Settling):
         gone = replace(_plain(fault), volts=None)
         return frozenset(other for other in self.faults if replace(other, volts=None) != gone)
 
-    def retime(self, name, pickup=None, release=None):
+    def retime(self, name, pickup=None, release=None, transit=None, throw=None):
         """Times are in seconds."""
         if pickup is not None:
             self.devices[name] = replace(self.devices[name], pickup_time=pickup)
         if release is not None:
             self.devices[name] = replace(self.devices[name], release_time=release)
+        for field, time in (("transit_time", transit), ("throw_time", throw)):
+            if time is not None:
+                extra = dict(self.devices[name].extra) | {field: time}
+                self.devices[name] = replace(self.devices[name], extra=tuple(sorted(extra.items())))
         self.settle()
 
     # Scenarios
@@ -171,17 +176,17 @@ class Model(Settling):
             case Wait(seconds, None):
                 self.wait(self.ticks(seconds))
             case Wait(seconds, until):
-                if not any(self.holds(until) for _ in self._passing(self.ticks(seconds))):
+                if not any(self.holds(until) for _ in self._passing(self.ticks(seconds), until)):
                     raise Failed
             case Expect(condition, seconds):
-                if not all(self.holds(condition) for _ in self._passing(self.ticks(seconds))):
+                if not all(self.holds(condition) for _ in self._passing(self.ticks(seconds), condition)):
                     raise Failed
             case Fail(fault):
                 self.fault(fault)
             case Repair(fault):
                 self.repair(fault)
-            case Retime(name, pickup, release):
-                self.retime(name, pickup, release)
+            case Retime(name, pickup, release, transit, throw):
+                self.retime(name, pickup, release, transit, throw)
             case Crank(switch, side):
                 self.crank(switch, side)
             case _:

@@ -3,8 +3,8 @@
 import copy
 from math import ceil
 
-from allrelay.netlist import Fault, Load, Past
-from tests.reference import devices
+from allrelay.netlist import Current, Fault, Load, Past
+from tests.reference import devices, stores
 from tests.reference.state import DOWN, DROPPING, PICKING, UP, State, Stop, flash_memories, terms
 
 
@@ -34,6 +34,7 @@ class Settling(State):
         conditions += [flashes for one in netlist.signals for _, flashes in flash_memories(one).values()]
         self._past = {t for condition in conditions for t in terms(condition) if isinstance(t, Past)}
         self._calls = {}
+        self._rule_conditions = conditions
 
         self._powered = False
         self._remembering = False
@@ -58,11 +59,24 @@ class Settling(State):
         """Two models of one netlist with equal keys have the same future."""
         remaining = frozenset((what, end - self.now) for what, end in self.delays.items())
         retimed = tuple(
-            (d.name, self.devices[d.name].pickup_time, self.devices[d.name].release_time)
+            (
+                d.name,
+                self.devices[d.name].pickup_time,
+                self.devices[d.name].release_time,
+                self.devices[d.name].extra,
+            )
             for d in self.netlist.devices
             if self.devices[d.name] != d
         )
-        return tuple(self.phases.values()), self.hidden, remaining, self.faults, retimed
+        return (
+            tuple(self.phases.values()),
+            self.hidden,
+            remaining,
+            self.faults,
+            retimed,
+            self.volts,
+            tuple(self.places.values()),
+        )
 
     def ticks(self, seconds):
         return ceil(seconds / self.netlist.settings.tick)
@@ -73,21 +87,63 @@ class Settling(State):
         for _ in self._passing(ticks):
             pass
 
-    def _passing(self, ticks):
-        """Lets time pass. Pauses at the start, and after all the delays of each tick that has any."""
+    def _passing(self, ticks, awaited=None):
+        """Lets time pass. Pauses at the start, and after each tick in which anything can happen."""
         end = self.now + ticks
         names = reversed(self.devices) if self.reverse else self.devices
-        turns = ["recent", *((name,) for name in names), "held"]
+        turns = ["recent", "stores", *((name,) for name in names), "held"]
         yield
-        while self.delays and min(self.delays.values()) <= end:
-            self.now = min(self.delays.values())
+        while self.now < end:
+            later, levels = self._next_crossing(min([end, *self.delays.values()]) - self.now, awaited)
+            self.now += later
             for turn in turns:
                 due = [what for what, at in self.delays.items() if at == self.now and _turn(what) == turn]
-                if due:
+                if turn == "stores" and levels:
+                    self.volts, self.places = levels
+                    self.settle()
+                elif due:
                     self._leave(due)
                     self.settle()
             yield
-        self.now = end
+
+    def _next_crossing(self, most, awaited):
+        """The ticks, up to so many, until a store changes some call or condition; and the levels then."""
+        if not self.volts and not self.places:
+            return most, None
+        charging = self.volts and stores.Charging(self.volts, self.slopes)
+        amps, trial = self.currents(), copy.copy(self)
+        speeds = {name: self._speed(name, amps[name]) for name in self.places}
+        conditions = filter(None, (*self._rule_conditions, self._keeping, awaited))
+        bounds = [term for condition in conditions for term in terms(condition) if isinstance(term, Current)]
+
+        def reading(ticks):
+            seconds = ticks * self.netlist.settings.tick
+            trial.volts = charging(seconds) if charging and ticks else self.volts
+            trial.places = {name: stores.moved(at, speeds[name], seconds) for name, at in self.places.items()}
+            then = trial.currents()
+            driven = [trial._speed(name, then[name]) for name in self.places]
+            return dict(trial._called(then)), driven, trial.up, list(map(trial.holds, bounds))
+
+        present, same, other = reading(0), 0, 1
+        while reading(other) == present and other < most:
+            same, other = other, min(most, other + 1 + other // 3)
+        while other - same > 1 and reading(other) != present:
+            middle = (same + other) // 2
+            same, other = (middle, other) if reading(middle) == present else (same, middle)
+        reading(other)
+        return other, (trial.volts, trial.places)
+
+    def _speed(self, name, amps):
+        device = self.devices[name]
+        if Fault("stuck", Load(name)) in self.faults or self._held_at(name) is not None:
+            return 0
+        brakes = devices.option(device, "brake") or ()
+        return devices.speed(device, amps, any(self.phases[brake, ""] == UP for brake in brakes))
+
+    def _held_at(self, name):
+        """The end at which a closed side holds the shaft of a switch."""
+        sides = enumerate("NR") if self.devices[name].kind == "switch" else ()
+        return next((end for end, side in sides if self.phases[name, side] == UP), None)
 
     # Rounds
 
@@ -117,6 +173,10 @@ class Settling(State):
         return {name for (name, _), phases in zip(self.phases, columns, strict=True) if len(set(phases)) > 1}
 
     def _round(self, one_at_a_time):
+        if self.volts:
+            self.volts = stores.at_once(self.volts, self.slopes)
+        held = {name: end for name in self.places if (end := self._held_at(name)) is not None}
+        self.places = self.places | held
         amps = self.currents()
         if self._powered:
             self._check(rule for rule in self.netlist.rules if rule.strict)
@@ -170,9 +230,9 @@ class Settling(State):
             if name in self._held_still or Fault("stuck", Load(name)) in self.faults:
                 continue
             up = tuple(part for part in self.parts[name] if self.phases[name, part] == UP)
-            case = name, amps[name].as_integer_ratio(), up
+            case = name, amps[name].as_integer_ratio(), up, self.places.get(name)
             if case not in self._calls:
-                self._calls[case] = devices.calls(device, amps[name], up)
+                self._calls[case] = devices.calls(device, amps[name], up, self.places.get(name))
             for part, (pick, drop) in self._calls[case].items():
                 phase = self.phases[name, part]
                 if phase == DOWN and pick and (name, part) not in obstructed:

@@ -22,6 +22,12 @@ class Features:
     ratings: bool = True
     """Resistances, stated currents and two-step relays."""
     windings: bool = True
+    elements: bool = True
+    """Vane relays, and windings that differ."""
+    transit: bool = True
+    """Relays whose armatures take time on their way."""
+    stores: bool = True
+    """Capacitors, motors and gradual switches."""
     continuity: bool = True
     starts: bool = True
     delays: bool = True
@@ -77,6 +83,8 @@ class Part:
     """A relay that states no time."""
     windings: int = 1
     ohms: int = 500
+    unequal: bool = False
+    """Its second winding must be named."""
 
 
 @dataclass
@@ -94,6 +102,7 @@ class Sketch:
     aspects: list[str] = field(default_factory=list)
     """Aspects and named conditions."""
     locked: list[str] = field(default_factory=list)
+    has_stores: bool = False
 
     def __repr__(self):
         return f"Sketch({self.statements!r})"

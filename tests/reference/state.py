@@ -62,6 +62,9 @@ class State:
         self.faults = frozenset()
         self._signals = {signal.name: signal for signal in netlist.signals}
         self._wirings = {}
+        self.volts = (Fraction(0),) * len(self._wiring().farads)
+        places = {name: devices.first_place(device) for name, device in self.devices.items()}
+        self.places = {name: place for name, place in places.items() if place is not None}
 
     @property
     def up(self):
@@ -76,14 +79,22 @@ class State:
         """Amperes in a load, summed over its windings."""
         return self.currents()[name]
 
-    def currents(self):
+    def _wiring(self):
         if self.faults not in self._wirings:
             self._wirings[self.faults] = Wiring(self.netlist, self.faults)
-        wiring = self._wirings[self.faults]
-        amps = wiring.currents(tuple(map(self._closed, wiring.contacts)))
+        return self._wirings[self.faults]
+
+    def currents(self, volts=None):
+        wiring = self._wiring()
+        amps = wiring.currents(tuple(map(self._closed, wiring.contacts)), volts or self.volts)
         if amps is None:
             raise Short
         return amps
+
+    def slopes(self, volts):
+        """Volts a second, for each capacitor."""
+        amps = self.currents(volts)
+        return [amps[number] / farads for number, farads in enumerate(self._wiring().farads)]
 
     def _closed(self, contact):
         device = self.devices[contact.device]
@@ -92,7 +103,8 @@ class State:
             others = devices.outside(circular, device.positions, contact.part, contact.through)
             return all(self.phases[device.name, other] == DOWN for other in others) != contact.back
         phase = self.phases[device.name, contact.part]
-        if phase in (PICKING, DROPPING):
+        others = ("RISING", "AWAY") if device.kind == "relay" and not contact.part and phase == DOWN else ()
+        if phase in (PICKING, DROPPING) or any(self.phases.get((device.name, part)) for part in others):
             return device.continuity
         return phase == (DOWN if contact.back else UP)
 

@@ -1,30 +1,32 @@
 """The rungs of a netlist, with whatever has failed, as one network of points."""
 
 from collections import defaultdict
-from fractions import Fraction
 from functools import lru_cache
 from itertools import count
 
-from allrelay.netlist import Bus, Contact, Fault, Load, Parallel, Rectifier, Resistor, Wire
+from allrelay.netlist import Bus, Capacitor, Contact, Fault, Load, Parallel, Rectifier, Resistor, Wire
+from tests.reference import devices
 from tests.reference.currents import solve
+from tests.reference.stores import OWN_TIME
 
 
 class Wiring:
-    """`currents(closed)` takes a truth value for each of `contacts`.
+    """`currents(closed, volts)` takes a truth value for each of `contacts`, and each capacitor's voltage.
 
-    It gives each load's current, summed over its windings, or None for a short circuit.
+    It gives each load's current by its name and each capacitor's by its number, or None for a short circuit.
     """
 
     def __init__(self, netlist, faults):
         self._netlist = netlist
         self._faults = faults
-        self._ohms = {device.name: device.ohms for device in netlist.devices}
+        self._devices = {device.name: device for device in netlist.devices}
+        self.farads, self._plates = [], []
         self._fresh = count()
         self._points = defaultdict(self._fresh.__next__)
         self._links, self._rectifiers = [], []
         self._resistors = []
         self._windings = []
-        """For each resistor, the load that it is a winding of, or None."""
+        """For each resistor, the winding that it is, the number of its capacitor, or None."""
         self._gaps = defaultdict(list)
         """The pairs of points that each contact joins."""
         self._reach = {
@@ -75,8 +77,14 @@ class Wiring:
             case Load(name, backward):
                 if not {Fault("open", Load(name)), Fault("burnt", Load(name))} & self._faults:
                     ends = (right, left) if backward else (left, right)
-                    self._resistors.append((*ends, self._ohms[name]))
-                    self._windings.append(name)
+                    second = element.second and devices.option(self._devices[name], "second_ohms")
+                    self._resistors.append((*ends, second or self._devices[name].ohms))
+                    self._windings.append(element)
+            case Capacitor(farads):
+                self._resistors.append((left, plate := next(self._fresh), OWN_TIME / farads))
+                self._windings.append(len(self.farads))
+                self.farads.append(farads)
+                self._plates.append((plate, right))
             case Rectifier(rightward):
                 self._rectifiers.append((left, right) if rightward else (right, left))
             case Contact():
@@ -95,18 +103,25 @@ class Wiring:
             return not contact.back
         return None
 
-    def _currents(self, closed):
-        links = list(self._links)
+    def _currents(self, closed, volts=()):
+        links = [
+            *self._links,
+            *((*plates, across) for plates, across in zip(self._plates, volts, strict=True)),
+        ]
         for gaps, is_closed in zip(self._gaps.values(), closed, strict=True):
             if is_closed:
                 links += gaps
         flows = solve(links, self._resistors, self._rectifiers)
         if flows is None:
             return None
-        amps = dict.fromkeys(self._ohms, Fraction(0))
-        for name, flow in zip(self._windings, flows, strict=True):
-            if name is not None:
-                amps[name] += flow
+        amps, windings = {}, defaultdict(list)
+        for owner, flow in zip(self._windings, flows, strict=True):
+            if isinstance(owner, Load):
+                windings[owner.device, owner.second].append(flow)
+            elif owner is not None:
+                amps[owner] = flow
+        for name, device in self._devices.items():
+            amps[name] = devices.felt(device, windings[name, False], windings[name, True])
         return amps
 
 

@@ -180,21 +180,31 @@ def first_change(m: Machine, mesh: int, seconds: float) -> int:
 
 
 @kernel
+def step_through(m: Machine, mesh: int, ticks: int, steps: int) -> None:
+    """Fill `emf` with the levels after so many ticks, of which the last is taken in so many steps."""
+    project(m, mesh, ticks - 1)
+    seconds = m.tick_seconds[0] / steps
+    for _ in range(steps):
+        solve_stepped(m, mesh, seconds)
+        for slot in range(m.slot_start[mesh], m.slot_start[mesh + 1]):
+            m.emf[slot] += m.amps[m.slot_branch[slot]] * seconds / (m.root_farads[slot] * m.root_farads[slot])
+
+
+@kernel
 def find_arrival(m: Machine, mesh: int, ticks: int) -> None:
-    """Fill `arrival`. A rectifier that turns bends the course, so that last tick is taken in small steps."""
+    """Fill `arrival`. Where a rectifier bends the course, that takes steps, and Richardson extrapolation."""
     first = m.slot_start[mesh]
     last = m.slot_start[mesh + 1]
     changed_by(m, mesh, ticks)
-    if strays(m, mesh):
-        project(m, mesh, ticks - 1)
-        seconds = m.tick_seconds[0] / SUBSTEPS
-        for _ in range(SUBSTEPS):
-            solve_stepped(m, mesh, seconds)
-            for slot in range(first, last):
-                farads = m.root_farads[slot] * m.root_farads[slot]
-                m.emf[slot] += m.amps[m.slot_branch[slot]] * seconds / farads
+    bent = strays(m, mesh)
+    if bent:
+        step_through(m, mesh, ticks, SUBSTEPS)
     for slot in range(first, last):
         m.arrival[slot] = m.emf[slot]
+    if bent:
+        step_through(m, mesh, ticks, 2 * SUBSTEPS)
+        for slot in range(first, last):
+            m.arrival[slot] = 2.0 * m.emf[slot] - m.arrival[slot]
 
 
 @kernel

@@ -68,7 +68,7 @@ def broken_claims(netlist, most):
 def small_circuit(seed, size=4, rules=5, **features):
     """Its tick is 10 ms, so that no delay has many ages."""
     rng = Random(seed)
-    sketch = random_circuit(rng, size, **features)
+    sketch = random_circuit(rng, size, stores=False, **features)
     for _ in range(rules):
         generate_rules.add_rule(rng, sketch)
     netlist = read_text(text(sketch.statements))
