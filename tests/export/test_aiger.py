@@ -57,7 +57,10 @@ def simulate(model, stimuli):
 def test_its_state_follows_the_verilogs_under_any_inputs(tmp_path):
     moved = 0
     for seed in range(15):
-        circuit, rng = allrelay.loads(text(random_case(seed, 5, trouble=False, stores=False)[0])), Random(seed)
+        circuit, rng = (
+            allrelay.loads(text(random_case(seed, 5, trouble=False, stores=False)[0])),
+            Random(seed),
+        )
         model = parse(to_aiger(circuit))
         assert parse(to_aiger(circuit, binary=False)) == model
         inputs, latches, _, _, symbols = model

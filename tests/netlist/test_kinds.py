@@ -19,7 +19,7 @@ from allrelay.simulation.circuit import build_of
 from allrelay.views.account import Account
 from tests.export.bench import Bench
 from tests.export.c.host import DONE, compiled
-from tests.netlist.trial_kinds import BELL, COUNTER, CAM_TIMER, OFF_DELAY
+from tests.netlist.trial_kinds import BELL, CAM_TIMER, COUNTER, OFF_DELAY
 from tests.outside import ROOT
 
 TRIAL = BELL, COUNTER, CAM_TIMER, OFF_DELAY
@@ -139,7 +139,9 @@ def test_each_option_is_read_written_and_exported(kind):
 @every_kind
 def test_a_snapshot_is_refused_if_an_option_that_matters_differs(kind):
     for option, *texts in variants(kind):
-        before, after = (allrelay.Simulation(allrelay.loads(f"lamp SEEN\ninput HOLD\n{text}")) for text in texts)
+        before, after = (
+            allrelay.Simulation(allrelay.loads(f"lamp SEEN\ninput HOLD\n{text}")) for text in texts
+        )
         if option.field in ("start", "color", "at", "key", "lamps"):
             after.restore(before.snapshot())
         else:

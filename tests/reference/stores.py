@@ -32,6 +32,7 @@ class Charging:
 
     def __init__(self, volts, slopes):
         self._volts, self._slopes = volts, slopes
+        self._later = []  # where a rectifier was found to turn: the seconds, and the charging from there
         first, count = slopes(volts), len(volts)
         self._system = np.zeros((count + 1, count + 1))  # of the changes in the volts, and a constant 1
         self._system[:count, count] = first
@@ -40,12 +41,18 @@ class Charging:
             self._system[:count, n] = [(b - a) / _NUDGE for a, b in zip(first, nudged, strict=True)]
 
     def __call__(self, seconds):
+        for since, later in self._later:
+            if seconds > since:
+                return later(seconds - since)
         changes = _exponential(self._system * float(seconds))[:, -1]
         volts = tuple(Fraction(float(v) + change) for v, change in zip(self._volts, changes, strict=False))
         actual, expected = np.array(self._slopes(volts), float), (self._system @ changes)[:-1]
         if seconds < _SHORTEST or np.allclose(actual, expected, rtol=1e-7, atol=1e-4):
             return volts
-        return Charging(self(seconds / 2), self._slopes)(seconds / 2)  # a rectifier has turned on the way
+        later = Charging(self(seconds / 2), self._slopes)
+        self._later.insert(0, (seconds / 2, later))
+        self._later.sort(key=lambda pair: -pair[0])
+        return later(seconds / 2)
 
 
 def _exponential(matrix):

@@ -57,7 +57,7 @@ def without_meshes(logic: Logic, meshes: Iterable[Mesh] | None = None, budget: B
     if not asked:
         return logic
     if any(mesh.stores for mesh in asked):
-        raise CircuitError(list(_stores(logic.netlist)))
+        raise CircuitError(list(_stores(logic.netlist, asked)))
     for label in logic.aig.labels.values():
         if isinstance(label, Sense) and label.mesh in asked:
             asked[label.mesh].append(label)
@@ -75,12 +75,17 @@ def without_meshes(logic: Logic, meshes: Iterable[Mesh] | None = None, budget: B
     return twin
 
 
-def _stores(netlist: Netlist) -> Iterator[Diagnostic]:
-    reason = "so it cannot be written as Boolean logic, which proofs, Verilog and AIGER need"
-    for capacitor in netlist.capacitors:
-        yield Diagnostic("error", f"this capacitor can hold any charge, {reason}", capacitor.place)
+def _stores(netlist: Netlist, meshes: Iterable[Mesh]) -> Iterator[Diagnostic]:
+    stores = {store for mesh in meshes for store in mesh.stores.values()}
+    for store, capacitor in enumerate(netlist.capacitors):
+        if store in stores:
+            message = "this capacitor can hold any charge, which Verilog and AIGER cannot follow"
+            yield Diagnostic("error", message, capacitor.place)
     for device in map(netlist.by_name.__getitem__, netlist.shafts):
-        yield Diagnostic("error", f"{device.kind} {device.name} can stand anywhere, {reason}", device.place)
+        message = (
+            f"{device.kind} {device.name} can stand anywhere, which no proof, Verilog or AIGER can follow"
+        )
+        yield Diagnostic("error", message, device.place)
 
 
 def _fuses(logic: Logic, mesh: Mesh) -> set[int]:

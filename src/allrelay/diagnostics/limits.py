@@ -42,6 +42,9 @@ MESH_NODES = 1_000
 CAPACITORS = 100
 """Capacitors in one mesh."""
 
+CAPACITOR_CONTACTS = 8
+"""Groups of contacts in the mesh of a capacitor, for a proof."""
+
 SPLITTING = 20_000_000
 """Branches visited, over all the reduced networks, in writing one mesh as Boolean logic."""
 

@@ -1,6 +1,7 @@
 """Proves that a circuit keeps its rules, and never shorts or buzzes, or finds steps that show otherwise.
 
 | The model   | `relays`, `requests`, `system` and `trains`, with `oscillation` for dead heats    |
+| Capacitors  | `capacitors` has relays stand in for them                                         |
 | Real states | `samples`, from `walks` and from `concretize`; `timing` has their times           |
 | Refinement  | `refinement`, with `clock_monitor`                                                |
 | Stages      | `checker` asks them about `goals`: first `induction`, then `ic3`                  |

@@ -25,6 +25,7 @@ from allrelay.analysis.prove.walks.explorer import Explorer
 from allrelay.analysis.prove.walks.rehearsals import Rehearsals
 from allrelay.analysis.stimulus import Tape
 from allrelay.budget import Budget, OutOfEffort
+from allrelay.compiler.logic import Logic
 from allrelay.compiler.shannon_expansion import without_meshes
 from allrelay.plant.entries import entries
 from allrelay.plant.track import Track
@@ -53,11 +54,15 @@ class Sampling:
 
 
 class Checker:
-    """`up` lists the armatures that are up after power-up. Call `sample` before anything is asked."""
+    """`logic` is the build's, with stand-ins for any capacitors. `up` lists what is up in it after power-up.
+
+    Call `sample` before anything is asked.
+    """
 
     def __init__(
         self,
         build: Build,
+        logic: Logic,
         up: list[int],
         trains: TrainModel | None,
         statistics: Statistics,
@@ -65,7 +70,7 @@ class Checker:
         ends_at_wreck: bool = False,
     ) -> None:
         self._statistics, self._budget = statistics, budget
-        self.relays = relays = Relays(without_meshes(build.logic, budget=budget), up)
+        self.relays = relays = Relays(without_meshes(logic, budget=budget), up)
         self.assumptions = assumptions_of(relays.logic)
         self.oscillation = oscillation = Oscillation(relays, budget)
         requests = Requests(relays.aig)

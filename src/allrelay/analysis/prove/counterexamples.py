@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
+from allrelay.analysis.prove.capacitors.stand_ins import StandIns
 from allrelay.analysis.prove.checker import Checker
 from allrelay.analysis.prove.claims import AimIsReached, Claim
 from allrelay.analysis.prove.system import TransitionSystem
@@ -37,7 +38,15 @@ def steps_to(system: TransitionSystem, last: Event) -> list[Step]:
 class Replays:
     """`build` checks no rule."""
 
-    def __init__(self, build: Build, checker: Checker, trains: TrainModel | None, budget: Budget) -> None:
+    def __init__(
+        self,
+        build: Build,
+        checker: Checker,
+        trains: TrainModel | None,
+        budget: Budget,
+        stand_ins: StandIns | None,
+    ) -> None:
+        self._stand_ins = stand_ins
         self._build, self._checker, self._trains, self._budget = build, checker, trains, budget
         self._players: dict[int, Player] = {}
 
@@ -88,6 +97,12 @@ class Replays:
 
     def confirm(self, claim: Claim, steps: Sequence[Step]) -> bool:
         """Call the claim broken, if the kernel agrees that the steps break it and no assumption."""
+        return any(self._confirm(claim, own) for own in self._real(steps))
+
+    def _real(self, steps: Sequence[Step]) -> Iterable[Sequence[Step]]:
+        return self._stand_ins.scenarios(steps) if self._stand_ins else [steps]
+
+    def _confirm(self, claim: Claim, steps: Sequence[Step]) -> bool:
         player, trains = self._player(claim), self._trains is not None
         taken, error = player.replay(steps, lenient=trains)
         if error is None or not claim.broken_by(error):
@@ -104,7 +119,7 @@ class Replays:
         def needed(steps: Sequence[Step]) -> list[Step] | None:
             return player.reach(steps, claim.aim.condition)
 
-        if (taken := needed(steps)) is None:
+        if (taken := next((own for own in map(needed, self._real(steps)) if own is not None), None)) is None:
             return False
         claim.conclude(replace(claim.verdict, status="proved", steps=tuple(taken)))
         claim.conclude(replace(claim.verdict, steps=tuple(shrink(taken, needed, self._budget))))

@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from itertools import count
 
+from allrelay.analysis.prove.capacitors.stand_ins import StandIns
 from allrelay.analysis.prove.checker import Checker
 from allrelay.analysis.prove.claims import AimIsReached, Claim, Undecidable
 from allrelay.analysis.prove.clock_monitor import TooManyDelays
@@ -27,6 +28,9 @@ _LAST_SOAK = 3  # as an attempt, for the claims on which the model checker has g
 _VACUITY_ATTEMPTS = 3  # since vacuity changes no verdict
 _COUNTS_BEATS = "it depends on a count of more delays than a proof can follow, such as the beats of a flasher"
 _OTHER_HEAT = "a way to break it was found, but the kernel ends its dead heat otherwise"
+_NO_CHARGE = (
+    "it can be broken if a capacitor may hold any charge within its bounds, but no real run was found"
+)
 _NO_TRAINS = "the model of trains can break it, but no real trains were found that do"
 
 
@@ -39,6 +43,7 @@ class Setting:
     statistics: Statistics
     budget: Budget
     show_progress: Callable[[], None]
+    stand_ins: StandIns | None
 
 
 def _with_rules_of(build: Build, claims: list[Claim]) -> Build:
@@ -66,13 +71,16 @@ class Examination:
         self._statistics, self._budget = statistics, budget = setting.statistics, setting.budget
         with statistics.timing("model"):
             build = _with_rules_of(setting.build, claims)
-            up = Engine(build).power_up().armatures_up()
-            self.checker = Checker(build, up, trains, statistics, budget, ends_at_wreck)
+            powered = Engine(build).power_up()
+            logic, up = build.logic, powered.armatures_up()
+            if setting.stand_ins:
+                logic, up = setting.stand_ins.wired(logic, up, powered.levels())
+            self.checker = Checker(build, logic, up, trains, statistics, budget, ends_at_wreck)
         with statistics.timing("scenarios"):
             scenarios = build.netlist.scenarios if setting.sampling >= 1 else ()
             tapes = [record(build, one.name, one.steps, budget) for one in scenarios if not budget.over]
         self.checker.sample(tapes, setting.sampling)
-        self._replays = Replays(build, self.checker, trains, budget)
+        self._replays = Replays(build, self.checker, trains, budget, setting.stand_ins)
         self._falsifier = Falsifier(build, tapes, trains, budget)
         self._claims: list[Claim] = []
         self.take_on(claims)
@@ -146,7 +154,8 @@ class Examination:
         with self._statistics.timing("counterexamples") as statistics:
             if not self._is_preliminary:
                 if not self._replays.follow(claim, claim.witnesses(self.checker, sample)):
-                    claim.pass_over(_NO_TRAINS if self._trains else _OTHER_HEAT)
+                    doubt = _NO_TRAINS if self._trains else _OTHER_HEAT
+                    claim.pass_over(_NO_CHARGE if self._setting.stand_ins else doubt)
             elif not isinstance(claim, AimIsReached) or not self._replays.reach_with_no_train(
                 claim, claim.witnesses(self.checker, sample)
             ):

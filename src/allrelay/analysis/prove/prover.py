@@ -3,6 +3,7 @@
 from collections import Counter
 from dataclasses import replace
 
+from allrelay.analysis.prove.capacitors.stand_ins import StandIns
 from allrelay.analysis.prove.claims import (
     ACCIDENTS,
     AimIsReached,
@@ -38,7 +39,9 @@ class Prover:
         sampling: float = 1,
         trains: TrainModel | None = None,
     ) -> None:
-        self._setting = Setting(build, sampling, Statistics(), budget, self._show_progress)
+        stand_ins = StandIns(build) if build.netlist.capacitors else None
+        build = stand_ins.build if stand_ins else build
+        self._setting = Setting(build, sampling, Statistics(), budget, self._show_progress, stand_ins)
         self._trains = trains
         rules = [RuleHolds(rule) for rule in build.netlist.rules if rule.kind != "assume"]
         self._mishaps = [NoShort(), NoBuzz()]

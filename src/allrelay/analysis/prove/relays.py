@@ -6,6 +6,7 @@ from functools import cache
 from itertools import combinations, pairwise
 from typing import NamedTuple
 
+from allrelay.analysis.prove.capacitors.stand_ins import FIRST
 from allrelay.analysis.prove.packed_aig import PackedAig
 from allrelay.compiler.aig import FALSE, TRUE
 from allrelay.compiler.labels import Rest, Sense
@@ -63,7 +64,7 @@ class Relays:
         self.phases: list[Phases] = []
         raised, transit = set(up), not logic.netlist.settings.instant
         for number, armature in enumerate(self.armatures):
-            self._add_phases(number in raised, transit and not armature.past)
+            self._add_phases(number in raised, transit and not armature.past and armature.device != FIRST)
         self.calls = [(self.lower(armature.pick), self.lower(armature.drop)) for armature in self.armatures]
         self.wants = [self._wants(number) for number in range(len(self.phases))]
         """That it is called up with no delay, and down."""

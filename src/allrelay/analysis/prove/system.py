@@ -176,13 +176,14 @@ class TransitionSystem:
         turns = {name: turn for turn, name in enumerate(logic.terms.order[:: -1 if reverse else 1], 1)}
         next_position: dict[int, int] = {}
         for device in logic.netlist.devices:
-            if device.positions and device.name not in logic.controls:
-                ring = [logic.terms.numbers[device.name, position] for position in device.positions]
+            if device.name not in logic.controls:
+                ring = [logic.terms.numbers[device.name, part] for part in device.exclusive_parts()]
                 next_position.update(zip(ring, ring[1:] + ring[:1], strict=True))
         for number, armature in enumerate(relays.armatures):
             for way, ticks in enumerate(armature.delays):
                 running = relays.called(number, way) if ticks else FALSE
                 # A rotor's next position is called exactly while the present one is: one delay moves both.
+                # So it is with the sides of a polar relay.
                 if running == FALSE or (number in next_position and way == PICK):
                     continue
                 last = armature.past is not None and armature.past.how == "held"
