@@ -64,6 +64,18 @@ DECLARED = {
         "ohms": 400, "pickup_amps": F(21, 1000), "release_amps": F(3, 1000),
     },
     "lamp X: 3 ohm, pickup 10V": {"ohms": 3, "pickup_amps": F(10, 3)},
+    "switch X: gradual": {"pickup_time": 3, "extra": (("gradual", True),)},
+    "relay X: vane": {"windings": 2, "extra": (("vane", True),)},
+    "relay X: turns 3 1.5, second 5 ohm": {
+        "windings": 2, "extra": (("second_ohms", 5), ("turns", (3, F(3, 2)))),
+    },
+    "relay X: polar, throw 1s, transit 20ms": {
+        "sense": "polar", "extra": (("throw_time", 1), ("transit_time", F(1, 50))),
+    },
+    "motor X: cam UP 90 85, cam DOWN 0 5, stroke 90, fall 9s, start up": {
+        "pickup_time": 3, "release_time": 9, "start_position": "UP",
+        "extra": (("cams", (("UP", 85, 90), ("DOWN", 0, 5))), ("stroke", (90,))),
+    },
     "semaphore X": {"pickup_time": 4, "release_time": 2},
     "semaphore X: travel 6s, fall 1s": {"pickup_time": 6, "release_time": 1},
 }  # fmt: skip

@@ -31,8 +31,101 @@ lamp LEFT, RIGHT
 use flasher(FL, ON, 1s, B, N)
 use flashing_pair(LEFT, RIGHT, FL, ON, B, N)
 """
+CROSSING = "track WT, IT, ET\nuse gated_crossing(X, WT, IT, ET, B, N)"
+CODED = """
+track T
+input AHEAD, STEADY
+use code_transmitters(CT, B, N)
+use coded_track(T, 1, [AHEAD -- CT180 | !AHEAD -- CT75 | STEADY], B, N)
+use decoders(1, B, N)
+"""
+AC = """
+battery TX, TC, TN: 12V
+battery LX, LN: 110V
+track T
+use ac_track_circuit(T, TR, 2.5 ohm, 10 ohm, @feed, TC, LX, LN)
+lever PHASE
+TX -- PHASE.N -- @feed
+TN -- PHASE.R -- @feed
+"""
+# Eastward, 1, 3 and 5 lead over AT, BT and CT. Westward, 6, 4 and 2 do.
+BLOCK = """
+track WT, AT, BT, CT, ET
+use apb_line(1, AT, 3, B, N)
+use apb_line(3, BT, 5, B, N)
+use apb_last(5, CT, ET, B, N)
+use apb_line(6, CT, 4, B, N)
+use apb_line(4, BT, 2, B, N)
+use apb_last(2, AT, WT, B, N)
+use apb_stick(3, BT, 2, B, N)
+use apb_stick(5, CT, 4, B, N)
+use apb_stick(4, BT, 5, B, N)
+use apb_stick(2, AT, 3, B, N)
+"""
 
 WORKING = {
+    "a train shunts a d-c. track circuit": (
+        "track T\nuse dc_track_circuit(T, TR, 20 ohm)",
+        "wait 1s; expect TR & TR = 263mA; occupy T; wait 1s; expect !TR & TR < 10mA;"
+        "clear T; wait 1s; expect TR",
+    ),
+    "wet ballast holds a track relay, but does not pick it": (
+        "track T\nuse dc_track_circuit(T, TR, 1 ohm)",
+        "wait 1s; expect !TR & TR = 105mA",
+    ),
+    "a vane relay needs its own phase, and both elements": (
+        AC,
+        "wait 1s; expect TR & TR = 364mA; occupy T; wait 1s; expect !TR; clear T; wait 1s; expect TR;"
+        "set PHASE R; wait 1s; expect !TR; set PHASE N; fault dead LX; wait 1s; expect !TR",
+    ),
+    "a searchlight passes through red": (
+        "input H, D\nuse searchlight(2, H, D, 150ms, B, N)",
+        "expect 2.Stop; set H up; expect 2.Stop for 149ms; wait until 2.Approach within 1ms;"
+        "set D up; expect 2.Stop for 149ms; wait until 2.Clear within 1ms; set H down; expect 2.Stop;"
+        "fault burnt 2E; expect 2.dark",
+    ),
+    "a mechanism falls to its center": (
+        "input H, D: start up\nuse searchlight_mechanism(M, H, D, 0s, B, N)",
+        "expect M.R; fault open M; expect !M.R & !M.N",
+    ),
+    "gates fall for a train, and rise behind it": (
+        CROSSING,
+        "wait 20s; expect XGATE.UP & !X-LEFT & !X-RIGHT; occupy WT; wait 100ms; expect X-LEFT | X-RIGHT;"
+        "expect XGATE.UP for 4s; wait until XGATE.DOWN within 10s; occupy IT; wait 1s; occupy ET;"
+        "clear WT; expect XGATE.DOWN for 5s; clear IT; wait until XGATE.UP within 8s; wait 1s;"
+        "expect XGATE.UP & !X-LEFT & !X-RIGHT for 1min; clear ET; wait 1s; occupy ET;"
+        "wait until XGATE.DOWN within 14s",
+    ),
+    "a gate turns back in mid-stroke, and falls with no battery": (
+        "input X: start up\nuse crossing_gate(G, X, B, N)",
+        "wait 5s; set X down; wait 3s; expect !G.UP & !G.DOWN; set X up; expect !G.UP for 1500ms;"
+        "wait until G.UP within 700ms; wait 2s; expect G.UP & G = 0mA for 1min; fault dead B;"
+        "wait until G.DOWN within 10s",
+    ),
+    "a crossing is cut out only for the train that leaves": (
+        "track WT, IT, ET\nuse crossing_control(X, WT, IT, ET, B, N)",
+        "wait 1s; occupy ET; wait 1s; expect !XXR; occupy IT; wait 1s; occupy WT; clear ET; wait 1s;"
+        "clear IT; wait 1s; expect XXR; occupy ET; wait 1s; expect !XXR",
+    ),
+    "decoders tell the codes apart, and steady current is none": (
+        CODED,
+        "wait until 1HR within 3s; expect 1HR & !1DR for 1min; set AHEAD up; wait until 1DR within 15s;"
+        "expect 1HR & 1DR for 1min; set AHEAD down; wait until !1DR within 10s; expect 1HR & !1DR for 1min;"
+        "occupy T; wait until !1HR within 3s; clear T; wait until 1HR within 3s;"
+        "set STEADY up; wait until !1HR within 4s; expect !1HR & !1DR for 1min",
+    ),
+    "one decoder follows a button": (
+        "input K\nuse decoder(R, K, 680 uF, 1000 uF, B, N)",
+        "wait 1s; set K up; wait until R within 200ms; wait until !R within 3s",
+    ),
+    "a train tumbles the opposing signals down, and may be followed": (
+        BLOCK,
+        "wait 2s; expect 1DR & 6DR; occupy WT; wait 1s; occupy AT; wait 2s; clear WT;"
+        "expect !1HR & !2HR & !4HR & !6HR & 3HR; occupy BT; wait 2s; clear AT; wait 2s;"
+        "expect 1HR & !1DR & !3HR & !4HR & !6HR; occupy CT; wait 2s; clear BT; wait 2s;"
+        "expect 1DR & 3HR & !3DR & !6HR; occupy ET; wait 2s; clear CT; wait 2s; clear ET; wait 2s;"
+        "expect 1DR & 6DR & !3SR & !5SR & !4SR & !2SR",
+    ),
     "a switch follows its lever": (
         SWITCH,
         "expect 1NWC; set 1 R; wait 100ms; expect !1NWC & !1RWC for 2s; wait until 1RWC & 1W.R within 2s;"

@@ -42,7 +42,7 @@ def test_seven_levers_work_nine_switches_and_one_more_works_the_junction():
 def test_six_levers_work_thirteen_signals_and_one_more_works_three_at_the_junction():
     assert declared("lever", ("L", "C", "R")) == {"1", "3", "5", "9", "11", "13", "21"}
     signals = {mast.signal for mast in build("pekin").netlist.layout.masts}
-    assert signals >= {"21R", "21LA", "21LB"} and len(signals) == 13 + 3
+    assert signals >= {"21R", "21LA", "21LB", "828"} and len(signals) == 13 + 3 + 1
 
 
 @pytest.mark.parametrize(

@@ -30,6 +30,14 @@ def _moves(logic: Logic, device: Device) -> Iterator[_Move]:
     """Those that a sound device can make, the most telling first."""
     if device.is_lamp:
         yield _Move("", True, logic.lamps[device.name], TRUE, False)
+    if device.description.takes("cam"):  # where it gets to is not known, but it must be driven at all
+        (shaft,) = (
+            mesh for mesh in logic.meshes if logic.netlist.shafts[device.name] in mesh.stores.values()
+        )
+        unreached = [cam for cam in device.parts if cam not in device.starts()]
+        if unreached and not shaft.shaft_start:
+            yield _Move(unreached[0], True, shaft.branches[0].closed, TRUE, False)
+        return
     for part in device.parts:
         number = logic.terms.numbers[device.name, part]
         armature = logic.armatures[number]
@@ -78,7 +86,7 @@ def stuck_devices(logic: Logic) -> Iterator[Diagnostic]:
         {
             logic.terms.numbers[device.name, move.part]: FALSE if move in barred else move.call
             for device, moves in loads.items()
-            if not device.is_lamp and not device.description.cranked
+            if not device.is_lamp and not device.description.cranked and not device.has_shaft
             for move in moves
             if not move.again
         }

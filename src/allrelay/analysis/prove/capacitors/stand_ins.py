@@ -19,8 +19,9 @@ from allrelay.diagnostics import CircuitError, Diagnostic, limits
 from allrelay.netlist import Device, Set, Step, Wait
 from allrelay.simulation.build import Build
 
-FIRST = "\t0"
-"""The name of the first. No user's name has a tab, and every one sorts after this."""
+_MARK = "\x01"  # no user's name has it, and every one sorts after it
+FIRST = f"{_MARK}0"
+"""The name of the first."""
 
 _NEARLY = 0.002, 0.1  # parts of its range within which a capacitor counts as full, or as empty
 _MARGIN = 1e-4  # of a time, beyond one tick
@@ -64,7 +65,7 @@ class StandIns:
         for step in steps:
             if not isinstance(step.action, Set):
                 own.append(step)
-            elif moves := tuple(move for move in step.action.moves if not move[0].startswith("\t")):
+            elif moves := tuple(move for move in step.action.moves if not move[0].startswith(_MARK)):
                 own.append(replace(step, action=replace(step.action, moves=moves)))
         pause = Step(Wait(Fraction(ceil(self.patience))))
         yield [*own, pause]
@@ -106,7 +107,7 @@ class _Wiring:
         self.logic = copy(logic)
         self.logic.terms, self.logic.armatures = logic.terms.fork(), list(logic.armatures)
         self.logic.aig = self._aig = self.logic.terms.aig
-        self._counting, self._names = counting, (f"\t{number}" for number in count())
+        self._counting, self._names = counting, (f"{_MARK}{number}" for number in count())
         self.kinds: dict[str, str] = {}
         self._numbers: dict[int, int] = {}  # by the literal for being up
         self.up: list[int] = []
