@@ -92,7 +92,12 @@ class Examination:
             self._decide(claim, claim.glance)
 
     def decide(self) -> None:
-        """All the claims. If it is preliminary, it stops after an attempt that brings nothing."""
+        """All the claims."""
+        for _ in self.attempts():
+            pass
+
+    def attempts(self) -> Iterator[bool]:
+        """The same, with a pause after each attempt. It yields whether that has decided any."""
         self.checker.learn_the_obvious()
         # A rule that remembers is harder, and gains from the lemmas of the others.
         claims = sorted(self._claims, key=lambda claim: bool(claim.rule and any(memories(claim.rule))))
@@ -100,8 +105,7 @@ class Examination:
         for attempt in self._attempts(claims, lambda claim: self._decide(claim, claim.decide)):
             self._soak(attempt)
             before, left = left, sum(claim.is_open for claim in claims)
-            if self._is_preliminary and attempt and left == before:
-                break
+            yield not attempt or left < before
             self.checker.walk_on(attempt)
         if not self._is_preliminary:
             self._soak(_LAST_SOAK)

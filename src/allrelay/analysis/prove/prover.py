@@ -1,7 +1,9 @@
 """A circuit's claims, and the models in which they are examined."""
 
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import replace
+from itertools import chain, islice
 
 from allrelay.analysis.prove.capacitors.stand_ins import StandIns
 from allrelay.analysis.prove.claims import (
@@ -26,6 +28,8 @@ from allrelay.netlist.routes import RouteTable
 from allrelay.plant.train_model import TrainModel
 from allrelay.simulation.build import Build
 from allrelay.simulation.engine import Engine
+
+_HEAD_START = 2  # attempts more that a hard claim gets without trains, before it gets any with them
 
 
 class Prover:
@@ -107,18 +111,49 @@ class Prover:
         # This one is made first, since its samples show most accidents soon.
         with_trains = Examination(setting, accidents, self._trains) if accidents else None
         without = Examination(setting, [*others, *self._lemmas()], None, preliminary=True)
-        without.decide()
-        left = [claim for claim in others if claim.verdict.status == "unknown"]
-        if not left and not any(claim.is_open for claim in accidents):
-            return [without]
-        if with_trains and not any(claim.rule for claim in left):
-            with_trains.take_on(self._afresh(left))
-        else:
-            left += (claim for claim in accidents if claim.verdict.status == "unknown")
-            with_trains = Examination(setting, self._afresh(left), self._trains)
+        first_attempts = without.attempts()
+        while next(first_attempts, False):
+            pass
+        hard = [claim for claim in others if claim.is_open]
+        left = [claim for claim in others if claim.verdict.status == "unknown" and claim not in hard]
+        examinations, work = [without], []
+        if left or any(claim.is_open for claim in accidents):
+            if with_trains and not any(claim.rule for claim in left):
+                with_trains.take_on(self._afresh(left))
+            else:
+                left += (claim for claim in accidents if claim.verdict.status == "unknown")
+                with_trains = Examination(setting, self._afresh(left), self._trains)
+            with_trains.checker.learn_from(without.checker)
+            examinations.append(with_trains)
+            work.append(with_trains.attempts())
+        if hard:
+            work.append(self._in_both_models(hard, without, first_attempts))
+        while work := [one for one in work if next(one, None) is not None]:
+            pass
+        return examinations
+
+    def _in_both_models(
+        self, claims: list[Claim], without: Examination, attempts: Iterator[bool]
+    ) -> Iterator[bool]:
+        """Attempts at claims that are hard without trains. They may be easier with them, or harder still."""
+        yield from islice(attempts, _HEAD_START)
+        twins = {claim: claim.afresh() for claim in claims if claim.verdict.status == "unknown"}
+        if not twins:
+            return
+        with_trains = Examination(self._setting, list(twins.values()), self._trains)
         with_trains.checker.learn_from(without.checker)
-        with_trains.decide()
-        return [without, with_trains]
+        for _ in chain(with_trains.attempts(), [True]):
+            for claim, twin in twins.items():
+                if twin.verdict.status != "unknown":
+                    claim.conclude(twin.verdict)
+                elif not twin.is_open and claim.verdict.status == "unknown":
+                    claim.give_up(twin.verdict.note)
+            if any(claim.is_open for claim in twins):
+                next(attempts, None)
+            for claim, twin in twins.items():
+                if claim.verdict.status != "unknown":
+                    twin.conclude(claim.verdict)
+            yield True
 
     def _afresh(self, claims: list[Claim]) -> list[Claim]:
         """Put twins in their place, for another model."""
