@@ -219,10 +219,12 @@ class Explainer:
             rebuilt = [0, *history.rebuilt][bisect_right(history.rebuilt, frame)]
             frame = max([rebuilt, *(history.changed(name, frame) for name in names)])
             coil, closed = self._coil(device, part, max(0, frame - 1))
-            if not frame or not coil.meets(wanted, closed):
-                break
             if coil.network.volts and not self._meets(device, part, wanted, frame):
-                break  # it is met only once a capacitor has charged or run down
+                # It is met only once a capacitor has charged or run down, from the last change of contacts.
+                if frame in (0, rebuilt) or closed != self._coil(device, part, frame)[1]:
+                    break
+            elif not frame or not coil.meets(wanted, closed):
+                break
             frame -= 1
         return frame
 
