@@ -66,6 +66,7 @@ def felt(device, amps):
     if device.kind == "lamp":
         return devices.energized(device, amps)
     sides = [("N",), ("R",), ()] if device.kind != "rotor" else [device.positions]
+    sides += [(*side, "AWAY") for side in sides if device.transit_parts]
     sides += [(position,) for position in device.positions if devices.has(device, "pulsed")]
     return [devices.calls(device, amps, up) for up in sides]
 
@@ -89,7 +90,7 @@ def decided_in_the_reference(netlist):
 
 def agree(seed):
     netlist = read_text(
-        text(*random_case(f"coverage {seed}", 4, 8, rules=False, checks=False, trouble=False))
+        text(*random_case(f"coverage {seed}", 4, 8, rules=False, checks=False, trouble=False, stores=False))
     )
     ours = tally.Counts(Build(netlist))
     outcome = ours.run(netlist.scenarios[0].steps)

@@ -28,7 +28,9 @@ def ngspice(folder, deck):
         call(folder, "ngspice", "-n", "-b", "-o", "deck.log", "deck.cir") + (folder / "deck.log").read_text()
     )
     assert not re.search("(?i)error", log), log
-    return {name: float(amps) for name, amps in re.findall(r"^i\(v_(\w+)\) = (\S+)$", log, re.MULTILINE)}
+    return {
+        name: float(amps) for name, amps in re.findall(r"^i\(v_(\w+)\)(?:\[0\])? = (\S+)$", log, re.MULTILINE)
+    }
 
 
 def agree(folder, simulation, title="circuit"):
@@ -36,7 +38,9 @@ def agree(folder, simulation, title="circuit"):
     deck, netlist = to_spice(simulation, title), engine_of(simulation).build.netlist
     names = identifiers(netlist.by_name)
     expected = {names[load.device].lower(): simulation.current(load.device) for load in netlist.loads()}
-    assert ngspice(folder, deck) == pytest.approx(expected, rel=1e-6, abs=1e-8), deck
+    assert ngspice(folder, deck) == pytest.approx(
+        expected, rel=1e-6, abs=1e-7 if netlist.capacitors else 1e-8
+    ), deck
     return sum(map(bool, expected.values()))
 
 

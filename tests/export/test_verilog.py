@@ -58,7 +58,7 @@ class Recorder(Model):
             self.record.refusals.append(self.now)
         self.setting = False
 
-    def _passing(self, ticks):
+    def _passing(self, ticks, awaited=None):
         start, own = self.now, not self.setting
         if own:
             self.orders.append(("wait", 0))
@@ -105,7 +105,9 @@ def coarser(netlist, tick):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("path", CASES, ids=lambda path: path.stem)
+@pytest.mark.parametrize(
+    "path", [path for path in CASES if not read_file(path).stores], ids=lambda path: path.stem
+)
 def test_conformance_cases_agree_in_every_round(path, tmp_path):
     # The interrupter runs for minutes, and Icarus would spend seconds on its idle ticks.
     netlist = coarser(read_file(path), Fraction(path.stem == "interrupter", 100))

@@ -80,8 +80,9 @@ def _store_columns(meshes: Sequence[Mesh], tick: Fraction) -> dict[str, Any]:
         "slot_start": offsets(counts),
         "is_shaft": [mesh.shaft_start is not None for mesh in meshes],
         "swing_start": offsets(count * count for count in counts),
-        "swing": sum(count * count for count in counts),
-        "coupling": max(counts) ** 2,
+        # With less room than two capacitors need, C compilers warn of the code that only two would run.
+        "swing": max(4, sum(count * count for count in counts)),
+        "coupling": max(2, *counts) ** 2,
         **dict.fromkeys(("arrival_tick", "read_settling", "read_round"), len(meshes)),
         "store_slot": sorted(range(len(slots)), key=lambda slot: slots[slot][2]),
         "slot_mesh": [mesh for mesh, _, _ in slots],

@@ -190,7 +190,7 @@ def test_a_breaker_gives_the_verdict_of_the_fault_compiled_alone():
 @pytest.mark.slow
 def test_a_fault_that_breaks_a_rule_after_any_step_is_wrong_side_and_replays():
     broken = 0
-    for seed, circuit, (tape,) in generated(range(100, 400)):
+    for seed, circuit, (tape,) in generated(range(100, 550)):
         build = build_of(circuit)
         if not build.netlist.rules or build.netlist.signals:
             continue

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from contextlib import suppress
+from dataclasses import replace
 from itertools import combinations, combinations_with_replacement, pairwise, product
 from random import Random
 
@@ -49,6 +50,11 @@ def would_work(plant, name, part, amps):
     if device.kind in ("lamp", "rotor", "semaphore", "timer"):
         least = devices.ratings(device)[device.kind == "timer" and _heated(plant, name, part)]
         return devices.reaches(abs(amps), least)
+    if device.transit_parts and part in ("", *device.transit_parts):
+        device, part = (
+            replace(device, extra=tuple(one for one in device.extra if one[0] != "transit_time")),
+            "",
+        )
     pick, drop = devices.calls(device, amps, ("N", "R"))[part]
     if plant.phases[name, part] == DOWN:
         return pick
@@ -118,6 +124,8 @@ def check_case(seed, counts, size=4):
         for part in device.parts or ("",)
     }
     assert all(str(explanation).startswith("At ") for explanation in explanations.values())
+    if netlist.stores:  # contacts alone do not tell its currents
+        return
     with suppress(model.Stop):
         plant = model.Model(netlist)
         plant.run(netlist.scenarios[0])
@@ -126,7 +134,12 @@ def check_case(seed, counts, size=4):
         for (name, part), explanation in explanations.items():
             device = plant.devices[name]
             whole = not part and len(device.parts) > 1 and "" not in device.parts
-            if name in wired and not whole and not (device.kind == "switch" and part in ("NI", "RI")):
+            if (
+                name in wired
+                and not whole
+                and not (device.kind == "switch" and part in ("NI", "RI"))
+                and part not in device.transit_parts
+            ):
                 try:
                     check_claims(plant, wiring, name, part, explanation.reasons[0].lines, counts)
                 except AssertionError as error:

@@ -58,7 +58,10 @@ class Lockstep(Model):
     def compare(self):
         host, up = self.host, self.up
         assert (host.now(), host.up(), host.status()) == (self.now, up, DONE)
-        assert host.next_due() == min(self.delays.values(), default=-1)
+        due = min(self.delays.values(), default=-1)  # a store may be due sooner
+        assert host.next_due() == due or (
+            self.netlist.stores and (due < 0 or self.now < host.next_due() < due)
+        )
         assert (host.dead_heats(), host.looping()) == (len(self.dead_heats), [set(), *self.dead_heats][-1])
         self.seen.update(["dead heat"] * bool(self.dead_heats))
         aspects = host.aspects()
@@ -70,7 +73,7 @@ class Lockstep(Model):
             if position in ("up", "down"):
                 assert (name in up) == (position == "up")
             else:
-                sides = {"N", "R", "STOP", "CLEAR", *self.devices[name].positions}
+                sides = {"N", "R", "STOP", "CLEAR", *self.devices[name].places}
                 assert f"{name}.{position}" in up if position else not {f"{name}.{s}" for s in sides} & up
 
     def set(self, moves):
@@ -78,7 +81,7 @@ class Lockstep(Model):
         self.both(self.host.move(moves), lambda: Model.set(self, moves))
         self.setting = False
 
-    def _passing(self, ticks):
+    def _passing(self, ticks, awaited=None):
         if self.setting:
             yield from super()._passing(ticks)
             return

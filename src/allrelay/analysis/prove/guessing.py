@@ -31,6 +31,7 @@ _PER_LITERAL, _PER_STATE = 0.7, 0.15  # off the merit of a longer guess, and of 
 _WIDER = 0.3  # the weight of how much more often a widened landmark holds
 _CERTAIN = 8  # evidence for a short cube that the wiring gives no reason for
 _FALL = 4  # guesses that must hold, to make up for one that has fallen
+_FEW = 1000  # samples, below which a place of a train is rare
 _PAIRS = 6  # that are widened and rated for each landmark
 
 
@@ -113,7 +114,8 @@ class Guesser:
 
     def anchored(self, literals: Collection[int], onward: Cube | None) -> Guess:
         """A literal alone, or with a landmark. That must lead to one of `onward`, if it is given."""
-        cube = sorted(set(literals) - self._relays.incidental, key=self.share, reverse=True)
+        known = {wider for one in set(literals) - self._relays.incidental for wider in self._telling(one)}
+        cube = sorted(known, key=self.share, reverse=True)
         anchors = [literal for literal in reversed(cube) if literal in self._relays.landmarks]
         bounds = {*anchors, *(onward or ())}
         unseen = [literal for literal in cube if self._samples.first([literal]) is None]
@@ -135,6 +137,14 @@ class Guesser:
         return best._replace(
             is_likely=bool(guesses) and (best.evidence >= _CERTAIN or not self._is_doubtful(best.cube))
         )
+
+    def _telling(self, literal: int) -> list[int]:
+        """Little has met a rare place of a train, if only by chance. The marks of its route tell more."""
+        relays = self._relays
+        if literal in relays.route_marks or self.share(literal) * self._samples.size >= _FEW:
+            return [literal]
+        marks = (one for one in relays.implied.get(literal, ()) if one in relays.route_marks)
+        return [one for one in marks if self._samples.first([one]) is not None] or [literal]
 
     def _is_of_unused_route(self, literal: int) -> bool:
         relays, subject = self._relays, self._relays.mark_subjects.get(literal)
