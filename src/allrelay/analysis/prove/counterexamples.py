@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from fractions import Fraction
 
 from allrelay.analysis.prove.capacitors.stand_ins import StandIns
 from allrelay.analysis.prove.checker import Checker
@@ -14,10 +15,11 @@ from allrelay.analysis.replaying import Player
 from allrelay.analysis.shrinking import shrink
 from allrelay.analysis.soak.runs import model_player
 from allrelay.budget import Budget
-from allrelay.netlist import Set, Step, Wait
+from allrelay.netlist import Action, AddTrain, Drive, Set, Step, Wait
 from allrelay.plant.train_model import TrainModel
 from allrelay.simulation.build import Build
 
+_LATECOMER, _RUN_OUT = "latecomer", Fraction(600)  # a train, and the seconds that it is given
 _LONG = 200  # events, from which a history is tried only once it has been shortened
 
 
@@ -80,6 +82,18 @@ class Replays:
         if isinstance(claim, AimIsReached):
             return any(self._reach(claim, steps) for steps in candidates)
         return any(self.confirm(claim, steps) for steps in candidates)
+
+    def follow_up(self, steps: Sequence[Step], accidents: list[Claim]) -> None:
+        """Steps that break a rule often leave a trap set. See whether a train that runs into it has an accident."""
+        assert self._trains
+        bounds = self._build.netlist.layout.trains
+        names = [step.action.train for step in steps if isinstance(step.action, AddTrain)]
+        halts = [Step(Drive(name, "halt")) for name in names]
+        runners: list[Action] = [Drive(name, "go", bounds.fastest) for name in names]
+        runners += (AddTrain(_LATECOMER, end, bounds.shortest, bounds.fastest) for end in self._trains.ends)
+        for runner in runners:
+            for claim in (claim for claim in accidents if claim.is_sought):
+                self.confirm(claim, [*steps, *halts, Step(runner), Step(Wait(_RUN_OUT))])
 
     def reach_with_no_train(self, claim: AimIsReached, samples: Iterable[int]) -> bool:
         """Prove the aim, if what led to one of the samples does so with the layout's tracks left alone."""

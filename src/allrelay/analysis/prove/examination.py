@@ -25,6 +25,7 @@ _FIRST_EFFORT = 3000  # for one goal, at the first attempt; that is about a seco
 _SEARCHES = 8  # claims whose effort IC3 has, to share among all that are left
 _FIRST_RUNS = 500  # on the kernel, after the first attempt, for the claims that are still open
 _LAST_SOAK = 3  # as an attempt, for the claims on which the model checker has given up
+_FOLLOW_UPS = 12  # broken rules whose steps are carried on, in search of an accident
 _VACUITY_ATTEMPTS = 3  # since vacuity changes no verdict
 _COUNTS_BEATS = "it depends on a count of more delays than a proof can follow, such as the beats of a flasher"
 _OTHER_HEAT = "a way to break it was found, but the kernel ends its dead heat otherwise"
@@ -83,6 +84,7 @@ class Examination:
         self._replays = Replays(build, self.checker, trains, budget, setting.stand_ins)
         self._falsifier = Falsifier(build, tapes, trains, budget)
         self._claims: list[Claim] = []
+        self._follow_ups = count()
         self.take_on(claims)
 
     def take_on(self, claims: list[Claim]) -> None:
@@ -98,9 +100,12 @@ class Examination:
 
     def attempts(self) -> Iterator[bool]:
         """The same, with a pause after each attempt. It yields whether that has decided any."""
+        if self._trains:  # an attempt at an accident takes long, and random trains find most of them
+            self._soak(0)
         self.checker.learn_the_obvious()
-        # A rule that remembers is harder, and gains from the lemmas of the others.
+        # A rule that remembers is harder, and gains from the lemmas of the others. So does an accident.
         claims = sorted(self._claims, key=lambda claim: bool(claim.rule and any(memories(claim.rule))))
+        claims.sort(key=lambda claim: claim.verdict.kind == "accident")
         left = len(claims)
         for attempt in self._attempts(claims, lambda claim: self._decide(claim, claim.decide)):
             self._soak(attempt)
@@ -141,6 +146,7 @@ class Examination:
                         claim.set_aside()
                     else:
                         statistics.results += self._replays.confirm(claim, steps)
+                        self._follow_up(claim)
 
     def _decide(self, claim: Claim, ask: Callable[[Checker], Answer | None]) -> None:
         try:
@@ -165,6 +171,17 @@ class Examination:
             ):
                 claim.set_aside()
             statistics.results += claim.verdict.status != "unknown"
+            self._follow_up(claim)
+
+    def _follow_up(self, claim: Claim) -> None:
+        accidents = [one for one in self._claims if one.verdict.kind == "accident" and one.is_sought]
+        if (
+            accidents
+            and claim.rule
+            and claim.verdict.status == "broken"
+            and next(self._follow_ups) < _FOLLOW_UPS
+        ):
+            self._replays.follow_up(claim.verdict.steps, accidents)
 
     def test_for_vacuity(self) -> None:
         """The rules that have been proved here."""

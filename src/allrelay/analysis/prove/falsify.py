@@ -16,7 +16,7 @@ from allrelay.netlist import Step
 from allrelay.plant.train_model import TrainModel
 from allrelay.simulation.build import Build
 
-_WITH_TRAINS = 500  # runs without trains that cost as much as one with them
+_WITH_TRAINS = 50  # runs without trains that count as one with them
 _STRAYS = 10  # runs that go wrong in a way that is not sought, after which a round of them is given up
 
 
