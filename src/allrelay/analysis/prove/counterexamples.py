@@ -84,7 +84,7 @@ class Replays:
         return any(self.confirm(claim, steps) for steps in candidates)
 
     def follow_up(self, steps: Sequence[Step], accidents: list[Claim]) -> None:
-        """Steps that break a rule often leave a trap set. See whether a train that runs into it has an accident."""
+        """Steps that break a rule often leave a trap set. See what befalls a train that runs into it."""
         assert self._trains
         bounds = self._build.netlist.layout.trains
         names = [step.action.train for step in steps if isinstance(step.action, AddTrain)]

@@ -105,12 +105,17 @@ class Guesser:
         if other.is_likely or kindred.is_likely:
             return other if other.is_likely else kindred
         if not self._relays.route_marks.isdisjoint(onward):
-            # Two trains may move at one event, and only a lemma about the other's place keeps them apart.
-            places = [set(state) - self._relays.route_marks for state in states]
-            by_place = self.kindred(places, None) if self._relays.landmarks.issuperset(onward) else NO_GUESS
-            return by_place if self.is_anchored(by_place) and by_place.evidence >= _AMPLE else other
+            return other
         stranger = self.kindred(states, None)
         return stranger if stranger.is_likely and stranger.evidence >= _ENOUGH else other
+
+    def by_place(self, literals: Collection[int], onward: Cube) -> Guess:
+        """Two trains may move at one event, and only a lemma about the other's place may keep them apart."""
+        relays = self._relays
+        if relays.route_marks.isdisjoint(onward) or not relays.landmarks.issuperset(onward):
+            return NO_GUESS
+        guess = self.anchored(set(literals) - relays.route_marks, None)
+        return guess if self.is_anchored(guess) and guess.evidence >= _AMPLE else NO_GUESS
 
     def anchored(self, literals: Collection[int], onward: Cube | None) -> Guess:
         """A literal alone, or with a landmark. That must lead to one of `onward`, if it is given."""
@@ -228,6 +233,14 @@ class Guesser:
                 return guess._replace(is_likely=True)
         return max(allowed, default=NO_GUESS)
 
+    def _is_timed(self, literal: int) -> bool:
+        """It is of a timer, of a relay that one works, or of a monitor of clocks."""
+        relays = self._relays
+        if (number := relays.owner.get(literal >> 1)) is None:
+            return literal >> 1 in self._samples.system.monitors
+        devices = (relays.armatures[one].device for one in (number, *relays.reads(number)))
+        return any(relays.logic.netlist.by_name[name].description.is_timer for name in devices if name)
+
     def _widened(self, cube: Cube, bounds: set[int]) -> Guess:
         """With weaker literals. Along a route, a landmark goes only as far as one of the `bounds`."""
         relays = self._relays
@@ -237,6 +250,8 @@ class Guesser:
                 if weaker in cube or (
                     (literal, weaker) in relays.onward and self.implies(weaker).isdisjoint(bounds)
                 ):
+                    continue
+                if weaker in relays.clocks and not any(map(self._is_timed, set(cube) - {literal})):
                     continue
                 wider = tuple(sorted(weaker if other == literal else other for other in cube))
                 if self._samples.first(wider) is not None or self._barred(wider):

@@ -33,7 +33,6 @@ _DEPTHS = (0, 2, inf)  # by level: of poor guesses in a row
 _LOSSES = 6  # for each level: how often what a conjecture leans on may be given up, before it is too
 _LONGEST_BORROWED = 3  # of the lemmas of other stages
 _LEVELS_AT_ONCE = 3
-_IN_A_ROW = 5  # goals that are left open, after which the next skips the first level
 _EFFORT_OF_GIVING_UP = 100  # so that a goal has more time while its conjectures hold
 _WELL_FOUNDED = 6  # the evidence for a conjecture that outlasts three times as many
 _FIRM = 9  # the evidence for a guess that is trusted even if poor ones led to it
@@ -76,7 +75,6 @@ class Induction:
         self._guiding: int | None = -1  # a sample
         self._families: dict[object, int] = {}
         self._focus = 0, 0  # the family and the level of the last goal
-        self._left_open: set[Goal] = set()  # since one was last decided above the first level
 
     def _is_barred(self, cube: Cube) -> bool:
         relays, wider = self._system.relays, self.wider_samples
@@ -115,14 +113,8 @@ class Induction:
                 self._establish([number])
 
     def decide(self, goal: Goal) -> Answer | None:
-        if len(self._left_open) >= _IN_A_ROW:  # these may all need one guess that the first level has barred
-            self._levels[goal] = max(self._levels[goal], 1)
-        self._left_open.add(goal)
         for _ in range(_LEVELS_AT_ONCE):
             if answer := self._decide_at_its_level(goal):
-                if self._level:
-                    self._left_open.clear()
-                self._left_open.discard(goal)
                 return answer
         return None
 
@@ -296,13 +288,15 @@ class Induction:
             return self._follow(sample, causes, cube)
         if self._keep_in_order(causes, cube):
             return True
-        literals = self._settled(causes)
+        literals = first = self._settled(causes)
         guess = self._guesser.best([literals], cube) if literals else NO_GUESS
         for _ in range(_WIDENINGS):
             if literals and not guess.is_likely:
                 literals = self._behind(literals)
                 wider = self._guesser.best([literals], cube)
                 guess = wider if wider.is_likely else guess
+        if not guess.is_likely and (by_place := self._guesser.by_place(first, cube)).is_likely:
+            guess = by_place
         return self._venture(guess, own)
 
     def _keep_in_order(self, causes: Causes, cube: Cube) -> bool:

@@ -30,6 +30,7 @@ def add_memories(relays: Relays) -> None:
                         subject = subjects.get(start, latches[term])
                         for timed in _recent_parts(during):
                             relays.add_landmark(literal, relays.condition(timed))
+                            relays.clocks.add(relays.condition(timed))
                         relays.first_marks += [literal] * (start not in subjects)
                         if literal != latches[term]:
                             relays.incidental |= {latches[term], latches[term] ^ 1}

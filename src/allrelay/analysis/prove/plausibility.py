@@ -56,6 +56,8 @@ class Plausibility:
             return True
         if self._is_of_one_place(cube):
             return True
+        if len(cube) == 2 and relays.landmarks.issuperset(cube) and not relays.route_marks.issuperset(cube):
+            return False  # a circuit keeps routes apart, and a train may stand almost anywhere
         if not relays.landmarks.isdisjoint(cube):
             before = tuple(relays.preludes.get(literal, literal) for literal in cube)
             return self._excludes(before) or (relays.route_marks.isdisjoint(cube) and self._excludes(cube))

@@ -55,6 +55,8 @@ class Relays:
         """By landmark: what made it true, or would let a train do so, such as a cleared route."""
         self.onward: set[tuple[int, int]] = set()
         """Pairs of a landmark and a weaker one that reaches farther along the track."""
+        self.clocks: set[int] = set()
+        """Landmarks that only say how long ago something held. They bear on timers, and on little else."""
         self.incidental: set[int] = set()
         """Literals of which a lemma speaks only as a last resort."""
         self.implied: dict[int, list[int]] = defaultdict(list)

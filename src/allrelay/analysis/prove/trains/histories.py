@@ -15,7 +15,7 @@ from allrelay.analysis.prove.trains.tokens import Authority, Rail, Tokens, off, 
 from allrelay.graphs import reachable
 from allrelay.netlist import Contact
 from allrelay.netlist.routes import Route, RouteTable
-from allrelay.plant.track import Turn
+from allrelay.plant.track import OUTSIDE, Turn
 
 
 class Shared(NamedTuple):
@@ -156,10 +156,16 @@ class Histories:
         self.holding = {side: self._union(own, onward=True) for side, own in holding.items()}
         self.held += ((union, relays.condition(side) ^ 1) for side, union in self.holding.items())
         self.clear += self._clear_track(shared, self._shared(coming))
+        outside = [(OUTSIDE, end) for end in tokens.entries.ends]
+        unrouted = reachable(
+            outside, lambda rail: (onto(t) for t in tokens.turns_off[rail] if not tokens.mast(t))
+        )
         for rail, section in tokens.track.sections.items():
             large = tokens.carries(rail), tokens.occupied(rail), tokens.shunts(section.name)
             if over := [*self._came[rail], *self._came[opposite(rail)]]:
-                relays.preludes.update(dict.fromkeys(large[:2], aig.any(map(self.cleared, over))))
+                # A train that has just come from outside needs no route.
+                routed = () if rail in unrouted else large[: 1 if opposite(rail) in unrouted else 2]
+                relays.preludes.update(dict.fromkeys(routed, aig.any(map(self.cleared, over))))
             for authority, heads in tokens.heads[rail].items():
                 relays.add_landmark(self._cases(rail, heads.one)[-1])
                 if authority != Authority.NONE:
