@@ -24,6 +24,7 @@ PARTS = {
     "gresham": "scale.gresham",
     "calls": "calls.figures",
     "spice": "spice.figures",
+    "capacitors": "capacitors.figures",
     "c": "exported_c.figures",
     "soak": "soak.figures",
     "panel": "panel.figures",

@@ -92,7 +92,7 @@ def _sweep(moves: Moves, report: list[str]) -> tuple[list[str], list[str]]:
     return lines, [f"dc Vs 0 {len(moves) - 1} 1", *report]
 
 
-def _ngspice(folder: Path, deck: str) -> float:
+def ngspice_seconds(folder: Path, deck: str) -> float:
     (folder / "grid.cir").write_text(deck)
     start = perf_counter()
     subprocess.run(
@@ -116,7 +116,7 @@ def difference(folder: Path, moves: Moves) -> float:
     largest = 0.0
     for way in (_operating_points, _sweep):
         (folder / "volts.txt").unlink(missing_ok=True)
-        _ngspice(folder, _deck(*way(moves, report)))
+        ngspice_seconds(folder, _deck(*way(moves, report)))
         rows = [line.split()[1:] for line in (folder / "volts.txt").read_text().splitlines()]
         for row, currents in zip(rows, expected, strict=True):
             for volts, amps, (bus, _, ohms) in zip(row, currents, LAMPS, strict=True):
@@ -126,7 +126,7 @@ def difference(folder: Path, moves: Moves) -> float:
 
 def _peer(folder: Path, contacts: list[str], commands: list[str]) -> Callable[[], float]:
     whole, start = _deck(contacts, commands), _deck(contacts, [])
-    return lambda: 1e9 * (_ngspice(folder, whole) - _ngspice(folder, start)) / STATES
+    return lambda: 1e9 * (ngspice_seconds(folder, whole) - ngspice_seconds(folder, start)) / STATES
 
 
 def figures(folder: Path) -> Iterator[Figure]:

@@ -180,7 +180,7 @@ class _Deck:
         yield from (f"Rground{n} {node} 0 1" for n, node in enumerate(firsts.values() or ["nothing"], 1))
 
     def control(self) -> Iterator[str]:
-        yield from (".control", "set numdgt=10", "tran 1e-12 2e-12 uic" if self._volts else "op")
+        yield from (".control", "set numdgt=10", "tran 1e-8 2e-8 uic" if self._volts else "op")
         for device in sorted(self._meters, key=fold):
             yield f"* {quoted(device)}: allrelay finds {self.view.current(device):.10g} A"
             yield f"print i(V_{self._loads[device]}){'[0]' if self._volts else ''}"

@@ -336,7 +336,7 @@ class Explainer:
         sign = 1 if place < first or first == 0 <= place <= last else -1
         wanted = Need((1 if amps > 0 else -1,) if abs(amps) >= least else (sign,), least)
         falls, blamed, passed = motor.release_time is not None and abs(amps) < least, list[int](), list[int]()
-        if not falls or sign > 0 or place < 1:
+        if not falls or sign > 0:
             choose = partial(self._chooser.choose, coil, wanted, closed, frame)
             lines, blamed, passed = feeding(coil, wanted, closed, choose, "to move")
             answer.lines += *lines, *charge_lines(coil.network, closed)

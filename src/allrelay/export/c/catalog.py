@@ -28,7 +28,8 @@ class NameTables:
     def __init__(self, build: Build) -> None:
         self._build = build
         logic, by_name = build.logic, build.netlist.by_name
-        others = [name for name in logic.terms.order if name not in logic.controls and by_name[name].places]
+        loads = (name for name in logic.terms.order if name not in logic.controls)
+        others = [name for name in loads if len(by_name[name].places) > 1]
         self._devices = {name: by_name[name].places for name in (*logic.controls, *others)}
         self._positions = {name: places or ("down", "up") for name, places in self._devices.items()}
         self._signals = {signal.name: _aspects(signal) for signal in build.netlist.signals}

@@ -145,7 +145,7 @@ class LiveSheet:
         return tuple(chain)
 
     def read(self, shown: StateView) -> dict[str, str]:
-        view = _SheetView(shown.build, shown.phases)
+        view = _SheetView(shown.build, shown.phases, levels=shown.levels)
         view.failed, view.here = self._failed, self._here
         carrying = {id(segment.element) for segment in live(view, self._wiring)}
         lit = {self._indices[element] for element in carrying if element in self._indices}

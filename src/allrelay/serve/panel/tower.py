@@ -120,7 +120,9 @@ class Tower:
             sheet = readout.LiveSheet(self.catalog.plans, number, session.build, session.railway.build)
             self._sheets[number] = sheet, [], {}
         sheet, read_at, _ = self._sheets[number]
-        if read_at is not words:
+        if (
+            read_at is not words or session.build.netlist.capacitors
+        ):  # whose currents change though nothing moves
             self._sheets[number] = sheet, words, sheet.read(session.view())
         return self._sheets[number][2]
 
