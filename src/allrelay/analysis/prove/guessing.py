@@ -105,17 +105,12 @@ class Guesser:
         if other.is_likely or kindred.is_likely:
             return other if other.is_likely else kindred
         if not self._relays.route_marks.isdisjoint(onward):
-            return other
+            # Two trains may move at one event, and only a lemma about the other's place keeps them apart.
+            places = [set(state) - self._relays.route_marks for state in states]
+            by_place = self.kindred(places, None) if self._relays.landmarks.issuperset(onward) else NO_GUESS
+            return by_place if self.is_anchored(by_place) and by_place.evidence >= _AMPLE else other
         stranger = self.kindred(states, None)
         return stranger if stranger.is_likely and stranger.evidence >= _ENOUGH else other
-
-    def by_place(self, literals: Collection[int], onward: Cube) -> Guess:
-        """Two trains may move at one event, and only a lemma about the other's place may keep them apart."""
-        relays = self._relays
-        if relays.route_marks.isdisjoint(onward) or not relays.landmarks.issuperset(onward):
-            return NO_GUESS
-        guess = self.anchored(set(literals) - relays.route_marks, None)
-        return guess if self.is_anchored(guess) and guess.evidence >= _AMPLE else NO_GUESS
 
     def anchored(self, literals: Collection[int], onward: Cube | None) -> Guess:
         """A literal alone, or with a landmark. That must lead to one of `onward`, if it is given."""

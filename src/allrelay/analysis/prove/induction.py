@@ -288,15 +288,13 @@ class Induction:
             return self._follow(sample, causes, cube)
         if self._keep_in_order(causes, cube):
             return True
-        literals = first = self._settled(causes)
+        literals = self._settled(causes)
         guess = self._guesser.best([literals], cube) if literals else NO_GUESS
         for _ in range(_WIDENINGS):
             if literals and not guess.is_likely:
                 literals = self._behind(literals)
                 wider = self._guesser.best([literals], cube)
                 guess = wider if wider.is_likely else guess
-        if not guess.is_likely and (by_place := self._guesser.by_place(first, cube)).is_likely:
-            guess = by_place
         return self._venture(guess, own)
 
     def _keep_in_order(self, causes: Causes, cube: Cube) -> bool:
