@@ -53,6 +53,29 @@ DECLARED = {
     "rotor X: positions H A, step 1s, start A": {
         "positions": ("H", "A"), "pickup_time": 1, "start_position": "A",
     },
+    "rotor X: positions N R, pulsed": {"positions": NR, "pickup_time": 0, "extra": (("pulsed", True),)},
+    "rotor X: positions H A, pulsed, step 200ms, windings 2": {
+        "positions": ("H", "A"), "pickup_time": F(1, 5), "windings": 2, "extra": (("pulsed", True),),
+    },
+    "lever X: circular": {"positions": NR, "extra": (("circular", True),)},
+    "fuse X: 10A": {"pickup_amps": 10, "ohms": F(1, 100_000)},
+    "fuse X: 500 ohm, 30mA": {"pickup_amps": F(3, 100)},
+    "relay X: pickup 8.4V, release 1.2V, 400 ohm": {
+        "ohms": 400, "pickup_amps": F(21, 1000), "release_amps": F(3, 1000),
+    },
+    "lamp X: 3 ohm, pickup 10V": {"ohms": 3, "pickup_amps": F(10, 3)},
+    "switch X: gradual": {"pickup_time": 3, "extra": (("gradual", True),)},
+    "relay X: vane": {"windings": 2, "extra": (("vane", True),)},
+    "relay X: turns 3 1.5, second 5 ohm": {
+        "windings": 2, "extra": (("second_ohms", 5), ("turns", (3, F(3, 2)))),
+    },
+    "relay X: polar, throw 1s, transit 20ms": {
+        "sense": "polar", "extra": (("throw_time", 1), ("transit_time", F(1, 50))),
+    },
+    "motor X: cam UP 90 85, cam DOWN 0 5, stroke 90, fall 9s, start up": {
+        "pickup_time": 3, "release_time": 9, "start_position": "UP",
+        "extra": (("cams", (("UP", 85, 90), ("DOWN", 0, 5))), ("stroke", (90,))),
+    },
     "semaphore X": {"pickup_time": 4, "release_time": 2},
     "semaphore X: travel 6s, fall 1s": {"pickup_time": 6, "release_time": 1},
 }  # fmt: skip
@@ -85,7 +108,16 @@ def test_every_load_takes_a_resistance_and_a_pickup_current(kind):
         ("relay X: pickup 1s, pickup 2s", "pickup is given twice"),
         ("relay X: release 5mA", "needs a pickup current"),
         ("relay X: pickup 5mA, preliminary 6mA", "cannot be above the pickup current"),
-        ("relay X: pickup 12V", "12V is a voltage"),
+        ("relay X: pickup 12ft", "12ft is a length"),
+        ("switch X: travel 12V", "12V is a voltage"),
+        ("relay X: 12V", "12V"),
+        ("relay X: 100 ohm, pickup 5V, release 60mA", "cannot be above the pickup current"),
+        ("relay X: pickup 5V, pickup 6mA", "pickup is given twice"),
+        ("fuse X", "a fuse needs its current, as in: fuse F: 10A"),
+        ("fuse X: 12V", "12V"),
+        ("rotor X: positions A B, windings 2", "only a pulsed rotor has a second magnet"),
+        ("rotor X: positions A done, pulsed", "has a contact done already"),
+        ("selector X: circular", "a selector has no option circular"),
         ("relay X: pickup 12", "12 has no unit"),
         ("relay X: pickup 12 parsecs", "parsecs is not a unit"),
         ("relay X: pickup", "expected a time"),

@@ -37,6 +37,7 @@ def add_control(rng, sketch):
     options = []
     if kind in ("lever", "selector"):
         part.positions = _add_positions(rng, on, part, options)
+        options += _maybe(rng, 0.3 * (kind == "lever" and on.ratchets), "circular")
     elif kind == "clockwork":
         options.append(duration(rng))
         part.contacts += [f"{name}.N", f"{name}.R", f"{name}.R"]
@@ -60,9 +61,12 @@ def add_load(rng, sketch):
         (2 * field, "switch"),
         (field, "rotor"),
         (field, "semaphore"),
+        (on.ratchets and on.apparatus, "ratchet"),
+        (on.fuses and on.meshes, "fuse"),
+        (4 * sketch.has_stores, "motor"),
     )
     name = _name(rng, sketch, kind)
-    part = Part(name, kind, [])
+    part = Part(name, "rotor" if kind == "ratchet" else kind, [])
     options = []
     match kind:
         case "relay":
@@ -74,19 +78,34 @@ def add_load(rng, sketch):
             part.polarized = True
             part.contacts = [f"{name}.N", f"{name}.R"]
             options += _maybe(rng, 0.95, f"travel {duration(rng)}") + _maybe(rng, 0.3 * on.starts, "start R")
+            options += _maybe(rng, 0.7 * sketch.has_stores, "gradual")
             if rng.random() < 0.4:
                 options.append(f"indication {duration(rng)}")
                 part.contacts += [f"{name}.NI", f"{name}.RI"]
+        case "motor":
+            _add_motor(rng, sketch, part, options)
         case "rotor":
             _add_positions(rng, on, part, options)
             options += _maybe(rng, 0.9, f"step {duration(rng)}")
+        case "ratchet":
+            _add_positions(rng, on, part, options)
+            options += ["pulsed", *_maybe(rng, 0.5 * on.delays, f"step {duration(rng)}")]
+            part.contacts.append(f"{name}.PULSE")
+        case "fuse":
+            part.contacts = [name]
+            options += [rng.choice(["12mA", "24mA", "30mA", "1A"]), *_maybe(rng, 0.5, "500 ohm")]
         case "semaphore":
             part.contacts = [f"{name}.CLEAR", f"{name}.STOP"]
             options += _maybe(rng, 0.9, f"travel {duration(rng)}") + _maybe(rng, 0.9, f"fall {duration(rng)}")
     if kind in ("relay", "switch") and on.windings and rng.random() < 0.15:
         part.windings = 2
         options.append("windings 2")
-    if on.ratings and rng.random() < 0.35:
+    if kind == "relay" and on.elements and on.windings and rng.random() < 0.15:
+        _add_elements(rng, part, options)
+    if kind == "ratchet" and on.windings and on.polarity and rng.random() < 0.5:
+        part.windings, part.polarized = 2, True
+        options.append("windings 2")
+    if on.ratings and kind != "fuse" and rng.random() < 0.35:
         _add_ratings(rng, part, options)
     sketch.loads.append(part)
     if kind != "relay" or options or rng.random() < 0.3:
@@ -108,6 +127,30 @@ def _add_positions(rng, on, part, options):
     return positions
 
 
+def _add_motor(rng, sketch, part, options):
+    part.polarized = rng.random() < 0.5
+    cams = rng.choice([["DOWN 0 5", "UP 80 100"], ["A 0 0", "B 25 50", "C 100 100"], ["MID 30 70"]])
+    part.contacts = [f"{part.name}.{cam.split()[0]}" for cam in cams]
+    options += [*(f"cam {cam}" for cam in cams), f"travel {duration(rng)}"]
+    options += _maybe(rng, 0.3 * sketch.features.starts, f"start {rng.choice(cams).split()[0]}")
+    if rng.random() < 0.6:
+        brakes = [one.name for one in sketch.controls + sketch.loads if one.kind in ("relay", "input")]
+        options += [
+            f"fall {duration(rng)}",
+            *(_maybe(rng, 0.5, f"brake {rng.choice(brakes)}") if brakes else ()),
+        ]
+
+
+def _add_elements(rng, part, options):
+    """Two windings that differ, or the two elements of a vane relay, or both."""
+    differences = _maybe(rng, 0.5, "second 100 ohm") + _maybe(
+        rng, 0.5, rng.choice(["turns 2 1", "turns 3 9"])
+    )
+    options += differences + _maybe(rng, 0.6 * {"biased", "latch"}.isdisjoint(options), "vane")
+    options += ["windings 2"] * (part.windings == 1)
+    part.windings, part.unequal = 2, bool(differences)
+
+
 def _add_relay(rng, on, part, options):
     part.contacts = [part.name]
     sense = rng.choice(["biased", "polar", "polar", "polar, centered", "latch"])
@@ -123,6 +166,9 @@ def _add_relay(rng, on, part, options):
         options.append(rng.choice(["start up", "start up", "start down", *sided]))
     times = _maybe(rng, 0.2 * on.delays, f"pickup {duration(rng)}")
     times += _maybe(rng, 0.2 * on.delays, f"release {duration(rng)}")
+    times += _maybe(rng, 0.12 * (on.delays and on.transit), f"transit {duration(rng)}")
+    if sense.startswith("polar"):
+        times += _maybe(rng, 0.3 * (on.delays and on.transit), f"throw {duration(rng)}")
     part.quick = not times
     options += times + _maybe(rng, 0.1 * on.continuity, "continuity")
 
@@ -136,7 +182,7 @@ def _add_ratings(rng, part, options):
     milliamps = Decimal(12_000) / part.ohms / rng.choice([1, 1, 2, 2, 4])
     just_inside, just_outside = Decimal("1.0000000004"), Decimal("1.000000004")
     pickup = milliamps * pick(rng, (18, 1), (1, just_inside), (1, just_outside))
-    options.append(f"pickup {pickup}mA")
+    options.append(rng.choice([f"pickup {pickup}mA", f"pickup {pickup * part.ohms}mV"]))
     if part.kind == "relay":
         options += _maybe(rng, 0.4, f"release {milliamps / rng.choice([1, 2, 4])}mA")
         if rng.random() < 0.3:

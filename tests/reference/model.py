@@ -6,6 +6,7 @@ dataclasses with the product. It knows no trains. Read it in this order:
 | currents | Ohm's and Kirchhoff's laws                         |
 | wiring   | rungs and faults as a network                      |
 | devices  | each kind's armatures, calls and times             |
+| stores   | capacitors and shafts, as time passes              |
 | state    | contacts and conditions                            |
 | settling | power-up, rounds, dead heats, delays and rules     |
 | model    | what is done from outside: controls, faults, steps |
@@ -18,6 +19,7 @@ from dataclasses import replace
 from fractions import Fraction
 
 from allrelay.netlist import Contact, Crank, Expect, Fail, Load, Press, Repair, Retime, Set, Wait
+from tests.reference import devices
 from tests.reference.settling import Broken, Buzz, Failed, Settling
 from tests.reference.state import DOWN, UP, Short, Stop, terms
 
@@ -58,7 +60,11 @@ class Model(Settling):
                 raise ValueError(f"{name} has no position {goal}")
             if here == goal:
                 continue
-            if device.kind == "lever":
+            if devices.has(device, "circular"):
+                index = device.positions.index(here)
+                ring = device.positions[index:] + device.positions[:index]
+                goal = ring[1] if ring.index(goal) <= len(ring) / 2 else ring[-1]
+            elif device.kind == "lever":
                 index = device.positions.index(here)
                 goal = device.positions[index + (1 if device.positions.index(goal) > index else -1)]
             steps[name] = here, goal
@@ -108,24 +114,35 @@ class Model(Settling):
     # Faults
 
     def fault(self, fault):
-        self.faults |= {_plain(fault)}
+        self.faults = self._without(fault) | {_plain(fault)}
         self.settle()
 
     def repair(self, fault=None):
-        """None mends everything, and undoes every `retime`."""
+        """None mends everything, and undoes every `retime`. Then it replaces the fuses."""
         if fault is None:
             self.faults = frozenset()
             self.devices.update((device.name, device) for device in self.netlist.devices)
         else:
-            self.faults -= {_plain(fault)}
+            self.faults = self._without(fault)
         self.settle()
+        if fault is None:
+            self.put({device.name: True for device in self.netlist.devices if device.kind == "fuse"})
 
-    def retime(self, name, pickup=None, release=None):
+    def _without(self, fault):
+        """A battery is low at one voltage only."""
+        gone = replace(_plain(fault), volts=None)
+        return frozenset(other for other in self.faults if replace(other, volts=None) != gone)
+
+    def retime(self, name, pickup=None, release=None, transit=None, throw=None):
         """Times are in seconds."""
         if pickup is not None:
             self.devices[name] = replace(self.devices[name], pickup_time=pickup)
         if release is not None:
             self.devices[name] = replace(self.devices[name], release_time=release)
+        for field, time in (("transit_time", transit), ("throw_time", throw)):
+            if time is not None:
+                extra = dict(self.devices[name].extra) | {field: time}
+                self.devices[name] = replace(self.devices[name], extra=tuple(sorted(extra.items())))
         self.settle()
 
     # Scenarios
@@ -159,17 +176,17 @@ class Model(Settling):
             case Wait(seconds, None):
                 self.wait(self.ticks(seconds))
             case Wait(seconds, until):
-                if not any(self.holds(until) for _ in self._passing(self.ticks(seconds))):
+                if not any(self.holds(until) for _ in self._passing(self.ticks(seconds), until)):
                     raise Failed
             case Expect(condition, seconds):
-                if not all(self.holds(condition) for _ in self._passing(self.ticks(seconds))):
+                if not all(self.holds(condition) for _ in self._passing(self.ticks(seconds), condition)):
                     raise Failed
             case Fail(fault):
                 self.fault(fault)
             case Repair(fault):
                 self.repair(fault)
-            case Retime(name, pickup, release):
-                self.retime(name, pickup, release)
+            case Retime(name, pickup, release, transit, throw):
+                self.retime(name, pickup, release, transit, throw)
             case Crank(switch, side):
                 self.crank(switch, side)
             case _:

@@ -14,11 +14,20 @@ class Features:
     timers: bool = True
     apparatus: bool = True
     """Switches, rotors, semaphores and clockwork."""
+    ratchets: bool = True
+    """Pulsed rotors, and levers that turn full circle."""
+    fuses: bool = True
     polarity: bool = True
     """Biased, polar and latching relays, reversed coils, and pole changers."""
     ratings: bool = True
     """Resistances, stated currents and two-step relays."""
     windings: bool = True
+    elements: bool = True
+    """Vane relays, and windings that differ."""
+    transit: bool = True
+    """Relays whose armatures take time on their way."""
+    stores: bool = True
+    """Capacitors, motors and gradual switches."""
     continuity: bool = True
     starts: bool = True
     delays: bool = True
@@ -38,6 +47,8 @@ class Features:
     """Wiring that is meant to short, buzz or tie. Without it these are rare, but still happen."""
     locks: bool = True
     signals: bool = True
+    flashing: bool = True
+    """Aspects that flash."""
     rules: bool = True
     past: bool = True
     """Terms that remember."""
@@ -72,6 +83,8 @@ class Part:
     """A relay that states no time."""
     windings: int = 1
     ohms: int = 500
+    unequal: bool = False
+    """Its second winding must be named."""
 
 
 @dataclass
@@ -89,6 +102,7 @@ class Sketch:
     aspects: list[str] = field(default_factory=list)
     """Aspects and named conditions."""
     locked: list[str] = field(default_factory=list)
+    has_stores: bool = False
 
     def __repr__(self):
         return f"Sketch({self.statements!r})"

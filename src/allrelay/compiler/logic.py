@@ -1,12 +1,14 @@
 """The compiled form that the tables, the exports and the provers read: armatures and their conditions."""
 
 from collections.abc import Callable, Iterable, Sequence
+from fractions import Fraction
 from functools import partial
 from typing import NamedTuple, TypeVar
 
 from allrelay.compiler.aig import FALSE
 from allrelay.compiler.currents import Currents
-from allrelay.compiler.labels import CurrentTest, Rest, Sense
+from allrelay.compiler.labels import CurrentTest, Mesh, Rest, Sense
+from allrelay.compiler.shafts import reached, shaft_mesh
 from allrelay.compiler.terms import Terms
 from allrelay.diagnostics import CircuitError, Mistake
 from allrelay.netlist import (
@@ -20,7 +22,7 @@ from allrelay.netlist import (
     dotted,
     terms_of,
 )
-from allrelay.netlist.kinds.calls import Builder, Call
+from allrelay.netlist.kinds.calls import Builder, Call, Drive, Reached
 
 Value = TypeVar("Value")
 _NO_DELAY = (0, 0)
@@ -56,9 +58,14 @@ class Control(NamedTuple):
     """It goes straight to any position. Otherwise it steps to a neighbor."""
     dwell: int
     guards: tuple["Guard", ...]
+    circular: bool = False
+    """It turns full circle, and takes the shorter way. If both are alike, it goes forward."""
 
     def step(self, origin: int, target: int) -> int:
         """The next position on its way."""
+        if self.circular:
+            count = len(self.positions)
+            return (origin + (1 if 2 * ((target - origin) % count) <= count else -1)) % count
         return target if self.direct else origin + (1 if target > origin else -1)
 
 
@@ -98,6 +105,11 @@ class Logic:
         except Mistake as mistake:
             raise CircuitError([mistake.diagnostic]) from None
 
+        for sight in (sight for signal in netlist.signals for sight in signal.sights.values()):
+            self.terms.holds(sight.flashes)
+        self.seeing: int = earlier.seeing if earlier else len(self.terms.rests)
+        """How many armatures aspects depend on: those of devices, then hidden ones for flashing lamps."""
+
         self.demands: list[tuple[Rule, int]] = [
             (rule, self.terms.holds(rule.condition) ^ (rule.kind == "never")) for rule in self.rules
         ]
@@ -107,6 +119,7 @@ class Logic:
         unchanged = earlier and earlier.netlist.locks is netlist.locks
         self.controls: dict[str, Control] = earlier.controls if earlier and unchanged else self._controls()
         self._lowered: dict[str, tuple[object, list[Armature]]] = {}
+        self._shafts: dict[str, Mesh] = earlier._shafts.copy() if earlier else {}
         self.armatures = self._armatures(earlier._lowered if earlier else {})
         self.device_armatures = len(self.terms.numbers)
         """How many armatures belong to devices. They come first, in name order, and hidden ones follow."""
@@ -116,6 +129,7 @@ class Logic:
         self.shorts = [group.short for group in self.currents.groups if group.short != FALSE]
         """A battery is bridged if any holds. The other conditions then mean nothing."""
         self.meshes = [group.mesh for group in self.currents.groups if group.mesh]
+        self.meshes += self._shafts.values()
 
     def _controls(self) -> dict[str, Control]:
         netlist, terms = self.netlist, self.terms
@@ -144,7 +158,9 @@ class Logic:
                 dwell = netlist.settings.ticks(netlist.settings.dwell(device))
                 guards = tuple(guard(lock, positions) for lock in locks.get(name, ()))
                 direct = not device.description.stepwise
-                controls[name] = Control(name, positions, armatures, direct, dwell, guards)
+                controls[name] = Control(
+                    name, positions, armatures, direct, dwell, guards, device.is_circular
+                )
         return controls
 
     def _armatures(self, earlier: dict[str, tuple[object, list[Armature]]]) -> list[Armature]:
@@ -154,21 +170,39 @@ class Logic:
         for name in terms.order:
             device = netlist.by_name[name]
             obstructed = [side.part for side in netlist.obstructed if side.device == name]
-            basis = device, obstructed, self.currents.windings.get(name)
+            basis = device, obstructed, self.currents.windings.get(name), name in netlist.stuck
             known = earlier.get(name)
             self._lowered[name] = (
                 known if known and known[0] == basis else (basis, self._lower(device, obstructed, default))
             )
-            armatures += self._lowered[name][1]
+            own = self._lowered[name][1]
+            armatures += (
+                [one._replace(pick=FALSE, drop=FALSE) for one in own] if name in netlist.stuck else own
+            )
+        self._grade_fuses(armatures)
         for past, pick in terms.followers:
             delays = (ticks(past.seconds), 0) if past.how == "held" else (0, ticks(past.seconds))
             armatures.append(Armature("", "", pick, pick ^ 1, delays, delays, past=past))
         return armatures
 
+    def _grade_fuses(self, armatures: list[Armature]) -> None:
+        """A fuse holds for as long as a smaller one is about to blow, which may relieve it."""
+        by_rating: dict[Fraction, list[int]] = {}
+        for fuse in self.netlist.fuses:
+            by_rating.setdefault(fuse.value("pickup_amps"), []).append(self.terms.numbers[fuse.name, ""])
+        smaller = FALSE
+        for _, numbers in sorted(by_rating.items()):
+            overloads = [armatures[number].drop for number in numbers]
+            for number, overloaded in zip(numbers, overloads, strict=True):
+                armatures[number] = armatures[number]._replace(drop=self.aig.all((overloaded, smaller ^ 1)))
+            smaller = self.aig.any((smaller, *overloads))
+
     def _lower(self, device: Device, obstructed: list[str], default: Sequence[int]) -> list[Armature]:
         name, ticks = device.name, self.netlist.settings.ticks
         kind, aig = device.description, self.aig
-        make = Builder(partial(self.currents.reaches, name), partial(self.terms.up, name), aig.all, aig.any)
+        reaches, own_up = partial(self.currents.reaches, name), partial(self.terms.up, name)
+        other_up = partial(self.terms.up, part="")
+        make = Builder(reaches, own_up, aig.all, aig.any, other_up, partial(self._add_shaft, name))
         own = kind.calls(device, make)
         up, held = device.starts(), device.start_up is not None or device.start_position is not None
         armatures = []
@@ -182,6 +216,12 @@ class Logic:
                 Armature(full, name, pick, drop, delays, stated, part in up, held, part not in own)
             )
         return armatures
+
+    def _add_shaft(self, device: str, drive: Drive) -> Reached:
+        if device in self.netlist.stuck:
+            drive = drive._replace(forward=FALSE, backward=FALSE, falling=FALSE)
+        self._shafts[device] = shaft_mesh(drive, self.netlist.shafts[device])
+        return partial(reached, self.aig, self._shafts[device])
 
     def up(self, armature: int) -> int:
         return self.terms.rests[armature][0]
@@ -225,6 +265,8 @@ class Logic:
         leaves = self.aig.support(literals)
         if tests := [self.current_tests[leaf.index] for leaf in leaves if isinstance(leaf, CurrentTest)]:
             leaves += self.aig.support(tests)
-        if meshes := {leaf.mesh for leaf in leaves if isinstance(leaf, Sense)}:
+        seen: set[Mesh] = set()
+        while meshes := {leaf.mesh for leaf in leaves if isinstance(leaf, Sense)} - seen:
+            seen |= meshes
             leaves += self.aig.support(branch.closed for mesh in meshes for branch in mesh.branches)
         return {leaf.armature for leaf in leaves if isinstance(leaf, Rest)}

@@ -16,6 +16,7 @@ from allrelay.language.scope import Item, Scope, Word, subtree, subtrees, token
 from allrelay.netlist import (
     LOADS,
     And,
+    Battery,
     Condition,
     Contact,
     Current,
@@ -56,6 +57,7 @@ class Names:
         self._hints: dict[tuple[str, str], str] = {}
         self.devices: dict[str, Device] = {}
         self.buses: dict[str, str] = {}
+        self.batteries: list[Battery] = []
         self.wires: dict[str, str] = {}
         self.signals: dict[str, Signal] = {}
         self.conditions: dict[str, Named] = {}
@@ -76,6 +78,7 @@ class Names:
         names = cls()
         names.devices = netlist.by_key
         names.buses = {fold(bus): bus for battery in netlist.batteries for bus in battery.buses}
+        names.batteries = list(netlist.batteries)
         elements = leaves(element for rung in netlist.rungs for element in rung.elements)
         names.wires = {fold(wire.name): wire.name for wire in elements if isinstance(wire, Wire)}
         names.signals = {fold(signal.name): signal for signal in netlist.signals}
@@ -169,7 +172,9 @@ class Names:
             raise Mistake(
                 place, f"only a lever, selector or rotor has bands; {device.name} is {a(device.kind)}"
             )
-        through = self.part(device, Word(last, place)) if last else ""
+        if last:
+            part = self.part(device, Word(first, place), device.positions)
+        through = self.part(device, Word(last, place), device.positions) if last else ""
         return Contact(device.name, part, through, back, place)
 
     def refuse_lookalikes(self, report: Report) -> None:
@@ -196,7 +201,7 @@ class Names:
     def present(self, item: Item, scope: Scope) -> Condition:
         """A condition about the present alone, as steps and locks need."""
         condition = self.condition(item, scope)
-        for term in terms_of(condition):
+        for term in terms_of(condition, into_aspects=False):
             if isinstance(term, Past):
                 raise Mistake(
                     scope.place(item), f"{term.how} looks at the past, so it can stand only in a rule"

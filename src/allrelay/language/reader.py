@@ -32,15 +32,14 @@ from allrelay.netlist import (
     Device,
     Lock,
     Netlist,
-    Past,
     Rule,
     Scenario,
     Settings,
     TrainBounds,
     fold,
     supplies,
-    terms_of,
 )
+from allrelay.netlist.conditions import fleeting
 from allrelay.netlist.layout_rules import Choice, LayoutRules
 
 STATEMENTS = (
@@ -100,7 +99,7 @@ class _Reader:
         self.report = reading.report
         self.names = Names(reading.spend, self.report.excused)
         self.settings = Settings()
-        self.batteries: list[Battery] = []
+        self.batteries = self.names.batteries
         self.track: list[layout.Declared] = []
         self.choice = Choice()
         self.trains = TrainBounds()
@@ -135,12 +134,16 @@ class _Reader:
         )
         planned = track_plans.declare_implied(self.track, kinds["section"], circuitry, names)
 
-        wiring = RungReader(names, report)
         rows = [(statement.row, statement.scope) for statement in kinds["rung"] if statement.row]
+        wiring = RungReader(names, report, rows)
         for row, scope in rows:
             wiring.survey(row, scope)
         wiring.name_local_wires()
         self._attach_lamps()
+        for key, device in names.devices.items():
+            if device.extra and device.stated("brake"):
+                with report:
+                    names.devices[key] = devices.with_brakes(device, names.devices)
         restricting = layout.listed_as_restricting(self.track)
         for statement in kinds["signal"]:
             with report:
@@ -290,9 +293,8 @@ class _Reader:
                     aims.append(Aim(scope.title(token(tree, 2)), wanted, scope.whole))
                     continue
                 condition = self.names.condition(tree.children[3], scope)
-                for term in terms_of(condition):
-                    if isinstance(term, Past) and term.how in ("leaves", "reaches") and not strict:
-                        raise Mistake(scope.whole, f"{term.how} lasts one round, so the rule must be strict")
+                if not strict and (term := fleeting(condition)):
+                    raise Mistake(scope.whole, f"{term.how} lasts one round, so the rule must be strict")
                 for known in ("always", "never", "assume"):
                     if kind == known:
                         rules.append(Rule(known, scope.title(token(tree, 2)), condition, strict, scope.whole))

@@ -1,12 +1,13 @@
 """Netlist to text that reads back as the same netlist."""
 
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 from fractions import Fraction
 from itertools import groupby
 from typing import Any
 
 from allrelay.language.layout import BOUNDS
-from allrelay.language.quantities import dimension_of, write_number, write_quantity
+from allrelay.language.quantities import dimension_of, reads_as_capacitor, write_number, write_quantity
 from allrelay.language.quoting import write_name
 from allrelay.netlist import (
     FALSE,
@@ -15,6 +16,7 @@ from allrelay.netlist import (
     AddTrain,
     And,
     Bus,
+    Capacitor,
     Chain,
     Condition,
     Contact,
@@ -52,6 +54,7 @@ from allrelay.netlist import (
     simplified,
 )
 from allrelay.netlist.kinds.options import Option
+from allrelay.netlist.wiring import is_fusible
 
 WIDTH = 100
 _FIELD_ORDER = (
@@ -74,7 +77,7 @@ def _spaced(names: Iterable[str]) -> str:
 
 def _load_name(name: str) -> str:
     """`(10ohm)` is a resistor, so a load of that name needs its backticks."""
-    return f"`{name}`" if dimension_of(name) == "resistance" else write_name(name)
+    return f"`{name}`" if dimension_of(name) == "resistance" or reads_as_capacitor(name) else write_name(name)
 
 
 def write_element(element: Element) -> str:
@@ -88,11 +91,15 @@ def write_element(element: Element) -> str:
         case Wire(name):
             return f"@{write_name(name)}"
         case Load(device, reversed):
-            return f"({'-' if reversed else ''}{_load_name(device)})"
+            return f"({'-' if reversed else ''}{_load_name(device)}{'.2' if element.second else ''})"
+        case Capacitor(farads):
+            return f"({write_quantity(farads, 'capacitance')})"
         case Resistor(ohms):
             return f"({write_quantity(ohms, 'resistance')})"
         case Rectifier(rightward):
             return ">|" if rightward else "|<"
+        case Parallel(branches) if is_fusible(element):
+            return write_element(branches[0][-1])
         case Parallel(branches):
             return f"[{' | '.join(' -- '.join(map(write_element, branch)) for branch in branches)}]"
 
@@ -106,7 +113,7 @@ def write_chain(chain: Chain, indent: int = 0) -> str:
             dash, column = f"\n{margin}-- ", len(margin) + 3
         else:
             column += len(dash)
-        if isinstance(element, Parallel) and column + len(piece) > WIDTH and column < WIDTH:
+        if isinstance(element, Parallel) and not is_fusible(element) and column < WIDTH < column + len(piece):
             branches = (write_chain(branch, column + 2) for branch in element.branches)
             piece = "[ " + f"\n{' ' * column}| ".join(branches) + " ]"
         text += dash + piece
@@ -148,7 +155,9 @@ def write_condition(condition: Condition, binding: int = 0) -> str:
 def write_fault(fault: Fault) -> str:
     named = (part for part in (fault.target, fault.other) if part)
     parts = [write_name(part.device) if isinstance(part, Load) else write_element(part) for part in named]
-    return f"{fault.kind} {(' ' if fault.kind == 'crossed' else ' in ').join(parts)}"
+    if fault.volts:
+        parts.append(write_quantity(fault.volts, "voltage"))
+    return f"{fault.kind} {(' in ' if fault.kind in ('open', 'welded') else ' ').join(parts)}"
 
 
 def write_step(step: Step) -> str:
@@ -167,9 +176,8 @@ def write_step(step: Step) -> str:
             text = f"fault {write_fault(fault)}"
         case Repair(mended):
             text = f"repair {write_fault(mended) if mended else 'all'}"
-        case Retime(device, pickup, release):
-            times = (("pickup", pickup), ("release", release))
-            stated = ", ".join(f"{key} {_time(time)}" for key, time in times if time is not None)
+        case Retime(device) as retime:
+            stated = ", ".join(f"{key} {_time(time)}" for key, time in retime.times.items())
             text = f"retime {write_name(device)} {stated}"
         case Crank(switch, side):
             text = f"crank {write_name(switch)} {side}"
@@ -196,6 +204,12 @@ def write_option(option: Option, value: Any) -> str:
     match option.form:
         case "flag":
             return option.keyword
+        case "cams":
+            return ", ".join(
+                f"cam {write_name(name)} {' '.join(map(write_number, ends))}" for name, *ends in value
+            )
+        case "numbers":
+            return " ".join((option.keyword, *map(write_number, value)))
         case "point":
             return " ".join((option.keyword, *(write_number(number, 3) for number in value)))
         case "names":
@@ -206,10 +220,18 @@ def write_option(option: Option, value: Any) -> str:
     return text if option.keyword == option.form else f"{option.keyword} {text}"
 
 
+def _in_volts(option: Option, amps: Any, device: Device) -> str:
+    """A rating that has no exact spelling in amperes, since it was given in volts."""
+    exact = option.form != "current" or (amps * 10**18).denominator == 1
+    return "" if exact else f"{option.keyword} {write_quantity(amps * device.ohms, 'voltage')}"
+
+
 def device_options(device: Device) -> list[str]:
     bare, known = Device(device.name, device.kind), device.description.by_field
     if device == bare:
         return []
+    if "ohms" in known and known["ohms"].default:
+        bare = replace(bare, ohms=known["ohms"].default)
     options = {"neutral": [], "centered": ["polar", "centered"]}.get(device.sense, [device.sense])
     state = {None: None, True: "up", False: "down"}[device.start_up]
     for field in (*dict(device.extra), *_FIELD_ORDER):
@@ -219,7 +241,7 @@ def device_options(device: Device) -> list[str]:
         elif field in known and (value := device.stated(field)) != bare.stated(field):
             implied = value == known[field].default == 0
             if not implied:
-                options.append(write_option(known[field], value))
+                options.append(_in_volts(known[field], value, device) or write_option(known[field], value))
     return options
 
 
@@ -257,6 +279,10 @@ def _node_options(node: Node) -> list[str]:
     match node.kind:
         case "turnout":
             options += points(ways[0].needs[0], ways[0].ends[1:], ways[1].ends[1:])
+        case "slip" if len(ways[0].needs) == 1:
+            options.append(f"switch {write_name(ways[0].needs[0].device)}")
+            for key, own in (("normal", (ways[0], ways[3])), ("reverse", ways[1:3])):
+                options += [f"{key} {_spaced(way.ends)}" for way in own]
         case "slip":
             options += points(ways[0].needs[0], ways[0].ends[:1], ways[3].ends[:1])
             options += points(ways[0].needs[1], ways[0].ends[1:], ways[3].ends[1:])
@@ -293,7 +319,12 @@ def _layout(layout: Layout) -> Iterator[tuple[object, str]]:
             _listed(f"{'dead ' if section.dead else ''}section {write_name(section.name)}:", chains),
         )
     for mast in layout.masts:
-        named = {"restricting": mast.restricting, "approach": mast.approach, "overlap": mast.overlap}
+        named = {
+            "restricting": mast.restricting,
+            "approach": mast.approach,
+            "overlap": mast.overlap,
+            "permissive": mast.permissive,
+        }
         lists = [f"{key} {_spaced(names)}" for key, names in named.items() if names]
         facing = _facing(mast.node, mast.toward)
         release = [] if mast.release is None else [f"release {_time(mast.release)}"]
@@ -316,7 +347,16 @@ def _layout(layout: Layout) -> Iterator[tuple[object, str]]:
 
 
 def _signal(signal: Signal) -> str:
-    items = [f"{write_name(name)} = {' '.join(map(write_condition, on))}" for name, on in signal.aspects]
+    def lit(aspect: str, item: Condition) -> str:
+        return (
+            f"flashing {write_condition(item)}"
+            if (aspect, item) in signal.flashing
+            else write_condition(item)
+        )
+
+    items = [
+        f"{write_name(name)} = {' '.join(lit(name, item) for item in on)}" for name, on in signal.aspects
+    ]
     for option, aspects in (("order", signal.order), ("stop", signal.stop)):
         if aspects:
             items.append(f"{option} {_spaced(aspects)}")

@@ -8,8 +8,9 @@ from functools import cached_property
 
 from allrelay.diagnostics import NOWHERE, Place
 from allrelay.netlist.conditions import FALSE, Aim, And, Condition, Implies, Not, Or, Past, Rule
+from allrelay.netlist.flashing import LONGEST_BEAT
 from allrelay.netlist.layout import Layout, Mast
-from allrelay.netlist.locking_rules import Locking, Reserved, all_clear, all_of, any_of
+from allrelay.netlist.locking_rules import Held, Locking, all_clear, all_of, any_of, by_rail
 from allrelay.netlist.routes import Route, RouteTable, Sides
 from allrelay.netlist.signals import Signal
 from allrelay.netlist.wiring import Contact
@@ -28,6 +29,19 @@ class Choice:
     release: Fraction = Fraction(0)
     """The time of approach or time locking."""
     place: Place = NOWHERE
+
+
+def detector_tracks(table: RouteTable) -> dict[Contact, dict[str, None]]:
+    """By each side of a switch: the tracks that a train occupies while it is over points which lie so."""
+    tracks: dict[Contact, dict[str, None]] = defaultdict(dict)
+    for node in table.layout.nodes:
+        for way in node.ways:
+            sections = [table.sections[node.name, end] for end in way.ends]
+            if node.kind == "derail" and sections[0] is not sections[1]:
+                sections = []  # a train may wait right up against a derail at a joint
+            for side in way.needs:
+                tracks[side].update({section.name: None for section in sections if not section.dead})
+    return tracks
 
 
 class LayoutRules:
@@ -60,12 +74,15 @@ class LayoutRules:
                 cleared = all_of(self.proceeds[route.mast], *route.needs)
                 yield Aim(f"route {route.name} can be cleared", cleared, self.choice.place)
 
-    def _lasting(self, condition: Condition) -> Condition:
-        return Past("held", condition, self.choice.allowance) if self.choice.allowance else condition
+    def _lasting(self, condition: Condition, more: Fraction = Fraction(0)) -> Condition:
+        seconds = self.choice.allowance + more
+        return Past("held", condition, seconds) if seconds else condition
 
-    def _never_for_long(self, title: str, condition: Condition) -> Rule:
+    def _never_for_long(self, title: str, condition: Condition, more: Fraction = Fraction(0)) -> Rule:
         cure = "rules from layout: allowance TIME"
-        return Rule("never", title, self._lasting(condition), place=self.choice.place, cure_for_lag=cure)
+        return Rule(
+            "never", title, self._lasting(condition, more), place=self.choice.place, cure_for_lag=cure
+        )
 
     def _unrestricted(self, mast: Mast) -> list[Condition]:
         """The terms which say that it shows an aspect that promises a clear track."""
@@ -99,19 +116,11 @@ class LayoutRules:
                 yield self._never_for_long(title, And((*self._unrestricted(mast), Not(clear))))
 
     def _switches(self) -> Iterator[Rule]:
-        tracks: dict[Contact, dict[str, None]] = defaultdict(dict)
-        for node in self.table.layout.nodes:
-            for way in node.ways:
-                sections = [self.table.sections[node.name, end] for end in way.ends]
-                if node.kind == "derail" and sections[0] is not sections[1]:
-                    sections = []  # a train may wait right up against a derail at a joint
-                for side in way.needs:
-                    tracks[side].update({section.name: None for section in sections if not section.dead})
         cleared: dict[Contact, dict[tuple[Mast, Sides], None]] = defaultdict(dict)
         for route in self.table.routes:
             for side in route.needs:
                 cleared[side][route.mast, tuple(other for other in route.needs if other != side)] = None
-        for side, own in tracks.items():
+        for side, own in detector_tracks(self.table).items():
             wrongs: dict[str, Condition] = {}
             if own:
                 wrongs["under a train"] = self._lasting(Not(And(tuple(map(Contact, own)))))
@@ -144,8 +153,9 @@ class LayoutRules:
         moving, opposing = "in the overlap of a signal at proceed", "over another signal's overlap"
         yield from self._locking.rules({}, (), held, moving, opposing)
 
-    def _locked(self, reserved: Reserved, moving: str, opposing: str) -> Iterator[Rule]:
-        locking, held, overlaps = self._locking, list(self._locking.switches(reserved)), []
+    def _locked(self, ways: Held, moving: str, opposing: str) -> Iterator[Rule]:
+        locking, reserved = self._locking, by_rail(ways)
+        held, overlaps = list(locking.switches(ways)), []
         if "flanks" in self.choice.kinds:
             held += locking.flanks(reserved)
         if "overlaps" in self.choice.kinds:
@@ -158,12 +168,12 @@ class LayoutRules:
         return self._locked(self._locking.by_trains(), "ahead of a train", "against a train in its route")
 
     def _approach_locking(self) -> Iterator[Rule]:
-        reserved = self._locking.by_time(self.choice.release, False, self._lasting)
-        return self._locked(reserved, "under approach locking", "against approach locking")
+        held = self._locking.by_time(self.choice.release, False, self._lasting)
+        return self._locked(held, "under approach locking", "against approach locking")
 
     def _time_locking(self) -> Iterator[Rule]:
-        reserved = self._locking.by_time(self.choice.release, True, self._lasting)
-        return self._locked(reserved, "under time locking", "against time locking")
+        held = self._locking.by_time(self.choice.release, True, self._lasting)
+        return self._locked(held, "under time locking", "against time locking")
 
     def _crossings(self) -> Iterator[Rule]:
         for mast, own in self.table.by_mast.items():
@@ -195,7 +205,8 @@ class LayoutRules:
                 ):
                     if lined != FALSE:
                         title = f"signal {mast.signal} shows {name} toward {words}"
-                        yield self._never_for_long(title, all_of(shows[name], lined))
+                        lag = LONGEST_BEAT if signal.lingers(name) else Fraction(0)
+                        yield self._never_for_long(title, all_of(shows[name], lined), lag)
 
     def _falls_short(self, mast: Mast, promise: str) -> Condition:
         """It shows less than the signal behind it promised. A dark one may only be approach-lit."""

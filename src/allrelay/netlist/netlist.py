@@ -11,7 +11,7 @@ from allrelay.netlist.devices import Battery, Device, Settings, fold
 from allrelay.netlist.layout import Layout
 from allrelay.netlist.signals import Signal
 from allrelay.netlist.steps import Scenario
-from allrelay.netlist.wiring import Contact, Element, Load, Rung, leaves
+from allrelay.netlist.wiring import Capacitor, Contact, Element, Load, Rung, leaves
 
 PLAN_KINDS = ("track", "switch", "lever")
 """The kinds of device that a layout names, and so the only ones that a plan has."""
@@ -41,6 +41,8 @@ class Netlist:
     files: tuple[str, ...] = field(default=(), compare=False)
     """The real path of each file that was read, the top one first."""
     warnings: tuple[Diagnostic, ...] = field(default=(), compare=False)
+    stuck: frozenset[str] = frozenset()
+    """The devices that a fault keeps from moving."""
 
     @property
     def is_plan(self) -> bool:
@@ -56,6 +58,23 @@ class Netlist:
         """By device: where its first winding is written."""
         return {load.device: load.place for load in reversed(list(self.loads()))}
 
+    def undotted(self, name: str) -> tuple[str, str]:
+        """The device or signal, and the part or aspect, in a name as it is shown. Either may hold dots."""
+        if "." not in name or fold(name) in self._parts:
+            return name, ""
+        splits = [(name[:at], name[at + 1 :]) for at, letter in enumerate(name) if letter == "."]
+        known = [(owner, part) for owner, part in splits if fold(owner) in self._parts]
+        whole = [(owner, part) for owner, part in known if fold(part) in self._parts[fold(owner)]]
+        return (whole or known or splits[:1])[-1]
+
+    @cached_property
+    def _parts(self) -> dict[str, set[str]]:
+        """By device or signal: its parts and aspects. All are folded."""
+        parts = {key: set(map(fold, device.parts)) for key, device in self.by_key.items()}
+        for signal in self.signals:
+            parts.setdefault(fold(signal.name), set()).update(map(fold, signal.conditions()))
+        return parts
+
     @cached_property
     def rung_leaves(self) -> list[list[Element]]:
         """The `leaves` of each rung."""
@@ -64,6 +83,26 @@ class Netlist:
     @cached_property
     def connections(self) -> Connections:
         return Connections(self.rung_leaves)
+
+    @cached_property
+    def capacitors(self) -> list[Capacitor]:
+        """In the order written, which no fault changes. Tell them apart by identity."""
+        return [element for own in self.rung_leaves for element in own if isinstance(element, Capacitor)]
+
+    @cached_property
+    def shafts(self) -> dict[str, int]:
+        """By device that has one: the number of its store. Those of the capacitors come before them."""
+        names = sorted((device.name for device in self.devices if device.has_shaft), key=fold)
+        return {name: number for number, name in enumerate(names, len(self.capacitors))}
+
+    @property
+    def stores(self) -> int:
+        """How many levels change as time passes: the voltages of capacitors, and the places of shafts."""
+        return len(self.capacitors) + len(self.shafts)
+
+    @cached_property
+    def fuses(self) -> tuple[Device, ...]:
+        return tuple(device for device in self.devices if device.description.melts)
 
     @cached_property
     def by_name(self) -> dict[str, Device]:

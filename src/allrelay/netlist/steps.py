@@ -8,7 +8,9 @@ from allrelay.diagnostics import NOWHERE, Place
 from allrelay.netlist.conditions import Condition
 from allrelay.netlist.wiring import Bus, Contact, Load, Wire
 
-FaultKind = Literal["open", "welded", "crossed", "burnt", "dead", "unshunted", "obstructed"]
+FaultKind = Literal[
+    "open", "welded", "crossed", "burnt", "dead", "unshunted", "obstructed", "grounded", "stuck", "low"
+]
 
 
 @dataclass(frozen=True, slots=True)
@@ -23,11 +25,16 @@ class Fault:
     | dead       | a Bus                          |                                        |
     | unshunted  | the front Contact of a track   |                                        |
     | obstructed | the Contact that cannot close  |                                        |
+    | grounded   | a Wire or a Bus                |                                        |
+    | stuck      | the Load of a relay or machine |                                        |
+    | low        | a Bus                          |                                        |
     """
 
     kind: FaultKind
     target: Load | Wire | Contact | Bus
     other: Load | Wire | Bus | None = None
+    volts: Fraction | None = None
+    """Of a low battery, if stated."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -74,6 +81,14 @@ class Retime:
     device: str
     pickup: Fraction | None = None
     release: Fraction | None = None
+    transit: Fraction | None = None
+    throw: Fraction | None = None
+
+    @property
+    def times(self) -> dict[str, Fraction]:
+        """Those that it states."""
+        every = {"pickup": self.pickup, "release": self.release, "transit": self.transit, "throw": self.throw}
+        return {word: time for word, time in every.items() if time is not None}
 
 
 @dataclass(frozen=True, slots=True)

@@ -6,6 +6,9 @@ from fractions import Fraction
 
 from allrelay.diagnostics import NOWHERE, Place
 
+CAPACITOR_SECONDS = Fraction(1, 10**6)
+"""The time constant of any capacitor with its own series resistance."""
+
 
 @dataclass(frozen=True, slots=True)
 class Contact:
@@ -27,18 +30,38 @@ class Contact:
 
 
 @dataclass(frozen=True, slots=True)
+class FuseLink(Contact):
+    """The wire of a fuse, which conducts while the fuse is whole. Nobody writes it: see `fusible`."""
+
+
+@dataclass(frozen=True, slots=True)
 class Load:
     """One winding. Current from left to right is positive, unless it is `reversed`."""
 
     device: str
     reversed: bool = False
     place: Place = field(default=NOWHERE, compare=False)
+    second: bool = False
+    """It is written `(X.2)`, as the second of two windings that differ must be."""
 
 
 @dataclass(frozen=True, slots=True)
 class Resistor:
     ohms: Fraction
     place: Place = field(default=NOWHERE, compare=False)
+
+
+@dataclass(frozen=True, slots=True)
+class Capacitor:
+    """Its voltage is that of its left side over its right."""
+
+    farads: Fraction
+    place: Place = field(default=NOWHERE, compare=False)
+
+    @property
+    def ohms(self) -> Fraction:
+        """Its series resistance."""
+        return CAPACITOR_SECONDS / self.farads
 
 
 @dataclass(frozen=True, slots=True)
@@ -75,7 +98,8 @@ class Parallel:
     place: Place = field(default=NOWHERE, compare=False)
 
 
-Element = Contact | Load | Resistor | Rectifier | Bus | Wire | Parallel
+Passive = Load | Resistor | Capacitor | Rectifier
+Element = Contact | Passive | Bus | Wire | Parallel
 Chain = tuple[Element, ...]
 
 
@@ -85,6 +109,16 @@ class Rung:
 
     elements: Chain
     place: Place = field(default=NOWHERE, compare=False)
+
+
+def fusible(load: Load) -> Parallel:
+    """What `(F)` stands for, if F is a fuse: its link, and its resistance."""
+    return Parallel(((FuseLink(load.device, place=load.place), load),), load.place)
+
+
+def is_fusible(parallel: Parallel) -> bool:
+    branches = parallel.branches
+    return len(branches) == 1 and len(branches[0]) == 2 and isinstance(branches[0][0], FuseLink)
 
 
 def leaves(chain: Iterable[Element]) -> Iterator[Element]:

@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 from allrelay.diagnostics import Diagnostic
 from allrelay.kernel.entry import enter
 from allrelay.kernel.layout import LOG, PAUSE_TICK, UP, WHOLE_TICK, Words
+from allrelay.language import write_name
 from allrelay.netlist import Action, Condition, Crank, Fail, Repair, Retime, dotted
 from allrelay.simulation import snapshots
 from allrelay.simulation.arguments import bare, duration
@@ -152,7 +153,9 @@ class Simulation:
         engine, base = self._engine, self._engine.base
 
         def parts(name: str) -> list[str]:
-            if "." in bare(name):
+            if isinstance(name, str) and name in base.memories:
+                return [name]
+            if base.netlist.undotted(bare(name))[0] != bare(name):
                 return [base.spelling(name)]
             device = base.device(name)
             return [dotted(device.name, part) for part in device.parts or ("",)]
@@ -169,8 +172,9 @@ class Simulation:
                 raise errors[0]
 
         names = [names] if isinstance(names, str) else names
+        every = base.nodes if base.memories else None
         watch = Watch(
-            None if names is None else [p for name in names for p in parts(name)], LOG | PAUSE_TICK, tell
+            every if names is None else [p for name in names for p in parts(name)], LOG | PAUSE_TICK, tell
         )
         end_kernel_watches(engine.machine)
         engine.add_watch(watch)
@@ -196,18 +200,27 @@ class Simulation:
     def repair(self, failure: str = "all") -> None:
         self._engine.repair(self._action(f"repair {failure}", Repair).fault)
 
-    def retime(self, relay: str, *, pickup: float | None = None, release: float | None = None) -> None:
+    def retime(
+        self,
+        relay: str,
+        *,
+        pickup: float | None = None,
+        release: float | None = None,
+        transit: float | None = None,
+        throw: float | None = None,
+    ) -> None:
         """Give a relay other times, in seconds, until `repair()`."""
         base = self._engine.base
-        given = {way: time for way, time in (("pickup", pickup), ("release", release)) if time is not None}
+        every = {"pickup": pickup, "release": release, "transit": transit, "throw": throw}
+        given = {way: time for way, time in every.items() if time is not None}
         if not given:
             raise TypeError("retime needs a pickup or a release time")
         times = ", ".join(f"{way} {float(duration(time, way)):.9f}s" for way, time in given.items())
-        self._engine.fail(self._action(f"retime {base.device(relay).name} {times}", Retime))
+        self._engine.fail(self._action(f"retime {write_name(base.device(relay).name)} {times}", Retime))
 
     def crank(self, switch: str, side: str) -> None:
         """Crank a switch machine over by hand, to "N" or "R"."""
-        crank = self._action(f"crank {self._engine.base.device(switch).name} {side}", Crank)
+        crank = self._action(f"crank {write_name(self._engine.base.device(switch).name)} {side}", Crank)
         self._engine.crank(crank.switch, crank.side)
 
 

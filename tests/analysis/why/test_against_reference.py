@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from contextlib import suppress
+from dataclasses import replace
 from itertools import combinations, combinations_with_replacement, pairwise, product
 from random import Random
 
@@ -25,7 +26,7 @@ def can_close_together(plant, one, other):
     for ups in product((DOWN, UP), repeat=len(parts)):
         up = {part for part, phase in zip(parts, ups, strict=True) if phase == UP}
         if device.positions:
-            if len(up) != 1:
+            if len(up.intersection(device.positions)) != 1:
                 continue
         elif up >= {"N", "R"} or up >= {"STOP", "CLEAR"}:
             continue
@@ -38,9 +39,22 @@ def can_close_together(plant, one, other):
 def would_work(plant, name, part, amps):
     """Whether this current picks it or, for what rests without current, moves it."""
     device = plant.devices[name]
+    if device.kind == "fuse":
+        return plant.phases[name, part] == UP and devices.calls(device, amps, ("",))[part][1]
+    if device.kind == "rotor" and device.windings == 2:
+        # The release magnet moves it to its first position, and from any other.
+        releases = part in device.positions and (part == device.positions[0]) == (
+            plant.phases[name, part] == DOWN
+        )
+        return devices.reaches(abs(amps) if releases else amps, devices.ratings(device)[0])
     if device.kind in ("lamp", "rotor", "semaphore", "timer"):
         least = devices.ratings(device)[device.kind == "timer" and _heated(plant, name, part)]
         return devices.reaches(abs(amps), least)
+    if device.transit_parts and part in ("", *device.transit_parts):
+        device, part = (
+            replace(device, extra=tuple(one for one in device.extra if one[0] != "transit_time")),
+            "",
+        )
     pick, drop = devices.calls(device, amps, ("N", "R"))[part]
     if plant.phases[name, part] == DOWN:
         return pick
@@ -110,6 +124,8 @@ def check_case(seed, counts, size=4):
         for part in device.parts or ("",)
     }
     assert all(str(explanation).startswith("At ") for explanation in explanations.values())
+    if netlist.stores:  # contacts alone do not tell its currents
+        return
     with suppress(model.Stop):
         plant = model.Model(netlist)
         plant.run(netlist.scenarios[0])
@@ -118,7 +134,12 @@ def check_case(seed, counts, size=4):
         for (name, part), explanation in explanations.items():
             device = plant.devices[name]
             whole = not part and len(device.parts) > 1 and "" not in device.parts
-            if name in wired and not whole and not (device.kind == "switch" and part in ("NI", "RI")):
+            if (
+                name in wired
+                and not whole
+                and not (device.kind == "switch" and part in ("NI", "RI"))
+                and part not in device.transit_parts
+            ):
                 try:
                     check_claims(plant, wiring, name, part, explanation.reasons[0].lines, counts)
                 except AssertionError as error:

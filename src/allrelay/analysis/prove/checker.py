@@ -1,7 +1,9 @@
 """The model checker: a transition system, its samples and lemmas, and the stages that decide its goals."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 
+from allrelay.analysis.prove.clock_monitor import TooManyDelays
 from allrelay.analysis.prove.concretize import Concretizer, Observables
 from allrelay.analysis.prove.goals import Answer, Goal, Lemmas, Stage
 from allrelay.analysis.prove.ic3 import Ic3
@@ -20,8 +22,10 @@ from allrelay.analysis.prove.trains.accidents import accidents
 from allrelay.analysis.prove.trains.moves import TrainMoves
 from allrelay.analysis.prove.trains.tokens import Tokens
 from allrelay.analysis.prove.walks.explorer import Explorer
+from allrelay.analysis.prove.walks.rehearsals import Rehearsals
 from allrelay.analysis.stimulus import Tape
 from allrelay.budget import Budget, OutOfEffort
+from allrelay.compiler.logic import Logic
 from allrelay.compiler.shannon_expansion import without_meshes
 from allrelay.plant.entries import entries
 from allrelay.plant.track import Track
@@ -30,6 +34,10 @@ from allrelay.simulation.assumptions import assumptions_of
 from allrelay.simulation.build import Build
 
 _MOST_SAMPLES, _MOST_ROUNDS = 600_000, 1500
+_SMALL = 50  # armatures
+_WITH_RELAY_TIMES = 5  # times the rounds, since each move of a relay is then an event of its own
+_EFFORT_FOR_A_ROUTE = 1000
+_FOR_ACCIDENTS = 20  # times the effort, since one such goal needs the lemmas of the whole plant
 
 
 class Sampling:
@@ -46,13 +54,23 @@ class Sampling:
 
 
 class Checker:
-    """`up` lists the armatures that are up after power-up. Call `sample` before anything is asked."""
+    """`logic` is the build's, with stand-ins for any capacitors. `up` lists what is up in it after power-up.
+
+    Call `sample` before anything is asked.
+    """
 
     def __init__(
-        self, build: Build, up: list[int], trains: TrainModel | None, statistics: Statistics, budget: Budget
+        self,
+        build: Build,
+        logic: Logic,
+        up: list[int],
+        trains: TrainModel | None,
+        statistics: Statistics,
+        budget: Budget,
+        ends_at_wreck: bool = False,
     ) -> None:
         self._statistics, self._budget = statistics, budget
-        self.relays = relays = Relays(without_meshes(build.logic, budget=budget), up)
+        self.relays = relays = Relays(without_meshes(logic, budget=budget), up)
         self.assumptions = assumptions_of(relays.logic)
         self.oscillation = oscillation = Oscillation(relays, budget)
         requests = Requests(relays.aig)
@@ -62,8 +80,9 @@ class Checker:
             track = Track(build.netlist.layout)
             tokens = Tokens(build, relays, track, entries(build, track), trains.backing)
             self.trains = TrainMoves(tokens, requests)
-            self.accidents = accidents(self.trains)
+            self.accidents = accidents(self.trains, ends_at_wreck)
         add_memories(relays)
+        self._traffic = self.trains or Rehearsals(build, relays)
         self.system = TransitionSystem(
             relays,
             requests,
@@ -91,17 +110,30 @@ class Checker:
         """Raises `CircuitError` for an assumption that does not hold at power-up."""
         with self._statistics.timing("random walks"):
             size = len(self.relays.logic.armatures)
-            words, rounds = (1, 16 + 4 * size) if size < 50 else (2, min(3 * size, 1500))
+            words, rounds = (1, 16 + 4 * size) if size < _SMALL else (2, min(3 * size, _MOST_ROUNDS))
+            if len(self.system.timers) > size >= _SMALL:
+                rounds = min(rounds * _WITH_RELAY_TIMES, 2 * _MOST_ROUNDS)
             self._rounds = int(rounds * scale)
-            self._explorer = Explorer(self.samples, self.concretizer, self.trains, tapes, words, rounds)
+            self._explorer = Explorer(self.samples, self.concretizer, self._traffic, tapes, words, rounds)
             self._explorer.go_on(self._rounds, self._budget)
         for assumption in self.assumptions:
             if not holds(self.samples.state(0), self.relays.lower(assumption.holds)):
                 raise assumption.void()
+
+    def learn_from(self, wider: "Checker") -> None:
+        """From one for the same circuit, whose model can do all that this one's can."""
+        self.lemmas.borrow(wider.lemmas)
+        self._induction.wider_samples = wider.samples
+
+    def learn_the_obvious(self) -> None:
+        """What locks forbid, where trains cannot be, and which routes are never taken."""
+        torn = self.trains.tokens.torn() if self.trains else ()
+        unseen = [mark for mark in self.relays.first_marks if self.samples.first([mark]) is None]
         with self._statistics.timing(self._induction.name):
-            self._induction.learn(
-                [*locked_out(self.system), *(self.trains.tokens.torn() if self.trains else ())]
-            )
+            self._induction.learn([*locked_out(self.system), *torn])
+            for mark in unseen:
+                with suppress(OutOfEffort, TooManyDelays), self._budget.effort(_EFFORT_FOR_A_ROUTE):
+                    self._induction.learn([(mark,)])
 
     def walk_on(self, attempt: int) -> None:
         """More samples make better guesses, and find what is broken. But each scan of them takes longer."""
@@ -127,7 +159,7 @@ class Checker:
         if self.is_searching:
             answer = self._ask(goal, [self._sampling, self._search])
         else:
-            with self._budget.effort(self.effort):
+            with self._budget.effort(self.effort * (_FOR_ACCIDENTS if goal.hints else 1)):
                 answer = self._ask(goal, [self._sampling, self._induction])
         if answer is None:
             raise OutOfEffort

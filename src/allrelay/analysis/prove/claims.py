@@ -1,24 +1,27 @@
 """The claims of a proof, and the goals that would break each."""
 
+from copy import copy
 from dataclasses import replace
+from itertools import islice
 
 from allrelay.analysis.prove.checker import Checker
 from allrelay.analysis.prove.goals import UNREACHABLE, Answer, Goal
-from allrelay.analysis.prove.relays import Cube
+from allrelay.analysis.prove.relays import DROP, Cube
 from allrelay.analysis.prove.vacuity import where_checked
 from allrelay.analysis.prove.verdicts import NO_BUZZ, NO_SHORT, Kind, Verdict
 from allrelay.budget import OutOfEffort
-from allrelay.diagnostics import Accident, Buzz, Misbehavior, Place, RuleBroken, ShortCircuit
-from allrelay.netlist import Aim, Not, Rule
+from allrelay.diagnostics import Accident, Buzz, Diagnostic, Misbehavior, Place, RuleBroken, ShortCircuit
+from allrelay.netlist import Aim, Contact, Not, Rule
 
 _MOST_LAPS = 64  # of one armature in serial rounds, past which a buzz is left open
 _WITNESSES = 6  # samples of one goal that are tried on the kernel
+_CANDIDATES = 200  # samples of an accident, among which those are chosen
 _FAILURES = 4  # goals of one claim that the induction leaves open, at which the next claim has its turn
 NO_TIME = "there was no time left"
 
 ACCIDENTS = {
-    "moves-ahead": "no switch moves ahead of a train in its route",
     "moves-under": "no switch moves under a train",
+    "moves-ahead": "no switch moves ahead of a train in its route",
     "derailment": "no train is derailed, or runs through a switch",
     "collision": "no trains collide",
 }
@@ -35,16 +38,33 @@ class Claim:
     def __init__(self, title: str, kind: Kind, rule: Rule | None = None, place: Place | None = None) -> None:
         self.rule = rule
         self.verdict = Verdict(title, rule, note=NO_TIME, kind=kind, place=place and place.in_own_file)
+        self.warning: Diagnostic | None = None
+        self.is_tested_for_vacuity = False
+        self._begin()
+
+    def _begin(self) -> None:
+        """Know nothing of any model."""
         self.is_open = True
         """The model checker has more to say of it."""
         self._goals: list[Goal] | None = None
         self._reached: Goal | None = None
-        self._doubt = ""
+        self._doubt, self._is_set_aside = "", False
+
+    def afresh(self) -> "Claim":
+        """The same, for another model."""
+        twin = copy(self)
+        twin.verdict = replace(self.verdict, note=NO_TIME)
+        twin._begin()
+        return twin
 
     @property
     def is_sought(self) -> bool:
         """Random runs might still break it."""
-        return self.verdict.status == "unknown"
+        return self.verdict.status == "unknown" and not self._is_set_aside
+
+    @property
+    def may_be_vacuous(self) -> bool:
+        return self.rule is not None and self.verdict.status == "proved" and not self.is_tested_for_vacuity
 
     def broken_by(self, error: Misbehavior | None) -> bool:
         """Whether a run on the kernel that ends so is a counterexample."""
@@ -103,6 +123,10 @@ class Claim:
         else:
             self.is_open = False
 
+    def set_aside(self) -> None:
+        """This model can break it, but does more than the one that counts."""
+        self.is_open, self._is_set_aside = False, True
+
     def give_up(self, why: str) -> None:
         self.is_open, self.verdict = False, replace(self.verdict, note=why)
 
@@ -126,6 +150,9 @@ class RuleHolds(Claim):
 
     def __init__(self, rule: Rule) -> None:
         super().__init__(rule.title, "rule", rule, rule.place)
+
+    def _begin(self) -> None:
+        super()._begin()
         self._is_split = False
 
     def broken_by(self, error: Misbehavior | None) -> bool:
@@ -168,9 +195,45 @@ class NoAccident(Claim):
 
     def goals(self, checker: Checker) -> list[Goal]:
         assert checker.trains
-        histories = checker.trains.histories
-        hints = (*histories.held, *(histories.clear if self._accident == "collision" else ()))
+        tokens, histories = checker.trains.tokens, checker.trains.histories
+        if self._accident == "moves-under":
+            hints = tuple(tokens.over_open_points())
+        else:
+            hints = (*histories.held, *(histories.clear if self._accident == "collision" else ()))
         return [replace(_settled(checker, one), hints=hints) for one in checker.accidents[self._accident]]
+
+    def witnesses(self, checker: Checker, sample: int) -> list[int]:
+        """A real run ends where a switch moves under a train, so it adds some whose histories have none."""
+        shortest, samples = super().witnesses(checker, sample), checker.samples
+        wrecked = checker.relays.aig.any(checker.accidents["moves-under"])
+        others = (one for one in samples.earliest(self.goal_met(checker), _CANDIDATES) if one not in shortest)
+        return [*shortest, *islice((one for one in others if not samples.has_met(one, wrecked)), _WITNESSES)]
+
+
+class DetectorLocking(Claim):
+    """No switch starts to leave one side while one track at its points is down. It serves only as a lemma."""
+
+    def __init__(self, side: Contact, track: str) -> None:
+        super().__init__(f"{track} holds {side}", "rule")
+        self._side, self._track = side, track
+
+    @property
+    def is_sought(self) -> bool:
+        return False
+
+    def _cube(self, checker: Checker) -> Cube:
+        relays = checker.relays
+        lies = relays.condition(self._side)
+        leaving = relays.aig.any(relays.called(number, DROP) for number in relays.support([lies]))
+        return lies, relays.aig.all((leaving, relays.condition(Contact(self._track)) ^ 1))
+
+    def goals(self, checker: Checker) -> list[Goal]:
+        return [Goal(checker.relays.aig.all(self._cube(checker)), frozenset())]
+
+    def decide(self, checker: Checker) -> Answer:
+        if (answer := super().decide(checker)) == UNREACHABLE:
+            checker.lemmas.add(self._cube(checker))
+        return answer
 
 
 class NoShort(Claim):
@@ -189,6 +252,9 @@ class NoBuzz(Claim):
 
     def __init__(self) -> None:
         super().__init__(NO_BUZZ, "buzz")
+
+    def _begin(self) -> None:
+        super()._begin()
         self._suspects: list[int] | None = None
         self._laps: list[int] = []
         """The latches that count the drops of the last suspect."""

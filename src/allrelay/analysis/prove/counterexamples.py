@@ -2,7 +2,9 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from fractions import Fraction
 
+from allrelay.analysis.prove.capacitors.stand_ins import StandIns
 from allrelay.analysis.prove.checker import Checker
 from allrelay.analysis.prove.claims import AimIsReached, Claim
 from allrelay.analysis.prove.system import TransitionSystem
@@ -13,10 +15,11 @@ from allrelay.analysis.replaying import Player
 from allrelay.analysis.shrinking import shrink
 from allrelay.analysis.soak.runs import model_player
 from allrelay.budget import Budget
-from allrelay.netlist import Set, Step, Wait
+from allrelay.netlist import Action, AddTrain, Drive, Set, Step, Wait
 from allrelay.plant.train_model import TrainModel
 from allrelay.simulation.build import Build
 
+_LATECOMER, _RUN_OUT = "latecomer", Fraction(600)  # a train, and the seconds that it is given
 _LONG = 200  # events, from which a history is tried only once it has been shortened
 
 
@@ -37,7 +40,15 @@ def steps_to(system: TransitionSystem, last: Event) -> list[Step]:
 class Replays:
     """`build` checks no rule."""
 
-    def __init__(self, build: Build, checker: Checker, trains: TrainModel | None, budget: Budget) -> None:
+    def __init__(
+        self,
+        build: Build,
+        checker: Checker,
+        trains: TrainModel | None,
+        budget: Budget,
+        stand_ins: StandIns | None,
+    ) -> None:
+        self._stand_ins = stand_ins
         self._build, self._checker, self._trains, self._budget = build, checker, trains, budget
         self._players: dict[int, Player] = {}
 
@@ -72,8 +83,40 @@ class Replays:
             return any(self._reach(claim, steps) for steps in candidates)
         return any(self.confirm(claim, steps) for steps in candidates)
 
+    def follow_up(self, steps: Sequence[Step], accidents: list[Claim]) -> None:
+        """Steps that break a rule often leave a trap set. See what befalls a train that runs into it."""
+        assert self._trains
+        bounds = self._build.netlist.layout.trains
+        names = [step.action.train for step in steps if isinstance(step.action, AddTrain)]
+        halts = [Step(Drive(name, "halt")) for name in names]
+        runners: list[Action] = [Drive(name, "go", bounds.fastest) for name in names]
+        runners += (AddTrain(_LATECOMER, end, bounds.shortest, bounds.fastest) for end in self._trains.ends)
+        for runner in runners:
+            for claim in (claim for claim in accidents if claim.is_sought):
+                self.confirm(claim, [*steps, *halts, Step(runner), Step(Wait(_RUN_OUT))])
+
+    def reach_with_no_train(self, claim: AimIsReached, samples: Iterable[int]) -> bool:
+        """Prove the aim, if what led to one of the samples does so with the layout's tracks left alone."""
+        tracks = {section.name for section in self._build.netlist.layout.sections}
+
+        def without_tracks(steps: list[Step]) -> Iterator[Step]:
+            for step in steps:
+                if not isinstance(step.action, Set):
+                    yield step
+                elif moves := tuple(move for move in step.action.moves if move[0] not in tracks):
+                    yield Step(Set(moves))
+
+        candidates = (steps for sample in samples for steps in self._scenarios(claim, sample))
+        return any(self._reach(claim, list(without_tracks(steps))) for steps in candidates)
+
     def confirm(self, claim: Claim, steps: Sequence[Step]) -> bool:
         """Call the claim broken, if the kernel agrees that the steps break it and no assumption."""
+        return any(self._confirm(claim, own) for own in self._real(steps))
+
+    def _real(self, steps: Sequence[Step]) -> Iterable[Sequence[Step]]:
+        return self._stand_ins.scenarios(steps) if self._stand_ins else [steps]
+
+    def _confirm(self, claim: Claim, steps: Sequence[Step]) -> bool:
         player, trains = self._player(claim), self._trains is not None
         taken, error = player.replay(steps, lenient=trains)
         if error is None or not claim.broken_by(error):
@@ -90,7 +133,7 @@ class Replays:
         def needed(steps: Sequence[Step]) -> list[Step] | None:
             return player.reach(steps, claim.aim.condition)
 
-        if (taken := needed(steps)) is None:
+        if (taken := next((own for own in map(needed, self._real(steps)) if own is not None), None)) is None:
             return False
         claim.conclude(replace(claim.verdict, status="proved", steps=tuple(taken)))
         claim.conclude(replace(claim.verdict, steps=tuple(shrink(taken, needed, self._budget))))

@@ -60,3 +60,12 @@ class Lemmas:
             for subject in subjects:
                 self.about[subject].append(cube)
         return cube
+
+    def borrow(self, other: "Lemmas") -> None:
+        """Those about devices alone, from a model of the same circuit that can do all that this one can."""
+        own, theirs, made = self._relays, other._relays, dict[int, int]()
+        for cube in other.cubes:
+            if theirs.are_of_devices(
+                2 * node for node in theirs.aig.cone(cube) if not theirs.aig.operands[node]
+            ):
+                self.add(tuple(own.aig.copy(theirs.aig, one, made, lambda node: 2 * node) for one in cube))

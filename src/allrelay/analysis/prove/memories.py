@@ -1,11 +1,17 @@
 """What rules remember, as landmarks: the terms `since` and `recent`, and what is made of them alone."""
 
+from collections.abc import Iterator
+from itertools import chain
+
 from allrelay.analysis.prove.relays import Relays
+from allrelay.compiler.aig import FALSE
 from allrelay.netlist import And, Condition, Implies, Named, Not, Or, Past
 
 
 def add_memories(relays: Relays) -> None:
     known: dict[int, bool] = {}
+    subjects = relays.mark_subjects
+    latches = {one.past: relays.phases[n].side for n, one in enumerate(relays.logic.armatures) if one.past}
 
     def remembers(term: Condition) -> bool:
         if id(term) not in known:
@@ -17,14 +23,34 @@ def add_memories(relays: Relays) -> None:
             case Past(how, inner, _, during):
                 remembers(inner), remembers(during)
                 if how in ("since", "recent"):
-                    relays.add_landmark(relays.condition(term))
+                    relays.add_landmark(literal := relays.condition(term))
+                    start = relays.condition(_standing(inner))
+                    relays.preludes[literal] = relays.preludes.get(start, start)
+                    if how == "since":
+                        subject = subjects.get(start, latches[term])
+                        for timed in _recent_parts(during):
+                            relays.add_landmark(literal, relays.condition(timed))
+                            relays.clocks.add(relays.condition(timed))
+                        relays.first_marks += [literal] * (start not in subjects)
+                        if literal != latches[term]:
+                            relays.incidental |= {latches[term], latches[term] ^ 1}
+                        subjects[literal] = subjects[latches[term]] = subject
                     return True
             case Or(terms) | And(terms):
                 own = [one for one in terms if remembers(one)]
                 if len(own) == len(terms) > 0:
-                    whole = relays.condition(term)
-                    for one in own if isinstance(term, Or) and len(terms) == 2 else ():
-                        relays.add_landmark(relays.condition(one), whole, onward=True)
+                    whole, join = (
+                        relays.condition(term),
+                        relays.aig.any if isinstance(term, Or) else relays.aig.all,
+                    )
+                    relays.preludes[whole] = join(relays.preludes[relays.condition(one)] for one in own)
+                    (subject, *others) = {subjects.get(relays.condition(one), FALSE) for one in own}
+                    is_one_route = subject != FALSE and not others
+                    if is_one_route:
+                        subjects[whole] = subject
+                    is_local = subject != FALSE and FALSE not in others and not is_one_route
+                    for one in own if isinstance(term, Or) else ():
+                        relays.add_landmark(relays.condition(one), whole, onward=not is_local)
                     return True
             case Named(_, inner):
                 return remembers(inner)
@@ -41,3 +67,22 @@ def add_memories(relays: Relays) -> None:
     for number, armature in enumerate(relays.logic.armatures):
         if armature.past and armature.past.how == "recent":
             relays.add_landmark(relays.phases[number].up, relays.condition(armature.past))
+            relays.preludes[relays.phases[number].up] = relays.condition(armature.past.term)
+
+
+def _standing(term: Condition) -> Condition:
+    """Without its parts that last for only one round."""
+    match term:
+        case Past("leaves"):
+            return And(())
+        case And(terms) | Or(terms):
+            return type(term)(tuple(map(_standing, terms)))
+    return term
+
+
+def _recent_parts(term: Condition) -> Iterator[Condition]:
+    match term:
+        case Past("recent"):
+            yield term
+        case And(terms):
+            yield from chain.from_iterable(map(_recent_parts, terms))

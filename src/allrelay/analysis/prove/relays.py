@@ -6,6 +6,7 @@ from functools import cache
 from itertools import combinations, pairwise
 from typing import NamedTuple
 
+from allrelay.analysis.prove.capacitors.stand_ins import FIRST
 from allrelay.analysis.prove.packed_aig import PackedAig
 from allrelay.compiler.aig import FALSE, TRUE
 from allrelay.compiler.labels import Rest, Sense
@@ -46,10 +47,16 @@ class Relays:
         """Literals that last, such as where a train is or what a rule remembers. Most lemmas rest on one."""
         self.route_marks: set[int] = set()
         """The landmarks that say how far a train has come on one route."""
+        self.first_marks: list[int] = []
+        """For each route, one without which its other marks never hold."""
+        self.mark_subjects: dict[int, int] = {}
+        """By such marks, and by the latches that they are made of: one latch for all that belong together."""
         self.preludes: dict[int, int] = {}
-        """By each of those: that its route is cleared, so that a train could come and make it true."""
+        """By landmark: what made it true, or would let a train do so, such as a cleared route."""
         self.onward: set[tuple[int, int]] = set()
-        """Pairs of a landmark and the next along its route."""
+        """Pairs of a landmark and a weaker one that reaches farther along the track."""
+        self.clocks: set[int] = set()
+        """Landmarks that only say how long ago something held. They bear on timers, and on little else."""
         self.incidental: set[int] = set()
         """Literals of which a lemma speaks only as a last resort."""
         self.implied: dict[int, list[int]] = defaultdict(list)
@@ -59,7 +66,7 @@ class Relays:
         self.phases: list[Phases] = []
         raised, transit = set(up), not logic.netlist.settings.instant
         for number, armature in enumerate(self.armatures):
-            self._add_phases(number in raised, transit and not armature.past)
+            self._add_phases(number in raised, transit and not armature.past and armature.device != FIRST)
         self.calls = [(self.lower(armature.pick), self.lower(armature.drop)) for armature in self.armatures]
         self.wants = [self._wants(number) for number in range(len(self.phases))]
         """That it is called up with no delay, and down."""
@@ -195,6 +202,23 @@ class Relays:
         }
         return implied.get(literal, ())
 
+    def are_of_devices(self, literals: Iterable[int]) -> bool:
+        """Whether they are `Phases` of the circuit's own armatures, which are alike in all its models."""
+        devices = self.logic.device_armatures
+        return all(self.owner.get(literal >> 1, devices) < devices for literal in literals)
+
+    def outline(self, cube: Cube) -> Cube:
+        """The same for cubes that differ only in whether they count an armature in transit."""
+
+        def side(literal: int) -> int:
+            number = self.owner.get(literal >> 1)
+            if number is None or (own := self.phases[number]).moving == FALSE:
+                return literal
+            sides = {own.up: own.side, own.down: own.side ^ 1}
+            return sides.get(literal & ~1, literal & ~1) ^ (literal & 1)
+
+        return tuple(sorted(map(side, cube)))
+
     def cases(self, literal: int) -> list[int]:
         """Literals whose OR is this one. Its widest OR is taken apart, but not a call, a lamp or a term."""
         operands = self.aig.operands
@@ -225,13 +249,22 @@ class Relays:
         """For an armature that more than its calls can move."""
         self._reads[number] = sorted(self.support([*self.calls[number], *literals]))
 
+    def reads(self, number: int) -> list[int]:
+        """The armatures on which the next move of this one depends."""
+        if number not in self._reads:
+            self._reads[number] = sorted(self.support(self.calls[number]))
+        return self._reads[number]
+
+    def is_stick(self, number: int) -> bool:
+        """It feeds itself, or keeps its place when it is not called."""
+        pick, drop = self.calls[number]
+        return number in self.support([pick]) or (pick != drop ^ 1 and not self.armatures[number].outside)
+
     def nearest(self, literal: int) -> dict[int, int]:
         """The armatures that can affect a literal, nearest first, each with how many relays lie between."""
         steps = dict.fromkeys(sorted(self.support([literal])), 0)
         for number in (found := list(steps)):
-            if number not in self._reads:
-                self._reads[number] = sorted(self.support(self.calls[number]))
-            found += (fresh := [other for other in self._reads[number] if other not in steps])
+            found += (fresh := [other for other in self.reads(number) if other not in steps])
             steps.update(dict.fromkeys(fresh, steps[number] + (not self.armatures[number].past)))
         return steps
 

@@ -78,6 +78,8 @@ class TransitionSystem:
         self.kept: list[int] = []
         """What the assumptions about controls alone keep true."""
         self.refinements = 0
+        self.monitors: set[int] = set()
+        """The nodes of the latches that refinements have added."""
 
         requests.demands[requests.event].update((calm, number) for number, calm in enumerate(relays.calm))
         requests.demands[requests.going].update((short ^ 1, None) for short in relays.shorts)
@@ -96,6 +98,7 @@ class TransitionSystem:
     def refine(self, refinement: Refinement) -> None:
         """Only `Refiner` calls this, since the samples must learn of new latches."""
         self.refinements += 1
+        self.monitors.update(literal >> 1 for literal in refinement.latches)
         for literal, (first, successor) in refinement.latches.items():
             self.first[literal >> 1], self.successor[literal >> 1] = first, successor
         for request, condition in refinement.needs:
@@ -173,13 +176,14 @@ class TransitionSystem:
         turns = {name: turn for turn, name in enumerate(logic.terms.order[:: -1 if reverse else 1], 1)}
         next_position: dict[int, int] = {}
         for device in logic.netlist.devices:
-            if device.positions and device.name not in logic.controls:
-                ring = [logic.terms.numbers[device.name, position] for position in device.positions]
+            if device.name not in logic.controls:
+                ring = [logic.terms.numbers[device.name, part] for part in device.exclusive_parts()]
                 next_position.update(zip(ring, ring[1:] + ring[:1], strict=True))
         for number, armature in enumerate(relays.armatures):
             for way, ticks in enumerate(armature.delays):
                 running = relays.called(number, way) if ticks else FALSE
                 # A rotor's next position is called exactly while the present one is: one delay moves both.
+                # So it is with the sides of a polar relay.
                 if running == FALSE or (number in next_position and way == PICK):
                     continue
                 last = armature.past is not None and armature.past.how == "held"
@@ -198,7 +202,7 @@ class TransitionSystem:
         aig, at, positions = self.aig, self.relays.at, range(len(control.positions))
         steps = [self.requests.new_move(Move(control.name, target)) for target in positions]
         for target, step in enumerate(steps):
-            origins = (p for p in positions if p != target and (control.direct or abs(p - target) == 1))
+            origins = (p for p in positions if p != target and control.step(p, target) == target)
             elsewhere = aig.any(steps[:target] + steps[target + 1 :])
             self.requests.needs[step] += aig.any(at(control, p) for p in origins), elsewhere ^ 1
             if len(control.armatures) < len(steps):

@@ -38,7 +38,7 @@ SUCCESSOR = 1  # or NONE
 NEEDS = 2  # of a request: a literal for all that it needs, or else NONE
 LEAF = 3  # what a leaf is: FALSE, TRUE, or one of these:
 FREE, FREE_AT_FIRST, LATCH = 2, 3, 4
-SUBJECT = 4  # the node that stands for all of an armature's
+SUBJECT = 4  # the node that stands for all of an armature's, or for all the marks of one signal's routes
 STEADY = 5  # a round after which the node keeps its value
 GUIDE = 6  # its value in a real state, which a model is to be like
 SYSTEM_ROWS = 7
@@ -49,9 +49,13 @@ STACK, LOG, PRESENT, TRACED = 0, 1, 2, 3
 WORK_ROWS = 4
 
 # The rows of `cubes`, by cube:
-CUBE_START, STATUS, SWITCH, PINNED, FAMILY = 0, 1, 2, 3, 4
-CUBE_ROWS = 5
+CUBE_START, STATUS, PINNED, FAMILY = 0, 1, 2, 3
+CUBE_ROWS = 4
 WITHDRAWN, CONJECTURED, PROVED = 0, 1, 2
+
+# The rows of `heeded`, by cube:
+SWITCH = 0  # the solver's literal under which its clauses count, or FALSE if it has none
+ROUNDS = 1  # a bit for each round in which it has a clause
 
 LOGGED = circuit_sat.SCALAR_COUNT  # how many places have been made
 FULL = -2  # in place of a literal: the solver needs more room
@@ -86,18 +90,19 @@ def _gather(m: Any, count: int, literal: int) -> int:
 
 
 @subroutine
-def _conjunction(m: Any, arena: Any, count: int) -> int:
-    """Of what has been gathered."""
+def _conjunction(m: Any, arena: Any, count: int, round: int) -> int:
+    """Of what has been gathered. Only in the first round is its level above the query's."""
+    level = 0 if round else FOREVER
     if count < 2:
         return FALSE if count < 0 else m[ASSUMED, 0] if count else TRUE
     whole = _variable(m)
     for index in range(count):
         m[CLAUSE, 0], m[CLAUSE, 1] = whole ^ 1, m[ASSUMED, index]
-        add_clause(m, arena, 2, FOREVER)
+        add_clause(m, arena, 2, level)
     for index in range(count):
         m[CLAUSE, index] = m[ASSUMED, index] ^ 1
     m[CLAUSE, count] = whole
-    m[JUSTIFY, whole ^ 1] = add_clause(m, arena, count + 1, FOREVER)
+    m[JUSTIFY, whole ^ 1] = add_clause(m, arena, count + 1, level)
     return whole
 
 
@@ -160,10 +165,10 @@ def _make(
                     missing = place - node + (operand >> 1)  # leaves first, since a request may be false
             if count < 0:
                 missing = NONE
-            own = _conjunction(m, arena, count) if missing == NONE else UNMADE
+            own = _conjunction(m, arena, count, now) if missing == NONE else UNMADE
         if missing == NONE:
             made[now, node], work[LOG, m[SCALARS, LOGGED]] = own, place
-            work[PRESENT, place - node + system[SUBJECT, node]] = 1
+            work[PRESENT, place - node + system[SUBJECT, node]] += 1
             m[SCALARS, LOGGED] += 1
         else:
             work[STACK, height] = missing
@@ -194,11 +199,11 @@ def _enter_cube(
         count = _gather_cube(m, arena, system, operands, made, work, cube, ends[index])
         if count == FULL or not _has_room(m, arena, cube.size + ends.size):
             return FULL
-        ends[index] = _conjunction(m, arena, count)
+        ends[index] = _conjunction(m, arena, count, 0)
     count = 0
     for inside in ends:
         count = _gather(m, count, inside ^ 1)
-    return _conjunction(m, arena, count) ^ 1
+    return _conjunction(m, arena, count, 0) ^ 1
 
 
 def _avoid_cubes(
@@ -210,44 +215,49 @@ def _avoid_cubes(
     work: Any,
     cubes: Any,
     literals: Any,
-    first: int,
-    last: int,
+    heeded: Any,
     rounds: int,
     everywhere: bool,
 ) -> int:
-    """Keep so many rounds out of some of the cubes: a conjectured one only while its switch is assumed.
+    """Keep so many rounds out of the cubes: a conjectured one only while its switch is assumed.
 
-    Unless it is to be `everywhere`, that is done only where all of a cube's subjects are. May give FULL.
+    That is done only where a cube's route marks are and, unless it is to be `everywhere`, its latches too.
+    May give FULL.
     """
-    for number in range(first, last):
-        cubes[SWITCH, number] = TRUE if cubes[STATUS, number] == PROVED else FALSE
     for round in range(rounds - 1, -1, -1):
         present = work[PRESENT, round * made.shape[1] :]
-        for number in range(first, last):
-            cube, here = literals[cubes[CUBE_START, number] : cubes[CUBE_START, number + 1]], 0
-            for literal in cube:
-                if present[system[SUBJECT, literal >> 1]]:
-                    here += 1
-                elif system[SUCCESSOR, literal >> 1] != NONE:
-                    here = 0
-                    break
-            if (here or everywhere or cubes[PINNED, number]) and cubes[STATUS, number] != WITHDRAWN:
-                count = _gather_cube(m, arena, system, operands, made, work, cube, round)
+        for number in range(heeded.shape[1]):
+            if cubes[STATUS, number] == WITHDRAWN or heeded[ROUNDS, number] >> round & 1:
+                continue
+            start, end = cubes[CUBE_START, number], cubes[CUBE_START, number + 1]
+            has_some, lacks_one = everywhere, False
+            for index in range(start, end):
+                node = literals[index] >> 1
+                if present[system[SUBJECT, node]]:
+                    has_some = True
+                elif system[SUCCESSOR, node] != NONE:
+                    lacks_one |= not everywhere
+                elif system[SUBJECT, node] != node:
+                    lacks_one = True
+            if (has_some and not lacks_one) or cubes[PINNED, number]:
+                count = _gather_cube(m, arena, system, operands, made, work, literals[start:end], round)
                 if count == FULL:
                     return FULL
-                if cubes[SWITCH, number] == FALSE:
-                    cubes[SWITCH, number] = _variable(m)
-                _deny(m, arena, _gather(m, count, cubes[SWITCH, number]))
+                if heeded[SWITCH, number] == FALSE:
+                    heeded[SWITCH, number] = TRUE if cubes[STATUS, number] == PROVED else _variable(m)
+                _deny(m, arena, _gather(m, count, heeded[SWITCH, number]))
+                heeded[ROUNDS, number] |= 1 << round
     return 0
 
 
 def _roll_back(m: Any, arena: Any, system: Any, made: Any, work: Any, mark: Any) -> None:
     """To when the solver's scalars were as in `mark`."""
-    forget_since(m, arena, mark[KEPT], mark[UNIT_COUNT])
+    forget_since(m, arena, mark)
     for place in work[LOG, mark[LOGGED] : m[SCALARS, LOGGED]]:
         round, node = divmod(place, made.shape[1])
-        made[round, node], work[PRESENT, place - node + system[SUBJECT, node]] = UNMADE, 0
-    m[SCALARS, VARIABLES], m[SCALARS, LOGGED] = mark[VARIABLES], mark[LOGGED]
+        made[round, node] = UNMADE
+        work[PRESENT, place - node + system[SUBJECT, node]] -= 1
+    m[SCALARS, LOGGED] = mark[LOGGED]
 
 
 def _affirm_literals(m: Any, arena: Any, literals: Any) -> bool:
@@ -322,7 +332,7 @@ _SOLVER, _CONES, _NUMBER = (MATRIX, NUMBERS), (MATRIX, NUMBERS, MATRIX, MATRIX),
 enter = compiled(_enter_cube, (*_SOLVER, *_CONES, NUMBERS, NUMBERS), NOTICE, _SOURCES)
 avoid = compiled(
     _avoid_cubes,
-    (*_SOLVER, *_CONES, MATRIX, NUMBERS, _NUMBER, _NUMBER, _NUMBER, types.boolean),
+    (*_SOLVER, *_CONES, MATRIX, NUMBERS, MATRIX, _NUMBER, types.boolean),
     NOTICE,
     _SOURCES,
 )

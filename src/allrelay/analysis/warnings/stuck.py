@@ -30,9 +30,23 @@ def _moves(logic: Logic, device: Device) -> Iterator[_Move]:
     """Those that a sound device can make, the most telling first."""
     if device.is_lamp:
         yield _Move("", True, logic.lamps[device.name], TRUE, False)
+    if device.description.takes("cam"):  # where it gets to is not known, but it must be driven at all
+        (shaft,) = (
+            mesh for mesh in logic.meshes if logic.netlist.shafts[device.name] in mesh.stores.values()
+        )
+        unreached = [cam for cam in device.parts if cam not in device.starts()]
+        if unreached and not shaft.shaft_start:
+            yield _Move(unreached[0], True, shaft.branches[0].closed, TRUE, False)
+        return
     for part in device.parts:
         number = logic.terms.numbers[device.name, part]
         armature = logic.armatures[number]
+        if part in device.transit_parts:
+            continue
+        if not part and device.transit_parts:  # its current calls the part that goes first
+            armature = armature._replace(
+                pick=logic.armatures[logic.terms.numbers[device.name, device.transit_parts[0]]].pick
+            )
         rise = _Move(part, True, armature.pick, logic.down(number), armature.starts_up)
         fall = _Move(part, False, armature.drop, logic.up(number), not armature.starts_up)
         yield from (fall, rise) if armature.starts_up else (rise, fall)
@@ -63,7 +77,7 @@ def stuck_devices(logic: Logic) -> Iterator[Diagnostic]:
     loads = {
         device: [move for move in _moves(logic, device) if (device.name, move.part, move.up) not in meant]
         for device in netlist.devices
-        if device.kind in LOADS
+        if device.kind in LOADS and not device.description.melts  # a fuse is not meant to blow
     }
     barred = {
         move for moves in loads.values() for move in moves if not possible.together(move.call, move.rest)
@@ -72,7 +86,7 @@ def stuck_devices(logic: Logic) -> Iterator[Diagnostic]:
         {
             logic.terms.numbers[device.name, move.part]: FALSE if move in barred else move.call
             for device, moves in loads.items()
-            if not device.is_lamp and not device.description.cranked
+            if not device.is_lamp and not device.description.cranked and not device.has_shaft
             for move in moves
             if not move.again
         }
@@ -133,7 +147,7 @@ def _reason(possible: Possibilities, device: Device, move: _Move) -> str:
     if not wanted.fed:
         return "nothing cuts off its current"
     windings = possible.logic.currents.windings.get(device.name, [])
-    if len(windings) == 1 and not windings[0][0].mesh:
+    if len(windings) == 1 and not windings[0][0].mesh and not device.is_vane:
         flow, way = windings[0]
         offered = [way * float(amps) for on, amps in flow.options if possible.together(on)]
         most = max((sign * amps for amps in offered for sign in wanted.signs), default=0)

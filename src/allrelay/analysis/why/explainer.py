@@ -8,12 +8,13 @@ from typing import NamedTuple
 
 from allrelay.analysis.why.choosing import CONFLICTING, Chooser
 from allrelay.analysis.why.feeding import contacts_on, feeding
-from allrelay.analysis.why.lines import Cause, Line, chain_line, clock, path_line
+from allrelay.analysis.why.lines import Cause, Line, amperes, chain_line, clock, path_line
 from allrelay.analysis.why.loops import Coil
 from allrelay.analysis.why.needs import Need, need, stays
 from allrelay.analysis.why.network import Closed, Wiring
+from allrelay.analysis.why.stores import cam_line, charge_lines, place_line
 from allrelay.diagnostics import listing
-from allrelay.language import write_fault, write_step
+from allrelay.language import unquoted, write_fault, write_step
 from allrelay.netlist import (
     LEVERS,
     LOADS,
@@ -21,13 +22,18 @@ from allrelay.netlist import (
     Crank,
     Device,
     Fault,
+    Load,
     Press,
+    Repair,
     Retime,
     Set,
     Step,
     dotted,
     with_faults,
 )
+from allrelay.netlist.kinds.calls import ratings
+from allrelay.netlist.kinds.machines import RATCHET
+from allrelay.netlist.kinds.motors import cams
 from allrelay.scenario.history import History
 from allrelay.simulation.paths import short_path
 from allrelay.simulation.state_view import IN_TRANSIT, PICKING, UP
@@ -107,7 +113,11 @@ class Explainer:
     def topic(self, contact: Contact, frame: int, move: bool = False) -> Topic:
         """The contact's armature, or the position at which its device stands. Power-up counts as no move."""
         device = self._devices[contact.device]
-        names = [f"{device.name}.{position}" for position in device.positions]
+        names = [
+            f"{device.name}.{position}"
+            for position in device.positions
+            if contact.part in (*device.positions, "")
+        ]
         plain = dotted(device.name, contact.part)
         name = next((name for name in names if self.rising(name, frame)), plain)
         moved = self.history.changed(name, frame)
@@ -124,7 +134,8 @@ class Explainer:
     def _fill(self, answer: Answer, topic: Topic) -> None:
         name, frame, move = topic
         history, up = self.history, self.rising(name, frame)
-        device, part = self._devices[name.partition(".")[0]], name.partition(".")[2]
+        owner, part = history.base.netlist.undotted(name)
+        device = self._devices[owner]
         left, said = history.left(name, frame), device.words(part, up)
         in_transit = history.phase(name, frame) in IN_TRANSIT
         if move and left:
@@ -136,6 +147,9 @@ class Explainer:
         if device.kind not in LOADS:
             self._outside(answer, device, part, topic, left)
             return
+        if device.description.takes("cam"):
+            self._cam(answer, device, part, frame, left if move else 0)
+            return
         present = not (move and left) and not in_transit
         paths = self._present(answer, device, part, topic) if present else None
         if left and (paths is None or not self.at_start(left) or _keeps_itself(device, part, paths)):
@@ -145,7 +159,7 @@ class Explainer:
 
     def _standing(self, topic: Topic, frame: int) -> Topic:
         """The topic's armature as it stands in a frame, or only its last move if it stays without current."""
-        name, _, part = topic.name.partition(".")
+        name, part = self.history.base.netlist.undotted(topic.name)
         return self.topic(Contact(name, part), frame, stays(self._devices[name], part))
 
     # What is worked from outside
@@ -173,7 +187,7 @@ class Explainer:
             if frame not in self._steps:
                 self._steps[frame] = set(_worked(then.step)), _written(then.step)
             worked, text = self._steps[frame]
-            if device.name in worked:
+            if device.name in worked or (device.description.melts and isinstance(then.step.action, Repair)):
                 return Cause(then.time, f"{deed}, by `{text}`", then.step.place)
         train = then.trains.get(device.name)
         return Cause(then.time, f"{deed}, by train {train}" if train else deed)
@@ -191,7 +205,7 @@ class Explainer:
         self, device: Device, part: str, frame: int, faults: _Faults | None = None
     ) -> tuple[Coil, Closed]:
         wiring = self._wiring(self.history.frames[frame].faults if faults is None else faults)
-        network = wiring.network(device.name)
+        network = wiring.network(device.name).charged(self.history.frames[frame].levels)
         contacts, view = network.contacts.items(), self.history.view(frame)
         own = (i for i, c in contacts if c.device == device.name and (c.part == part or device.positions))
         return Coil(network, device.name, own), frozenset(i for i, c in contacts if view.closed(c))
@@ -205,10 +219,18 @@ class Explainer:
             rebuilt = [0, *history.rebuilt][bisect_right(history.rebuilt, frame)]
             frame = max([rebuilt, *(history.changed(name, frame) for name in names)])
             coil, closed = self._coil(device, part, max(0, frame - 1))
-            if not frame or not coil.meets(wanted, closed):
+            if coil.network.volts and not self._meets(device, part, wanted, frame):
+                # It is met only once a capacitor has charged or run down, from the last change of contacts.
+                if frame in (0, rebuilt) or closed != self._coil(device, part, frame)[1]:
+                    break
+            elif not frame or not coil.meets(wanted, closed):
                 break
             frame -= 1
         return frame
+
+    def _meets(self, device: Device, part: str, wanted: Need, frame: int) -> bool:
+        coil, closed = self._coil(device, part, frame)
+        return coil.meets(wanted, closed)
 
     def _need(self, device: Device, part: str, up: bool, amps: float) -> Need:
         """A polar relay's neutral armature answers to one polarity, and a pole change drops it."""
@@ -234,6 +256,11 @@ class Explainer:
             answer.leads.append(Topic(f"{device.name}.{side}", frame))
             return answer.lines
         wanted = need(device, part, not up)
+        if device.description.melts and not (up and wanted.reached(amps)):
+            whole = f"It carries {amperes(amps)}, and blows above {amperes(wanted.least)}."
+            answer.lines.append(Line("stays", whole if up else "It stays so until `repair all`."))
+            self._faults(answer, device, part, wanted if up else need(device, part, False), frame)
+            return answer.lines
         verb = device.words(part, not up).verb
         choose = partial(self._chooser.choose, coil, wanted, closed, frame)
         purpose = f"to {verb}" if stays(device, part) else ""
@@ -243,7 +270,13 @@ class Explainer:
             answer.leads += leads
         armature = None if device.is_lamp else view.build.logic.armatures[view.build.nodes[name]]
         called = armature is not None and view.value(armature.drop if up else armature.pick)
-        if called:
+        if device.has_shaft:
+            answer.lines.append(place_line(view, device))
+        if not part and device.transit_parts and (way := self._transit(device, frame, amps)):
+            answer.lines += way
+        elif called and coil.network.volts:
+            answer.lines.append(Line("delay", f"It is about to {verb}, once any delay has run out."))
+        elif called:
             began = self._onset(device, part, self._need(device, part, not up, amps), frame)
             since = (self.history.changed(f"{device.name}.{p}", frame) for p in device.positions)
             answer.lines.append(
@@ -251,11 +284,13 @@ class Explainer:
             )
         elif stays(device, part) and not wanted.reached(amps):
             answer.lines.append(Line("stays", "It needs no current to stay so."))
+        elif part in device.positions and device.stated("pulsed"):
+            answer.lines += self._ratchet(device, frame, amps)
         if _polar_neutral(device, part) and wanted.reached(amps) and called == up:
             answer.lines.append(
                 Line("polarity", "The current does not agree with the side on which it rests.")
             )
-        answer.lines += lines
+        answer.lines += *lines, *charge_lines(coil.network, closed)
         self._faults(answer, device, part, wanted, frame)
         contacts = coil.network.contacts
         if blamed:
@@ -269,6 +304,61 @@ class Explainer:
             answer.leads += sorted(others, key=lambda other: -other.frame)[:1]
         answer.asides += others
         return lines
+
+    def _transit(self, relay: Device, frame: int, amps: float) -> list[Line]:
+        """Of a relay with a transit time that is not up: how far it is on its way."""
+        rising, away = (Topic(dotted(relay.name, part), frame) for part in relay.transit_parts)
+        if self.rising(relay.name, frame):
+            return []
+        if self.rising(rising.name, frame):
+            began = self.history.changed(rising.name, frame)
+            return [Line("note", "It is in transit."), self._delay(Topic(relay.name, frame), began, "pick")]
+        if self.rising(away.name, frame):
+            began = self.history.changed(relay.name, frame)
+            return [Line("note", "It is in transit."), self._delay(away, began, "reach its back contacts")]
+        wanted = need(relay, "", True)
+        if not wanted.reached(amps) or self._coil(relay, "", frame)[0].network.volts:
+            return []
+        began = max(self._onset(relay, "", wanted, frame), self.history.changed(away.name, frame))
+        return [self._delay(rising, began, "leave its back contacts")]
+
+    def _cam(self, answer: Answer, motor: Device, cam: str, frame: int, left: int) -> None:
+        """Where the shaft stands and what drives it: now, or as the cam moved in the frame `left`."""
+        frame = max(0, left - 1) if left else frame
+        view, (coil, closed) = self.history.view(frame), self._coil(motor, cam, frame)
+        answer.lines.append(cam_line(motor, cam))
+        if (amps := coil.amps(closed)) is None:
+            return
+        if not left:
+            answer.lines.append(place_line(view, motor))
+        first, last = cams(motor)[cam]
+        place, least = view.levels[view.build.netlist.shafts[motor.name]], float(ratings(motor)[0])
+        sign = 1 if place < first or first == 0 <= place <= last else -1
+        wanted = Need((1 if amps > 0 else -1,) if abs(amps) >= least else (sign,), least)
+        falls, blamed, passed = motor.release_time is not None and abs(amps) < least, list[int](), list[int]()
+        if not falls or sign > 0:
+            choose = partial(self._chooser.choose, coil, wanted, closed, frame)
+            lines, blamed, passed = feeding(coil, wanted, closed, choose, "to move")
+            answer.lines += *lines, *charge_lines(coil.network, closed)
+        for brake in motor.stated("brake") or () if falls and place > 0 else ():
+            holds = "holds it" if self.rising(brake, frame) else "does not hold it"
+            answer.lines.append(Line("note", f"Its brake {brake} {holds}."))
+            answer.leads.append(Topic(brake, frame))
+        self._faults(answer, motor, cam, wanted, frame)
+        others = {i: contact for i, contact in coil.network.contacts.items() if contact.device != motor.name}
+        answer.leads += [self.topic(others[i], frame, not blamed) for i in blamed or passed if i in others]
+
+    def _ratchet(self, rotor: Device, frame: int, amps: float) -> list[Line]:
+        """Why a pulsed rotor does not step, though it has the current."""
+        magnet, done = (Topic(dotted(rotor.name, part), frame) for part in RATCHET)
+        wanted = need(rotor, RATCHET[0], True)
+        if not wanted.reached(amps):
+            return [Line("note", "Its release magnet has the current.")]
+        if self.rising(done.name, frame):
+            return [Line("stays", "It has made its one step for this pulse.")]
+        if self.rising(magnet.name, frame):
+            return []
+        return [self._delay(magnet, self._onset(rotor, RATCHET[0], wanted, frame), "step")]
 
     def _broken_path(
         self, device: Device, part: str, wanted: Need, frame: int
@@ -314,17 +404,26 @@ class Explainer:
             mended, then = self._coil(device, part, frame, others)
             if fault.kind == "obstructed":
                 decides = touches = fault.target == Contact(device.name, part)
+            elif fault.kind == "stuck":
+                touches = fault.target == Load(device.name)
+                decides = touches and self._would_move(device, part, frame)
             else:
                 decides = coil.meets(wanted, closed) != mended.meets(wanted, then)
                 rewired = self._wiring(faults).rungs(device.name) != self._wiring(others).rungs(device.name)
-                touches = rewired or len(coil.network.taps) != len(mended.network.taps)
+                touches = rewired or coil.network.taps != mended.network.taps
             if decides or touches:
                 answer.faults[fault] = decides
                 effect = "makes the difference" if decides else "is in its wiring"
-                answer.lines.append(Line("fault", f"The fault `{write_fault(fault)}` {effect}."))
+                text = unquoted(write_fault(fault))
+                answer.lines.append(Line("fault", f"The fault `{text}` {effect}."))
                 frames = self.history.frames
                 began = (n for n in self.history.rebuilt if n <= frame and fault not in frames[n - 1].faults)
-                answer.causes.append(self._fault_step(max(began, default=0), f"fault {write_fault(fault)}"))
+                answer.causes.append(self._fault_step(max(began, default=0), f"fault {text}"))
+
+    def _would_move(self, device: Device, part: str, frame: int) -> bool:
+        """Whether the armature of a stuck device is called the other way."""
+        coil, closed = self._coil(device, part, frame)
+        return coil.meets(need(device, part, not self.rising(dotted(device.name, part), frame)), closed)
 
     def _fault_step(self, frame: int, otherwise: str) -> Cause:
         time, step = self.history.frames[frame].time, self.history.frames[frame].step
@@ -347,6 +446,8 @@ class Explainer:
             answer.leads.append(Topic(f"{device.name}.{side}", left, True))
             return
         before = left if device.is_lamp else left - 1  # a lamp follows its current within the round
+        if up and not part and device.transit_parts:
+            before = max(0, history.left(dotted(device.name, device.transit_parts[0]), left) - 1)
         coil, closed = self._coil(device, part, before)
         wanted = self._need(device, part, up, coil.amps(closed) or 0.0)
         began = self._onset(device, part, wanted, before)
@@ -386,6 +487,10 @@ class Explainer:
         ending = (", by this path:" if wanted.fed else ". Its path had been:") if lines else "."
         places = () if lines else tuple(element.place for element in elements)
         answer.lines += [Line("moved", f"{deed} {conjunction} {event}{ending}", elements, places), *lines]
+
+        if present is None:
+            then, made = self._coil(device, part, left)
+            answer.lines += charge_lines(then.network, made)
 
         causes = [self.topic(contacts[index], began, True) for index in moved]
         others = (
@@ -431,7 +536,7 @@ def _written(step: Step) -> str:
     text = step.place.source.text[step.place.start : step.place.end]
     if not text or step.keeping or not {"{", "#"}.isdisjoint(text):
         text = write_step(replace(step, keeping=None))
-    return shorten(text, _STEP_WIDTH, placeholder=" ...")
+    return shorten(unquoted(text), _STEP_WIDTH, placeholder=" ...")
 
 
 def _worked(step: Step) -> tuple[str, ...]:

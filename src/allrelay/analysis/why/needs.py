@@ -58,17 +58,21 @@ def need(device: Device, part: str, up: bool) -> Need:
     """To go up, or to go down."""
     if device.is_lamp:
         return Need(EITHER, float(ratings(device)[0]), up)
+    if transit := device.transit_parts:
+        part = transit[0] if up and part in ("", *transit) else "" if part in transit else part
     return _needs(device)[device.description.pulses.get(part, part)][up]
 
 
 def stays(device: Device, part: str) -> bool:
     """Whether it keeps its place without current."""
+    if device.description.takes("cam"):
+        return True
     return device.description.is_load and all(need(device, part, up).fed for up in (False, True))
 
 
 def excludes(device: Device, one: Contact, other: Contact) -> bool:
     """Whether two contacts of a device at rest are never closed together."""
-    if device.positions:
+    if one.part in device.positions and other.part in device.positions:
         first, second = (set(device.band(c.part, c.through or c.part)) for c in (one, other))
         return not any((p in first) != one.back and (p in second) != other.back for p in device.positions)
     if one.part == other.part:

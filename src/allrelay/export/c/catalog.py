@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from allrelay.compiler.offsets import offsets
 from allrelay.export.c.storage import array, braced
 from allrelay.export.names import identifiers, quoted
-from allrelay.netlist import LEVERS, And, Condition, Contact, Not, Signal, dotted
+from allrelay.netlist import LEVERS, And, Condition, Contact, Not, Or, Past, Signal, dotted
 from allrelay.simulation.build import Build
 
 _LONGEST_STRING = 4000  # bytes; C99 promises 4095 in a literal
@@ -28,7 +28,8 @@ class NameTables:
     def __init__(self, build: Build) -> None:
         self._build = build
         logic, by_name = build.logic, build.netlist.by_name
-        others = [name for name in logic.terms.order if name not in logic.controls and by_name[name].places]
+        loads = (name for name in logic.terms.order if name not in logic.controls)
+        others = [name for name in loads if len(by_name[name].places) > 1]
         self._devices = {name: by_name[name].places for name in (*logic.controls, *others)}
         self._positions = {name: places or ("down", "up") for name, places in self._devices.items()}
         self._signals = {signal.name: _aspects(signal) for signal in build.netlist.signals}
@@ -109,6 +110,10 @@ class NameTables:
         """Whether one of some nodes must be up, or none may be."""
         if isinstance(term, Not):
             return self._term(term.term, not wanted)
+        if isinstance(term, Or):
+            return wanted, [node for inner in term.terms for node in self._term(inner)[1]]
+        if isinstance(term, Past):  # once the circuit has settled, its hidden armature is up just if it holds
+            return wanted, [self._build.memories[self._build.memory_names[term]]]
         assert isinstance(term, Contact)
         band = term.through and self._build.netlist.by_name[term.device].band(term.part, term.through)
         names = [dotted(term.device, part) for part in band or [term.part]]

@@ -52,12 +52,16 @@ class Kind:
     """Each side drops at once when the other is called. The prover takes this on trust too."""
     pulses: Mapping[str, str] = field(default_factory=dict)
     """Parts that close only for a moment, each with the side whose driven stroke it marks."""
+    has_shaft: Callable[[Device], bool] = lambda device: False
+    """Its calls ask for one."""
     circular: bool = False
     """Its first position follows its last."""
     stepwise: bool = False
     """When it is set, it passes through each position on the way."""
     cranked: bool = False
     """A step can crank it to a side."""
+    melts: bool = False
+    """Its own front contact is in series with its load, and only `repair all` closes that again."""
     outdoors: bool = False
     """It stands by the track, where anyone can see it, and it may be left without wiring."""
 

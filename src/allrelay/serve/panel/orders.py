@@ -8,16 +8,15 @@ from itertools import count
 from typing import Any
 
 from allrelay.analysis.findings import new_scenario
-from allrelay.language import write_title
+from allrelay.language import write_name, write_title
 from allrelay.netlist import And, Condition, Contact, Expect, Step, fold
 from allrelay.serve.panel.record import POWER_UP
 from allrelay.serve.panel.session import Session
 
 FASTEST = 100
 _LONGEST_STEP = 2000
-_SCENARIO = re.compile(
-    r'^[ \t]*scenario[ \t]+"([^\n]*)"[^\n]*\n(.*?)^[ \t]*end[ \t\r]*(?:#|$)', re.I | re.M | re.S
-)
+_SCENARIO = re.compile(r'[ \t]*scenario[ \t]+"([^\n]*)"[^\n]*\n', re.I)
+_BLOCK = re.compile(r"^[ \t]*(?:(repeat)[ \t]|end[ \t\r]*(?:#|$))", re.I | re.M)
 
 
 class BadOrder(Exception):
@@ -54,12 +53,19 @@ def _open(session: Session, text: str) -> None:
     """Only the steps are taken. The text comes from a browser, so its includes are never followed."""
     start = re.search(r"^[ \t]*scenario[ \t]", text, re.I | re.M)
     found = start and _SCENARIO.match(text, start.start())
-    if not found:
+    if not found or (end := _end_of_block(text, found.end())) is None:
         raise BadOrder("the file holds no scenario")
-    lines_before = "\n" * text.count("\n", 0, found.start(2))
-    session.play(
-        found[1].replace('""', '"'), session.build.fragments.steps(lines_before + found[2], "<file>")
-    )
+    steps = "\n" * text.count("\n", 0, found.end()) + text[found.end() : end]
+    session.play(found[1].replace('""', '"'), session.build.fragments.steps(steps, "<file>"))
+
+
+def _end_of_block(text: str, start: int) -> int | None:
+    depth = 1
+    for line in _BLOCK.finditer(text, start):
+        depth += 1 if line[1] else -1
+        if not depth:
+            return line.start()
+    return None
 
 
 def _outcome(session: Session) -> Iterator[Condition]:
@@ -90,7 +96,7 @@ def obey(session: Session, order: dict[str, Any]) -> None:
         case {"do": "step", "text": str(text)}:
             session.do(_steps(session, text))
         case {"do": "train", "at": str(at), "options": str(options)}:
-            session.do(_steps(session, f"train {_train_name(session)}: at {at}, {options}"))
+            session.do(_steps(session, f"train {_train_name(session)}: at {write_name(at)}, {options}"))
         case {"do": "run" | "pause" as verb}:
             session.run(verb == "run")
         case {"do": "speed", "times": int(times) | float(times)} if 1 <= times <= FASTEST:

@@ -17,11 +17,11 @@ from allrelay.netlist import (
     Load,
     Netlist,
     Parallel,
-    Rectifier,
-    Resistor,
+    Passive,
     Rung,
     Wire,
 )
+from allrelay.netlist.wiring import is_fusible
 
 _MOST_RUNS = (24, 18, 13, 9, 6)  # in one figure: the first that fits a sheet
 _MOST_NESTING = 24  # of parallels that are made from runs
@@ -32,7 +32,7 @@ _ROOTS_TRIED = 12
 class Part:
     """An element, with its index among the `leaves` of all rungs. `turned`: it is drawn right to left."""
 
-    element: Contact | Load | Resistor | Rectifier
+    element: Contact | Passive
     index: int
     turned: bool = False
 
@@ -122,6 +122,9 @@ def _side_by_side(lines: Iterable[Line]) -> tuple[Line, ...]:
 def _line(chain: Chain, indices: Iterator[int], tapped: set[Wire]) -> Line:
     blocks: list[Block] = []
     for element in chain:
+        if isinstance(element, Parallel) and is_fusible(element):  # its link stands for the whole fuse
+            blocks += _line(element.branches[0], indices, tapped)[:1]
+            continue
         if isinstance(element, Parallel):
             lines = _side_by_side(_line(branch, indices, tapped) for branch in element.branches)
             blocks += lines[0] if len(lines) == 1 else [Stack(lines)]

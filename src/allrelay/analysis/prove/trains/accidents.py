@@ -14,14 +14,25 @@ from allrelay.netlist import Contact
 from allrelay.plant.track import OUTSIDE, Turn
 
 
-def accidents(moves: TrainMoves) -> dict[str, list[int]]:
-    """By the `kind` of `Accident`: literals, one for each place."""
-    tokens = moves.tokens
+def accidents(moves: TrainMoves, ends_at_wreck: bool) -> dict[str, list[int]]:
+    """By the `kind` of `Accident`: literals, one for each place.
+
+    With `ends_at_wreck`, no train or control moves any more once a switch has moved under a train.
+    """
+    tokens, aig = moves.tokens, moves.tokens.aig
+    under = [aig.all((over, tokens.lined(turn) ^ 1)) for turn, over in tokens.over.items()]
+    ahead = list(_switch_moves_ahead(moves))
+    derailments = list(_runs_onto_open_points(moves))
+    strikes = [*_strikes_at_a_node(moves), *_meets_own_cars(moves)]
+    if ends_at_wreck:
+        sound = aig.any(under) ^ 1
+        moves.requests.demands[moves.requests.move][sound] = None
+        derailments, strikes = ([aig.all((one, sound)) for one in own] for own in (derailments, strikes))
     found = {
-        "moves-under": [tokens.aig.all((over, tokens.lined(turn) ^ 1)) for turn, over in tokens.over.items()],
-        "moves-ahead": list(_switch_moves_ahead(moves)),
-        "derailment": list(_runs_onto_open_points(moves)),
-        "collision": [*moves.let_in.values(), *_strikes_at_a_node(moves), *_meets_own_cars(moves)],
+        "moves-under": under,
+        "moves-ahead": ahead,
+        "derailment": derailments,
+        "collision": [*moves.let_in.values(), *strikes],
     }
     return {kind: [one for one in dict.fromkeys(own) if one != FALSE] for kind, own in found.items()}
 
@@ -40,7 +51,9 @@ def _switch_moves_ahead(moves: TrainMoves) -> Iterator[int]:
         if (needed := aig.any(own)) != FALSE:
             was_needed = relays.add_armature(f"needed {side}", (needed, needed ^ 1))
             moved = aig.all((was_needed, relays.condition(side) ^ 1))
-            yield relays.add_armature(f"moved {side}", (moved, FALSE))
+            yield (has_moved := relays.add_armature(f"moved {side}", (moved, FALSE)))
+            unheld = moves.histories.holding.get(side, FALSE) ^ 1
+            moves.histories.held += (has_moved,), (was_needed, relays.condition(side) ^ 1, unheld)
 
 
 def _runs_onto_open_points(moves: TrainMoves) -> Iterator[int]:
@@ -48,7 +61,7 @@ def _runs_onto_open_points(moves: TrainMoves) -> Iterator[int]:
     for rail, turns in list(tokens.turns_off.items()):
         if turns and (passes := list(moves.head_passes[turns[0]].values())):
             unlined = aig.any(map(tokens.lined, turns)) ^ 1
-            free = tokens.proceeds(turns[0]), tokens.over_any(tokens.turns_at[rail[1]]) ^ 1
+            free = tokens.lets_pass(turns[0]), tokens.over_any(tokens.turns_at[rail[1]]) ^ 1
             yield aig.all((moves.histories.head(rail), unlined, *free, moves.delays[passes[0]] ^ 1))
 
 
@@ -82,7 +95,7 @@ def _meets_own_cars(moves: TrainMoves) -> Iterator[int]:
         starts = {onto(turn): tokens.over_any(tokens.turns_onto[onto(turn)]) for turn in turns}
         cars = tokens.spread(starts, spans)
         for rail in closing:
-            yield aig.all((cars[rail], tokens.head(rail), tokens.proceeds(tokens.turns_off[rail][0])))
+            yield aig.all((cars[rail], tokens.head(rail), tokens.lets_pass(tokens.turns_off[rail][0])))
 
 
 def _within(tokens: Tokens, starts: list[Rail], distance: int) -> dict[Rail, int]:

@@ -101,13 +101,20 @@ class Tokens:
         if mast := self.mast(turn):
             aspects = self._build.aspects[mast.signal]
             restricted = self.aig.any(self.relays.condition(aspects[name]) for name in mast.restricting)
-            yield Authority.FULL, restricted ^ 1
+            permitted = self._permits(turn)
+            yield Authority.FULL, self.aig.all((restricted ^ 1, permitted ^ 1))
+            if permitted != FALSE:
+                yield Authority.NONE, permitted
             if restricted != FALSE:
                 yield on_sight, restricted
         elif self.ends_route(turn):
             yield Authority.NONE, TRUE
         else:
             yield on_sight if authority == Authority.CALL_ON else authority, TRUE
+
+    def unsignaled_before(self, rail: Rail) -> Iterator[Rail]:
+        """The rails from which a head gets onto it with no signal to pass."""
+        return (off(turn) for turn in self.turns_onto[rail] if not self.mast(turn))
 
     def may_reverse_onto(self, rail: Rail) -> bool:
         return self.backing or self.track.may_reverse_onto(*rail)
@@ -172,13 +179,30 @@ class Tokens:
         for own in self.heads.values():
             yield from ((heads.more, heads.one ^ 1) for heads in own.values() if heads.more != FALSE)
 
+    def over_open_points(self) -> Iterator[Cube]:
+        for turn, over in self.over.items():
+            yield from ((over, self.relays.condition(side) ^ 1) for side in self.track.needs(turn))
+
     def lined(self, turn: Turn) -> int:
         return self.aig.all(map(self.relays.condition, self.track.needs(turn)))
 
     def proceeds(self, turn: Turn) -> int:
-        """That no signal holds a train there."""
+        """That the signal there shows proceed, if there is one."""
         mast = self.mast(turn)
         return self.relays.condition(self._build.proceeds[mast.signal]) if mast else TRUE
+
+    def _permits(self, turn: Turn) -> int:
+        """That a train may stop there and go on at sight. It may do so at once, as if it had stood before."""
+        mast = self.mast(turn)
+        if not mast or not mast.permissive:
+            return FALSE
+        return self.aig.all(
+            (self.relays.condition(self._build.permits[mast.signal]), self.proceeds(turn) ^ 1)
+        )
+
+    def lets_pass(self, turn: Turn) -> int:
+        """That no signal holds a train there."""
+        return self.aig.any((self.proceeds(turn), self._permits(turn)))
 
     def in_route(self, turn: Turn) -> int:
         """That a route which leads up to it goes on over it."""

@@ -11,12 +11,14 @@ from copy import copy
 from allrelay.analysis.prove.concretize import Rounds
 from allrelay.analysis.prove.timing import Event, Run
 from allrelay.analysis.prove.trains.tokens import Rail
+from allrelay.analysis.prove.walks.rehearsals import Rehearsals
 from allrelay.analysis.prove.walks.repertoire import Goals, Plan, Repertoire
 from allrelay.analysis.prove.walks.trains import Holds, Proposal
 
 # The chances, at one event, that the operator:
 _RUNS_TRAIN, _DISPATCHES, _STARTS_ERRAND, _PUTS_BACK = 0.75, 0.6, 0.4, 0.3
 _WAITS = (0.05, 0.15, 0.3)  # each has one of these
+_COMPOSURES = (0.3, 0.85, 0.97)  # likewise, for letting a relay finish its move
 
 # In events:
 _MOST_TRAIN_MOVES = 12  # toward one change of a track
@@ -35,7 +37,7 @@ class Operator:
             dict(repertoire.first_positions),
             repertoire.no_trains and repertoire.no_trains.twin(),
         )
-        self._is_faithful = scenario is not None
+        self._is_faithful, self._heeds_locks = scenario is not None, False
         if scenario is None and repertoire.plans and random.random() < 0.5:
             scenario = random.choice(repertoire.plans)
             scenario = scenario[: random.randint(1, len(scenario))]
@@ -59,6 +61,7 @@ class Operator:
         near = near[: random.choice([4, 8, 16, 32])] if random.random() < 0.7 else []
         planned = dict.fromkeys(name for _, goals in self.plan for name in goals if name in self._at)
         self._focus, self._patience = [*(near or self._at), *planned], random.choice(_WAITS)
+        self._composure = random.choice(_COMPOSURES)
 
     def twin(self) -> "Operator":
         """One that is in the same state, and goes its own way."""
@@ -77,6 +80,10 @@ class Operator:
     def head_rails(self) -> list[Rail]:
         return [train.spans[-1].rail for train in self._trains.fleet.trains] if self._trains else []
 
+    def train_length(self, rail: Rail) -> int:
+        train = self._trains and self._trains.fleet.foremost(rail)
+        return train.length if train else 0
+
     def dispatch(self, rail: Rail, route: int, escort: bool) -> None:
         """Clear the route for the train on the rail. With `escort`, it then runs as far as it can, alone."""
         train = self._trains and self._trains.fleet.foremost(rail)
@@ -85,6 +92,12 @@ class Operator:
         self._putting_back, self._escorted = _MOST_PUTTING_BACK, train.name
         self._escort_start, self._tidiness = rail, self._random.choice([0, 0.5, 0.8])
         self._escort_moves = _WHOLE_ESCORT if escort else _SHORT_ESCORT
+
+    def rehearse(self, rehearsals: Rehearsals, route: int) -> None:
+        """It takes the route away again, as far as the locks allow."""
+        put_back = {name: first for name, first in self._away() if name not in self._repertoire.tracks}
+        self.plan, self._errand = deque(rehearsals.plan(route, put_back, self._random)), deque()
+        self._since, self._is_faithful, self._heeds_locks = self.last.now, True, True
 
     def _escort(self, runs: dict[int, Run], due: int, holds: Holds) -> Event | None:
         assert self._trains
@@ -123,6 +136,8 @@ class Operator:
             return self._follow_plan(runs, due, holds)
         if self._escort_moves > 0:
             return self._escort(runs, due, holds)
+        if runs and due - last.now <= self._repertoire.moment and self._random.random() < self._composure:
+            return self._wait(runs)
         if not runs or (due > last.now and self._random.random() > self._patience):
             now = self._random.choice([last.now, due - 1, self._random.randrange(last.now, due)])
             if event := self._improvise(runs, now, holds):
@@ -197,6 +212,8 @@ class Operator:
                 return event
         self.plan.popleft()
         self._since, self._train_moves = now, 0
+        if self._heeds_locks:
+            goals = self._free({name: goal for name, goal in goals.items() if self._at[name] != goal}, holds)
         return self._move(runs, now, goals)
 
     def _run_train(self, runs: dict[int, Run], now: int, proposal: Proposal, holds: Holds) -> Event:
