@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     from allrelay.analysis.soak import Soak, Tally, soak
     from allrelay.analysis.stimulus import Basis
     from allrelay.analysis.why import Explanation, why
+    from allrelay.designer import Design, design
     from allrelay.plant.train_model import TrainModel
     from allrelay.scenario.plant import Plant
     from allrelay.simulation.batch import Batch
@@ -54,6 +55,7 @@ _MODULES = {
     "analysis.soak": ["Soak", "Tally", "soak"],
     "analysis.stimulus": ["Basis"],
     "analysis.why": ["Explanation", "why"],
+    "designer": ["Design", "design"],
     "plant.train_model": ["TrainModel"],
     "scenario.plant": ["Plant"],
     "simulation.batch": ["Batch"],
@@ -76,6 +78,7 @@ __all__ = [
     "CircuitError",
     "ControlTable",
     "Coverage",
+    "Design",
     "Diagnostic",
     "Error",
     "Explanation",
@@ -104,6 +107,7 @@ __all__ = [
     "Verdict",
     "chart",
     "coverage",
+    "design",
     "diagram",
     "faults",
     "load",

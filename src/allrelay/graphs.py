@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from heapq import heappop, heappush
 from itertools import count
 from typing import Any, TypeVar
 
@@ -49,6 +50,24 @@ def reachable(seeds: Iterable[Vertex], onward: Callable[[Vertex], Iterable[Verte
             if vertex not in found:
                 found.add(vertex)
                 stack.append(vertex)
+    return found
+
+
+def within(
+    seeds: Iterable[Vertex],
+    onward: Callable[[Vertex], Iterable[Vertex]],
+    cost: Callable[[Vertex], int],
+    limit: int,
+) -> dict[Vertex, int]:
+    """Dijkstra's algorithm, with costs on the vertices, which must have an order: those that cost less to reach."""
+    found: dict[Vertex, int] = {}
+    queue: list[tuple[int, Any]] = sorted((cost(seed), seed) for seed in seeds)
+    while queue and queue[0][0] < limit:
+        far, vertex = heappop(queue)
+        if vertex not in found:
+            found[vertex] = far
+            for other in onward(vertex):
+                heappush(queue, (far + cost(other), other))
     return found
 
 

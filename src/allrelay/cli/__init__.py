@@ -17,8 +17,8 @@ from allrelay.diagnostics import CircuitError, Error, Misbehavior, Mistake
 
 # Each has a module of its name with a `command`, which imports numba only when it is called.
 COMMANDS = (
-    "check", "run", "test", "why", "examples", "import", "routes", "export", "prove", "races", "faults",
-    "soak", "panel", "draw", "serve", "bench",
+    "check", "run", "test", "why", "examples", "import", "routes", "design", "export", "prove", "races",
+    "faults", "soak", "panel", "draw", "serve", "bench",
 )  # fmt: skip
 _YOUNG_OBJECTS = 500_000  # that are made between two runs of the garbage collector
 

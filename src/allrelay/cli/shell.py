@@ -61,8 +61,8 @@ def build(path: str, reverse_ties: bool = False) -> "Build":
     return Build(netlist, reverse_ties)
 
 
-def seconds_at(text: str | None) -> Fraction | None:
-    """The time that `--at` gives. A bare number is seconds."""
+def seconds_at(text: str | None, option: str = "--at") -> Fraction | None:
+    """The time that an option gives. A bare number is seconds."""
     from allrelay.language import quantity
 
     if text is None:
@@ -71,7 +71,7 @@ def seconds_at(text: str | None) -> Fraction | None:
     try:
         return quantity(f"{text}s" if text[-1:].isdigit() else text, NOWHERE, "time").value
     except Mistake as mistake:
-        raise Wrong(f"--at: {mistake.diagnostic.message}") from None
+        raise Wrong(f"{option}: {mistake.diagnostic.message}") from None
 
 
 def output_name(ctx: click.Context, param: click.Parameter, value: str | None) -> str | None:

@@ -7,7 +7,6 @@ for each route apart, and the routes that go one way over a rail share one condi
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from fractions import Fraction
-from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise, zip_longest
 from typing import TypeVar
 
@@ -67,21 +66,11 @@ def by_rail(held: Held) -> Reserved:
 class Locking:
     def __init__(self, table: RouteTable, proceeds: Mapping[Mast, Condition], place: Place) -> None:
         self.table, self.proceeds, self.place = table, proceeds, place
-        self._behind: dict[Heading, dict[Heading, Sides]] = {}
-        """For each rail of a route: those that routes come from, and what that turn needs."""
         for route in table.routes:
             if len(route.tracks) + len(route.needs) > limits.NESTING:
                 many = f"more than {limits.NESTING} tracks and switches, the limit for rules of locking"
                 raise Mistake(route.mast.place, f"route {route.name} has {many}")
-            self._behind.setdefault(route.headings[0], {})
-            for behind, heading in pairwise(route.headings):
-                self._behind.setdefault(heading, {})[behind] = table.turn(behind, heading[1])
-        try:
-            self._order = list(TopologicalSorter(self._behind).static_order())
-        except CycleError as error:
-            node = table.nodes[error.args[1][0][0]]
-            problem = f"routes run round a loop through {node.name}, so their locking has no end"
-            raise Mistake(node.place, f"{problem}; put a mast or a limit in it") from None
+        self._behind, self._order = table.behind, table.running_order
         self._last_rails = {route.headings[-1]: route for route in table.routes}
 
     def _arriving(self, heading: Heading, reserved: Reserved) -> list[Condition]:

@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from graphlib import CycleError, TopologicalSorter
 from itertools import compress, pairwise
 
 from allrelay.diagnostics import Mistake, limits
@@ -168,6 +169,27 @@ class RouteTable:
 
     def onward(self, heading: Heading) -> list[Heading]:
         return [(heading[1], ahead) for ahead, _ in self.exits.get(heading, ())]
+
+    @cached_property
+    def behind(self) -> dict[Heading, dict[Heading, Sides]]:
+        """For each rail of a route: those that routes come from, and what that turn needs."""
+        found: dict[Heading, dict[Heading, Sides]] = {}
+        for route in self.routes:
+            found.setdefault((route.mast.node, route.mast.toward), {})
+            for behind, heading in pairwise(route.headings):
+                if behind not in found.setdefault(heading, {}):
+                    found[heading][behind] = self.turn(behind, heading[1])
+        return found
+
+    @cached_property
+    def running_order(self) -> list[Heading]:
+        """The rails of routes, each after all that lie behind it. Raises a `Mistake` if there is no such order."""
+        try:
+            return list(TopologicalSorter(self.behind).static_order())
+        except CycleError as error:
+            node = self.nodes[error.args[1][0][0]]
+            problem = f"routes run round a loop through {node.name}, so their locking has no end"
+            raise Mistake(node.place, f"{problem}; put a mast or a limit in it") from None
 
     def _overlaps(self, mast: Mast) -> tuple[Path, ...]:
         found: dict[Path, None] = {}

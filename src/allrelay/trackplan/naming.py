@@ -1,7 +1,8 @@
 """Names for what is added to a layout."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
+from itertools import count
 
 from allrelay.netlist import Layout, fold
 
@@ -24,6 +25,13 @@ class UniqueNames:
             name = f"{wanted}-{self._counts[key] + 1}"
         self._taken.add(fold(name))
         return name
+
+    def claim_stem(self, wanted: str, suffixes: Collection[str]) -> str:
+        """The first of NAME, NAME-2 and so on that is free with each of the suffixes. Those are then taken."""
+        stems = (wanted if number == 1 else f"{wanted}-{number}" for number in count(1))
+        stem = next(one for one in stems if not any(one + suffix in self for suffix in suffixes))
+        self._taken.update(fold(stem + suffix) for suffix in suffixes)
+        return stem
 
     def numbered(self, prefix: str) -> str:
         name = ""

@@ -5,11 +5,11 @@ No run of the plant model ends in an accident without passing through one of the
 
 from collections import defaultdict
 from collections.abc import Iterator
-from heapq import heappop, heappush
 
 from allrelay.analysis.prove.trains.moves import TrainMoves
 from allrelay.analysis.prove.trains.tokens import Authority, Rail, Tokens, off, onto
 from allrelay.compiler.aig import FALSE
+from allrelay.graphs import within
 from allrelay.netlist import Contact
 from allrelay.plant.track import OUTSIDE, Turn
 
@@ -99,13 +99,10 @@ def _meets_own_cars(moves: TrainMoves) -> Iterator[int]:
 
 
 def _within(tokens: Tokens, starts: list[Rail], distance: int) -> dict[Rail, int]:
-    """Dijkstra's algorithm: the rails whose ends are less than so far from the start of one of these."""
-    lengths, found = tokens.track.lengths, dict[Rail, int]()
-    queue = sorted((lengths[rail], rail) for rail in starts if rail in lengths)
-    while queue and queue[0][0] < distance:
-        far, rail = heappop(queue)
-        if rail not in found:
-            found[rail] = far
-            for ahead in (onto(turn) for turn in tokens.turns_off[rail] if turn.ahead != OUTSIDE):
-                heappush(queue, (far + lengths[ahead], ahead))
-    return found
+    """The rails whose ends are less than so far from the start of one of these."""
+    lengths = tokens.track.lengths
+
+    def onward(rail: Rail) -> Iterator[Rail]:
+        return (onto(turn) for turn in tokens.turns_off[rail] if turn.ahead != OUTSIDE)
+
+    return within((rail for rail in starts if rail in lengths), onward, lengths.__getitem__, distance)
