@@ -91,15 +91,9 @@ class Geography:
     def is_plain(self, path: Path) -> bool:
         return not any(map(self.network.is_junction, path.nodes[:-1]))
 
-    def reversing_zone(self, route: Route) -> Iterator[Heading]:
-        """The rails past its exit from which a train may reverse, and run back into it with no signal to pass."""
-        rails = [first_rail(route.next_signal)] if route.next_signal else []
-        for rail in rails:
-            if self.track.homes_at(*reverse(rail)) or not self.track.may_reverse_onto(*reverse(rail)):
-                return
-            yield rail
-            if self.table.nodes[rail[1]].kind == "joint":
-                rails += self.table.onward(rail)
+    def reversing_zone(self, route: Route) -> list[Heading]:
+        """The rails past its exit from which a train may reverse into it."""
+        return list(self.track.reversing_zone(first_rail(route.next_signal))) if route.next_signal else []
 
     @cached_property
     def short_loops(self) -> set[str]:

@@ -42,8 +42,8 @@ def locking_sheet(scheme: Scheme) -> Sheet:
 
 def _approach_locking(scheme: Scheme, sheet: Sheet, mast: Mast) -> None:
     stem, seconds = scheme.of(mast, ""), scheme.release_time(mast)
-    letters = ["GZ", "RC", "HR", *(["COR"] if mast in scheme.calling_on else [])]
-    at_stop, approach = back(*(stem + one for one in letters)), scheme.table.by_mast[mast][0].approach
+    at_stop = back(f"{stem}GZ", *scheme.clearing_relays(mast))
+    approach = scheme.table.by_mast[mast][0].approach
     entered = _entered(scheme, mast)
     entered = front(f"{stem}AS") if entered == OPEN else entered
     time = write_quantity(seconds, "time")

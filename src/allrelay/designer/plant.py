@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from allrelay.designer import folder
+from allrelay.designer.invariants import invariant_sheet
 from allrelay.designer.locking_circuits import locking_sheet
 from allrelay.designer.nomenclature import LEGEND
 from allrelay.designer.preparation import obstacles, prepared
@@ -91,6 +92,7 @@ def _texts(scheme: Scheme, notes: list[str]) -> dict[str, str]:
     texts["switches.relay"] = switch_sheet(scheme).text
     texts["signals.relay"] = signal_sheet(scheme).text
     texts["locking.relay"] = locking_sheet(scheme).text
+    texts["invariants.relay"] = invariant_sheet(scheme).text
     texts["scenarios.relay"] = scenario_sheet(scheme).text
     return {folder.TOP: _top(scheme, list(texts)).text} | texts
 

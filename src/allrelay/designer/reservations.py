@@ -26,6 +26,7 @@ class Reservations:
         self._offered: dict[str, tuple[Heading, Chain]] = {}
         """By stick: its rail, and what is closed while nothing behind it is reserved for that."""
         self._tested: set[str] = set()
+        self._sharing: set[Heading] = set()
         self.rails = geography.ahead_of(map(first_rail, traffic.controlled))
         """Those of the routes of controlled signals."""
         for rail in self.rails:
@@ -56,6 +57,8 @@ class Reservations:
         if enters or size(behind) > _MOST_CONTACTS:
             stick = self._names.of_track(section, f"{geography.compass(rail)}S")
             self._offered[stick], self._free[rail] = (rail, behind), front(stick)
+        else:
+            self._sharing.add(rail)
 
     def _add_overlaps(self, mast: Mast) -> None:
         table, stick = self._geography.table, front(f"{self._names.signal[mast.signal]}OS")
@@ -88,6 +91,10 @@ class Reservations:
     def uncrossed(self, rail: Heading, onward: Heading) -> Chain:
         crossing = list(self._geography.crossing(rail, onward))
         return series(*map(self.free, crossing), *map(self.outside_overlaps, crossing))
+
+    def shares_sticks(self, rail: Heading) -> bool:
+        """Whether it is held by those of the rails behind it."""
+        return rail in self._sharing
 
     def can_hold(self, rail: Heading) -> bool:
         return rail in self._free

@@ -55,6 +55,20 @@ class Scheme:
     def calling_on(self) -> set[Mast]:
         return set(self._with_berths).difference(self.on_short_loops)
 
+    @cached_property
+    def _before_signals(self) -> set[Heading]:
+        seeds = {rail for rail, route in self.geography.exits.items() if route.next_signal}
+        return seeds | reachable(seeds, self.geography.behind.__getitem__)
+
+    def can_show_clear(self, mast: Mast) -> bool:
+        """Some route leads to a signal. Nothing is known of the track past an end."""
+        return first_rail(mast) in self._before_signals
+
+    def clearing_relays(self, mast: Mast) -> list[str]:
+        """Of a controlled signal. Its locking is not released until all are down."""
+        has = {"RC": True, "HR": True, "DR": self.can_show_clear(mast), "COR": mast in self.calling_on}
+        return [self.of(mast, letters) for letters in has if has[letters]]
+
     def may_turn(self, direction: Direction) -> Chain:
         """Closed while no train is in the block, and no route holds it the other way."""
         held = map(self.reservations.free, direction.opposite.checkpoints)

@@ -3,7 +3,7 @@
 from itertools import pairwise
 
 from allrelay.designer.contacts import BATTERY, CLOSED, OPEN, back, coil, either, front, series
-from allrelay.designer.geography import first_rail
+from allrelay.designer.geography import first_rail, other_side
 from allrelay.designer.networks import Feed, TowardEntrances, Wiring, from_battery
 from allrelay.designer.scheme import Scheme
 from allrelay.designer.sheet import Sheet
@@ -17,7 +17,7 @@ Signals. Three networks are fed at the exits, and lead back over the switch cont
 crosses it.
 - HR picks with RC, if the tracks are clear. So must be any track past the exit from which a train could \
 reverse into the route.
-- DR picks if the next signal shows Approach or Clear."""
+- DR picks with HR, if the next signal shows Approach or Clear."""
 
 
 def signal_sheet(scheme: Scheme) -> Sheet:
@@ -69,14 +69,13 @@ class _Signals:
 
     def _clear_beyond(self, last: Heading) -> Chain:
         geography, reservations, route = self._geography, self._reservations, self._geography.exits[last]
-        # In an interlocking, a train on another route may be on the same track.
-        zone = (
-            either(
-                front(geography.section(rail)),
-                reservations.free(rail) if reservations.can_hold(rail) else OPEN,
-            )
-            for rail in geography.reversing_zone(route)
-        )
+        rails = geography.reversing_zone(route)
+        zone = [front(geography.section(rail)) for rail in rails]
+        if rails and geography.table.nodes[rails[-1][1]].kind != "derail":
+            # A train on the track of a junction is on another leg of it, if the points lie away.
+            away = (front(self._names.of_side(other_side(side), "WC")) for side in geography.track.trailing(rails[-1]))
+            junction = zone[-1]
+            zone = [*(track for track in zone if track != junction), either(junction, *away)]
         if not route.next_signal or not route.overlaps:
             return series(*zone)
         if not reservations.can_hold(last):
@@ -141,8 +140,8 @@ class _Signals:
             allowed = front(f"{stem}RC")
         sheet.rung(series(self._tracks.feed(first), track, allowed), coil(f"{stem}HR"))
         relays, typical = [f"{stem}HR"], "two_aspect"
-        if (ahead := self._aspects.feed(first)) != OPEN:
-            sheet.rung(ahead, coil(f"{stem}DR"))
+        if scheme.can_show_clear(mast):
+            sheet.rung(self._aspects.feed(first), front(f"{stem}HR"), coil(f"{stem}DR"))
             relays, typical = [*relays, f"{stem}DR"], "three_aspect"
         if mast in scheme.calling_on:
             sheet.use("call_on", stem, "B", "N")

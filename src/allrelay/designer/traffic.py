@@ -1,7 +1,7 @@
 """Which signals are automatic, and the blocks of single track in which they follow the direction of traffic."""
 
 from dataclasses import dataclass, field
-from itertools import pairwise, takewhile
+from itertools import dropwhile, pairwise, takewhile
 
 from allrelay.designer.geography import Geography, first_rail
 from allrelay.designer.nomenclature import Nomenclature
@@ -36,6 +36,7 @@ class Traffic:
         self.directions: list[Direction] = []
         self.at: dict[Heading, Direction] = {}
         """By checkpoint."""
+        self._within: dict[Heading, Direction] = {}
         done: set[Stretch] = set()
         for mast in self.automatics:
             if (stretch := self._network.stretch_of[first_rail(mast)]) not in done:
@@ -110,6 +111,15 @@ class Traffic:
         one.opposite, other.opposite = other, one
         self.directions += one, other
         self.at.update({rail: own for own in (one, other) for rail in own.checkpoints})
+        for own in (one, other):
+            tracks = self.tracks_to_turn(own.opposite)
+            for rail in dropwhile(lambda rail: rail not in self.at, pairwise(own.stretch.nodes)):
+                if rail in self.at or self._geography.section(rail) in tracks:
+                    self._within[rail] = own
+
+    def within(self, rail: Heading) -> Direction | None:
+        """The direction that a train on this rail has needed, if the opposite one waits for the rail."""
+        return self._within.get(rail)
 
     def tracks_to_turn(self, direction: Direction) -> list[str]:
         """Those that must be clear before traffic is set this way.

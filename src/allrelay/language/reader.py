@@ -165,7 +165,7 @@ class _Reader:
                 locks += (read_lock if statement.kind == "lock" else read_locking)(statement, names)
         rules, aims = self._rules(kinds["rule"])
         scenarios = self._scenarios(kinds["scenario"], StepReader(self.reading, names, rungs, track))
-        signals = tuple(names.signals.values())
+        signals, reservations = tuple(names.signals.values()), []
         if (place := self._once.get("rules")) and not report.errors:
             with report:
                 if not track.sections:
@@ -173,6 +173,7 @@ class _Reader:
                 derived = LayoutRules(track, signals, self.choice)
                 rules += derived.rules()
                 aims += derived.aims()
+                reservations = derived.reservations
         return Netlist(
             devices=tuple(names.devices.values()),
             batteries=tuple(self.batteries),
@@ -182,6 +183,7 @@ class _Reader:
             conditions=tuple(names.conditions.values()),
             rules=tuple(rules),
             aims=tuple(aims),
+            reservations=tuple(reservations),
             locks=tuple(locks),
             layout=track,
             scenarios=tuple(scenarios),

@@ -50,6 +50,8 @@ class LayoutRules:
         self.signals = {signal.name: signal for signal in signals}
         self.aspects = {name: signal.conditions() for name, signal in self.signals.items()}
         self.proceeds = {mast: self.signals[mast.signal].proceed() for mast in self.table.by_mast}
+        self.reservations: list[Held] = []
+        """What the rules of locking remember, once `rules` has made them."""
 
     def rules(self) -> Iterator[Rule]:
         makers = {
@@ -154,6 +156,7 @@ class LayoutRules:
         yield from self._locking.rules({}, (), held, moving, opposing)
 
     def _locked(self, ways: Held, moving: str, opposing: str) -> Iterator[Rule]:
+        self.reservations.append(ways)
         locking, reserved = self._locking, by_rail(ways)
         held, overlaps = list(locking.switches(ways)), []
         if "flanks" in self.choice.kinds:

@@ -9,6 +9,7 @@ from allrelay.netlist.conditions import Aim, Lock, Named, Rule
 from allrelay.netlist.connections import Connections
 from allrelay.netlist.devices import Battery, Device, Settings, fold
 from allrelay.netlist.layout import Layout
+from allrelay.netlist.locking_rules import Held
 from allrelay.netlist.signals import Signal
 from allrelay.netlist.steps import Scenario
 from allrelay.netlist.wiring import Capacitor, Contact, Element, Load, Rung, leaves
@@ -43,6 +44,8 @@ class Netlist:
     warnings: tuple[Diagnostic, ...] = field(default=(), compare=False)
     stuck: frozenset[str] = frozenset()
     """The devices that a fault keeps from moving."""
+    reservations: tuple[Held, ...] = field(default=(), compare=False, repr=False)
+    """For each kind of locking in `rules from layout`: when its rules take a way to be reserved."""
 
     @property
     def is_plan(self) -> bool:

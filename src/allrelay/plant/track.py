@@ -57,6 +57,11 @@ class Track:
     def needs(self, turn: Turn) -> tuple[Contact, ...]:
         return self.onward[turn.behind, turn.node][turn.ahead]
 
+    def trailing(self, rail: tuple[str, str]) -> list[Contact]:
+        """What every way on from the rail needs."""
+        first, *others = self.onward[rail].values()
+        return [side for side in first if all(side in needs for needs in others)]
+
     def next_node(self, behind: str, node: str, up: Callable[[Contact], bool]) -> str | None:
         """As the points lie, or None if they are not lined."""
         ways = self.onward.get((behind, node), {})
@@ -81,6 +86,16 @@ class Track:
     def may_reverse_onto(self, behind: str, node: str) -> bool:
         """Whether a train that reverses, and then has its head on this rail, is faced by a mast."""
         return behind != OUTSIDE and self.signal_ahead(behind, node, past_opposing=True) is not None
+
+    def reversing_zone(self, first: tuple[str, str]) -> Iterator[tuple[str, str]]:
+        """From the first rail past a mast: those from which a train may reverse, and run back past it."""
+        rails = [first]
+        for behind, node in rails:
+            if self.homes_at(node, behind) or not self.may_reverse_onto(node, behind):
+                return
+            yield behind, node
+            if self.nodes[node].kind == "joint":
+                rails += ((node, ahead) for ahead in self.onward[behind, node])
 
     def lined(self, behind: str, node: str, up: Callable[[Contact], bool]) -> Iterator[Turn]:
         """The way ahead as the points lie, up to a signal that faces it, or out at an end."""

@@ -5,9 +5,11 @@ from contextlib import suppress
 
 from allrelay.analysis.prove.clock_monitor import TooManyDelays
 from allrelay.analysis.prove.concretize import Concretizer, Observables
+from allrelay.analysis.prove.deadlines import Deadlines
 from allrelay.analysis.prove.goals import Answer, Goal, Lemmas, Stage
 from allrelay.analysis.prove.ic3 import Ic3
 from allrelay.analysis.prove.induction import Induction
+from allrelay.analysis.prove.invariants import Invariants
 from allrelay.analysis.prove.mechanical import locked_out
 from allrelay.analysis.prove.memories import add_memories
 from allrelay.analysis.prove.oscillation import Oscillation
@@ -20,6 +22,7 @@ from allrelay.analysis.prove.statistics import Statistics
 from allrelay.analysis.prove.system import TransitionSystem
 from allrelay.analysis.prove.trains.accidents import accidents
 from allrelay.analysis.prove.trains.moves import TrainMoves
+from allrelay.analysis.prove.trains.slow_signals import alone_on_its_route, dropping_in_time
 from allrelay.analysis.prove.trains.tokens import Tokens
 from allrelay.analysis.prove.walks.explorer import Explorer
 from allrelay.analysis.prove.walks.rehearsals import Rehearsals
@@ -36,6 +39,7 @@ from allrelay.simulation.build import Build
 _MOST_SAMPLES, _MOST_ROUNDS = 600_000, 1500
 _SMALL = 50  # armatures
 _WITH_RELAY_TIMES = 5  # times the rounds, since each move of a relay is then an event of its own
+_ROUNDS_WITH_INVARIANTS = 400  # at first, since little is then left to guess
 _EFFORT_FOR_A_ROUTE = 1000
 _FOR_ACCIDENTS = 20  # times the effort, since one such goal needs the lemmas of the whole plant
 
@@ -82,6 +86,7 @@ class Checker:
             self.trains = TrainMoves(tokens, requests)
             self.accidents = accidents(self.trains, ends_at_wreck)
         add_memories(relays)
+        self._invariants = Invariants(build, relays)
         self._traffic = self.trains or Rehearsals(build, relays)
         self.system = TransitionSystem(
             relays,
@@ -111,7 +116,9 @@ class Checker:
         with self._statistics.timing("random walks"):
             size = len(self.relays.logic.armatures)
             words, rounds = (1, 16 + 4 * size) if size < _SMALL else (2, min(3 * size, _MOST_ROUNDS))
-            if len(self.system.timers) > size >= _SMALL:
+            if self._invariants:
+                rounds = min(rounds, _ROUNDS_WITH_INVARIANTS)
+            elif len(self.system.timers) > size >= _SMALL:
                 rounds = min(rounds * _WITH_RELAY_TIMES, 2 * _MOST_ROUNDS)
             self._rounds = int(rounds * scale)
             self._explorer = Explorer(self.samples, self.concretizer, self._traffic, tapes, words, rounds)
@@ -131,9 +138,24 @@ class Checker:
         unseen = [mark for mark in self.relays.first_marks if self.samples.first([mark]) is None]
         with self._statistics.timing(self._induction.name):
             self._induction.learn([*locked_out(self.system), *torn])
+            if self._invariants:
+                self._learn_invariants()
             for mark in unseen:
                 with suppress(OutOfEffort, TooManyDelays), self._budget.effort(_EFFORT_FOR_A_ROUTE):
                     self._induction.learn([(mark,)])
+
+    def _learn_invariants(self) -> None:
+        """Each set of conjectures rests on itself, and on those before."""
+        invariants, samples, learn = self._invariants, self.samples, self._induction.learn_together
+        deadlines = Deadlines(self.system, self.refiner)
+        learn(invariants.correspondence())
+        learn(invariants.stated(), guessing=True)
+        learn(deadlines.releasing())
+        learn([*deadlines.allowances(self.lemmas), *deadlines.time_releases()])
+        learn(invariants.remembered(samples))
+        if trains := self.trains:
+            learn([*invariants.carried(samples, trains.histories.reserving), *trains.histories.held])
+            learn([*dropping_in_time(trains, deadlines), *alone_on_its_route(trains), *trains.histories.clear])
 
     def walk_on(self, attempt: int) -> None:
         """More samples make better guesses, and find what is broken. But each scan of them takes longer."""

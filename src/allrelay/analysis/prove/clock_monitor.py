@@ -72,6 +72,11 @@ class ClockMonitor:
             latches, needs=((system.timers[due].expires, self._aig.any((known ^ 1, together))),)
         )
 
+    def last_fact(self) -> int:
+        """The literal for knowing what forbids the last event."""
+        (final,) = _facts(self._cycle, self._last.index - 1)
+        return self._after_breaks(final)
+
     def _limit(self, timer: int) -> int:
         return 0 if timer == NOW else self._system.timers[timer].ticks
 

@@ -72,6 +72,9 @@ class Induction:
         """Of the circuit without trains. What only trains keep relays out of is seldom easy to show."""
         self._levels, self._level = Counter[Goal](), 0
         self._precedents = Precedents(self._system.relays, self._guesser, self._cubes)
+        self._pinned: set[Cube] = set()
+        """A window heeds a cube by its latches, so one that has only gates is pinned while it is shown."""
+        self._may_guess = True
         self._guiding: int | None = -1  # a sample
         self._families: dict[object, int] = {}
         self._focus = 0, 0  # the family and the level of the last goal
@@ -111,6 +114,16 @@ class Induction:
         for guess in map(hint, cubes):
             if (number := self._cubes.standing(guess.cube)) is not None:
                 self._establish([number])
+
+    def learn_together(self, cubes: Iterable[Cube], guessing: bool = False) -> None:
+        """Likewise for cubes of gates that rest on each other. With no `guessing`, this is Houdini's algorithm."""
+        listed = [hint(cube).cube for cube in cubes]
+        self._pinned.update(listed)
+        self._may_guess = guessing
+        try:
+            self.learn(listed)
+        finally:
+            self._may_guess = True
 
     def decide(self, goal: Goal) -> Answer | None:
         for _ in range(_LEVELS_AT_ONCE):
@@ -221,11 +234,13 @@ class Induction:
         own.losses += self._has_lost(own.leans or ())
         own.leans = None
         self._cubes.unpin()
+        if cube in self._pinned:
+            self._cubes.pin(number)
         self._guide(cube)
         # With a landmark, it is what the sticks hold that matters most. Without, it is how long to look back.
         is_plain = self._system.relays.landmarks.isdisjoint(cube)
         shown: dict[tuple[Window, int], list[int]] = {}
-        for guess in () if own.losses else self._precedents.guesses(cube):
+        for guess in self._precedents.guesses(cube) if self._may_guess and not own.losses else ():
             self._venture(guess, own)
         while self._samples.first(cube) is None:
             rounds = LENGTHS[own.length]
@@ -239,6 +254,12 @@ class Induction:
                 return True
             if not isinstance(found := window.entry(cube, rounds), Causes):
                 shown[window, rounds] = found
+                continue
+            if not self._may_guess:
+                if window is self._event or own.length >= _LONG:
+                    cost = 0
+                    break
+                own.length += 1
                 continue
             counter = self._counter_event if window is self._event else self._counter_wave
             patience = _LOSSES * (1 + self._level + 2 * (_WELL_FOUNDED <= own.evidence < inf))

@@ -17,7 +17,8 @@ class Refiner:
     def __init__(self, samples: Samples, statistics: Statistics, budget: Budget) -> None:
         self._samples, self._system = samples, samples.system
         self._statistics, self._budget = statistics, budget
-        self._ordered: set[tuple[int, int]] = set()
+        self.in_order: dict[tuple[int, int], int] = {}
+        """By two delays that are kept in order: the literal for knowing that the first started no later."""
 
     def _apply(self, refinement: Refinement) -> None:
         with self._statistics.timing("refinement") as statistics:
@@ -38,15 +39,17 @@ class Refiner:
 
     def keep_in_order(self, first: int, later: int) -> bool:
         """Keep a delay from overtaking one that started no later, if it cannot. True if that is new."""
-        if (first, later) in self._ordered:
+        if (first, later) in self.in_order:
             return False
         system, start = self._system, Event().then({}, 0, (), ())
         runs = {timer: Run(start.index, system.timers[timer].ticks) for timer in (first, later)}
         overtaking = start.then(runs, runs[later].due, (), (later,))
         _, cycle = schedule(system, overtaking)
-        refinement = ClockMonitor(system, overtaking, cycle).refinement() if cycle else Refinement()
-        if refinement.latches:
-            self._ordered.add((first, later))
+        if not cycle:
+            return False
+        monitor = ClockMonitor(system, overtaking, cycle)
+        if (refinement := monitor.refinement()).latches:
+            self.in_order[first, later] = monitor.last_fact()
             self._apply(refinement)
         return bool(refinement.latches)
 

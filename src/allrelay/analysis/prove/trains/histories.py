@@ -14,6 +14,7 @@ from allrelay.analysis.prove.requests import Driven
 from allrelay.analysis.prove.trains.tokens import Authority, Rail, Tokens, off, onto, opposite
 from allrelay.graphs import reachable
 from allrelay.netlist import Contact
+from allrelay.netlist.locking_rules import Way
 from allrelay.netlist.routes import Route, RouteTable
 from allrelay.plant.track import OUTSIDE, Turn
 
@@ -150,6 +151,9 @@ class Histories:
                     relays.add_landmark(case, *([full] if authority == Authority.FULL else []), reserved)
         holding: dict[Contact, list[int]] = defaultdict(list)
         shared = self._shared(within)
+        self.reserving: dict[Way, int] = {(off(turn), turn.ahead): one for turn, one in shared.by_turn.items()}
+        """By way: that a train on a route over it has not yet left its rail."""
+        self.reserving.update({(route.headings[-1], None): shared.by_rail[route.headings[-1]] for route in self.routes})
         for turn, reserved in shared.by_turn.items():
             for side in tokens.track.needs(turn):
                 holding[side].append(reserved)

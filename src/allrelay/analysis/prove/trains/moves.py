@@ -51,7 +51,8 @@ class TrainMoves:
         self._gains: dict[tuple[Rail, Authority], list[int]] = defaultdict(list)
         self._losses: dict[tuple[Rail, Authority], list[int]] = defaultdict(list)
         self._young = {rail: self._delay(length) for rail, length in tokens.track.lengths.items()}
-        self._fresh = {turn: self._delay(self.shortest) for turn in tokens.over}
+        self.fresh = {turn: self._delay(self.shortest) for turn in tokens.over}
+        """The train over the node came this way, too lately to get past it, however often it reverses."""
 
         self._add_head_passes()
         self._add_tail_passes()
@@ -156,7 +157,7 @@ class TrainMoves:
         )
         self.head_passes[turn][authority] = request
         self._change(tokens.over[turn], PICK, request)
-        self._change(self._fresh[turn], PICK, request)
+        self._change(self.fresh[turn], PICK, request)
         for after, condition in tokens.beyond(turn, authority):
             self._gains[onto(turn), after].append(self._aig.all((request, condition)))
         return request
@@ -205,9 +206,10 @@ class TrainMoves:
                 self._too_short(onto(turn), self.shortest, _MOST_RAILS) ^ 1,
             )
             self.tail_passes[turn] = self._request(
-                together, TailPasses(turn), *guards, delay=self._fresh[turn]
+                together, TailPasses(turn), *guards, delay=self.fresh[turn]
             )
             self._change(over, DROP, self.tail_passes[turn])
+            self._change(self.fresh[Turn(*reversed(turn))], DROP, self.tail_passes[turn])
 
     # Reversing
 
@@ -223,7 +225,6 @@ class TrainMoves:
                 self.flips[turn] = flip = self._request(kind, None, over)
                 self._change(over, DROP, flip)
                 self._change(tokens.over[back], PICK, flip)
-                self._change(self._fresh[back], DROP, flip)
         for rail in (rail for rail in rails if within[rail] == TRUE):
             for authority, heads in tokens.heads[rail].items() if OUTSIDE not in rail else ():
                 self.head_reverses[rail][authority] = request = self._request(kind, None, heads.one)
