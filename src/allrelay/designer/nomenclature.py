@@ -12,7 +12,7 @@ Signal:  -N entrance button   -X exit button   -C cancel   -CO call-on   NK, XK 
          AS approach stick   TE time element   RC route check   OS overlap stick
          HR home   DR distant   COR call-on
 Switch:  K key   NZ, RZ normal and reverse calls   WZ control   NWC, RWC correspondence
-         LR lock   KP key repeater   Y way in   NK, RK, LK lamps
+         WR operating   LR lock   KP key repeater   NY, RY way in   NK, RK, LK lamps
 Track:   ES, WS route sticks, east and west   EF, WF traffic   EFZ, WFZ traffic requests"""
 
 _LONGEST = 40  # characters of a name that are kept
@@ -21,7 +21,7 @@ _OF_SIGNALS = (
     "-N", "-X", "-C", "-CO", "NK", "XK", "PBS", "XR", "XS", "GZ", "AS", "TE", "RC", "OS", "OTE", "HR", "DR",
     "COR", "-first", "-lined", "-offered", "-next",
 )  # fmt: skip
-_OF_SWITCHES = ("K", "NZ", "RZ", "WZ", "NWC", "RWC", "LR", "KP", "NK", "RK", "LK", "NZ-call", "RZ-call")
+_OF_SWITCHES = ("K", "NZ", "RZ", "WZ", "WR", "NWC", "RWC", "LR", "KP", "NK", "RK", "LK", "NZ-call", "RZ-call")
 _LAMPS = ("-RED", "-YEL", "-GRN", "-LUN")
 
 

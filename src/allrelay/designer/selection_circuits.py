@@ -19,8 +19,8 @@ from allrelay.netlist.routes import Heading, Route, Sides, reverse
 
 _HEADING = """\
 Route selection, one route at a time. An entrance feeds forward over each switch that is free or lies \
-right, and lights the exits that it reaches. Where two ways meet, Y picks if the feed has come by the normal \
-one. The chosen exit then feeds back over the Y contacts, calls each switch in turn, and picks the entrance's \
+right, and lights the exits that it reaches. Where two ways meet, NY and RY tell by which the feed has \
+come. The chosen exit then feeds back, by the normal way if it can, calls each switch in turn, and picks the entrance's \
 GZ. To choose another way between the same two buttons, turn a switch's key first."""
 
 _QUICK = "pickup 30ms, release 10ms"
@@ -36,8 +36,8 @@ class _Selection:
     def __init__(self, scheme: Scheme) -> None:
         self._scheme, self._geography, self._names = scheme, scheme.geography, scheme.names
         self.sheet = Sheet(_HEADING)
-        self._way_in: dict[Heading, str] = {}
-        """By a rail that two others lead to: its Y."""
+        self._way_in: dict[tuple[Heading, Heading], Chain] = {}
+        """By a rail and the next, where two ways meet: closed if this one is to be taken."""
         self._called: dict[Contact, None] = {}
         self._asking: dict[Direction, list[Feed]] = defaultdict(list)
         self._calls = Wiring(self.sheet, self._names, "call")
@@ -130,22 +130,25 @@ class _Selection:
                     series(feeds[behind], self._can_lie(needs), scheme.reservations.uncrossed(behind, rail))
                     for behind, needs in geography.behind[rail].items()
                 ]
-                feed = branches[0] if len(branches) == 1 else self._meet(wiring, rail, *branches)
+                feed = branches[0] if len(branches) == 1 else self._meet(wiring, rail, branches)
             feed = series(feed, self._can_take(rail))
             if route := geography.exits.get(rail):
                 sheet.rung(series(feed, self._can_overlap(route)), wire(f"{scheme.exit_stem(route)}-offered"))
             feeds[rail] = wiring.shared(rail[1], feed) if len(geography.ahead[rail]) > 1 else feed
 
-    def _meet(self, wiring: Wiring, rail: Heading, normal: Feed, other: Feed) -> Feed:
-        geography = self._geography
-        first, second = geography.behind[rail].values()
-        deciding = next(side for side in first if side not in second)
-        self._way_in[rail] = relay = self._names.new(f"{self._names.switch[deciding.device]}Y")
+    def _meet(self, wiring: Wiring, rail: Heading, feeds: list[Feed]) -> Feed:
+        turns = self._geography.behind[rail]
+        sides = [next(s for s in own if not all(s in other for other in turns.values())) for own in turns.values()]
+        normal, other = relays = [self._names.new(self._names.of_side(side, "Y")) for side in sides]
+        self._way_in.update(zip(((one, rail) for one in turns), (front(normal), front(other) + back(normal)), strict=True))
         self.sheet.comment(f"Two ways meet at {rail[0]}, toward {rail[1]}.")
-        self.sheet.declare("relay", [relay], _QUICK)
-        normal = wiring.on_wire(relay, normal)
-        self.sheet.rung(normal, coil(relay))
-        return wiring.on_wire(rail[0], normal + _RECTIFIER, other + _RECTIFIER)
+        self.sheet.declare("relay", relays, _QUICK)
+        onward = []
+        for relay, feed in zip(relays, feeds, strict=True):
+            feed = wiring.on_wire(relay, feed)
+            self.sheet.rung(feed, coil(relay))
+            onward.append(feed + _RECTIFIER)
+        return wiring.on_wire(rail[0], *onward)
 
     def _overlap_lined(self, route: Route) -> Chain:
         return either(*(self._names.controlled_to(path.needs) for path in route.overlaps))
@@ -198,10 +201,8 @@ class _Selection:
         return feed + self._overlap_lined(route)
 
     def _back_over(self, feed: Feed, onward: Heading, rail: Heading) -> Feed:
-        turns = self._geography.behind[onward]
-        if relay := self._way_in.get(onward):
-            feed += front(relay) if rail == next(iter(turns)) else back(relay)
-        return self._calling(feed, rail[1], turns[rail])
+        feed += self._way_in.get((rail, onward), CLOSED)
+        return self._calling(feed, rail[1], self._geography.behind[onward][rail])
 
     def _along(self, feed: Feed, rail: Heading) -> Feed:
         feed = self._calling(feed, rail[0], self._geography.flanks(rail))

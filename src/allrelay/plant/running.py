@@ -38,7 +38,9 @@ class Running:
         self.engine, self.track, self.tell = engine, track, tell
         self.trains: dict[str, Train] = {}
         self.through = 0
-        """Trains that have passed a signal, if the layout has any, and left at an end."""
+        """Trains that have passed a signal, if the layout has any, and then come to an end, a bumper or that signal again."""
+        self._passed: dict[str, set[str]] = {}
+        """By each train that has not got through yet: the signals that it has passed."""
 
     def up(self, side: Contact) -> bool:
         return self.engine.is_up(f"{side.device}.{side.part}")
@@ -170,10 +172,14 @@ class Running:
         if beyond != OUTSIDE or self.track.nodes[end].bumper:
             return cleared
         del self.trains[train.name]
-        if train.signals_passed or not self.track.homes:
-            self.through += 1
+        self._count_through(train)
         self.tell(train, f"leaves at {end}")
         return True
+
+    def _count_through(self, train: Train) -> None:
+        if train.name in self._passed and (train.signals_passed or not self.track.homes):
+            del self._passed[train.name]
+            self.through += 1
 
     def _move(self, train: Train, instant: Instant) -> bool:
         """Take the event that a train's head has come to. True if there was one."""
@@ -207,6 +213,7 @@ class Running:
         """Take the head past the node that it has reached, unless something holds it there."""
         track, (behind, node, _, _) = self.track, train.spans[-1]
         if track.nodes[node].bumper and behind != OUTSIDE:
+            self._count_through(train)
             return self._stand(train, f"stops at the bumper {node}")
         masts = track.homes_at(behind, node)
         clear = next((mast for mast in masts if self._lets_pass(mast)), None)
@@ -266,6 +273,9 @@ class Running:
         deed = "overruns" if train.overrun and not clear else "passes"
         self.tell(train, f"{deed} signal {mast.signal} at {aspect}")
         train.signals_passed += 1
+        if mast.signal in (passed := self._passed.get(train.name, set())):
+            self._count_through(train)
+        passed.add(mast.signal)
         train.route, train.stands_until = [], None
         if not clear:
             train.overrun = False
@@ -304,6 +314,7 @@ class Running:
             if across := self._over(turn.node):
                 raise self._collision(train, across, turn.node, f"at {turn.node}")
         self.trains[train.name] = train
+        self._passed[train.name] = set()
         self.tell(train, f"{'stands at signal' if mast else 'enters at'} {at}")
 
     def _trail(self, train: Train, behind: str, node: str) -> Iterator[Span]:

@@ -22,7 +22,7 @@ from allrelay.analysis.prove.statistics import Statistics
 from allrelay.analysis.prove.system import TransitionSystem
 from allrelay.analysis.prove.trains.accidents import accidents
 from allrelay.analysis.prove.trains.moves import TrainMoves
-from allrelay.analysis.prove.trains.slow_signals import alone_on_its_route, dropping_in_time
+from allrelay.analysis.prove.trains.slow_signals import alone_on_its_route, called_on_by_a_route, dropping_in_time
 from allrelay.analysis.prove.trains.tokens import Tokens
 from allrelay.analysis.prove.walks.explorer import Explorer
 from allrelay.analysis.prove.walks.rehearsals import Rehearsals
@@ -146,15 +146,17 @@ class Checker:
 
     def _learn_invariants(self) -> None:
         """Each set of conjectures rests on itself, and on those before."""
-        invariants, samples, learn = self._invariants, self.samples, self._induction.learn_together
+        invariants, learn = self._invariants, self._induction.learn_together
         deadlines = Deadlines(self.system, self.refiner)
         learn(invariants.correspondence())
         learn(invariants.stated(), guessing=True)
         learn(deadlines.releasing())
         learn([*deadlines.allowances(self.lemmas), *deadlines.time_releases()])
-        learn(invariants.remembered(samples))
+        invariants.match_ways(self.lemmas, self._budget)
+        learn(invariants.remembered())
         if trains := self.trains:
-            learn([*invariants.carried(samples, trains.histories.reserving), *trains.histories.held])
+            learn(called_on_by_a_route(trains))
+            learn([*invariants.carried(trains.histories.reserving), *trains.histories.held])
             learn([*dropping_in_time(trains, deadlines), *alone_on_its_route(trains), *trains.histories.clear])
 
     def walk_on(self, attempt: int) -> None:

@@ -9,10 +9,10 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import zip_longest
 
-from allrelay.analysis.prove.packed_aig import numbers, read
+from allrelay.analysis.prove.goals import Lemmas
 from allrelay.analysis.prove.relays import PICK, Cube, Relays
-from allrelay.analysis.prove.samples import Samples
-from allrelay.compiler.aig import FALSE
+from allrelay.analysis.prove.sat import SatSolver
+from allrelay.budget import Budget
 from allrelay.netlist import And, Condition, Current, Implies, Past, Rule, terms_of
 from allrelay.netlist.conditions import operands
 from allrelay.netlist.locking_rules import Way
@@ -51,6 +51,7 @@ class Invariants:
                 assert isinstance(term, Implies)
                 demands = map(relays.condition, _conjuncts(term.conclusion))
                 self._demands[relays.condition(term.premise)].update(dict.fromkeys(demands))
+        self._premises: dict[Way, list[int]] = {}
         layout = build.netlist.layout
         self._routes = RouteTable(layout).routes if self._demands and build.netlist.reservations else []
         self._cleared = [
@@ -85,31 +86,32 @@ class Invariants:
             for side in sides.intersection(() if call & 1 else relays.aig.operands[call >> 1]):
                 yield relays.phases[number].up, side ^ 1
 
-    def remembered(self, samples: Samples) -> list[Cube]:
+    def match_ways(self, lemmas: Lemmas, budget: Budget) -> None:
+        """Give each way the premises that just its routes imply. The stated invariants must be lemmas by now."""
+        solver, implying = SatSolver(self._relays.aig, budget), defaultdict[int, set[int]](set)
+        for cube in lemmas.cubes:
+            solver.add([-solver.literal(literal) for literal in cube])
+        premises = {premise: solver.literal(premise) for premise in self._demands}
+        for number, cleared in enumerate(map(solver.literal, self._cleared)):
+            if solver.solve([cleared]):
+                holds = solver.model()
+                for premise, literal in premises.items():
+                    if holds(literal) and not solver.solve([cleared, -literal]):
+                        implying[premise].add(number)
+        by_routes = defaultdict(list)
+        for premise, routes in implying.items():
+            by_routes[frozenset(routes)].append(premise)
+        self._premises = {way: by_routes[routes] for way, routes in _routes_by_way(self._routes).items()}
+
+    def remembered(self) -> list[Cube]:
         """For what the rules of locking remember."""
-        return [cube for marks in self._remembered for cube in self.carried(samples, marks)]
+        return [cube for marks in self._remembered for cube in self.carried(marks)]
 
-    def carried(self, samples: Samples, marks: Mapping[Way, int]) -> Iterator[Cube]:
+    def carried(self, marks: Mapping[Way, int]) -> Iterator[Cube]:
         """Each mark holds while its way is reserved."""
-        premises = self._premises_by_routes(samples)
-        for way, routes in _routes_by_way(self._routes).items():
-            if (mark := marks.get(way, FALSE)) != FALSE:
-                for premise in premises.get(routes, ()):
-                    yield from ((mark, demand ^ 1) for demand in self._demands[premise])
-
-    def _premises_by_routes(self, samples: Samples) -> dict[frozenset[int], list[int]]:
-        """By the numbers of the routes that are never cleared without them."""
-        premises, routes = numbers(self._demands), defaultdict[int, set[int]](set)
-        for number, cleared in enumerate(self._cleared):
-            if (sample := samples.first([cleared])) is not None:
-                holding = premises[read(samples.state(sample), premises)[:, 0] != 0].tolist()
-                for premise in holding:
-                    if samples.first([cleared, premise ^ 1], sample) is None:
-                        routes[premise].add(number)
-        found = defaultdict(list)
-        for premise, own in routes.items():
-            found[frozenset(own)].append(premise)
-        return found
+        for way, mark in marks.items():
+            for premise in self._premises.get(way, ()):
+                yield from ((mark, demand ^ 1) for demand in self._demands[premise])
 
 
 def _routes_by_way(routes: Iterable[Route]) -> dict[Way, frozenset[int]]:

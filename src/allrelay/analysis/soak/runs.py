@@ -36,7 +36,7 @@ class Tally(NamedTuple):
     seconds: float = 0.0
     trains: int = 0
     through: int = 0
-    """Trains that passed a signal, if there is any, and left the layout."""
+    """Trains that passed a signal, if there is any, and came to an end, a bumper or that signal again."""
     dead_heats: int = 0
     emptied: int = 0
     """Runs with trains after which the plant was emptied, and tried for staying locked."""

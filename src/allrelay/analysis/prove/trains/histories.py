@@ -68,6 +68,9 @@ class Histories:
     def entered(self, route: Route) -> int:
         return self._came[route.headings[0]][route]
 
+    def came_by_a_route(self, rail: Rail) -> int:
+        return self._aig.any(self._came[rail].values())
+
     def _cases(self, rail: Rail, token: int) -> list[int]:
         came = self._came[rail].values()
         return [self._aig.all((token, one)) for one in (*came, self._aig.any(came) ^ 1)]
@@ -173,7 +176,7 @@ class Histories:
             for authority, heads in tokens.heads[rail].items():
                 relays.add_landmark(self._cases(rail, heads.one)[-1])
                 if authority != Authority.NONE:
-                    self.held.append((heads.one, aig.any(self._came[rail].values()) ^ 1))
+                    self.held.append((heads.one, self.came_by_a_route(rail) ^ 1))
                 relays.add_landmark(heads.one, *large)
                 self.clear += [(heads.more,)] * (authority == Authority.FULL)
             for turn in tokens.turns_onto[rail] + tokens.turns_off[rail]:

@@ -11,8 +11,9 @@ from allrelay.analysis.prove.relays import DROP, Cube
 from allrelay.analysis.prove.trains.moves import TrainMoves
 from allrelay.analysis.prove.trains.tokens import Authority, Rail, Tokens, off, onto, opposite
 from allrelay.compiler.aig import FALSE, TRUE
+from allrelay.graphs import reachable
 from allrelay.netlist import Contact
-from allrelay.plant.track import Turn
+from allrelay.plant.track import OUTSIDE, Turn
 
 
 def _promise(tokens: Tokens, turn: Turn) -> int:
@@ -35,6 +36,16 @@ def dropping_in_time(moves: TrainMoves, deadlines: Deadlines) -> Iterator[Cube]:
             release = deadlines.timer(number, DROP)
             if release is not None and tail is not None and track in relays.reads(number):
                 yield passing, deadlines.in_order(release, tail) ^ 1
+
+
+def called_on_by_a_route(moves: TrainMoves) -> Iterator[Cube]:
+    """A head that is on sight where no train enters or reverses has come by a route."""
+    tokens = moves.tokens
+    starts = {*((OUTSIDE, end) for end in tokens.entries.ends), *filter(tokens.may_reverse_onto, tokens.track.lengths)}
+    unrouted = starts | reachable(starts, lambda rail: (onto(t) for t in tokens.turns_off[rail] if not tokens.mast(t)))
+    for rail in tokens.track.lengths:
+        if rail not in unrouted and (head := tokens.head(rail, Authority.NONE)) != FALSE:
+            yield head, moves.histories.came_by_a_route(rail) ^ 1
 
 
 def alone_on_its_route(moves: TrainMoves) -> Iterator[Cube]:
