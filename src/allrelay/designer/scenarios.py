@@ -1,6 +1,6 @@
 """The sheet of the scenarios: a short tour, and a train over each route."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from math import ceil
 
@@ -24,17 +24,29 @@ def scenario_sheet(scheme: Scheme) -> Sheet:
 class _Scenarios:
     def __init__(self, scheme: Scheme) -> None:
         self._scheme, self._geography, self._table = scheme, scheme.geography, scheme.table
-        self.sheet = Sheet("A short tour, and then a train over each route. `allrelay test` runs them all.")
+        self.sheet = Sheet("A short tour, a train over each route, and some tests of the signals. `allrelay test` runs them all.")
         self._train, self._titles = write_name(scheme.names.new("A")), set[str]()
         self._reached: dict[Mast, set[Heading]] = {}
+        automatics = scheme.traffic.automatics
+        self._easy = {
+            mast: [route for route in routes if not self._keys(route)]
+            for mast, routes in self._table.by_mast.items()
+            if mast not in automatics
+        }
+        """By controlled signal: the routes that need no key."""
         self._tour()
         for route in self._table.routes:
             self._begin(route.name)
-            if route.mast in scheme.traffic.automatics:
+            if route.mast in automatics:
                 self._run_automatic(route)
             else:
                 self._run_controlled([route])
             self.sheet.line("end")
+        for routes in self._easy.values():
+            if pair := next(((one, other) for one in routes if (other := self._following(one))), None):
+                self._show_clear(*pair)
+        self._take_away()
+        self._call_on()
 
     def _begin(self, title: str) -> None:
         while title_key(title) in self._titles:
@@ -56,31 +68,72 @@ class _Scenarios:
                 found += (side for side in geography.behind[onward][rail] if side not in needs)
         return list(dict.fromkeys(found))
 
+    def _following(self, route: Route) -> Route | None:
+        """A route from its exit that can be set along with it."""
+        onward = self._easy.get(route.next_signal, []) if route.next_signal and not route.overlaps else []
+        rivals = {one.name for one in self._table.conflicts(route)} if onward else set()
+        apart = (one for one in onward if set(one.tracks).isdisjoint((*route.tracks, *route.approach)))
+        return next((one for one in apart if one.name not in rivals), None)
+
     def _tour(self) -> None:
-        """One route over reversed points if there is any, and the next one too."""
-        automatics = self._scheme.traffic.automatics
-        easy = [
-            route for route in self._table.routes if route.mast not in automatics and not self._keys(route)
-        ]
-        starts = {route.mast for route in easy}
+        """A short route over reversed points if there is any, and the next one too."""
         self._begin("a tour")
-        if not easy:
-            self._run_automatic(self._table.routes[0])
+        easy = [route for routes in self._easy.values() for route in routes]
+        if easy:
+            first = min(easy, key=lambda one: (not _diverges(one), one.next_signal not in self._easy, self._seconds([one])))
+            second = self._following(first)
+            self._run_controlled([first, second] if second else [first], explain=True)
         else:
-            routes = [
-                min(
-                    easy,
-                    key=lambda one: (not _diverges(one), one.next_signal not in starts, self._seconds([one])),
-                )
-            ]
-            rivals = [routes[0], *self._table.conflicts(routes[0])]
-            onward = (one for one in easy if one.mast == routes[0].next_signal and one not in rivals)
-            apart = (
-                one for one in onward if set(one.tracks).isdisjoint((*routes[0].tracks, *routes[0].approach))
-            )
-            routes += list(apart)[:1] if not routes[0].overlaps else []
-            self._run_controlled(routes, explain=True)
+            self._run_automatic(self._table.routes[0])
         self.sheet.line("end")
+
+    def _show_clear(self, first: Route, second: Route) -> None:
+        signal = write_name(first.entrance)
+        self._begin(f"{first.entrance} shows Clear only while {second.entrance} shows proceed")
+        self._set(first)
+        self._step(f"expect {signal}.Approach for 2s")
+        self._set(second)
+        self._step(f"wait until {signal}.Clear within 1s")
+        self._step(f"press {self._scheme.of(second.mast, '-C')}")
+        self._step(f"expect {signal}.Approach")
+        self.sheet.line("end")
+
+    def _waiting_routes(self) -> Iterator[Route]:
+        """Those that can be set with a train at their signal."""
+        return (route for mast, routes in self._easy.items() if self._can_wait(mast) for route in routes)
+
+    def _take_away(self) -> None:
+        scheme = self._scheme
+        routes = (route for route in self._waiting_routes() if route.needs and route.approach)
+        if route := next(routes, None):
+            lock, seconds = scheme.names.lock(route.needs[0]), scheme.release_time(route.mast)
+            self._begin(f"{route.entrance} holds its route if it is taken from a train")
+            self._set(route)
+            self._step(f"occupy {write_name(route.approach[0])}")
+            self._step(f"press {scheme.of(route.mast, '-C')}")
+            held = write_quantity(max(seconds - Fraction(1, 2), Fraction(0)), "time")
+            self._step(f"expect {write_name(route.entrance)}.Stop & !{lock} for {held}")
+            self._step(f"wait until {scheme.of(route.mast, 'AS')} within 1s")
+            self.sheet.line("end")
+
+    def _call_on(self) -> None:
+        scheme = self._scheme
+        routes = (one for one in self._waiting_routes() if one.mast in scheme.calling_on and len(one.tracks) > 1)
+        if route := next(routes, None):
+            signal = write_name(route.entrance)
+            self._begin(f"{route.entrance} calls a train on to an occupied track")
+            self._set(route)
+            self._step(f"occupy {write_name(route.tracks[-1])}")
+            self._step(f"wait until {signal}.Stop within 1s")
+            self._step(f"press {scheme.of(route.mast, '-CO')}")
+            self._step(f"expect {signal}.Restricting")
+            self._put_down(route.mast)
+            self._step(f"wait until {signal}.Stop within 1s")
+            self.sheet.line("end")
+
+    def _can_wait(self, mast: Mast) -> bool:
+        """Traffic cannot be turned for a train that is in the block already."""
+        return first_rail(mast) not in self._scheme.traffic.at or not self._table.by_mast[mast][0].approach
 
     def _put_down(self, mast: Mast) -> None:
         """A train that fits on the track before the signal."""
@@ -111,8 +164,7 @@ class _Scenarios:
         self, routes: list[Route], explain: bool = False, beyond: Iterable[Route] = ()
     ) -> None:
         mast = routes[0].mast
-        # Traffic cannot be turned for a train that is in the block already.
-        waits = first_rail(mast) not in self._scheme.traffic.at or not self._table.by_mast[mast][0].approach
+        waits = self._can_wait(mast)
         if waits:
             self._put_down(mast)
             self._step(f"halt {self._train}")

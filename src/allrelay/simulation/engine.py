@@ -34,7 +34,7 @@ class Engine:
     the same error, until it is restored.
     """
 
-    def __init__(self, build: Build) -> None:
+    def __init__(self, build: Build, state: Words | None = None) -> None:
         self.base = build
         """The circuit with no fault. `build` is the one that runs."""
         self.faults: tuple[Fault | Retime, ...] = ()
@@ -49,7 +49,7 @@ class Engine:
         self.cut_short = False
         """An error has ended a call early, so the caller has not acted on the last changes."""
         self._changes: list[Change] = []
-        self.adopt(build, build.tables.blank_state())
+        self.adopt(build, build.tables.blank_state() if state is None else state)
 
     def adopt(self, build: Build, state: Words, tables: Words | None = None) -> None:
         self.build, self.state = build, state
@@ -77,10 +77,18 @@ class Engine:
 
     def fork(self) -> "Engine":
         """Another engine in this state, with no watches. It neither pauses at dead heats nor lists them."""
-        twin = Engine(self.build)
-        twin.adopt(self.build, self.state.copy(), self.tables)
+        twin = Engine(self.build, self.state.copy())
+        twin.adopt(self.build, twin.state, self.tables)
         twin.machine.heat_pauses = 0
         return twin
+
+    def fork_into(self, spare: "Engine | None") -> "Engine":
+        """Like `fork`, for a settled engine. It saves the copying of scratch if it can use an earlier fork."""
+        if spare is None or spare.error or spare.machine.settling or spare.tables is not self.tables:
+            return self.fork()
+        spare.lasting_state[:] = self.lasting_state
+        spare.machine.heat_pauses = 0
+        return spare
 
     def copy_state(self, other: "Engine") -> None:
         """In place, from an engine on the same tables."""

@@ -155,8 +155,8 @@ class Checker:
         invariants.match_ways(self.lemmas, self._budget)
         learn(invariants.remembered())
         if trains := self.trains:
-            learn(called_on_by_a_route(trains))
-            learn([*invariants.carried(trains.histories.reserving), *trains.histories.held])
+            carried = invariants.carried(trains.histories.reserving)
+            learn([*carried, *trains.histories.held, *called_on_by_a_route(trains)])
             learn([*dropping_in_time(trains, deadlines), *alone_on_its_route(trains), *trains.histories.clear])
 
     def walk_on(self, attempt: int) -> None:

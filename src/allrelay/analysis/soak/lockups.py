@@ -12,6 +12,8 @@ from fractions import Fraction
 from functools import partial
 from typing import NamedTuple
 
+import numpy as np
+
 from allrelay.analysis.replaying import Failure, Player, written
 from allrelay.analysis.shrinking import fewest, shrink
 from allrelay.analysis.stimulus import Tape
@@ -61,6 +63,7 @@ class Lockups:
         delays = [ticks for one in build.logic.armatures if not one.past for ticks in one.delays]
         self._longest = max(delays, default=0) * build.tick
         self._rest = Wait(Fraction(int(2 * self._longest) + 5))
+        self._spare: Engine | None = None
         self._verdicts: dict[tuple[bytes, tuple[Goal, ...]], list[Goal]] = {}
 
         played = (tape.between(build, (0, 0), (len(tape.frames), tape.end)) for tape in tapes)
@@ -96,9 +99,12 @@ class Lockups:
             return drill if self._works(self._powered, goal, drill) else None
 
         note(self._powered, ())
+        engine = None
         for drill in self._scenarios:
             budget.check()
-            engine = self._powered.fork()
+            if not left:
+                break
+            engine = self._powered.fork_into(engine)
             with suppress(Misbehavior, _Excluded):
                 for number, action in enumerate(drill, start=1):
                     self._act(engine, action)
@@ -146,10 +152,17 @@ class Lockups:
             self._act(engine, action)
         return engine
 
+    def _tried(self, start: Engine, drill: Iterable[Set | Wait]) -> Engine:
+        """Like `_after`, but the engine is good only until the next call."""
+        self._spare = engine = start.fork_into(self._spare)
+        for action in drill:
+            self._act(engine, action)
+        return engine
+
     def _works(self, start: Engine, goal: Goal, drill: Iterable[Set | Wait]) -> bool | None:
         """None if the moves break a rule or an assumption, and so show nothing."""
         with suppress(Misbehavior, _Excluded):
-            engine = self._after(start, drill)
+            engine = self._tried(start, drill)
             return engine.wait(self._build.netlist.settings.ticks(self._rest.seconds), goal.condition)
         return None
 
@@ -224,6 +237,9 @@ class Lockups:
 
         # No train runs now, so no track moves but in a probe.
         releases = [drill for drill in self._moves if len(drill) > 2]
+        if left:
+            with suppress(Misbehavior, _Excluded):
+                visit(self._homeward(start, releases, budget), ())
         clockworks = {device.name for device in self._build.netlist.devices if device.kind == "clockwork"}
         every_release = tuple(one for drill in releases if _moved(drill) <= clockworks for one in drill)
         routes = [(*drill, self._rest) for drill in (*probes.values(), *self._scenarios)]
@@ -235,6 +251,23 @@ class Lockups:
         ]
         self._search(start, list(dict.fromkeys(drills)), visit, left, budget)
         return left
+
+    def _homeward(self, engine: Engine, drills: list[Drill], budget: Budget) -> Engine:
+        """Steepest descent toward the state of power-up. That cancels the routes which buttons have left set."""
+
+        def distance(engine: Engine) -> int:
+            return int(np.count_nonzero(np.asarray(engine.phase) != np.asarray(self._powered.phase)))
+
+        while True:
+            best, least = None, distance(engine)
+            for drill in drills:
+                budget.check()
+                with suppress(Misbehavior, _Excluded):
+                    if (left := distance(self._tried(engine, drill))) < least:
+                        best, least = drill, left
+            if best is None:
+                return engine
+            engine = self._after(engine, best)
 
     def _undoing(self, probe: Drill) -> Drill:
         """Its last move goes home instead, so a hand-throw switch is unlocked and then put back."""

@@ -162,7 +162,9 @@ class Histories:
                 holding[side].append(reserved)
         self.holding = {side: self._union(own, onward=True) for side, own in holding.items()}
         self.held += ((union, relays.condition(side) ^ 1) for side, union in self.holding.items())
-        self.clear += self._clear_track(shared, self._shared(coming))
+        self.coming = self._shared(coming)
+        """That a head with full authority has yet to get there."""
+        self.clear += self._clear_track(shared, self.coming)
         outside = [(OUTSIDE, end) for end in tokens.entries.ends]
         unrouted = reachable(
             outside, lambda rail: (onto(t) for t in tokens.turns_off[rail] if not tokens.mast(t))

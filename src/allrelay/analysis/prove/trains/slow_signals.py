@@ -74,6 +74,12 @@ def alone_on_its_route(moves: TrainMoves) -> Iterator[Cube]:
     forward, backward = from_masts(tokens.over.__getitem__, facing_on), from_masts(turned_back, turned_back)
     for rail in [one for one in promised if one in tokens.track.lengths]:
         yield from alone(rail, promised[rail], forward[rail], backward[rail])
+        # Cars that have reversed over a crossing are on no route.
+        for turn in filter(moves.histories.coming.by_turn.__contains__, tokens.turns_off[rail]):
+            others = (one for one in tokens.turns_at[turn.node] if {*one} & {*turn} == {turn.node})
+            if (across := tokens.over_any(list(others))) != FALSE:
+                yield aig.all((promised[rail], tokens.lined(turn))), across
+                yield moves.histories.coming.by_turn[turn], across
         cars = forward[rail], backward[rail]
         zone = list(_reversing_zone(tokens, rail))
         for turn in zone:
