@@ -63,6 +63,10 @@ class Geography:
                 if not unmet[onward]:
                     stack.append(onward)
 
+    def tracks_behind(self, mast: Mast) -> tuple[str, ...]:
+        """The one on which a train waits for it, unless it stands at an end."""
+        return self.table.nearest_tracks(self.table.onward(reverse(first_rail(mast))))
+
     def needs_at(self, mast: Mast) -> Sides:
         """Of a derail that it stands at. The control table gives that to no route."""
         return tuple(side for way in self.table.nodes[mast.node].ways for side in way.needs)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
 
-from allrelay.designer.geography import Geography, first_rail
+from allrelay.designer.geography import Geography
 from allrelay.diagnostics import Diagnostic, Mistake, Place, listing
 from allrelay.language import write_quantity
 from allrelay.netlist import Contact, Layout, Mast, Way
@@ -72,14 +72,16 @@ def _problem(geography: Geography, mast: Mast) -> str:
     table = geography.table
     if mast not in table.by_mast:
         return f"signal {mast.signal} has no route: each way from it needs some switch both ways"
-    waiting = table.nearest_tracks(table.onward(first_rail(mast)[::-1]))
+    waiting = geography.tracks_behind(mast)
     for route in table.by_mast[mast]:
         if contrary := table.contrary(geography.needs_at(mast)).intersection(route.needs + route.flanks):
             switch = min(side.device for side in contrary)
             return f"route {route.name} needs switch {switch} both ways, with the derail at its signal"
-        if shared := [track for track in waiting if track in (*route.tracks, *route.fouling)]:
+        beyond = map(geography.section, geography.reversing_zone(route))
+        needed = {*route.tracks, *route.fouling, *beyond, *(one for path in route.overlaps[:1] for one in path.tracks)}
+        if shared := [track for track in waiting if track in needed]:
             return (
-                f"route {route.name} needs {shared[0]} clear, but a train waits on that for the signal; "
-                "divide the track circuit"
+                f"route {route.name} is safe only with {shared[0]} clear, but a train waits on that for the "
+                f"signal; put a signal for the other direction beside {route.exit}"
             )
     return ""

@@ -94,13 +94,14 @@ class _Scenarios:
         self._step(f"expect {signal}.Approach for 2s")
         self._set(second)
         self._step(f"wait until {signal}.Clear within 1s")
+        self._step("wait 2s")
         self._step(f"press {self._scheme.of(second.mast, '-C')}")
         self._step(f"expect {signal}.Approach")
         self.sheet.line("end")
 
     def _waiting_routes(self) -> Iterator[Route]:
         """Those that can be set with a train at their signal."""
-        return (route for mast, routes in self._easy.items() if self._can_wait(mast) for route in routes)
+        return (route for routes in self._easy.values() for route in routes if self._can_wait(route))
 
     def _take_away(self) -> None:
         scheme = self._scheme
@@ -110,6 +111,7 @@ class _Scenarios:
             self._begin(f"{route.entrance} holds its route if it is taken from a train")
             self._set(route)
             self._step(f"occupy {write_name(route.approach[0])}")
+            self._step("wait 2s")
             self._step(f"press {scheme.of(route.mast, '-C')}")
             held = write_quantity(max(seconds - Fraction(1, 2), Fraction(0)), "time")
             self._step(f"expect {write_name(route.entrance)}.Stop & !{lock} for {held}")
@@ -123,6 +125,7 @@ class _Scenarios:
             signal = write_name(route.entrance)
             self._begin(f"{route.entrance} calls a train on to an occupied track")
             self._set(route)
+            self._step("wait 2s")
             self._step(f"occupy {write_name(route.tracks[-1])}")
             self._step(f"wait until {signal}.Stop within 1s")
             self._step(f"press {scheme.of(route.mast, '-CO')}")
@@ -131,9 +134,11 @@ class _Scenarios:
             self._step(f"wait until {signal}.Stop within 1s")
             self.sheet.line("end")
 
-    def _can_wait(self, mast: Mast) -> bool:
+    def _can_wait(self, route: Route) -> bool:
         """Traffic cannot be turned for a train that is in the block already."""
-        return first_rail(mast) not in self._scheme.traffic.at or not self._table.by_mast[mast][0].approach
+        traffic, behind = self._scheme.traffic, self._geography.tracks_behind(route.mast)
+        needed = (traffic.at[rail] for rail in route.headings if rail in traffic.at)
+        return all(set(behind).isdisjoint(traffic.tracks_to_turn(direction)) for direction in needed)
 
     def _put_down(self, mast: Mast) -> None:
         """A train that fits on the track before the signal."""
@@ -164,7 +169,7 @@ class _Scenarios:
         self, routes: list[Route], explain: bool = False, beyond: Iterable[Route] = ()
     ) -> None:
         mast = routes[0].mast
-        waits = self._can_wait(mast)
+        waits = all(map(self._can_wait, routes))
         if waits:
             self._put_down(mast)
             self._step(f"halt {self._train}")

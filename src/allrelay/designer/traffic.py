@@ -1,7 +1,7 @@
 """Which signals are automatic, and the blocks of single track in which they follow the direction of traffic."""
 
 from dataclasses import dataclass, field
-from itertools import dropwhile, pairwise, takewhile
+from itertools import pairwise, takewhile
 
 from allrelay.designer.geography import Geography, first_rail
 from allrelay.designer.nomenclature import Nomenclature
@@ -53,14 +53,13 @@ class Traffic:
         return start.kind == "end" and self._geography.track.signal_ahead(OUTSIDE, start.name) is not None
 
     def _receiving(self, stretch: Stretch) -> list[str]:
-        if self._network.nodes[stretch.nodes[0]].kind != "end":
+        if not self._is_entry(stretch):
             return []
-        posts = {mast.node for one in (stretch, self._network.opposite(stretch)) for mast in self._masts(one)}
-        rails = takewhile(lambda rail: rail[0] not in posts, pairwise(stretch.nodes))
+        rails = takewhile(lambda rail: rail not in self._geography.entrances, pairwise(stretch.nodes))
         return list(dict.fromkeys(map(self._geography.section, rails)))
 
     def _can_be_automatic(self, mast: Mast) -> bool:
-        """Its route and overlap are plain line. On single track, something must also set the traffic for it."""
+        """Its route and overlap are plain line. On single track, traffic must also be able to serve it."""
         geography, stretch = self._geography, self._network.stretch_of[first_rail(mast)]
         route = geography.table.by_mast[mast][0]
         if not all(map(geography.is_plain, (route, *route.overlaps))):
@@ -68,11 +67,29 @@ class Traffic:
         opposite = self._network.opposite(stretch)
         if not any(rail in geography.behind for rail in pairwise(opposite.nodes)):
             return True
-        if self._network.nodes[stretch.nodes[0]].kind == "joint":  # a ring
+        if any(map(self._traps_trains, (stretch, opposite))):
             return False
-        return mast != self._masts(stretch)[0] or bool(
-            geography.behind.get(stretch.first) or self._receiving(stretch)
-        )
+        if (home := self._home(opposite)) and any(
+            reverse(rail) in geography.table.by_mast[home][0].headings for rail in self.reach(mast)
+        ):
+            return False
+        return mast != self._masts(stretch)[0] or bool(geography.behind.get(stretch.first) or self._receiving(stretch))
+
+    def _home(self, stretch: Stretch) -> Mast | None:
+        """The signal for the junction at its end."""
+        routes = self._geography.table.by_mast
+        return next((one for one in self._masts(stretch)[-1:] if not self._geography.is_plain(routes[one][0])), None)
+
+    def _traps_trains(self, stretch: Stretch) -> bool:
+        """Whether a train would have to wait in the block for a direction, which only an empty block can take."""
+        start, home = self._network.nodes[stretch.nodes[0]], self._home(stretch)
+        if start.kind == "joint":  # a ring
+            return True
+        if start.kind == "end" and not self._is_entry(stretch) and self._checkpoints(stretch):
+            return True
+        firsts = {stretch.first, self._network.opposite(stretch).first}
+        routes = self._geography.table.by_mast[home] if home else []
+        return any(not firsts.isdisjoint(route.headings[1:]) for route in routes)
 
     def reach(self, mast: Mast) -> list[Heading]:
         """The rails of an automatic signal's route and overlap."""
@@ -80,18 +97,9 @@ class Traffic:
         return [rail for path in (route, *route.overlaps) for rail in path.headings]
 
     def _checkpoints(self, stretch: Stretch) -> list[Heading]:
-        """Where routes enter it or start in it. A signal for leaving it needs none, unless it is opposed."""
-        geography, rails = self._geography, list(pairwise(stretch.nodes))
-        found = [one for one in rails if one in geography.entrances]
-        if geography.behind.get(stretch.first):
-            found.insert(0, stretch.first)
-        last = geography.entrances.get(found[-1]) if found else None
-        if last and not geography.is_plain(geography.table.by_mast[last][0]):
-            opposing = (one for one in self._masts(self._network.opposite(stretch)) if one in self.automatics)
-            opposed = {reverse(rail) for mast in opposing for rail in self.reach(mast)}
-            if opposed.isdisjoint(rails[rails.index(found[-1]) :]):
-                found.pop()
-        return found
+        """Where routes enter it or start in it. The signal for leaving it needs no traffic."""
+        entering = [stretch.first] if self._geography.behind.get(stretch.first) else []
+        return entering + [first_rail(mast) for mast in self._masts(stretch) if mast != self._home(stretch)]
 
     def _add_block(self, stretch: Stretch, names: Nomenclature) -> None:
         geography, both = self._geography, (stretch, self._network.opposite(stretch))
@@ -113,8 +121,10 @@ class Traffic:
         self.at.update({rail: own for own in (one, other) for rail in own.checkpoints})
         for own in (one, other):
             tracks = self.tracks_to_turn(own.opposite)
-            for rail in dropwhile(lambda rail: rail not in self.at, pairwise(own.stretch.nodes)):
-                if rail in self.at or self._geography.section(rail) in tracks:
+            is_checked = False
+            for rail in pairwise(own.stretch.nodes):
+                is_checked = rail in self.at or (is_checked and rail not in geography.entrances)
+                if rail in self.at or (is_checked and geography.section(rail) in tracks):
                     self._within[rail] = own
 
     def within(self, rail: Heading) -> Direction | None:

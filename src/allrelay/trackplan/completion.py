@@ -9,7 +9,7 @@ from allrelay.netlist import Layout, TrainBounds
 from allrelay.trackplan.naming import UniqueNames, names_in
 from allrelay.trackplan.signal_placement import BERTH, place_signals
 from allrelay.trackplan.stretches import Network, rounded
-from allrelay.trackplan.track_circuits import supply_track_circuits
+from allrelay.trackplan.track_circuits import supply_track_circuits, with_own_berths
 
 
 @dataclass(frozen=True)
@@ -42,6 +42,10 @@ def complete(layout: Layout, taken: Iterable[str] = ()) -> Completed:
     names = UniqueNames((*names_in(layout), *taken))
     signaled = place_signals(layout, names)
     done, tracks, divided = supply_track_circuits(signaled, names)
+    done, berths = with_own_berths(done, names)
+    for old in (name for name in berths if name not in tracks):
+        divided[old] = (*divided.get(old, ()), *berths[old])
+    tracks += tuple(new for old in berths if old in tracks for new in berths[old])
     return Completed(done, tuple(mast.signal for mast in done.masts[len(layout.masts) :]), tracks, divided)
 
 

@@ -8,10 +8,11 @@ from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterator
 from dataclasses import replace
 from fractions import Fraction
+from itertools import pairwise, takewhile
 
 from allrelay.graphs import UnionFind, components
 from allrelay.netlist import Layout, Rail, Section
-from allrelay.netlist.routes import Heading, reverse
+from allrelay.netlist.routes import Heading, Route, RouteTable, reverse
 from allrelay.trackplan.naming import UniqueNames
 from allrelay.trackplan.stretches import Additions, Network, Stretch
 
@@ -58,6 +59,46 @@ def supply_track_circuits(
     )
     layout = replace(layout, sections=(*sections, *supplied), masts=tuple(masts))
     return layout, tuple(section.name for section in supplied), divided
+
+
+def with_own_berths(layout: Layout, names: UniqueNames) -> tuple[Layout, dict[str, tuple[str, ...]]]:
+    """Where the track before a signal lies in one of its routes too, the rail there gets a circuit of its own.
+
+    Otherwise a waiting train would hold its own signal at Stop. Gives the new circuits by the old ones.
+    """
+    network, table = Network(layout), RouteTable(layout)
+    additions, masts = Additions(network, names), []
+    for mast, routes in table.by_mast.items():
+        for rail in network.onward((mast.toward, mast.node)):
+            if any(network.track(rail) in _tracks_for(network, route) for route in routes):
+                masts.append(mast.signal)
+                if network.is_junction(rail[1]):
+                    stretch = network.stretch_of[rail]
+                    additions.joint(stretch, stretch.length - network.rails[rail][0].length / 3)
+    if not masts:
+        return layout, {}
+    network = Network(additions.layout())
+    layout, divided = network.layout, defaultdict[str, tuple[str, ...]](tuple)
+    sections = {section.name: section for section in layout.sections}
+    for mast in (mast for mast in layout.masts if mast.signal in masts):
+        (behind,) = network.onward((mast.toward, mast.node))
+        rail, name = network.rails[behind][0], network.rails[behind][1].name
+        if rail in (old := sections[name]).rails and len(old.rails) > 1:
+            new = Section(names.claim(_suffixed(mast.signal, "AT")), (rail,), place=old.place)
+            sections |= {name: replace(old, rails=tuple(one for one in old.rails if one != rail)), new.name: new}
+            divided[name] += (new.name,)
+    return replace(layout, sections=tuple(sections.values())), dict(divided)
+
+
+def _tracks_for(network: Network, route: Route) -> set[str | None]:
+    """With those of the plain line past its exit, from which a train might reverse into it."""
+    found: set[str | None] = {*route.tracks, *route.fouling}
+    if mast := route.next_signal:
+        nodes = network.stretch_of[mast.node, mast.toward].nodes
+        facing_back = {node for behind, node in pairwise(nodes) if (node, behind) in network.homes}
+        rails = pairwise(nodes[nodes.index(mast.node) :]) if facing_back else ()
+        found.update(map(network.track, takewhile(lambda rail: rail[0] not in facing_back, rails)))
+    return found
 
 
 def _straddling(network: Network) -> dict[str, Section]:
