@@ -5,6 +5,7 @@ from functools import cached_property
 
 from allrelay.graphs import reachable, within
 from allrelay.netlist import Contact, Layout, Mast
+from allrelay.netlist.layout_rules import detector_tracks
 from allrelay.netlist.routes import Heading, Path, Route, RouteTable, Sides, reverse
 from allrelay.plant.track import Track, microns
 from allrelay.trackplan.stretches import Network
@@ -29,6 +30,10 @@ class Geography:
         worked = (side for node in layout.nodes for way in node.ways for side in way.needs)
         sides = (*worked, *(flank.side for flank in layout.flanks))
         self.switches = list(dict.fromkeys(side.device for side in sides))
+        self.detectors: dict[str, list[str]] = {switch: [] for switch in self.switches}
+        """By switch: the tracks at its points."""
+        for side, tracks in detector_tracks(self.table).items():
+            self.detectors[side.device] += tracks
 
     @staticmethod
     def _normal_first(turns: dict[Heading, Sides]) -> dict[Heading, Sides]:

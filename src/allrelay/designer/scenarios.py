@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
+from itertools import chain
 from math import ceil
 
 from allrelay.designer.geography import first_rail
@@ -135,10 +136,12 @@ class _Scenarios:
             self.sheet.line("end")
 
     def _can_wait(self, route: Route) -> bool:
-        """Traffic cannot be turned for a train that is in the block already."""
-        traffic, behind = self._scheme.traffic, self._geography.tracks_behind(route.mast)
-        needed = (traffic.at[rail] for rail in route.headings if rail in traffic.at)
-        return all(set(behind).isdisjoint(traffic.tracks_to_turn(direction)) for direction in needed)
+        """A train at its signal neither stands in a block whose traffic it needs, nor locks one of its switches."""
+        traffic = self._scheme.traffic
+        blocks = (traffic.tracks_to_turn(traffic.at[rail]) for rail in route.headings if rail in traffic.at)
+        sides = (*route.needs, *route.flanks, *(side for path in route.overlaps for side in path.needs))
+        locking = (self._geography.detectors[side.device] for side in sides)
+        return set(self._geography.tracks_behind(route.mast)).isdisjoint(chain(*blocks, *locking))
 
     def _put_down(self, mast: Mast) -> None:
         """A train that fits on the track before the signal."""

@@ -8,7 +8,6 @@ from allrelay.designer.scheme import Scheme
 from allrelay.designer.sheet import Sheet
 from allrelay.diagnostics import listing
 from allrelay.netlist import Contact
-from allrelay.netlist.layout_rules import detector_tracks
 from allrelay.netlist.routes import Heading
 
 _HEADING = """\
@@ -18,15 +17,13 @@ holds it: to run over, on a flank, or in an overlap."""
 
 def switch_sheet(scheme: Scheme) -> Sheet:
     sheet, reservations = Sheet(_HEADING), scheme.reservations
-    tracks, places = defaultdict[str, list[str]](list), defaultdict[str, dict[str, None]](dict)
-    for side, own in detector_tracks(scheme.table).items():
-        tracks[side.device] += own
+    places = defaultdict[str, dict[str, None]](dict)
     for node in scheme.geography.layout.nodes:
         for side in (side for way in node.ways for side in way.needs):
             places[side.device][f"{node.kind} {node.name}"] = None
     holding = _holding_rails(scheme)
     for switch in scheme.geography.switches:
-        stem, detector = scheme.names.switch[switch], front(*tracks[switch])
+        stem, detector = scheme.names.switch[switch], front(*scheme.geography.detectors[switch])
         free = series(detector, *map(reservations.free, holding[switch]), reservations.overlap_holds[switch])
         sheet.comment(f"Switch {switch}, at {listing(places[switch]) or 'no node of the layout'}.")
         # A derail at a joint has no track of its own. A typical takes no empty group, so it gets a closed one.
