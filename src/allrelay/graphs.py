@@ -59,7 +59,7 @@ def within(
     cost: Callable[[Vertex], int],
     limit: int,
 ) -> dict[Vertex, int]:
-    """Dijkstra's algorithm, with costs on the vertices, which must have an order: those that cost less to reach."""
+    """Dijkstra's algorithm, with costs on the vertices: those that cost less. They must have an order."""
     found: dict[Vertex, int] = {}
     queue: list[tuple[int, Any]] = sorted((cost(seed), seed) for seed in seeds)
     while queue and queue[0][0] < limit:

@@ -44,15 +44,15 @@ def test_jobs_come_back_in_order_from_other_processes_even_if_one_dies(fatal, tm
 
 
 class Watching(Budget):
-    """Does something as soon as the first result has come."""
+    """Does something as soon as the first result has come, and again with each next if that gives False."""
 
     def __init__(self, action):
         super().__init__(300)
         self.action = action
 
     def progress(self, text):
-        if self.action and not text.startswith("playing"):
-            self.action, _ = None, self.action()
+        if self.action and not text.startswith("playing") and self.action() is not False:
+            self.action = None
 
 
 def local_cluster(workers, processes):
@@ -76,6 +76,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_results():
                 if known and known.processing and not killed:
                     killed.append(nanny.pid)
                     os.kill(nanny.pid, signal.SIGKILL)
+            return bool(killed)
 
         far = allrelay.faults(
             peru, kinds=kinds, scenarios=["tour"], scheduler=address, timeout=Watching(kill)

@@ -47,10 +47,12 @@ end A, B, C, E
 crossing X: between A B, between C E
 """
 SLIP = DIAMOND.replace(
-    "crossing X: between A B, between C E", "slip X: switch 1W, normal A, reverse C, switch 3W, normal B, reverse E"
+    "crossing X: between A B, between C E",
+    "slip X: switch 1W, normal A, reverse C, switch 3W, normal B, reverse E",
 )
 ONE_MACHINE_SLIP = DIAMOND.replace(
-    "crossing X: between A B, between C E", "slip X: switch 1W, normal A B, normal C E, reverse A E, reverse C B"
+    "crossing X: between A B, between C E",
+    "slip X: switch 1W, normal A B, normal C E, reverse A E, reverse C B",
 )
 OVERLAPS = SIDING + SIDING_MASTS.replace("ME, toward P3", "ME, toward P3, overlap JE")
 RING = "dead section D: A -- 900m -- B -- 900m -- C -- 900m -- A\n"
@@ -74,7 +76,7 @@ SHAPES = {
 
 
 def railway(seed):
-    """A line through up to three junctions of any kind, with plain line between, and signals here and there."""
+    """A line through up to three junctions of any kind, with signals here and there."""
     chance, lines, numbers = random.Random(seed), [], count(1)
     density = chance.choice([0, 0.3, 0.6])
 

@@ -63,7 +63,52 @@ use apb_stick(4, BT, 5, B, N)
 use apb_stick(2, AT, 3, B, N)
 """
 
+NX = """
+track 1T
+button 2-N, 2-C, 4-X, STOP: dwell 250ms
+use entrance(2, 1T, STOP, @idle, B, N)
+use exit(4, B, N)
+B -- @2-first -- !2-N -- @idle
+B -- 2PBS -- @4-offered
+B -- @4-next
+B -- 4XS -- @2-lined
+"""
+CALL_ON = """
+input 2RC, 2HR, 2DR
+button 2-CO: dwell 250ms
+use call_on(2, B, N)
+use three_aspect_call_on_signal(2, 2HR, 2DR, 2COR, B, N)
+use two_aspect_call_on_signal(4, 2HR, 2COR, B, N)
+"""
+
 WORKING = {
+    "an entrance and then an exit ask for a signal, until a train or a button takes it away": (
+        NX,
+        "press 4-X; expect !4XS; press 2-N; expect 2PBS & 2NK & 4XK & !2GZ; press 4-X; expect 2GZ & !2PBS;"
+        "occupy 1T; wait 1s; clear 1T; expect !2GZ for 1s; do set_route(2-N, 4-X); expect 2GZ; press 2-C;"
+        "expect !2GZ; do set_route(2-N, 4-X); press STOP; expect !2GZ & !2NK",
+    ),
+    "a key throws a free switch, and stores no move": (
+        "track 1T\ninput FREE: start up\nuse keyed_switch(1, 1W, 1T, [1T -- FREE], B, N)\n"
+        "input R\nB -- R -- (1RZ) -- N",
+        "wait 1s; set 1K R; wait until 1RK within 4s; set FREE down; wait 1s; set 1K N; set FREE up;"
+        "expect 1RWC for 5s; set 1K C; wait 1s; set 1K N; wait until 1NK within 4s; set 1K C; set R up;"
+        "wait until 1RWC within 4s",
+    ),
+    "a call-on needs a checked route, and gives way to a better aspect": (
+        CALL_ON,
+        "press 2-CO; expect 2.Stop; set 2RC up; press 2-CO; expect 2.Restricting & 4.Restricting for 1s;"
+        "set 2HR up; expect 2.Approach & 4.Approach; set 2DR up; expect 2.Clear; wait 1s; set 2HR down;"
+        "expect 2.Stop & 4.Stop",
+    ),
+    "lunar burns only with red": (
+        "input H, CO: start up\nuse red_over_lunar(2, H, CO, B, N)",
+        "expect !2-RED & !2-LUN; set H down; expect 2-RED & 2-LUN",
+    ),
+    "a distant repeats": (
+        "input D\nuse distant_signal(2, D, B, N)",
+        "expect 2.Approach; set D up; expect 2.Clear",
+    ),
     "a train shunts a d-c. track circuit": (
         "track T\nuse dc_track_circuit(T, TR, 20 ohm)",
         "wait 1s; expect TR & TR = 263mA; occupy T; wait 1s; expect !TR & TR < 10mA;"
@@ -269,7 +314,7 @@ def test_a_loss_fails_on_a_signal_that_holds_itself_clear(loss):
 def test_every_typical_is_worked_here_and_is_in_the_manual():
     text = "".join(path.read_text() for path in LIBRARY)
     manual = (Path(__file__).parents[2] / "docs" / "library.md").read_text()
-    worked = " ".join([*(circuit for circuit, _ in WORKING.values()), *RULES, *LOSSES])
+    worked = " ".join([*map(" ".join, WORKING.values()), *RULES, *LOSSES])
     headings = re.findall(r"^(?:typical|steps) ((\w+).*)", text, re.MULTILINE)
     assert [heading for heading, _ in headings if heading not in manual] == []
     assert [name for _, name in headings if f"{name}(" not in worked] == ["stay_at_stop"]  # in every loss

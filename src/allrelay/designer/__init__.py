@@ -1,12 +1,13 @@
 """Designs the relay circuits of an entrance-exit interlocking from a track plan.
 
-| `preparation`             | Supplies what the plan lacks, or says why it cannot be interlocked     |
-| `geography`, `traffic`    | The routes as a graph, the automatic signals, and blocks of single track |
-| `reservations`            | The route sticks, which all other circuits test                        |
-| `…_circuits`, `scenarios` | One file of the plant each                                             |
-| `contacts`, `networks`, `sheet`, `nomenclature` | How circuits are built up, written and named     |
+- `preparation` supplies what the plan lacks, or says why it cannot be interlocked.
+- `scheme` holds what all the circuits agree on: the routes as a graph (`geography`), the automatic signals
+  (`traffic`), the route sticks (`reservations`) and the names (`nomenclature`).
+- Each `…_circuits`, `invariants` and `scenarios` write one file of the plant, with `contacts`, `networks`
+  and `sheet`.
+- `plant` puts those together, and `folder` saves them.
 
-No vital circuit depends on one relay's being quicker than another: each checks that the one before it has moved.
+The locking holds for any relay times, since each relay checks that the one before it has moved.
 """
 
 from allrelay.designer.plant import Design, design

@@ -10,19 +10,32 @@ from collections.abc import Iterator
 from allrelay.designer.geography import first_rail
 from allrelay.designer.scheme import Scheme
 from allrelay.designer.sheet import Sheet
+from allrelay.diagnostics import limits
 from allrelay.language import write_condition, write_name, write_title
-from allrelay.netlist import FALSE, And, Condition, Contact, Implies, Mast, Named, Not, Or
+from allrelay.netlist import FALSE, And, Condition, Contact, Implies, Named, Not, Or
+from allrelay.netlist.conditions import operands
 from allrelay.netlist.locking_rules import all_of, any_of
 from allrelay.netlist.routes import Heading, Sides, reverse
 
 _HEADING = """\
-Why the circuits are safe. A rail is granted while a signal has checked a route over it. It then stays held by \
-a route stick, its switches stay over and locked, and nothing is granted against it. `allrelay prove` proves \
-these rules like any others, and then needs far less time for the rest."""
+Why the circuits are safe. A rail is granted while a signal has checked a route over it. It then stays \
+held by a route stick, its switches stay over and locked, and nothing is granted against it. allrelay prove \
+proves these rules like any others, and then needs far less time for the rest."""
 
 
 def invariant_sheet(scheme: Scheme) -> Sheet:
-    return _Invariants(scheme).sheet
+    """It is left empty if a route has so many ways to it that the rules would be past the limit."""
+    invariants = _Invariants(scheme)
+    if invariants.terms > limits.EXPANSION // 2:
+        return Sheet("This plant has too many routes for its invariants to be written out.")
+    return invariants.sheet
+
+
+def _size(term: Condition, known: dict[int, int]) -> int:
+    """With its named conditions written out."""
+    if id(term) not in known:
+        known[id(term)] = 1 + sum(_size(one, known) for one in operands(term))
+    return known[id(term)]
 
 
 class _Invariants:
@@ -42,6 +55,9 @@ class _Invariants:
             for premise, demands in self._demands(rail):
                 for demand in demands:
                     by_track[self._geography.section(rail)][premise][demand] = None
+        sizes: dict[int, int] = {}
+        stated = (term for own in by_track.values() for premise in own for term in (premise, *own[premise]))
+        self.terms = sum(_size(term, sizes) for term in (*stated, *self._granted.values()))
         for track, own in by_track.items():
             title = write_title(f"a route that is granted over {track} stays locked")
             parts = (write_condition(Implies(premise, And(tuple(all_))), 3) for premise, all_ in own.items())
@@ -79,7 +95,8 @@ class _Invariants:
 
     def _locked(self, sides: Sides) -> Iterator[Condition]:
         for side in sides:
-            yield from (*self._names.controlled_to((side,)), Not(Contact(self._names.lock(side))))
+            yield from self._names.controlled_to((side,))
+            yield Not(Contact(self._names.lock(side)))
 
     def _demands(self, rail: Heading) -> Iterator[tuple[Condition, list[Condition]]]:
         """For the rail, and for each way on from it."""
@@ -94,7 +111,9 @@ class _Invariants:
             choices = (self._names.controlled_to(geography.choosing(rail, one)) for one in onward)
             yield granted, [any_of(all_of(*choice) for choice in choices)]
         for one, needs in onward.items():
-            crossing = (self._granted[other] for other in geography.crossing(rail, one) if other in self._granted)
+            crossing = (
+                self._granted[other] for other in geography.crossing(rail, one) if other in self._granted
+            )
             yield self._toward(rail, one), [*own, *needs, *self._locked(needs), *map(Not, crossing)]
         if not onward:
             yield granted, own

@@ -20,7 +20,7 @@ _DEEPEST = 8  # facing switches in a signal's first track, past which its route 
 
 def locking_sheet(scheme: Scheme) -> Sheet:
     """It must be the last to be written, since it has the sticks that the others test."""
-    sheet, geography = Sheet(_HEADING), scheme.geography
+    sheet, geography = Sheet(_HEADING, scheme.names.buses), scheme.geography
     for mast in scheme.traffic.controlled:
         _approach_locking(scheme, sheet, mast)
     for rail in scheme.last_rails():
@@ -35,7 +35,7 @@ def locking_sheet(scheme: Scheme) -> Sheet:
         if track != last:
             own = (f"{sticks[one][0]} from {one[0]}" for one in sticks if geography.section(one) == track)
             sheet.comment(f"Route locking of {track}: {listing(own)}.")
-        sheet.use("route_locking", stick, behind, track, "B", "N")
+        sheet.use("route_locking", stick, behind, track)
         last = track
     return sheet
 
@@ -52,16 +52,14 @@ def _approach_locking(scheme: Scheme, sheet: Sheet, mast: Mast) -> None:
             f"Approach locking of {mast.signal}: taken from a train on {listing(approach, 'or')}, "
             f"it holds its route for {time}."
         )
-        sheet.use("approach_locking", stem, at_stop, front(*approach), entered, seconds, "B", "N")
+        sheet.use("approach_locking", stem, at_stop, front(*approach), entered, seconds)
     else:
-        sheet.comment(
-            f"Time locking of {mast.signal}, which has no approach track: it holds its route for {time}."
-        )
-        sheet.use("time_locking", stem, at_stop, entered, seconds, "B", "N")
+        sheet.comment(f"Time locking of {mast.signal}, which has no approach: it holds its route for {time}.")
+        sheet.use("time_locking", stem, at_stop, entered, seconds)
 
 
 def _entered(scheme: Scheme, mast: Mast) -> Chain:
-    """Closed while a train is on the first two tracks past the signal. Each rail is followed by one way only."""
+    """Closed while a train is on the first two tracks past the signal. Each rail is reached one way only."""
     geography, table = scheme.geography, scheme.table
     first, seen = geography.section(first_rail(mast)), set[Heading]()
 
@@ -102,8 +100,8 @@ def _traffic_locking(scheme: Scheme, sheet: Sheet, direction: Direction) -> None
     at_stop = back(opposite.relay, *(scheme.of(mast, "HR") for mast in opposite.automatics))
     turning = series(front(direction.request), at_stop, scheme.may_turn(direction))
     sheet.comment(
-        f"Traffic from {start} to {end}. It is set only with the block empty, no route into it the other way, "
-        "and the opposing signals at Stop. It stays until the other direction is asked for."
+        f"Traffic from {start} to {end}. It is set only with the block empty, no route into it the other "
+        "way, and the opposing signals at Stop. It stays until the other direction is asked for."
     )
     sheet.rung(
         BATTERY, back(opposite.request), either(front(direction.relay), turning), coil(direction.relay)

@@ -1,4 +1,4 @@
-"""Contact networks that have the shape of the track, so that all the routes over a rail share its contacts."""
+"""Contact networks that have the shape of the track, so that the routes over a rail share its contacts."""
 
 from collections.abc import Callable
 

@@ -1,8 +1,8 @@
-"""The names of a designed plant's relays: that of a signal, switch or track, and then the customary letters."""
+"""The names of a designed plant's relays: that of a signal, switch or track, and the customary letters."""
 
 import re
 
-from allrelay.netlist import Chain, Contact, Layout
+from allrelay.netlist import Contact, Layout
 from allrelay.netlist.routes import Sides
 from allrelay.trackplan.naming import UniqueNames
 
@@ -22,7 +22,7 @@ _OF_SIGNALS = (
     "COR", "-first", "-lined", "-offered", "-next",
 )  # fmt: skip
 _OF_SWITCHES = ("K", "NZ", "RZ", "WZ", "WR", "NWC", "RWC", "LR", "KP", "NK", "RK", "LK", "NZ-call", "RZ-call")
-_LAMPS = ("-RED", "-YEL", "-GRN", "-LUN")
+LAMPS = ("-RED", "-YEL", "-GRN", "-LUN")
 
 
 class Nomenclature:
@@ -30,9 +30,11 @@ class Nomenclature:
 
     def __init__(self, layout: Layout, switches: list[str]) -> None:
         signals = [mast.signal for mast in layout.masts]
-        lamps = (signal + lamp for signal in signals for lamp in _LAMPS)
+        lamps = (signal + lamp for signal in signals for lamp in LAMPS)
         tracks = (section.name for section in layout.sections)
-        self._names = names = UniqueNames((*signals, *lamps, *tracks, *switches, "B", "N"))
+        self._names = names = UniqueNames((*signals, *lamps, *tracks, *switches))
+        volts = "12" if "B" in names or "N" in names else ""
+        self.buses = names.claim(f"B{volts}"), names.claim(f"N{volts}")
         self.signal = {name: names.claim_stem(_plain(name), _OF_SIGNALS) for name in signals}
         ends = (node.name for node in layout.nodes if node.kind == "end")
         self.end = {name: names.claim_stem(_plain(name), _OF_SIGNALS) for name in ends}
@@ -50,7 +52,7 @@ class Nomenclature:
         """Such as 4NWC or 4RZ."""
         return f"{self.switch[side.device]}{side.part}{letters}"
 
-    def controlled_to(self, sides: Sides) -> Chain:
+    def controlled_to(self, sides: Sides) -> Sides:
         """Closed while the control relays of these switches lie so."""
         return tuple(Contact(f"{self.switch[side.device]}WZ", side.part) for side in sides)
 

@@ -48,7 +48,7 @@ class Design:
 
 
 def design(plan: "Circuit", *, release: float = RELEASE_TIME) -> Design:
-    """The circuits for the layout of a plan, or of any circuit. Raises `CircuitError` if there can be none."""
+    """The circuits for the layout of a plan, or of any circuit. Raises `CircuitError` if there are none."""
     from allrelay.simulation.circuit import build_of
 
     return design_netlist(build_of(plan).netlist, Fraction(str(release)))
@@ -100,7 +100,8 @@ def _texts(scheme: Scheme, notes: list[str]) -> dict[str, str]:
 def _top(scheme: Scheme, parts: list[str]) -> Sheet:
     sheet = Sheet(
         f"An entrance-exit interlocking: {_summary(scheme)}.\n"
-        "To set a route, push the entrance button -N at its signal, and then an exit button -X whose lamp is lit."
+        "To set a route, push the entrance button -N at its signal, "
+        "and then an exit button -X whose lamp is lit."
     )
     for line in ("", *LEGEND.splitlines()):
         sheet.line(f"# {line}".rstrip())
@@ -111,7 +112,8 @@ def _top(scheme: Scheme, parts: list[str]) -> Sheet:
         write_quantity(one, "time") for one in (PICKUP, RELEASE, ALLOWANCE, scheme.release)
     )
     sheet.comment("One battery feeds all. These are the times of the vital relays.")
-    sheet.line(f"battery B, N: 12V\ndefault: pickup {pickup}, release {release}")
+    sheet.declare("battery", list(scheme.names.buses), "12V")
+    sheet.line(f"default: pickup {pickup}, release {release}")
     sheet.declare("track", [section.name for section in scheme.geography.layout.sections])
     sheet.comment(
         "All that an interlocking owes its layout. Check it with: allrelay prove plant.relay --trains"
@@ -122,8 +124,9 @@ def _top(scheme: Scheme, parts: list[str]) -> Sheet:
 
 def _summary(scheme: Scheme) -> str:
     switches, automatics = len(scheme.geography.switches), len(scheme.traffic.automatics)
+    routes = counted(len(scheme.table.routes), "route")
     signals = counted(len(scheme.geography.layout.masts), "signal")
     return (
         f"{switches:,} switch{'' if switches == 1 else 'es'}, {signals}"
-        f"{f' ({automatics:,} automatic)' if automatics else ''} and {counted(len(scheme.table.routes), 'route')}"
+        f"{f' ({automatics:,} automatic)' if automatics else ''} and {routes}"
     )

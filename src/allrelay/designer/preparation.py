@@ -5,9 +5,10 @@ from dataclasses import replace
 from fractions import Fraction
 
 from allrelay.designer.geography import Geography
-from allrelay.diagnostics import Diagnostic, Mistake, Place, listing
+from allrelay.designer.nomenclature import LAMPS
+from allrelay.diagnostics import Diagnostic, Place, listing
 from allrelay.language import write_quantity
-from allrelay.netlist import Contact, Layout, Mast, Way
+from allrelay.netlist import Contact, Layout, Mast, Way, fold
 from allrelay.trackplan import complete, with_flank_protection
 from allrelay.views.diagram.placing import places
 
@@ -58,12 +59,18 @@ def obstacles(geography: Geography, plan: Place) -> Iterator[Diagnostic]:
     bounds = geography.layout.trains
     if bounds.shortest < bounds.fastest * _HEADWAY:
         length, speed = write_quantity(bounds.shortest, "length"), write_quantity(bounds.fastest, "speed")
-        yield Mistake(
+        yield Diagnostic(
+            "error",
+            f"a train of {length} at {speed} passes a signal before its relays can put it to Stop, so "
+            f"another could follow it; let trains take at least {write_quantity(_HEADWAY, 'time')} for that",
             plan,
-            f"a train of {length} at {speed} passes a signal before its relays can put it to Stop, so another "
-            f"could follow it; let `trains` take at least {write_quantity(_HEADWAY, 'time')} for that",
-        ).diagnostic
+        )
+    devices = {fold(name): name for name in (*geography.switches, *geography.track.tracks)}
     for mast in geography.layout.masts:
+        for taken in filter(None, (devices.get(fold(mast.signal + lamp)) for lamp in LAMPS)):
+            yield Diagnostic(
+                "error", f"signal {mast.signal} needs the name {taken} for a lamp; rename that", mast.place
+            )
         if not mast.distant and (problem := _problem(geography, mast)):
             yield Diagnostic("error", problem, mast.place)
 
@@ -78,7 +85,12 @@ def _problem(geography: Geography, mast: Mast) -> str:
             switch = min(side.device for side in contrary)
             return f"route {route.name} needs switch {switch} both ways, with the derail at its signal"
         beyond = map(geography.section, geography.reversing_zone(route))
-        needed = {*route.tracks, *route.fouling, *beyond, *(one for path in route.overlaps[:1] for one in path.tracks)}
+        needed = {
+            *route.tracks,
+            *route.fouling,
+            *beyond,
+            *(one for path in route.overlaps[:1] for one in path.tracks),
+        }
         if shared := [track for track in waiting if track in needed]:
             return (
                 f"route {route.name} is safe only with {shared[0]} clear, but a train waits on that for the "

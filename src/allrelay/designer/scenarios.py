@@ -25,7 +25,7 @@ def scenario_sheet(scheme: Scheme) -> Sheet:
 class _Scenarios:
     def __init__(self, scheme: Scheme) -> None:
         self._scheme, self._geography, self._table = scheme, scheme.geography, scheme.table
-        self.sheet = Sheet("A short tour, a train over each route, and some tests of the signals. `allrelay test` runs them all.")
+        self.sheet = Sheet("A short tour, a train over each route, and some tests of the signals.")
         self._train, self._titles = write_name(scheme.names.new("A")), set[str]()
         self._reached: dict[Mast, set[Heading]] = {}
         automatics = scheme.traffic.automatics
@@ -81,7 +81,10 @@ class _Scenarios:
         self._begin("a tour")
         easy = [route for routes in self._easy.values() for route in routes]
         if easy:
-            first = min(easy, key=lambda one: (not _diverges(one), one.next_signal not in self._easy, self._seconds([one])))
+            first = min(
+                easy,
+                key=lambda one: (not _diverges(one), one.next_signal not in self._easy, self._seconds([one])),
+            )
             second = self._following(first)
             self._run_controlled([first, second] if second else [first], explain=True)
         else:
@@ -121,7 +124,9 @@ class _Scenarios:
 
     def _call_on(self) -> None:
         scheme = self._scheme
-        routes = (one for one in self._waiting_routes() if one.mast in scheme.calling_on and len(one.tracks) > 1)
+        routes = (
+            one for one in self._waiting_routes() if one.mast in scheme.calling_on and len(one.tracks) > 1
+        )
         if route := next(routes, None):
             signal = write_name(route.entrance)
             self._begin(f"{route.entrance} calls a train on to an occupied track")
@@ -136,7 +141,7 @@ class _Scenarios:
             self.sheet.line("end")
 
     def _can_wait(self, route: Route) -> bool:
-        """A train at its signal neither stands in a block whose traffic it needs, nor locks one of its switches."""
+        """A train at its signal is in no block whose traffic it needs, and locks none of its switches."""
         traffic = self._scheme.traffic
         blocks = (traffic.tracks_to_turn(traffic.at[rail]) for rail in route.headings if rail in traffic.at)
         sides = (*route.needs, *route.flanks, *(side for path in route.overlaps for side in path.needs))

@@ -18,10 +18,10 @@ from allrelay.netlist import Chain, Contact, Rectifier
 from allrelay.netlist.routes import Heading, Route, Sides, reverse
 
 _HEADING = """\
-Route selection, one route at a time. An entrance feeds forward over each switch that is free or lies \
-right, and lights the exits that it reaches. Where two ways meet, NY and RY tell by which the feed has \
-come. The chosen exit then feeds back, by the normal way if it can, calls each switch in turn, and picks the entrance's \
-GZ. To choose another way between the same two buttons, turn a switch's key first."""
+Route selection, one route at a time. An entrance feeds forward over each switch that is free or lies right, \
+and lights the exits that it reaches. Where two ways meet, NY and RY tell by which it has come. The chosen \
+exit then feeds back, by the normal way if it can, calls each switch in turn, and picks the entrance's GZ. \
+To choose another way between the same two buttons, turn a switch's key first."""
 
 _QUICK = "pickup 30ms, release 10ms"
 _RECTIFIER: Chain = (Rectifier(rightward=True),)
@@ -35,7 +35,7 @@ def selection_sheet(scheme: Scheme) -> Sheet:
 class _Selection:
     def __init__(self, scheme: Scheme) -> None:
         self._scheme, self._geography, self._names = scheme, scheme.geography, scheme.names
-        self.sheet = Sheet(_HEADING)
+        self.sheet = Sheet(_HEADING, scheme.names.buses)
         self._way_in: dict[tuple[Heading, Heading], Chain] = {}
         """By a rail and the next, where two ways meet: closed if this one is to be taken."""
         self._called: dict[Contact, None] = {}
@@ -62,11 +62,11 @@ class _Selection:
             sheet.comment(f"The entrance at signal {mast.signal}.")
             sheet.declare("button", [f"{stem}-N"], f"lamps {stem}NK, {self._at(first, -0.55, 0.75)}")
             sheet.declare("button", [f"{stem}-C", *([f"{stem}-CO"] if mast in scheme.calling_on else [])])
-            sheet.use("entrance", stem, self._geography.section(first), stop, idle, "B", "N")
+            sheet.use("entrance", stem, self._geography.section(first), stop, idle)
         for stem, last in exits.items():
             sheet.comment(f"The exit at {self._geography.exits[last].exit}.")
             sheet.declare("button", [f"{stem}-X"], f"lamps {stem}XK, {self._at(reverse(last), 0.55, 0)}")
-            sheet.use("exit", stem, "B", "N")
+            sheet.use("exit", stem)
 
         sheet.comment("Of entrance buttons that are pushed together, the first here counts.")
         self._in_turn(BATTERY, [(f"{stem}-first", f"{stem}-N") for stem in entrances], idle)
@@ -102,14 +102,11 @@ class _Selection:
     # Forward from the entrances
 
     def _can_lie(self, sides: Sides) -> Chain:
+        """No key holds one the other way, and each is free or lies right."""
         names = self._names
-        return series(
-            *(
-                (Contact(f"{names.switch[side.device]}K", other_side(side).part, back=True),)
-                + either(front(names.lock(side)), names.controlled_to((side,)))
-                for side in sides
-            )
-        )
+        keys = (Contact(f"{names.switch[side.device]}K", other_side(side).part, back=True) for side in sides)
+        free = (either(front(names.lock(side)), names.controlled_to((side,))) for side in sides)
+        return series(tuple(keys), *free)
 
     def _can_take(self, rail: Heading) -> Chain:
         scheme, geography = self._scheme, self._geography
@@ -138,9 +135,13 @@ class _Selection:
 
     def _meet(self, wiring: Wiring, rail: Heading, feeds: list[Feed]) -> Feed:
         turns = self._geography.behind[rail]
-        sides = [next(s for s in own if not all(s in other for other in turns.values())) for own in turns.values()]
+        sides = [
+            next(s for s in own if not all(s in other for other in turns.values())) for own in turns.values()
+        ]
         normal, other = relays = [self._names.new(self._names.of_side(side, "Y")) for side in sides]
-        self._way_in.update(zip(((one, rail) for one in turns), (front(normal), front(other) + back(normal)), strict=True))
+        self._way_in.update(
+            zip(((one, rail) for one in turns), (front(normal), front(other) + back(normal)), strict=True)
+        )
         self.sheet.comment(f"Two ways meet at {rail[0]}, toward {rail[1]}.")
         self.sheet.declare("relay", relays, _QUICK)
         onward = []

@@ -1,19 +1,23 @@
 """One file of a designed plant, as it is being written."""
 
 import textwrap
+from collections.abc import Sequence
 from fractions import Fraction
 
+from allrelay.designer.contacts import BATTERY, COMMON
 from allrelay.language import write_chain, write_element, write_name, write_quantity
-from allrelay.language.writer import WIDTH
-from allrelay.netlist import Chain, Parallel
+from allrelay.language.writer import WIDTH, write_load_name
+from allrelay.netlist import Bus, Chain, Parallel
 
 Argument = str | Fraction | Chain
 """A name, a time, or contacts."""
 
 
 class Sheet:
-    def __init__(self, heading: str) -> None:
-        self._lines = _comment(heading)
+    """`buses` are the names that `BATTERY` and `COMMON` are written as. Each typical takes them last."""
+
+    def __init__(self, heading: str, buses: Sequence[str] = ()) -> None:
+        self._lines, self._buses = _comment(heading), buses
 
     @property
     def text(self) -> str:
@@ -35,11 +39,15 @@ class Sheet:
         self._lines.append("\n".join(map(str.rstrip, lines))[:-1] + (f": {options}" if options else ""))
 
     def rung(self, *chains: Chain) -> None:
-        self._lines.append(write_chain(tuple(element for chain in chains for element in chain)))
+        elements = (element for chain in chains for element in chain)
+        named = dict(zip(BATTERY + COMMON, map(Bus, self._buses), strict=True))
+        self._lines.append(
+            write_chain(tuple(named[one] if isinstance(one, Bus) else one for one in elements))
+        )
 
     def use(self, typical: str, *arguments: Argument) -> None:
         text = f"use {typical}("
-        for argument in map(_written, arguments):
+        for argument in map(_written, (*arguments, *self._buses)):
             column = len(text) - text.rfind("\n")
             text = f"{text.rstrip()}\n    " if column + len(argument) > WIDTH and text[-1] != "(" else text
             text += f"{argument}, "
@@ -54,7 +62,7 @@ def _comment(text: str, indent: str = "") -> list[str]:
 
 def _written(argument: Argument) -> str:
     if isinstance(argument, str):
-        return write_name(argument)
+        return write_load_name(argument)
     if isinstance(argument, Fraction):
         return write_quantity(argument, "time")
     if len(argument) == 1 and not isinstance(argument[0], Parallel):

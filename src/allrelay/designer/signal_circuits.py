@@ -28,7 +28,7 @@ def signal_sheet(scheme: Scheme) -> Sheet:
 class _Signals:
     def __init__(self, scheme: Scheme) -> None:
         self._scheme, self._geography, self._names = scheme, scheme.geography, scheme.names
-        self._reservations, self.sheet = scheme.reservations, Sheet(_HEADING)
+        self._reservations, self.sheet = scheme.reservations, Sheet(_HEADING, scheme.names.buses)
         geography = self._geography
         self._unopposed = {rail: self._reservations.unopposed(rail) for rail in self._reservations.rails}
         self._uncrossed = {
@@ -73,7 +73,10 @@ class _Signals:
         zone = [front(geography.section(rail)) for rail in rails]
         if rails and geography.table.nodes[rails[-1][1]].kind != "derail":
             # A train on the track of a junction is on another leg of it, if the points lie away.
-            away = (front(self._names.of_side(other_side(side), "WC")) for side in geography.track.trailing(rails[-1]))
+            away = (
+                front(self._names.of_side(other_side(side), "WC"))
+                for side in geography.track.trailing(rails[-1])
+            )
             junction = zone[-1]
             zone = [*(track for track in zone if track != junction), either(junction, *away)]
         if not route.next_signal or not route.overlaps:
@@ -144,9 +147,9 @@ class _Signals:
             sheet.rung(self._aspects.feed(first), front(f"{stem}HR"), coil(f"{stem}DR"))
             relays, typical = [*relays, f"{stem}DR"], "three_aspect"
         if mast in scheme.calling_on:
-            sheet.use("call_on", stem, "B", "N")
+            sheet.use("call_on", stem)
             relays, typical = [*relays, f"{stem}COR"], f"{typical}_call_on"
-        sheet.use(f"{typical}_signal", mast.signal, *relays, "B", "N")
+        sheet.use(f"{typical}_signal", mast.signal, *relays)
 
     def _distant(self, mast: Mast) -> None:
         """Nothing locks the switches for it, so it goes by their correspondence."""
@@ -162,7 +165,7 @@ class _Signals:
         if clear != OPEN:
             sheet.comment(f"Signal {mast.signal} is a distant, which repeats the signal ahead.")
             sheet.rung(BATTERY, clear, coil(relay))
-            sheet.use("distant_signal", mast.signal, relay, "B", "N")
+            sheet.use("distant_signal", mast.signal, relay)
         else:
             sheet.comment(
                 f"Signal {mast.signal} is a distant with no signal ahead, so it is fixed at Approach."

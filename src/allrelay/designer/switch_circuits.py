@@ -16,7 +16,7 @@ holds it: to run over, on a flank, or in an overlap."""
 
 
 def switch_sheet(scheme: Scheme) -> Sheet:
-    sheet, reservations = Sheet(_HEADING), scheme.reservations
+    sheet, reservations = Sheet(_HEADING, scheme.names.buses), scheme.reservations
     places = defaultdict[str, dict[str, None]](dict)
     for node in scheme.geography.layout.nodes:
         for side in (side for way in node.ways for side in way.needs):
@@ -26,9 +26,9 @@ def switch_sheet(scheme: Scheme) -> Sheet:
         stem, detector = scheme.names.switch[switch], front(*scheme.geography.detectors[switch])
         free = series(detector, *map(reservations.free, holding[switch]), reservations.overlap_holds[switch])
         sheet.comment(f"Switch {switch}, at {listing(places[switch]) or 'no node of the layout'}.")
-        # A derail at a joint has no track of its own. A typical takes no empty group, so it gets a closed one.
+        # A derail at a joint has no track of its own. A typical takes no empty group, but a closed one.
         closed = either(*(scheme.names.controlled_to((Contact(switch, side),)) for side in "NR"))
-        sheet.use("keyed_switch", stem, switch, detector or closed, free or closed, "B", "N")
+        sheet.use("keyed_switch", stem, switch, detector or closed, free or closed)
     return sheet
 
 

@@ -1,4 +1,4 @@
-"""Which signals are automatic, and the blocks of single track in which they follow the direction of traffic."""
+"""Which signals are automatic, and the blocks of single track in which they follow the traffic."""
 
 from dataclasses import dataclass, field
 from itertools import pairwise, takewhile
@@ -73,15 +73,19 @@ class Traffic:
             reverse(rail) in geography.table.by_mast[home][0].headings for rail in self.reach(mast)
         ):
             return False
-        return mast != self._masts(stretch)[0] or bool(geography.behind.get(stretch.first) or self._receiving(stretch))
+        return mast != self._masts(stretch)[0] or bool(
+            geography.behind.get(stretch.first) or self._receiving(stretch)
+        )
 
     def _home(self, stretch: Stretch) -> Mast | None:
         """The signal for the junction at its end."""
         routes = self._geography.table.by_mast
-        return next((one for one in self._masts(stretch)[-1:] if not self._geography.is_plain(routes[one][0])), None)
+        return next(
+            (one for one in self._masts(stretch)[-1:] if not self._geography.is_plain(routes[one][0])), None
+        )
 
     def _traps_trains(self, stretch: Stretch) -> bool:
-        """Whether a train would have to wait in the block for a direction, which only an empty block can take."""
+        """Whether a train would wait in the block for a direction, which only an empty block can take."""
         start, home = self._network.nodes[stretch.nodes[0]], self._home(stretch)
         if start.kind == "joint":  # a ring
             return True

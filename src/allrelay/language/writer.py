@@ -75,7 +75,7 @@ def _spaced(names: Iterable[str]) -> str:
     return " ".join(map(write_name, names))
 
 
-def _load_name(name: str) -> str:
+def write_load_name(name: str) -> str:
     """`(10ohm)` is a resistor, so a load of that name needs its backticks."""
     return f"`{name}`" if dimension_of(name) == "resistance" or reads_as_capacitor(name) else write_name(name)
 
@@ -91,7 +91,7 @@ def write_element(element: Element) -> str:
         case Wire(name):
             return f"@{write_name(name)}"
         case Load(device, reversed):
-            return f"({'-' if reversed else ''}{_load_name(device)}{'.2' if element.second else ''})"
+            return f"({'-' if reversed else ''}{write_load_name(device)}{'.2' if element.second else ''})"
         case Capacitor(farads):
             return f"({write_quantity(farads, 'capacitance')})"
         case Resistor(ohms):
@@ -257,7 +257,7 @@ def _listed(head: str, items: Iterable[str]) -> str:
 
 
 def _declaration(kind: str, names: Iterable[str], options: list[str]) -> str:
-    written = map(_load_name if kind in LOADS else write_name, names)
+    written = map(write_load_name if kind in LOADS else write_name, names)
     return _listed(kind, written) + (f": {', '.join(options)}" if options else "")
 
 

@@ -67,7 +67,7 @@ class Locking:
     def __init__(self, table: RouteTable, proceeds: Mapping[Mast, Condition], place: Place) -> None:
         self.table, self.proceeds, self.place = table, proceeds, place
         for route in table.routes:
-            if len(route.tracks) + len(route.needs) > limits.NESTING:
+            if route.is_too_long:
                 many = f"more than {limits.NESTING} tracks and switches, the limit for rules of locking"
                 raise Mistake(route.mast.place, f"route {route.name} has {many}")
         self._behind, self._order = table.behind, table.running_order

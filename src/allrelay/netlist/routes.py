@@ -69,6 +69,11 @@ class Route(Path):
     def entrance(self) -> str:
         return self.mast.signal
 
+    @property
+    def is_too_long(self) -> bool:
+        """For rules of locking, whose terms nest more deeply with each track and switch."""
+        return len(self.tracks) + len(self.needs) > limits.NESTING
+
 
 class RouteTable:
     """`routes` are in the order of their masts, and normal comes before reverse."""
@@ -183,7 +188,7 @@ class RouteTable:
 
     @cached_property
     def running_order(self) -> list[Heading]:
-        """The rails of routes, each after all that lie behind it. Raises a `Mistake` if there is no such order."""
+        """The rails of routes, each after all that lie behind it. Raises a `Mistake` if they form a loop."""
         try:
             return list(TopologicalSorter(self.behind).static_order())
         except CycleError as error:

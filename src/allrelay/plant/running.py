@@ -38,7 +38,7 @@ class Running:
         self.engine, self.track, self.tell = engine, track, tell
         self.trains: dict[str, Train] = {}
         self.through = 0
-        """Trains that have passed a signal, if the layout has any, and then come to an end, a bumper or that signal again."""
+        """Trains that have passed a signal, if there is any, and come to an end, a bumper or it again."""
         self._passed: dict[str, set[str]] = {}
         """By each train that has not got through yet: the signals that it has passed."""
 

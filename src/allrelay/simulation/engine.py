@@ -83,7 +83,7 @@ class Engine:
         return twin
 
     def fork_into(self, spare: "Engine | None") -> "Engine":
-        """Like `fork`, for a settled engine. It saves the copying of scratch if it can use an earlier fork."""
+        """Like `fork`, for a settled engine. It copies no scratch if it can use an earlier fork."""
         if spare is None or spare.error or spare.machine.settling or spare.tables is not self.tables:
             return self.fork()
         spare.lasting_state[:] = self.lasting_state

@@ -7,7 +7,7 @@ from fractions import Fraction
 from allrelay.diagnostics import counted, listing
 from allrelay.netlist import Layout, TrainBounds
 from allrelay.trackplan.naming import UniqueNames, names_in
-from allrelay.trackplan.signal_placement import BERTH, place_signals
+from allrelay.trackplan.signal_placement import BERTH, place_signals, shorten_routes
 from allrelay.trackplan.stretches import Network, rounded
 from allrelay.trackplan.track_circuits import supply_track_circuits, with_own_berths
 
@@ -40,13 +40,22 @@ def complete(layout: Layout, taken: Iterable[str] = ()) -> Completed:
     signal before any switch or crossing, and no route runs into itself. Completing it again adds nothing.
     """
     names = UniqueNames((*names_in(layout), *taken))
-    signaled = place_signals(layout, names)
-    done, tracks, divided = supply_track_circuits(signaled, names)
-    done, berths = with_own_berths(done, names)
-    for old in (name for name in berths if name not in tracks):
-        divided[old] = (*divided.get(old, ()), *berths[old])
-    tracks += tuple(new for old in berths if old in tracks for new in berths[old])
-    return Completed(done, tuple(mast.signal for mast in done.masts[len(layout.masts) :]), tracks, divided)
+    done, tracks, divided = place_signals(layout, names), list[str](), dict[str, tuple[str, ...]]()
+    while True:
+        done, supplied, cut = supply_track_circuits(done, names)
+        done, berths = with_own_berths(done, names)
+        tracks += supplied
+        for old, new in (*cut.items(), *berths.items()):
+            if old in tracks:
+                tracks += new
+            else:
+                divided[old] = divided.get(old, ()) + new
+        if (shortened := shorten_routes(done, names)) is done:
+            break
+        done = shortened
+    return Completed(
+        done, tuple(mast.signal for mast in done.masts[len(layout.masts) :]), tuple(tracks), divided
+    )
 
 
 def standing_room(layout: Layout) -> Fraction:

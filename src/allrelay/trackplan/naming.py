@@ -27,7 +27,7 @@ class UniqueNames:
         return name
 
     def claim_stem(self, wanted: str, suffixes: Collection[str]) -> str:
-        """The first of NAME, NAME-2 and so on that is free with each of the suffixes. Those are then taken."""
+        """The first of NAME, NAME-2 and so on that is free with each of the suffixes. Those are taken."""
         stems = (wanted if number == 1 else f"{wanted}-{number}" for number in count(1))
         stem = next(one for one in stems if not any(one + suffix in self for suffix in suffixes))
         self._taken.update(fold(stem + suffix) for suffix in suffixes)

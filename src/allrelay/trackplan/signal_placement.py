@@ -40,6 +40,21 @@ def place_signals(layout: Layout, names: UniqueNames) -> Layout:
     return _named(Network(placed), len(layout.masts), names)
 
 
+def shorten_routes(layout: Layout, names: UniqueNames) -> Layout:
+    """With a signal near the middle of each route that is too long to be locked."""
+    network, spots = Network(layout), dict[Stretch, Fraction]()
+    for route in sorted(RouteTable(layout).routes, key=lambda route: -len(route.nodes)):
+        stretches = list(dict.fromkeys(map(network.stretch_of.__getitem__, route.headings)))
+        if route.is_too_long and spots.keys().isdisjoint(stretches):
+            middle = route.headings[len(route.headings) // 2]
+            stretch = network.stretch_of[middle]
+            inner = stretch.offsets[stretch.nodes.index(middle[1], 1)]
+            spots[stretch] = inner if inner < stretch.length else _guard_offset(network, stretch)
+    if not spots:
+        return layout
+    return _named(Network(_placed(network, list(spots.items()), names)), len(layout.masts), names)
+
+
 def _placed(network: Network, spots: list[Spot], names: UniqueNames) -> Layout:
     working_names = UniqueNames(names_in(network.layout))
     while True:

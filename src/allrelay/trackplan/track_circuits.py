@@ -14,7 +14,7 @@ from allrelay.graphs import UnionFind, components
 from allrelay.netlist import Layout, Rail, Section
 from allrelay.netlist.routes import Heading, Route, RouteTable, reverse
 from allrelay.trackplan.naming import UniqueNames
-from allrelay.trackplan.stretches import Additions, Network, Stretch
+from allrelay.trackplan.stretches import Additions, Network, Stretch, rounded
 
 _NEAR = Fraction(100)  # meters of plain line that a junction's circuit may take in
 _MOST_TURNOUTS = 3  # in one circuit
@@ -62,19 +62,19 @@ def supply_track_circuits(
 
 
 def with_own_berths(layout: Layout, names: UniqueNames) -> tuple[Layout, dict[str, tuple[str, ...]]]:
-    """Where the track before a signal lies in one of its routes too, the rail there gets a circuit of its own.
+    """Where the track before a signal lies in one of its routes too, its rail gets a circuit of its own.
 
     Otherwise a waiting train would hold its own signal at Stop. Gives the new circuits by the old ones.
     """
     network, table = Network(layout), RouteTable(layout)
     additions, masts = Additions(network, names), []
     for mast, routes in table.by_mast.items():
-        for rail in network.onward((mast.toward, mast.node)):
-            if any(network.track(rail) in _tracks_for(network, route) for route in routes):
+        for behind in network.onward((mast.toward, mast.node)):
+            if any(network.track(behind) in _tracks_for(network, route) for route in routes):
                 masts.append(mast.signal)
-                if network.is_junction(rail[1]):
-                    stretch = network.stretch_of[rail]
-                    additions.joint(stretch, stretch.length - network.rails[rail][0].length / 3)
+                if network.is_junction(behind[1]):
+                    stretch = network.stretch_of[behind]
+                    additions.joint(stretch, stretch.length - rounded(network.rails[behind][0].length / 3))
     if not masts:
         return layout, {}
     network = Network(additions.layout())
@@ -85,7 +85,10 @@ def with_own_berths(layout: Layout, names: UniqueNames) -> tuple[Layout, dict[st
         rail, name = network.rails[behind][0], network.rails[behind][1].name
         if rail in (old := sections[name]).rails and len(old.rails) > 1:
             new = Section(names.claim(_suffixed(mast.signal, "AT")), (rail,), place=old.place)
-            sections |= {name: replace(old, rails=tuple(one for one in old.rails if one != rail)), new.name: new}
+            sections |= {
+                name: replace(old, rails=tuple(one for one in old.rails if one != rail)),
+                new.name: new,
+            }
             divided[name] += (new.name,)
     return replace(layout, sections=tuple(sections.values())), dict(divided)
 

@@ -22,7 +22,11 @@ from allrelay.analysis.prove.statistics import Statistics
 from allrelay.analysis.prove.system import TransitionSystem
 from allrelay.analysis.prove.trains.accidents import accidents
 from allrelay.analysis.prove.trains.moves import TrainMoves
-from allrelay.analysis.prove.trains.slow_signals import alone_on_its_route, called_on_by_a_route, dropping_in_time
+from allrelay.analysis.prove.trains.slow_signals import (
+    alone_on_its_route,
+    called_on_by_a_route,
+    dropping_in_time,
+)
 from allrelay.analysis.prove.trains.tokens import Tokens
 from allrelay.analysis.prove.walks.explorer import Explorer
 from allrelay.analysis.prove.walks.rehearsals import Rehearsals
@@ -157,7 +161,9 @@ class Checker:
         if trains := self.trains:
             carried = invariants.carried(trains.histories.reserving)
             learn([*carried, *trains.histories.held, *called_on_by_a_route(trains)])
-            learn([*dropping_in_time(trains, deadlines), *alone_on_its_route(trains), *trains.histories.clear])
+            learn(
+                [*dropping_in_time(trains, deadlines), *alone_on_its_route(trains), *trains.histories.clear]
+            )
 
     def walk_on(self, attempt: int) -> None:
         """More samples make better guesses, and find what is broken. But each scan of them takes longer."""

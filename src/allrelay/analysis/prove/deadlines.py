@@ -1,6 +1,6 @@
 """Conjectures that one delay runs out before another, where a rule's time is set against a relay's.
 
-They save the search from finding each by a counterexample. The system is refined for them, which is always sound.
+The system is refined for them, which is always sound, so the search need not find each by a counterexample.
 """
 
 from collections.abc import Iterator
@@ -46,9 +46,14 @@ class Deadlines:
         for memory, fading, watched in self._memories("recent", DROP):
             remembers = relays.phases[memory].up
             for number, release in releases:
-                if timers[release].ticks >= timers[fading].ticks and not watched.isdisjoint(relays.reads(number)):
+                if timers[release].ticks >= timers[fading].ticks and not watched.isdisjoint(
+                    relays.reads(number)
+                ):
                     yield relays.aig.any((remembers, relays.calls[memory][PICK])), relays.phases[number].up
-                    yield relays.aig.all((remembers, timers[release].running)), self.in_order(fading, release) ^ 1
+                    yield (
+                        relays.aig.all((remembers, timers[release].running)),
+                        self.in_order(fading, release) ^ 1,
+                    )
 
     def _lags(self) -> Iterator[tuple[int, int, int]]:
         """Each term `held` with its delay, and the shorter release of a relay that it watches."""

@@ -116,7 +116,7 @@ class Induction:
                 self._establish([number])
 
     def learn_together(self, cubes: Iterable[Cube], guessing: bool = False) -> None:
-        """Likewise for cubes of gates that rest on each other. With no `guessing`, this is Houdini's algorithm."""
+        """Likewise for cubes of gates that rest on each other. With no `guessing`, this is Houdini."""
         listed = [hint(cube).cube for cube in cubes]
         self._pinned.update(listed)
         self._may_guess = guessing

@@ -69,7 +69,9 @@ class Invariants:
 
         def is_compiled(term: Condition) -> bool:
             if id(term) not in known:
-                known[id(term)] = term in hidden if isinstance(term, Past) else all(map(is_compiled, operands(term)))
+                known[id(term)] = (
+                    term in hidden if isinstance(term, Past) else all(map(is_compiled, operands(term)))
+                )
             return known[id(term)]
 
         return {way: self._relays.condition(term) for way, term in held.items() if is_compiled(term)}
@@ -87,7 +89,7 @@ class Invariants:
                 yield relays.phases[number].up, side ^ 1
 
     def match_ways(self, lemmas: Lemmas, budget: Budget) -> None:
-        """Give each way the premises that just its routes imply. The stated invariants must be lemmas by now."""
+        """Give each way the premises that just its routes imply. Prove the stated invariants first."""
         solver, implying = SatSolver(self._relays.aig, budget), defaultdict[int, set[int]](set)
         for cube in lemmas.cubes:
             solver.add([-solver.literal(literal) for literal in cube])

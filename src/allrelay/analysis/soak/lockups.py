@@ -253,7 +253,7 @@ class Lockups:
         return left
 
     def _homeward(self, engine: Engine, drills: list[Drill], budget: Budget) -> Engine:
-        """Steepest descent toward the state of power-up. That cancels the routes which buttons have left set."""
+        """Steepest descent toward the state of power-up, which cancels routes that buttons have set."""
 
         def distance(engine: Engine) -> int:
             return int(np.count_nonzero(np.asarray(engine.phase) != np.asarray(self._powered.phase)))

@@ -154,9 +154,13 @@ class Histories:
                     relays.add_landmark(case, *([full] if authority == Authority.FULL else []), reserved)
         holding: dict[Contact, list[int]] = defaultdict(list)
         shared = self._shared(within)
-        self.reserving: dict[Way, int] = {(off(turn), turn.ahead): one for turn, one in shared.by_turn.items()}
+        self.reserving: dict[Way, int] = {
+            (off(turn), turn.ahead): one for turn, one in shared.by_turn.items()
+        }
         """By way: that a train on a route over it has not yet left its rail."""
-        self.reserving.update({(route.headings[-1], None): shared.by_rail[route.headings[-1]] for route in self.routes})
+        self.reserving.update(
+            {(route.headings[-1], None): shared.by_rail[route.headings[-1]] for route in self.routes}
+        )
         for turn, reserved in shared.by_turn.items():
             for side in tokens.track.needs(turn):
                 holding[side].append(reserved)

@@ -41,8 +41,13 @@ def dropping_in_time(moves: TrainMoves, deadlines: Deadlines) -> Iterator[Cube]:
 def called_on_by_a_route(moves: TrainMoves) -> Iterator[Cube]:
     """A head that is on sight where no train enters or reverses has come by a route."""
     tokens = moves.tokens
-    starts = {*((OUTSIDE, end) for end in tokens.entries.ends), *filter(tokens.may_reverse_onto, tokens.track.lengths)}
-    unrouted = starts | reachable(starts, lambda rail: (onto(t) for t in tokens.turns_off[rail] if not tokens.mast(t)))
+    starts = {
+        *((OUTSIDE, end) for end in tokens.entries.ends),
+        *filter(tokens.may_reverse_onto, tokens.track.lengths),
+    }
+    unrouted = starts | reachable(
+        starts, lambda rail: (onto(t) for t in tokens.turns_off[rail] if not tokens.mast(t))
+    )
     for rail in tokens.track.lengths:
         if rail not in unrouted and (head := tokens.head(rail, Authority.NONE)) != FALSE:
             yield head, moves.histories.came_by_a_route(rail) ^ 1
