@@ -29,6 +29,8 @@ PARTS = {
     "soak": "soak.figures",
     "panel": "panel.figures",
     "prove": "prove.figures",
+    "design": "design.figures",
+    "liverpool": "design.largest_proof",
 }
 
 

@@ -14,9 +14,9 @@ _AIM_WITH_RELAY_TIMES = 120
 _LONGEST = 3  # times its aim, after which a proof is stopped
 
 
-def _figure(name: str, file: str | Path, aim: int, trains: bool) -> Figure:
+def proof_figure(name: str, file: str | Path, aim: int, trains: bool, longest: float = _LONGEST) -> Figure:
     circuit, start = allrelay.load(file), perf_counter()
-    proof = allrelay.prove(circuit, timeout=_LONGEST * aim, trains=trains)
+    proof = allrelay.prove(circuit, timeout=longest * aim, trains=trains)
     seconds = perf_counter() - start
     note = f"{len(proof.verdicts):,} claims, {len(proof.having('unknown'))} left unknown"
     return Figure(f"{name}, against its aim", [seconds], [aim], "s", at_most=1, note=note)
@@ -25,6 +25,6 @@ def _figure(name: str, file: str | Path, aim: int, trains: bool) -> Figure:
 def figures(folder: Path) -> Iterator[Figure]:
     allrelay.prove(allrelay.load("example:peru"), trains=True)  # compiles what is not in the cache
     for plant, aim in AIMS.items():
-        yield _figure(f"`prove --trains` at {plant.title()}", f"example:{plant}", aim, trains=True)
+        yield proof_figure(f"`prove --trains` at {plant.title()}", f"example:{plant}", aim, trains=True)
     for name, file in WITH_RELAY_TIMES.items():
-        yield _figure(f"`prove` at {name}", _CASES / file, _AIM_WITH_RELAY_TIMES, trains=False)
+        yield proof_figure(f"`prove` at {name}", _CASES / file, _AIM_WITH_RELAY_TIMES, trains=False)

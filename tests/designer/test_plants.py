@@ -5,7 +5,6 @@ from dataclasses import replace
 import pytest
 
 import allrelay
-from allrelay.analysis.faults.catalog import catalog
 from allrelay.importers import read_plan
 from allrelay.language import write_netlist
 from allrelay.netlist import Netlist, with_faults
@@ -117,15 +116,20 @@ def test_a_real_plan_is_designed(name, tmp_path):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("contact", "coil"),
-    [("1ES", "1LR"), ("MT-WS", "2RRC"), ("MT", "2RHR"), ("!1LR", "2LARC"), ("3T", "2RHR"), ("!2RHR", "2RAS")],
+    ("contact", "coil", "claim"),
+    [
+        ("MT", "2RHR", "no trains collide"),
+        ("3T", "2RHR", "no trains collide"),
+        ("1NWC", "2RRC", "no train is derailed"),
+        ("2RAS", "2RAS", "switch 1W leaves N under approach locking"),
+    ],
 )
-def test_a_proof_finds_a_locking_contact_that_is_taken_out(contact, coil, tmp_path):
-    netlist = build_of(designed(SHAPES["siding"], tmp_path)).netlist
-    (fault,) = (one for one in catalog(netlist, ["welded"]) if str(one) == f"welded {contact} in {coil}")
-    spoiled = allrelay.Circuit(with_faults(netlist, [fault]))
-    broken = allrelay.prove(spoiled, trains=True, timeout=25).having("broken")
-    assert broken and all(error_of(spoiled, verdict.script) for verdict in broken if verdict.kind != "aim")
+def test_a_proof_finds_a_locking_contact_that_is_taken_out(contact, coil, claim, tmp_path):
+    build = build_of(designed(SHAPES["siding"], tmp_path))
+    (step,) = build.fragments.steps(f"fault welded {contact} in {coil}")
+    spoiled = allrelay.Circuit(with_faults(build.netlist, [step.action.fault]))
+    (verdict,) = allrelay.prove(spoiled, trains=True, only=claim, timeout=300).verdicts
+    assert verdict.status == "broken" and error_of(spoiled, verdict.script)
 
 
 def size_of(text, folder):

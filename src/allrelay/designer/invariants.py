@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from allrelay.designer.geography import first_rail
 from allrelay.designer.scheme import Scheme
 from allrelay.designer.sheet import Sheet
+from allrelay.designer.traffic import Direction
 from allrelay.diagnostics import limits
 from allrelay.language import write_condition, write_name, write_title
 from allrelay.netlist import FALSE, And, Condition, Contact, Implies, Named, Not, Or
@@ -55,6 +56,9 @@ class _Invariants:
             for premise, demands in self._demands(rail):
                 for demand in demands:
                     by_track[self._geography.section(rail)][premise][demand] = None
+        for direction in scheme.traffic.directions:
+            rule = by_track[self._geography.section(direction.stretch.first)]
+            rule[Contact(direction.relay)].update(dict.fromkeys(self._not_turned(direction)))
         sizes: dict[int, int] = {}
         stated = (term for own in by_track.values() for premise in own for term in (premise, *own[premise]))
         self.terms = sum(_size(term, sizes) for term in (*stated, *self._granted.values()))
@@ -123,5 +127,8 @@ class _Invariants:
         if against in self._granted and (against in geography.entrances or rail in geography.exits):
             yield Not(self._granted[against])
         if direction := self._scheme.traffic.within(rail):
-            yield Not(Contact(direction.opposite.relay))
-            yield from (Not(self._granted[first_rail(mast)]) for mast in direction.opposite.automatics)
+            yield from self._not_turned(direction)
+
+    def _not_turned(self, direction: Direction) -> Iterator[Condition]:
+        yield Not(Contact(direction.opposite.relay))
+        yield from (Not(self._granted[first_rail(mast)]) for mast in direction.opposite.automatics)

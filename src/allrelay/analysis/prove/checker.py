@@ -90,7 +90,7 @@ class Checker:
             self.trains = TrainMoves(tokens, requests)
             self.accidents = accidents(self.trains, ends_at_wreck)
         add_memories(relays)
-        self._invariants = Invariants(build, relays)
+        self.invariants = Invariants(build, relays)
         self._traffic = self.trains or Rehearsals(build, relays)
         self.system = TransitionSystem(
             relays,
@@ -120,7 +120,7 @@ class Checker:
         with self._statistics.timing("random walks"):
             size = len(self.relays.logic.armatures)
             words, rounds = (1, 16 + 4 * size) if size < _SMALL else (2, min(3 * size, _MOST_ROUNDS))
-            if self._invariants:
+            if self.invariants:
                 rounds = min(rounds, _ROUNDS_WITH_INVARIANTS)
             elif len(self.system.timers) > size >= _SMALL:
                 rounds = min(rounds * _WITH_RELAY_TIMES, 2 * _MOST_ROUNDS)
@@ -142,7 +142,7 @@ class Checker:
         unseen = [mark for mark in self.relays.first_marks if self.samples.first([mark]) is None]
         with self._statistics.timing(self._induction.name):
             self._induction.learn([*locked_out(self.system), *torn])
-            if self._invariants:
+            if self.invariants:
                 self._learn_invariants()
             for mark in unseen:
                 with suppress(OutOfEffort, TooManyDelays), self._budget.effort(_EFFORT_FOR_A_ROUTE):
@@ -150,10 +150,10 @@ class Checker:
 
     def _learn_invariants(self) -> None:
         """Each set of conjectures rests on itself, and on those before."""
-        invariants, learn = self._invariants, self._induction.learn_together
+        invariants, learn = self.invariants, self._induction.learn_together
         deadlines = Deadlines(self.system, self.refiner)
         learn(invariants.correspondence())
-        learn(invariants.stated(), guessing=True)
+        learn(invariants.stated())
         learn(deadlines.releasing())
         learn([*deadlines.allowances(self.lemmas), *deadlines.time_releases()])
         invariants.match_ways(self.lemmas, self._budget)

@@ -24,15 +24,15 @@ _LONG = 200  # events, from which a history is tried only once it has been short
 
 
 def steps_to(system: TransitionSystem, last: Event) -> list[Step]:
-    """For a system without trains."""
-    logic = system.relays.logic
+    """What trains have done is left out."""
+    logic, operated = system.relays.logic, system.requests.moves
     times, _ = schedule(system, last)
     steps, now = [], 0
     for event in last.history()[1:]:
         if (event.moves or event is last) and times[event.index] > now:
             steps.append(Step(Wait((times[event.index] - now) * logic.netlist.settings.tick)))
             now = times[event.index]
-        if moves := [system.requests.moves[request] for request in event.moves]:
+        if moves := [operated[request] for request in event.moves if request in operated]:
             steps.append(Step(Set(tuple((name, logic.controls[name].positions[to]) for name, to in moves))))
     return steps
 
@@ -64,6 +64,8 @@ class Replays:
     def _scenarios(self, claim: Claim, sample: int) -> Iterator[list[Step]]:
         checker = self._checker
         last = checker.samples.events[sample]
+        if not checker.trains or isinstance(claim, AimIsReached):  # most aims need no train
+            yield steps_to(checker.system, last)
         if checker.trains:
             goal, build = claim.goal_met(checker), self._player(claim).build
             short = (
@@ -73,8 +75,6 @@ class Replays:
             )
             for one in dict.fromkeys([short, last if last.index < _LONG else short]):
                 yield from scenarios(checker.system, checker.trains, one, build)
-        else:
-            yield steps_to(checker.system, last)
 
     def follow(self, claim: Claim, samples: Iterable[int]) -> bool:
         """Decide the claim, if the kernel can do what led to one of the samples."""

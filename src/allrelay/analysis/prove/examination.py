@@ -22,6 +22,7 @@ from allrelay.simulation.build import Build
 from allrelay.simulation.engine import Engine
 
 _FIRST_EFFORT = 3000  # for one goal, at the first attempt; that is about a second
+_WITH_INVARIANTS = 0.03  # times that, since what they leave open is most often broken, and soaking finds it
 _SEARCHES = 8  # claims whose effort IC3 has, to share among all that are left
 _FIRST_RUNS = 500  # on the kernel, after the first attempt, for the claims that are still open
 _LAST_SOAK = 3  # as an attempt, for the claims on which the model checker has given up
@@ -90,6 +91,8 @@ class Examination:
     def take_on(self, claims: list[Claim]) -> None:
         """Of rules, only those that the model was made for."""
         self._claims += claims
+        if self._trains:  # random trains find most accidents, and what they do needs no replaying
+            self._soak(0)
         for claim in claims:
             self._decide(claim, claim.glance)
 
@@ -100,8 +103,6 @@ class Examination:
 
     def attempts(self) -> Iterator[bool]:
         """The same, with a pause after each attempt. It yields whether that has decided any."""
-        if self._trains:  # an attempt at an accident takes long, and random trains find most of them
-            self._soak(0)
         self.checker.learn_the_obvious()
         # A rule that remembers is harder, and gains from the lemmas of the others. So does an accident.
         claims = sorted(self._claims, key=lambda claim: bool(claim.rule and any(memories(claim.rule))))
@@ -120,7 +121,9 @@ class Examination:
 
         Every attempt has three times the effort of the one before.
         """
-        checker, efforts = self.checker, {False: 3.0 * _FIRST_EFFORT, True: float(_FIRST_EFFORT)}
+        checker = self.checker
+        first = _FIRST_EFFORT * (_WITH_INVARIANTS if checker.invariants else 1.0)
+        efforts = {False: 3 * first, True: first}
         for attempt in count():
             for checker.is_searching, checker.effort in efforts.items():
                 left, known = [], len(checker.answers)

@@ -115,11 +115,11 @@ class Induction:
             if (number := self._cubes.standing(guess.cube)) is not None:
                 self._establish([number])
 
-    def learn_together(self, cubes: Iterable[Cube], guessing: bool = False) -> None:
-        """Likewise for cubes of gates that rest on each other. With no `guessing`, this is Houdini."""
+    def learn_together(self, cubes: Iterable[Cube]) -> None:
+        """Likewise for cubes of gates that rest on each other. It guesses nothing, as in Houdini."""
         listed = [hint(cube).cube for cube in cubes]
         self._pinned.update(listed)
-        self._may_guess = guessing
+        self._may_guess = False
         try:
             self.learn(listed)
         finally:

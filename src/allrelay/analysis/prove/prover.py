@@ -17,6 +17,7 @@ from allrelay.analysis.prove.claims import (
     RuleHolds,
 )
 from allrelay.analysis.prove.examination import Examination, Setting
+from allrelay.analysis.prove.invariants import is_invariant
 from allrelay.analysis.prove.statistics import Statistics
 from allrelay.analysis.prove.verdicts import Proof
 from allrelay.budget import Budget
@@ -76,7 +77,8 @@ class Prover:
         """Raises `OutOfTime`."""
         if not self._powers_up():
             return
-        if self._trains and self._tracks_move_freely():
+        states_invariants = any(map(is_invariant, self._setting.build.netlist.rules))
+        if self._trains and self._tracks_move_freely() and not states_invariants:
             examinations = self._examine_in_two_models()
         else:
             examinations = [Examination(self._setting, self._claims, self._trains)]
