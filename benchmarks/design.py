@@ -1,6 +1,7 @@
 """`design` against the loading of what it writes, and proofs of designed plants against their aims."""
 
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 import allrelay
@@ -27,7 +28,7 @@ def figures(folder: Path) -> Iterator[Figure]:
     for name, text in plans.items():
         plant = _design(text, folder)
         ours, peer = in_turn(
-            lambda text=text: timed(_design, text, folder), lambda: timed(allrelay.load, plant), repeats=3
+            partial(timed, _design, text, folder), partial(timed, allrelay.load, plant), repeats=3
         )
         yield Figure(f"`design` of {name}, against loading the result", ours, peer, "s", at_most=2)
     allrelay.prove(allrelay.load(_design(SIDING, folder)), trains=True)  # compiles what is not in the cache
