@@ -58,7 +58,7 @@ def test_the_schema_has_a_member_for_each_field_of_the_netlist():
             stated = {field.name for field in fields(kind) if field.compare}
             assert stated == set(definition["properties"]) - {"type", "place"}
     unwritten = {field.name for field in fields(kinds.Netlist)} - set(json_schema()["properties"])
-    assert unwritten == {"obstructed", "stuck", "runs", "files", "warnings"}
+    assert unwritten == {"obstructed", "stuck", "runs", "files", "warnings", "reservations"}
 
 
 @pytest.mark.slow
