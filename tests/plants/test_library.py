@@ -130,7 +130,7 @@ WORKING = {
         "fault burnt 2E; expect 2.dark",
     ),
     "a mechanism falls to its center": (
-        "input H, D: start up\nuse searchlight_mechanism(M, H, D, 0s, B, N)",
+        "input H, D: start up\nrelay M: polar, centered, throw 0s\nuse searchlight_line(M, H, D, B, N)",
         "expect M.R; fault open M; expect !M.R & !M.N",
     ),
     "gates fall for a train, and rise behind it": (
