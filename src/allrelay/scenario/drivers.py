@@ -17,6 +17,7 @@ from allrelay.plant.track import OUTSIDE
 from allrelay.plant.trains import ANONYMOUS, Span, Train
 
 _MOST_TRAINS = 4
+_ALONE = (0, 0, 3600)  # seconds at the start with one train at a time, since more may shut each other in
 _HALTS = (0.05, 1, 5, 20, 120, 300)  # seconds, at most
 _UNDISTURBED = 180  # seconds, at most, until a driver's next choice
 
@@ -35,13 +36,15 @@ class Drivers:
     def __init__(self, railway: Railway, chance: Random, entries: Entries, backing: bool) -> None:
         self._railway, self._random, self._entries, self._backing = railway, chance, entries, backing
         self._bounds = railway.track.layout.trains
+        self._alone_until = railway.time + chance.choice(_ALONE)
         self._drivers: dict[str, _Driver] = {}
         self._names = (f"{ANONYMOUS}{number}" for number in count(1))
 
     def send(self, end: str) -> Iterator[AddTrain]:
         """A train, if one may enter there now."""
         railway = self._railway
-        if len(railway.trains) < _MOST_TRAINS and self._entries.admits(railway, end):
+        most = 1 if railway.time < self._alone_until else _MOST_TRAINS
+        if len(railway.trains) < most and self._entries.admits(railway, end):
             name = next(
                 n for n in self._names if n not in railway.trains and n not in railway.base.netlist.by_key
             )

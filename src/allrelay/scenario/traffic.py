@@ -5,7 +5,7 @@ scenarios. Nothing is done that breaks an assumption. Trains do only what `plant
 and none is taken off.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
@@ -138,21 +138,23 @@ class Traffic:
             if any(isinstance(step.action, AddTrain) and step.action.at == signal for step in steps)
         ]
         if starting:
-            yield from self._rehearse(chance.choice(starting))
+            # Its train is there already, and on single track a second one would shut that one in.
+            moves = [step for step in chance.choice(starting) if not isinstance(step.action, AddTrain)]
+            yield from self._rehearse(moves)
             return
         ticks = railway.base.netlist.settings.ticks(_THROW.seconds)
         for _ in range(_TRIES if controls else 0):
-            trial, moves = railway.fork(), []
+            trial, tried = railway.fork(), []
             with suppress(Misbehavior):
                 for control in chance.sample(controls, min(len(controls), 4)):
-                    moves.append({control.name: chance.choice(control.positions)})
-                    trial.set(railway.base.moves(moves[-1]))
+                    tried.append({control.name: chance.choice(control.positions)})
+                    trial.set(railway.base.moves(tried[-1]))
                     trial.wait(ticks)
                     if trial.holds(railway.base.proceeds[signal]):
                         break
                 else:
                     continue
-                for move in moves:
+                for move in tried:
                     yield from self._set(move)
                     yield _THROW
                 return
@@ -168,7 +170,7 @@ class Traffic:
     def _allowed(self, moves: dict[str, str]) -> bool:
         return self._assumptions.allow(self.railway, self.railway.base.moves(moves))
 
-    def _rehearse(self, steps: tuple[Step, ...]) -> Iterator[Action]:
+    def _rehearse(self, steps: Sequence[Step]) -> Iterator[Action]:
         """Put the controls back, as far as the locks allow, and repeat a scenario's moves."""
         for _ in range(4):
             for name, start in self._starts.items():
