@@ -14,30 +14,30 @@ from tests.trackplan.plans import SIDING, ladder
 DRAIN, LIVERPOOL = "ts2/drain.json", "ts2/liverpool-st.json"
 
 
-def _design(text: str, folder: Path) -> Path:
+def designed(text: str, folder: Path) -> Path:
     allrelay.design(allrelay.loads(text)).write(folder, force=True)
     return folder / "plant.relay"
 
 
-def _real(name: str) -> str:
+def real_plan(name: str) -> str:
     return read_plan(track_plans() / name).text
 
 
 def figures(folder: Path) -> Iterator[Figure]:
-    plans = {"a siding": SIDING, "a ladder of 200": ladder(200), "Liverpool Street": _real(LIVERPOOL)}
+    plans = {"a siding": SIDING, "a ladder of 200": ladder(200), "Liverpool Street": real_plan(LIVERPOOL)}
     for name, text in plans.items():
-        plant = _design(text, folder)
+        plant = designed(text, folder)
         ours, peer = in_turn(
-            partial(timed, _design, text, folder), partial(timed, allrelay.load, plant), repeats=3
+            partial(timed, designed, text, folder), partial(timed, allrelay.load, plant), repeats=3
         )
         yield Figure(f"`design` of {name}, against loading the result", ours, peer, "s", at_most=2)
-    allrelay.prove(allrelay.load(_design(SIDING, folder)), trains=True)  # compiles what is not in the cache
-    plant = _design(_real(DRAIN), folder)
+    allrelay.prove(allrelay.load(designed(SIDING, folder)), trains=True)  # compiles what is not in the cache
+    plant = designed(real_plan(DRAIN), folder)
     yield proof_figure("`prove --trains` of the designed Waterloo & City line", plant, 60, trains=True)
 
 
 def largest_proof(folder: Path) -> Iterator[Figure]:
-    plant = _design(_real(LIVERPOOL), folder)
+    plant = designed(real_plan(LIVERPOOL), folder)
     yield proof_figure(
         "`prove --trains` of the designed Liverpool Street", plant, 1800, trains=True, longest=1
     )

@@ -1,4 +1,4 @@
-"""The panel in Chromium, at Gresham and 240th St.: does it keep up at 100 times, and how quick is a click?
+"""The panel in Chromium, at three large plants: does it keep up at 100 times, and how quick is a click?
 
 Each plant plays seeded random traffic with a live sheet of plans open. Then, with the clock still at
 100 times, a control is clicked again and again; a click is timed until the frame that shows it.
@@ -6,12 +6,12 @@ Each plant plays seeded random traffic with a live sheet of plans open. Then, wi
 
 import shutil
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from statistics import median
 from time import perf_counter, process_time
 
-from playwright.sync_api import Page, sync_playwright
+from playwright.sync_api import Browser, Page, sync_playwright
 
 from allrelay.diagnostics import Misbehavior
 from allrelay.language import read_file, write_scenario
@@ -20,17 +20,19 @@ from allrelay.plant.railway import Railway
 from allrelay.scenario.traffic import Traffic
 from allrelay.serve.panel.tower import Tower
 from allrelay.simulation.build import Build
+from benchmarks.design import LIVERPOOL, designed, real_plan
 from benchmarks.figures import Figure
 from benchmarks.work import RECORDS
+from tests.serve.panel.browsing import LAPTOP
 from tests.serve.panel.rig import serving
 
 SPEED, SECONDS, CLICKS, CLICK_MS = 100, 20, 40, 100
 
-CLICK = """async (toggle) => {
+CLICK = """async (toggle, attribute) => {
   const start = performance.now();
   const shown = new Promise((done) =>
-    new MutationObserver(done).observe(toggle, { attributeFilter: ["aria-checked"] }));
-  toggle.click();
+    new MutationObserver(done).observe(toggle, { attributeFilter: [attribute] }));
+  toggle.dispatchEvent(new MouseEvent("click"));
   await shown;
   await new Promise((done) => requestAnimationFrame(() => setTimeout(done)));
   return performance.now() - start;
@@ -81,9 +83,33 @@ def _clicking(plant: str, page: Page, control: str) -> Figure:
     toggle, delays = page.locator(f'[data-control="{control}"] .toggle'), []
     for _ in range(CLICKS):
         page.wait_for_timeout(130)
-        delays.append(toggle.evaluate(CLICK))
-    name = f"Panel at {plant}: the slowest of {CLICKS} clicks, against {CLICK_MS} ms"
+        delays.append(toggle.evaluate(CLICK, "aria-checked"))
+    return _click_figure(plant, delays)
+
+
+def _clicking_routes(plant: str, page: Page) -> Iterator[Figure]:
+    """Each entrance button of a designed plant, and its cancel button, from the moment that the page opens."""
+    entrances = page.locator('#diagram [data-control$="-N"]').all()[: CLICKS // 2]
+    delays = []
+    for entrance in entrances:
+        cancel = entrance.get_attribute("data-control").removesuffix("N") + "C"
+        for button in (entrance, page.locator(f'#diagram [data-control="{cancel}"]')):
+            page.wait_for_timeout(400)
+            delays.append(button.evaluate(CLICK, "data-state"))
+    yield _click_figure(plant, delays)
+
+
+def _click_figure(plant: str, delays: list[float]) -> Figure:
+    name = f"Panel at {plant}: the slowest of {len(delays)} clicks, against {CLICK_MS} ms"
     return Figure(name, [max(delays)], [CLICK_MS], "ms", at_most=1, note=f"median {median(delays):.0f} ms")
+
+
+@contextmanager
+def _opened(browser: Browser, file: str, build: Build) -> Iterator[Page]:
+    with serving(Tower(file, build)) as address, browser.new_page(viewport=LAPTOP) as page:
+        page.goto(address)
+        page.wait_for_selector(".relay[data-state]", state="attached")
+        yield page
 
 
 def figures(folder: Path) -> Iterator[Figure]:
@@ -96,11 +122,9 @@ def figures(folder: Path) -> Iterator[Figure]:
         for plant, (file, control) in plants.items():
             build = Build(read_file(file))
             (folder / "traffic.relay").write_text(_traffic(build), encoding="utf-8")
-            with (
-                serving(Tower(file, build)) as address,
-                browser.new_page(viewport={"width": 1600, "height": 950}) as page,
-            ):
-                page.goto(address)
-                page.wait_for_selector(".relay[data-state]", state="attached")
+            with _opened(browser, file, build) as page:
                 yield from _keeping_up(plant, page, folder / "traffic.relay")
                 yield _clicking(plant, page, control)
+        file = str(designed(real_plan(LIVERPOOL), folder))
+        with _opened(browser, file, Build(read_file(file))) as page:
+            yield from _clicking_routes("Liverpool Street", page)

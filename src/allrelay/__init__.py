@@ -41,7 +41,7 @@ if TYPE_CHECKING:
     from allrelay.simulation.watching import Change
     from allrelay.views.chart import chart
     from allrelay.views.control_table import ControlTable, Overlap, Route, routes
-    from allrelay.views.drawings import diagram, plans
+    from allrelay.views.drawings import diagram, plan_book, plans
 
 __version__ = "0.1.0"
 
@@ -64,7 +64,7 @@ _MODULES = {
     "simulation.watching": ["Change"],
     "views.chart": ["chart"],
     "views.control_table": ["ControlTable", "Overlap", "Route", "routes"],
-    "views.drawings": ["diagram", "plans"],
+    "views.drawings": ["diagram", "plan_book", "plans"],
 }
 _HOMES = {name: module for module, names in _MODULES.items() for name in names}
 
@@ -112,6 +112,7 @@ __all__ = [
     "faults",
     "load",
     "loads",
+    "plan_book",
     "plans",
     "prove",
     "races",

@@ -10,6 +10,7 @@ from allrelay.views.diagram import Diagram
 from allrelay.views.diagram.placing import places
 from allrelay.views.diagram.space import box_of
 from tests import outside
+from tests.designer.plans import SHAPES
 
 SVG = "{http://www.w3.org/2000/svg}"
 
@@ -86,3 +87,27 @@ def test_no_names_overlap_at_progman_st_with_or_without_its_places():
     assert not overlapping_names(netlist)
     bare = replace(netlist.layout, nodes=tuple(replace(node, at=None) for node in netlist.layout.nodes))
     assert not overlapping_names(replace(netlist, layout=bare))
+
+
+def crossings(diagram):
+    """Pairs of rails whose lines touch, though they have no node in common."""
+    points = {
+        ends: [a + (b - a) * step / 20 for a, b in pairwise(course) for step in range(21)]
+        for ends, course in diagram.courses.items()
+        if ends[0] < ends[1]
+    }
+    apart = ((one, other) for one, other in combinations(points, 2) if set(one).isdisjoint(other))
+    return [(a, b) for a, b in apart if min(abs(p - q) for p in points[a] for q in points[b]) < 8]
+
+
+@pytest.mark.parametrize("shape", ["oval", "reversing loop"])
+def test_a_loop_with_no_places_is_drawn_as_a_loop(shape):
+    diagram = Diagram(read_text(SHAPES[shape]))
+    assert not crossings(diagram)
+    # Where a train goes straight on over a joint, its line makes no sharp bend.
+    for node in read_text(SHAPES[shape]).layout.nodes:
+        for way in node.ways:
+            one, other = (
+                diagram.courses[node.name, end][1] - diagram.courses[node.name, end][0] for end in way.ends
+            )
+            assert (one / other).real < 0

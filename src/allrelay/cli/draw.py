@@ -13,15 +13,27 @@ from allrelay.diagnostics import counted
 @click.command()
 @click.argument("file")
 @click.option(
-    "-o", "--out", metavar="FOLDER", required=True, callback=shell.output_name, help="Where the sheets go."
+    "-o",
+    "--out",
+    metavar="FOLDER|FILE.pdf",
+    required=True,
+    callback=shell.output_name,
+    help="A folder for SVG sheets, or one PDF.",
 )
 @click.option("--title", help="For the title block. Default: the comment on the file's first line.")
 def command(file: str, out: str, title: str | None) -> None:
-    """Draw the circuit plans and the track diagram as SVG."""
+    """Draw the circuit plans and the track diagram, as SVG or as a plan book."""
     build = shell.build(file)
 
     from allrelay.views.diagram import Diagram
-    from allrelay.views.drawings import plans_of
+    from allrelay.views.drawings import book_of, plans_of
+
+    # A folder that has such a name already goes on taking sheets.
+    if out.lower().endswith(".pdf") and not Path(out).is_dir():
+        shell.spare_inputs([out], build.netlist.files)
+        files.write(out, book_of(build, title))
+        click.echo(f"The plan book is {out}")
+        return
 
     folder, plans = Path(out), plans_of(build, title)
     drawings = {folder / f"sheet-{sheet.number:03}.svg": sheet.svg for sheet in plans}

@@ -91,7 +91,9 @@ def command(
     sys.stdout.flush()
     shell.tell(*outcome.warnings)
     if error:
-        raise error
+        shell.tell(error.diagnostic)
+        shell.advise(outcome)
+        raise click.exceptions.Exit(shell.MISBEHAVED)
 
 
 def _steps(build: "Build", scenario: str | None, script: str | None) -> "Scenario":

@@ -12,6 +12,7 @@ from allrelay.diagnostics.extras import extra as extra
 
 if TYPE_CHECKING:
     from allrelay.netlist import Netlist
+    from allrelay.scenario.runner import Outcome
     from allrelay.simulation.build import Build
 
 MISBEHAVED, WRONG, UNANSWERED, INTERRUPTED, CLOSED_PIPE = 1, 2, 3, 130, 141
@@ -36,6 +37,14 @@ def tell(*diagnostics: Diagnostic) -> None:
         word = f"{diagnostic.severity}:"
         painted = colored(word, "red" if diagnostic.severity == "error" else "yellow")
         click.echo(str(diagnostic).replace(f": {word} ", f": {painted} ", 1), err=True)
+
+
+def advise(outcome: "Outcome") -> None:
+    """The cause and the cure, if a run has failed for a lock, a signal, a switch or a train that waits."""
+    from allrelay.analysis.advice import Adviser
+
+    if outcome.error and (advice := Adviser(outcome.railway.base).on_error(outcome.railway, outcome.error)):
+        click.echo(f"note: {advice}", err=True)
 
 
 def leave(misbehaved: object, complete: bool) -> NoReturn:

@@ -1,11 +1,14 @@
 """`allrelay test`."""
 
 import sys
+from itertools import count
 
 import click
 
 from allrelay import files
 from allrelay.cli import shell
+
+_ADVISED = 10  # failures, since each may take a search
 
 
 @click.command()
@@ -30,14 +33,16 @@ def command(
     netlists = [netlist for netlist in read.values() if isinstance(netlist, Netlist)]
     shell.spare_inputs([junit], [*read, *(file for netlist in netlists for file in netlist.files)])
     shell.tell(*(warning for netlist in netlists for warning in netlist.warnings))
-    done, survey = [], Survey()
+    done, survey, failures = [], Survey(), count()
     run = survey.run if coverage else runner.run
     for result in suite.results(read, keyword, reverse_ties, run):
-        done.append(result)
+        done.append(result._replace(failure=None))
         verdict = shell.colored("FAIL", "red") if result.errors else shell.colored("pass", "green")
         click.echo(f"{verdict}  {result.path}: {result.scenario or 'cannot be read'}")
         sys.stdout.flush()
         shell.tell(*result.warnings, *result.errors)
+        if result.failure and next(failures) < _ADVISED:
+            shell.advise(result.failure)
     if junit:
         files.write(junit, suite.junit(done))
     failed = sum(bool(result.errors) for result in done)

@@ -21,16 +21,22 @@ def command(
     seconds = shell.seconds_at(at)
     build = shell.build(file, reverse_ties)
 
+    from allrelay.analysis.advice import Adviser
     from allrelay.analysis.why.story import explain, look_up
     from allrelay.scenario.history import History
     from allrelay.scenario.runner import find_scenario
 
     chosen = find_scenario(build.netlist, scenario)
-    look_up(build, name)
+    _, _, signal, _ = look_up(build, name)
     history = History.replay(build, chosen.steps, seconds)
     explanation = explain(history, name, full=full)
     print(f'scenario "{chosen.name}"{", where it stops" if history.error else ""}')
     print(explanation)
+    railway = history.railway
+    if signal and not history.error and history.now()[1] == railway.time:
+        advice = Adviser(build).on_signal(railway, signal, headed=False)
+        if advice and advice.cure:
+            print(f"To clear it: {advice}")
     if not explanation.complete and not full:
         print("--full gives the reasons that are left out.")
     sys.stdout.flush()

@@ -60,8 +60,10 @@ class _Selection:
         for stem, mast in entrances.items():
             first = first_rail(mast)
             sheet.comment(f"The entrance at signal {mast.signal}.")
-            sheet.declare("button", [f"{stem}-N"], f"lamps {stem}NK, {self._at(first, -0.55, 0.75)}")
-            sheet.declare("button", [f"{stem}-C", *([f"{stem}-CO"] if mast in scheme.calling_on else [])])
+            sheet.declare("button", [f"{stem}-N"], f"lamps {stem}NK, {self._at(first, -0.2, 0.35)}")
+            sheet.declare("button", [f"{stem}-C"], self._at(first, -0.5, 0.35))
+            if mast in scheme.calling_on:
+                sheet.declare("button", [f"{stem}-CO"])
             sheet.use("entrance", stem, self._geography.section(first), stop, idle)
         for stem, last in exits.items():
             sheet.comment(f"The exit at {self._geography.exits[last].exit}.")

@@ -17,6 +17,8 @@ class CircuitError(Error):
     def __init__(self, diagnostics: Iterable["Diagnostic"]) -> None:
         self.diagnostics = tuple(diagnostics)
         super().__init__(self.diagnostics)
+        self.sought: tuple[str, ...] = ()
+        """For the package's own use: each file that was read or looked for."""
 
     def __str__(self) -> str:
         return "\n".join(map(str, self.diagnostics))
@@ -50,6 +52,8 @@ class Misbehavior(Error):
         """The message without the time."""
         self.identity: tuple[object, ...] = (type(self).__name__, self.what)
         """What two runs have in common if they go wrong in the same way."""
+        self.step: Any = None
+        """The `Step` during which it happened, if there was one."""
 
     def __str__(self) -> str:
         return str(self.diagnostic)

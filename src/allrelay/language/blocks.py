@@ -67,6 +67,8 @@ class Reading:
         self.statements: list[Statement] = []
         self.blocks: dict[tuple[str, str], Statement] = {}
         """Typicals and runs of steps, by the word that calls them and `fold` of their name."""
+        self.sought: list[str] = []
+        """The files that includes name, whether they are there or not."""
         self._weights: dict[int, int] = {}
         self._spent = 0
 
@@ -92,6 +94,7 @@ class Reading:
                     continue
                 if depth >= limits.NESTING:
                     raise Mistake(place, f"includes nest more than {limits.NESTING} deep, the limit")
+                self.sought.append(os.path.realpath(target))
                 included = read_source(target, place)
                 self.files[os.path.realpath(target)] = None
                 self.read(included, target, depth + 1)

@@ -88,9 +88,13 @@ def uncollected() -> Iterator[None]:
 def _read(source: Source, path: Path, *real: str) -> Netlist:
     reading = Reading(Report())
     reading.files.update(dict.fromkeys(real))
-    with uncollected():
-        reading.read(source, path)
-        return _Reader(reading).netlist()
+    try:
+        with uncollected():
+            reading.read(source, path)
+            return _Reader(reading).netlist()
+    except CircuitError as error:
+        error.sought = (*real, *reading.sought)
+        raise
 
 
 class _Reader:

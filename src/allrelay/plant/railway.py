@@ -192,6 +192,8 @@ class Railway(Engine):
         """Raises `ValueError` if the train has gone, unless it is to be removed."""
         self._catch_up()
         train = self.trains.get(order.train)
+        if train is None or train.brakes_at is None:
+            self.running.halted_by.pop(order.train, None)
         if order.order == "remove":
             self.trains.pop(order.train, None)
         elif train is None:

@@ -10,7 +10,7 @@ from math import ceil
 from typing import NamedTuple
 
 from allrelay.diagnostics import Accident, Diagnostic, listing
-from allrelay.netlist import Contact, Mast, Section
+from allrelay.netlist import Contact, Mast, Ramp, Section
 from allrelay.plant.track import MICRONS, OUTSIDE, Track, Turn, microns
 from allrelay.plant.trains import ANONYMOUS, Instant, Span, Train
 from allrelay.simulation.engine import Engine
@@ -41,6 +41,8 @@ class Running:
         """Trains that have passed a signal, if there is any, and come to an end, a bumper or it again."""
         self._passed: dict[str, set[str]] = {}
         """By each train that has not got through yet: the signals that it has passed."""
+        self.halted_by: dict[str, Ramp] = {}
+        """By train: the ramp that has tripped it since it last had an order. Snapshots leave this out."""
 
     def up(self, side: Contact) -> bool:
         return self.engine.is_up(f"{side.device}.{side.part}")
@@ -248,6 +250,7 @@ class Running:
         tripping = [ramp for ramp in ramps if not self.engine.holds(ramp.clear)]
         for ramp in tripping:
             self.tell(train, f"is tripped by ramp {ramp.name}")
+            self.halted_by[train.name] = ramp
             stop = train.head + microns(ramp.braking)
             train.tripped_at = train.head
             train.brakes_at = stop if train.brakes_at is None else min(stop, train.brakes_at)

@@ -166,7 +166,7 @@ class History:
         """The frames at which the faults changed."""
         self._moves: dict[str, list[int]] = {}  # by armature or lamp: the frames in which it moved
         self._shunting: dict[str, str] = {}  # by track: the train on it
-        self._railway, self._follower = railway, Follower(railway, self._take)
+        self.railway, self._follower = railway, Follower(railway, self._take)
         self.during = self._follower.during
         phases = self._follower.phases
         first = {name: phases[node] for name, node in self.base.watchable.items() if phases[node] != DOWN}
@@ -185,7 +185,7 @@ class History:
             self._add(first.time, first.settling, first.round, phases)
         else:
             self.rebuilt.append(len(self.frames))
-            self._add(self._railway.time, self._railway.settlings, 0, {})
+            self._add(self.railway.time, self.railway.settlings, 0, {})
 
     def _add(self, time: float, settling: int, round_: int, changes: dict[str, int]) -> None:
         if len(self.frames) >= limits.HISTORY:
@@ -195,7 +195,7 @@ class History:
             )
         for name in changes:
             self._moves.setdefault(name, []).append(len(self.frames))
-        railway, step = self._railway, self._follower.step
+        railway, step = self.railway, self._follower.step
         trains = self._trains(changes) if round_ == 0 else {}
         self.frames.append(
             StateFrame(
@@ -212,7 +212,7 @@ class History:
         )
 
     def _trains(self, moved: Iterable[str]) -> dict[str, str]:
-        railway, trains = self._railway, {}
+        railway, trains = self.railway, {}
         for track in railway.track.tracks.intersection(moved):
             on_it = next((name for name in railway.trains if railway.train_is(TrainIs(name, track))), None)
             if on_it:
@@ -223,7 +223,7 @@ class History:
 
     def now(self) -> tuple[int, float]:
         """The last frame, and the time that has been reached."""
-        last, time = self.frames[-1], min(self._follower.end, self._railway.time)
+        last, time = self.frames[-1], min(self._follower.end, self.railway.time)
         if (levels := self._follower.present_levels()) != last.levels:
             later = last._replace(time=time, round=last.round + 1, changes={}, trains={}, levels=levels)
             self.frames.append(later)

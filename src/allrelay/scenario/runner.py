@@ -127,7 +127,7 @@ def perform(railway: Railway, step: Step) -> None:
             with _keeping(railway, step, step.keeping):
                 _act(railway, step)
     except Misbehavior as error:
-        said = error.diagnostic
+        said, error.step = error.diagnostic, step
         here = step.place.in_own_file
         if here is not NOWHERE and here not in (said.place, *(place for place, _ in said.notes)):
             if isinstance(error, Refused):

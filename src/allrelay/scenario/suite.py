@@ -25,6 +25,7 @@ class Result(NamedTuple):
     errors: tuple[Diagnostic, ...]
     warnings: tuple[Diagnostic, ...] = ()
     seconds: float = 0.0
+    failure: Outcome | None = None
 
 
 def gather(paths: Iterable[str]) -> dict[str, Netlist | CircuitError]:
@@ -83,7 +84,8 @@ def results(
             start = perf_counter()
             outcome = run(build, scenario.steps)
             errors = (outcome.error.diagnostic,) if outcome.error else ()
-            yield Result(path, scenario.name, errors, tuple(outcome.warnings), perf_counter() - start)
+            seconds, failure = perf_counter() - start, outcome if errors else None
+            yield Result(path, scenario.name, errors, tuple(outcome.warnings), seconds, failure)
 
 
 def junit(done: list[Result]) -> bytes:

@@ -278,11 +278,12 @@ class Engine:
         """With `halting`, give up the rest of it after a tick in which something watched has moved."""
         self.finish(enter(self.tables, self.state, words, False), words, halting)
 
-    def play_unchecked(self, words: Words) -> None:
-        """For a `fork`: play to the end, or until a lock refuses or the plant stops, and raise nothing."""
+    def play_unchecked(self, words: Words) -> bool:
+        """For a `fork`: play to the end, and raise nothing. False if a lock refuses, or the plant stops."""
         status = enter(self.tables, self.state, words, False)
         while status == layout.PAUSED:
             status = enter(self.tables, self.state, words, True)
+        return bool(status == DONE)
 
     def finish(self, status: int, words: Words, halting: bool = False) -> None:
         """Deal with what the kernel has returned, and let it go on until the script is over."""

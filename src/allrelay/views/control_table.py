@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from allrelay.simulation.circuit import Circuit
 
 _WIDTH, _MARGIN = 100, 15
-_COLUMNS = (
+COLUMNS = (
     "name", "entrance", "exit", "next_signal", "switches", "tracks", "fouling", "flanks", "overlaps",
     "approach", "conflicts",
 )  # fmt: skip
@@ -107,7 +107,7 @@ class ControlTable(Sequence[Route]):
 
     def csv(self) -> str:
         """A row for each route. The items of a list are parted by semicolons."""
-        return sheet([_COLUMNS, *(["; ".join(items) for items in _cells(route)] for route in self)])
+        return sheet([COLUMNS, *(["; ".join(items) for items in cells(route)] for route in self)])
 
     def json(self) -> str:
         """One object, with a line for each item of its list `routes`."""
@@ -134,7 +134,7 @@ def _lying(switches: dict[str, str]) -> list[str]:
     return [f"{switch}.{side}" for switch, side in switches.items()]
 
 
-def _cells(route: Route) -> list[Sequence[str]]:
+def cells(route: Route) -> list[Sequence[str]]:
     """The items in each of its columns."""
     overlaps = [f"to {one.to} ({', '.join([*_lying(one.switches), *one.tracks])})" for one in route.overlaps]
     return [
@@ -154,7 +154,7 @@ def _cells(route: Route) -> list[Sequence[str]]:
 
 def _paragraph(route: Route) -> Iterator[str]:
     yield route.name
-    for column, items in list(zip(_COLUMNS, _cells(route), strict=True))[3:]:
+    for column, items in list(zip(COLUMNS, cells(route), strict=True))[3:]:
         lines = _wrapped([" or ".join(items)] if column == "overlaps" and items else items)
         for number, line in enumerate(lines):
             yield f"  {'' if number else column.replace('_', ' ')}".ljust(_MARGIN) + line

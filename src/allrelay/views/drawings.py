@@ -3,6 +3,7 @@
 from pathlib import PurePath
 
 from allrelay.diagnostics import Misbehavior
+from allrelay.diagnostics.extras import extra
 from allrelay.netlist import Netlist
 from allrelay.simulation.arguments import string
 from allrelay.simulation.build import Build
@@ -39,6 +40,18 @@ def plans_of(build: Build, title: str | None = None) -> Plans:
 def plans(circuit: Circuit, title: str | None = None) -> Plans:
     """The circuit plans: a sequence of sheets, each with its `number`, `subject` and `svg`."""
     return plans_of(build_of(circuit), title)
+
+
+def book_of(build: Build, title: str | None = None) -> bytes:
+    with extra("pdf", "typst"):
+        from allrelay.views.plan_book import pdf
+
+    return pdf(build.netlist, plans_of(build, title))
+
+
+def plan_book(circuit: Circuit, title: str | None = None) -> bytes:
+    """One PDF with the track plan, the control table and the circuit plans. It needs the extra `pdf`."""
+    return book_of(build_of(circuit), title)
 
 
 def diagram(circuit: Circuit) -> Diagram:

@@ -3,12 +3,14 @@
 import json
 import threading
 from contextlib import contextmanager
+from pathlib import Path
 
 from allrelay.language import read_file, read_text
 from allrelay.scenario.runner import run
 from allrelay.serve.panel.server import address_of, listen, server
 from allrelay.serve.panel.tower import Tab, Tower
 from allrelay.simulation.build import Build
+from tests.plants.harness import build
 
 JUNCTION = """# Test junction: one switch and one signal.
 battery B, N: 12V
@@ -65,10 +67,18 @@ end
 """
 
 
+def shipped_tower(plant):
+    return Tower(f"example:{plant}", build(plant))
+
+
 def tower_of(folder, text=JUNCTION):
     path = folder / "junction.relay"
     path.write_text(text)
     return Tower(str(path), Build(read_file(path)))
+
+
+def edit(tower, text):
+    Path(tower.file).write_text(text)
 
 
 class Viewer:
@@ -76,6 +86,7 @@ class Viewer:
 
     def __init__(self, tower):
         self.tower, self.tab, self.now, self.states, self.replies = tower, Tab(), {}, {}, {}
+        list(tower.catalog.uses.learning)
         self.hear()
 
     def hear(self):
@@ -83,6 +94,7 @@ class Viewer:
             self.replies[message["type"]] = message
             if message["type"] == "plant":
                 signals = [f"signal {signal['name']}" for signal in message["signals"]]
+                self.states = {}
                 self.names = [device["name"] for device in message["devices"]] + signals
             elif message["type"] == "state":
                 self.states.update(
@@ -102,24 +114,38 @@ class Viewer:
 
     def wait(self, seconds):
         for _ in range(round(seconds * 10)):
-            self.tower.session.pass_time(0.1)
+            self.tower.pass_time(0.1)
         return self.hear()
+
+    @property
+    def notice(self):
+        return self.wait(0.1).now["notice"]["text"]
+
+    @property
+    def steps(self):
+        return [text for _, _, text, _ in self.now["log"]]
+
+    def reload(self, text):
+        edit(self.tower, text)
+        assert self.tower.edited()
+        self.tower.take(self.tower.read())
+        return self.wait(0.1)
 
     def play_out(self):
         while self.tower.session.running:
-            self.tower.session.pass_time(1)
+            self.tower.pass_time(1)
         return self.hear()
 
     def replayed(self):
         """The outcome of the scenario that the page would save."""
-        netlist = read_text(self.send("save").replies["saved"]["text"])
+        netlist = read_text(self.send("save").replies["saved"]["text"], self.tower.file + "-saved")
         return run(self.tower.session.build, netlist.scenarios[0].steps)
 
 
 @contextmanager
-def serving(tower):
-    """Gives the address of a server on a free loopback port."""
-    with listen("127.0.0.1", 0) as listener:
+def serving(tower, port=0):
+    """Gives the address of a server on a loopback port, by default a free one."""
+    with listen("127.0.0.1", port) as listener:
         panel = server(tower, "127.0.0.1", listener)
         thread = threading.Thread(target=panel.run, args=[[listener]], daemon=True)
         address = address_of(listener)

@@ -1,67 +1,20 @@
 """The panel in Chromium, worked with the mouse and the keyboard."""
 
 import re
-from contextlib import ExitStack
 
 import pytest
 from click.testing import CliRunner
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from allrelay.cli import main
 from allrelay.nxsys import read_trk
 from allrelay.serve.panel.tower import Tower
 from tests import outside
 from tests.plants.harness import build
-from tests.serve.panel.rig import JUNCTION, serving, tower_of
+from tests.serve.panel.browsing import OVERLAPS, PROCEED, shows, work
+from tests.serve.panel.rig import JUNCTION, tower_of
 
 pytestmark = pytest.mark.slow
-
-expect.set_options(timeout=30_000)
-
-
-@pytest.fixture(scope="module")
-def browser():
-    program = outside.program("chromium", "chromium-browser")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program)
-
-
-@pytest.fixture
-def show(browser):
-    """Opens a tab on a tower. The test fails if the page has an error, or asks anything of another server."""
-    troubles, addresses = [], {}
-    with ExitStack() as stack:
-
-        def opened(tower):
-            if tower not in addresses:
-                addresses[tower] = stack.enter_context(serving(tower))
-            page = stack.enter_context(browser.new_page(viewport={"width": 1500, "height": 900}))
-            page.on("pageerror", troubles.append)
-            page.on("console", lambda message: message.type == "error" and troubles.append(message.text))
-            page.on(
-                "request", lambda request: addresses[tower] in request.url or troubles.append(request.url)
-            )
-            page.goto(addresses[tower])
-            page.wait_for_selector(".relay[data-state]", state="attached")
-            return page
-
-        yield opened
-    assert not troubles
-
-
-def shows(page, kind, name, state):
-    expect(page.locator(f'#diagram [data-{kind}="{name}"]').first).to_have_attribute("data-state", state)
-
-
-def work(page, move):
-    """`4 R` throws a lever, and a bare name pushes a button or flips a toggle."""
-    name, _, position = move.partition(" ")
-    unit = page.locator(f'[data-control="{name}"]').last
-    if position:
-        unit.locator(f'[data-position="{position}"]').click()
-        expect(unit.locator(f'[data-position="{position}"]')).to_be_checked()
-    else:
-        unit.locator(".push, .toggle, .face + text").click()
 
 
 def test_a_lever_turns_past_its_zero_and_a_fuse_is_replaced(show, tmp_path):
@@ -78,16 +31,6 @@ def test_a_lever_turns_past_its_zero_and_a_fuse_is_replaced(show, tmp_path):
     fuse.dispatch_event("click")
     page.get_by_role("button", name="Repair all, and replace it").click()
     expect(fuse).to_have_attribute("data-state", "whole")
-
-
-OVERLAPS = """() => {
-  const boxes = [...document.querySelectorAll("#diagram text, #diagram .head")].map((e) => [e, e.getBBox()]);
-  const apart = (a, b) => a.x + a.width <= b.x + 1 || a.y + a.height <= b.y + 2;
-  const oneMast = (one, other) => one.parentNode === other.parentNode && one.tagName === other.tagName;
-  return boxes.flatMap(([one, a], at) => boxes.slice(at + 1)
-    .filter(([other, b]) => !apart(a, b) && !apart(b, a) && !oneMast(one, other))
-    .map(([other]) => [one.outerHTML, other.outerHTML]));
-}"""
 
 
 def run_train(page, end, signal, beyond):
@@ -107,7 +50,6 @@ def run_train(page, end, signal, beyond):
     expect(page.locator("#problem")).to_be_hidden()
 
 
-PROCEED = re.compile("^(?!Stop|dark|invalid)")
 ROUTES = {
     # The moves, each with the switch that then goes reverse; the end, the signal, and a track on the route.
     "pekin": ([("4 R", "4W"), ("6 R", "6AW"), ("5 L", None)], "BIG-FOUR", "5LA", "1ATR"),
@@ -129,17 +71,6 @@ def test_a_route_is_lined_and_a_train_runs_over_it(show, plant):
             shows(page, "points", switch, "R")
     shows(page, "signal", signal, PROCEED)
     run_train(page, end, signal, beyond)
-
-
-def test_a_newcomer_clears_a_signal_by_clicking_the_steps_at_the_side(show):
-    page = show(Tower("example:pekin", build("pekin")))
-    for step in page.locator("#opening button").all():
-        step.click()
-    shows(page, "signal", "5LA", PROCEED)
-    page.click('[data-signal="5LA"] text')
-    expect(page.locator("#opening")).to_be_hidden()
-    page.click("#close")
-    expect(page.locator("#opening")).to_be_visible()
 
 
 def test_at_peru_a_train_lines_its_own_route(show):
@@ -261,6 +192,7 @@ def test_rounds_are_stepped_and_explained_from_the_keyboard(show, tmp_path):
         page.keyboard.press(key)
     page.press("#chosen >> text=Why?", "Enter")
     expect(page.locator("#why")).to_contain_text("Y is down")
+    page.press("#why summary", "Enter")
     page.press('#why button:text-is("X") >> nth=0', "Enter")
     expect(page.locator("#chosen h2")).to_have_text("X up")
     expect(page.locator("#chosen >> text=Why?")).to_be_focused()

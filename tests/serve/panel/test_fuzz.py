@@ -9,6 +9,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from allrelay.diagnostics import StepFailed
 from allrelay.serve.panel import record, session
 from allrelay.serve.panel.tower import Tower
 from allrelay.simulation.snapshots import snapshot
@@ -41,6 +42,12 @@ FIELDS = {
     },
     "speed": {"times": st.sampled_from([1, 2.5, 100])},
     "back": {"to": st.integers(-1, 5)},
+    "route": {"signal": st.sampled_from(["2", "1"]), "exit": st.sampled_from(["MAIN", "SPUR", "WEST"])},
+    "cancel": {"signal": st.just("2")},
+    "advise": {"train": st.sampled_from(["A", "Z"])},
+    "tour": {"start": st.booleans()},
+    "meter": {"on": st.sampled_from(["part", "lead"]), "number": st.integers(-1, 60)},
+    "redo": {"text": STEPS},
     "play": {"number": st.integers(-1, 2)},
     "sheet": {"number": st.integers(-1, 3)},
     "why": {"name": NAME, "signal": st.booleans()},
@@ -55,7 +62,7 @@ def orders(spoil):
     )
 
 
-BARE = st.sampled_from(["run", "pause", "round", "back", "save", "restart", "step", "other"])
+BARE = st.sampled_from(["run", "pause", "round", "back", "save", "restart", "cure", "tour", "step", "other"])
 KINDS = {
     "step": STEP.map(lambda text: json.dumps({"do": "step", "text": text})),
     "bare": BARE.map(lambda verb: json.dumps({"do": verb})),
@@ -83,7 +90,9 @@ def test_whatever_is_sent_the_saved_scenario_comes_to_the_same_state(first, mess
             page.tower.obey(page.tab, message)
             page.wait(seconds)
         assert Viewer(page.tower).states == page.states
-        if page.now["problem"]:
+        if page.tower.session.error:
+            if isinstance(page.tower.session.error, StepFailed):
+                assert page.replayed().error is None
             assert not page.send("restart").now["problem"]
         else:
             outcome = page.replayed()

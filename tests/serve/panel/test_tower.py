@@ -4,22 +4,11 @@ import pytest
 
 from allrelay.language import read_file
 from allrelay.scenario.runner import run
-from allrelay.serve.panel import asking, session
+from allrelay.serve.panel import asking
 from allrelay.serve.panel.tower import Tower
 from allrelay.simulation.snapshots import snapshot
 from tests.plants.harness import build
 from tests.serve.panel.rig import JUNCTION, Viewer, tower_of
-
-
-@pytest.fixture(autouse=True)
-def unhurried(monkeypatch):
-    """A busy machine must not make the plant fall behind the tests' clock."""
-    monkeypatch.setattr(session, "_BUDGET", 60)
-
-
-@pytest.fixture
-def page(tmp_path):
-    return Viewer(tower_of(tmp_path))
 
 
 def test_time_runs_at_the_chosen_speed_and_stops_when_paused(page):
@@ -161,27 +150,19 @@ def test_why_still_answers_when_the_history_is_too_long(page, monkeypatch):
     assert page.tower.session.railway.watches == watches
 
 
-def edit(page, text):
-    with open(page.tower.file, "w") as stream:
-        stream.write(text)
-    assert page.tower.edited()
-    page.tower.take(page.tower.read())
-    return page.wait(0.1)
-
-
 def test_an_edited_circuit_takes_over_with_the_steps_done_again(page):
     page.step("set 1 R").wait(30)
-    edit(page, JUNCTION + "B -- 1W.R -- (NEW) -- N\n")
+    page.reload(JUNCTION + "B -- 1W.R -- (NEW) -- N\n")
     assert page.states["NEW"] == "up"
     assert page.now["time"] >= 29.9
-    edit(page, "battery B, N: 12V\nB -- (ONLY) -- N\n")
-    assert "starts from power-up" in page.now["notice"]["text"]
+    page.reload("battery B, N: 12V\nB -- (ONLY) -- N\n")
+    assert "1 step of 1 could not be done again" in page.notice
 
 
 def test_a_wrong_edit_shows_its_diagnostic_and_the_old_circuit_runs_on(page):
-    assert "junction.relay:1:" in edit(page, "B -- -- \n" + JUNCTION).now["diagnostic"]
+    assert "junction.relay:1:" in page.reload("B -- -- \n" + JUNCTION).now["diagnostic"]
     assert page.step("set 1 R").wait(4).states["1W"] == "R"
-    assert not edit(page, JUNCTION).now["diagnostic"]
+    assert not page.reload(JUNCTION).now["diagnostic"]
 
 
 def test_a_saved_scenario_of_a_shipped_plant_passes_from_any_folder(tmp_path):
@@ -190,11 +171,6 @@ def test_a_saved_scenario_of_a_shipped_plant_passes_from_any_folder(tmp_path):
     netlist = read_file(tmp_path / "saved.relay")
     assert "4W.R" in page.replies["saved"]["text"]
     assert run(build("pekin"), netlist.scenarios[0].steps).error is None
-
-
-def test_a_newcomer_is_shown_the_start_of_the_first_scenario(page):
-    opening = [(step["text"].split()[0], step["wait"]) for step in page.replies["plant"]["opening"]]
-    assert opening == [("set", False), ("wait", True), ("set", False), ("train", False)]
 
 
 @pytest.mark.slow

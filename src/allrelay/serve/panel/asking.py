@@ -2,43 +2,80 @@
 
 from collections.abc import Iterable
 from contextlib import suppress
+from typing import Any
 
-from allrelay.analysis.why.lines import Explanation, cause_text, clock
+from allrelay.analysis.advice import Adviser
+from allrelay.analysis.why.lines import Cause, Explanation, cause_text, clock
 from allrelay.analysis.why.story import explain
 from allrelay.budget import Budget, OutOfTime
 from allrelay.diagnostics import Place
 from allrelay.plant.railway import Railway
 from allrelay.scenario.history import History
 from allrelay.scenario.runner import run
-from allrelay.serve.panel.record import POWER_UP, Bookmark
+from allrelay.serve.panel.record import POWER_UP, Saved
 from allrelay.serve.panel.session import Session
 from allrelay.simulation.snapshots import restore
 
 _PATIENCE = 1.0  # seconds of work on one history, after which a shorter one is tried
+_LEADING = 2  # faults, and outside causes, in the conclusion
+
+_Line = tuple[str, str, Iterable[Place]]
+"""Its words, its style, and the places that it speaks of."""
 
 
-def _history(session: Session, since: Bookmark, saved: bytes | None) -> tuple[History, Railway]:
+def _history(session: Session, saved: Saved) -> tuple[History, Railway]:
     """Raises `OutOfTime`."""
     railway = Railway(session.build)
-    if saved:
-        restore(railway, saved)
+    if saved.snapshot:
+        restore(railway, saved.snapshot)
     history = History(railway)
-    run(railway, session.record.steps(since), history.during, budget=Budget(_PATIENCE))
+    run(railway, session.record.steps(saved.bookmark), history.during, budget=Budget(_PATIENCE))
     return history, railway
 
 
-def _lines(explanation: Explanation) -> list[dict[str, str]]:
-    lines: list[tuple[str, str, Iterable[Place]]] = []
+def _explanation(session: Session, name: str, signal: bool) -> Explanation:
+    playback, present = session.playback, session.railway
+    for saved in [Saved(POWER_UP), *session.record.snapshots[-2:-1]]:
+        with suppress(OutOfTime):
+            history, railway = _history(session, saved)
+            frame = None
+            if playback and playback.shown:
+                shown = playback.rounds[playback.shown - 1][0]
+                frame = history.find(railway.settlings - (playback.settlings - shown.settling), shown.round)
+            return explain(history, name, signal=signal, frame=frame)
+    with present.unwatched():  # so that the history's watch ends with the block
+        return explain(History(present), name, signal=signal)
+
+
+def _cause(cause: Cause) -> _Line:
+    return f"{'All along' if cause.time is None else clock(cause.time)}: {cause_text(cause)}", "", ()
+
+
+def _conclusion(explanation: Explanation, advice: str) -> list[_Line]:
+    """How it stands, any fault, and then the cure or else the latest outside causes."""
+    found = (line.text for reason in explanation.reasons for line in reason.lines if line.kind == "fault")
+    faults = sorted(dict.fromkeys(found), key=lambda text: "makes the difference" not in text)
+    lines: list[_Line] = [(reason.headline, "headline", ()) for reason in explanation.reasons[:1]]
+    lines += [(text, "fault", ()) for text in faults[:_LEADING]]
+    if advice:
+        return [*lines, (advice, "", ())]
+    return lines + [_cause(cause) for cause in reversed(explanation.causes[-_LEADING:])]
+
+
+def _details(explanation: Explanation) -> list[_Line]:
+    lines: list[_Line] = []
     for reason in explanation.reasons:
         lines.append((reason.headline, "headline", ()))
         lines += [(line.text, line.kind, line.places) for line in reason.lines]
     if explanation.causes:
         lines.append(("Outside causes", "headline", ()))
-    for cause in explanation.causes:
-        when = "All along" if cause.time is None else clock(cause.time)
-        lines.append((f"{when}: {cause_text(cause)}", "", ()))
+    lines += map(_cause, explanation.causes)
     if not explanation.complete:
         lines.append(("Click a name to follow it further.", "hint", ()))
+    return lines
+
+
+def _shown(lines: list[_Line]) -> list[dict[str, str]]:
     return [
         {
             "words": words,
@@ -49,17 +86,9 @@ def _lines(explanation: Explanation) -> list[dict[str, str]]:
     ]
 
 
-def why(session: Session, name: str, signal: bool) -> list[dict[str, str]]:
+def why(session: Session, adviser: Adviser, name: str, signal: bool) -> dict[str, Any]:
     """Of the round that is on show. Raises `UnknownName`."""
-    playback, present = session.playback, session.railway
-    for since, saved in [(POWER_UP, None), *session.record.snapshots[-2:-1]]:
-        with suppress(OutOfTime):
-            history, railway = _history(session, since, saved)
-            frame = None
-            if playback and playback.shown:
-                shown = playback.rounds[playback.shown - 1][0]
-                behind = present.settlings - shown.settling
-                frame = history.find(railway.settlings - behind, shown.round)
-            return _lines(explain(history, name, signal=signal, frame=frame))
-    with present.unwatched():  # so that the history's watch ends with the block
-        return _lines(explain(History(present), name, signal=signal))
+    explanation, advice = _explanation(session, name, signal), ""
+    if signal and name in session.build.aspects and not session.playback:
+        advice = str(adviser.on_signal(session.railway, name, headed=False) or "")
+    return {"conclusion": _shown(_conclusion(explanation, advice)), "lines": _shown(_details(explanation))}

@@ -3,26 +3,26 @@
 import re
 from typing import Any
 
-from allrelay.language import write_fault, write_step
+from allrelay.analysis.advice import Adviser
+from allrelay.analysis.advice.uses import Uses
+from allrelay.analysis.advice.wording import capital, in_words
+from allrelay.language import write_fault
 from allrelay.netlist import (
     LOADS,
     Contact,
     Device,
-    Expect,
     Fault,
     Netlist,
-    Press,
-    Scenario,
-    Set,
     Signal,
-    Step,
-    Wait,
     fold,
     load_fault,
     own_faults,
     terms_of,
 )
 from allrelay.netlist.kinds.options import COLORS
+from allrelay.serve.panel.agenda import lasts
+from allrelay.serve.panel.light import Light
+from allrelay.serve.panel.tour import tour_of
 from allrelay.simulation.build import Build
 from allrelay.views.diagram import Diagram
 from allrelay.views.drawings import title_of
@@ -30,25 +30,13 @@ from allrelay.views.plans import Plans
 from allrelay.views.plans.tables import described
 
 _MEANINGS = {"stop": "red", "restricting": "lunar", "approach": "yellow", "clear": "green"}
-_FEWEST_MOVES, _MOST_MOVES = 3, 8
+_ROOM = (1650, 465)  # what the diagram has on a laptop, at the least scale at which it reads well
 
 
 def _color(lamp: Device) -> str | None:
     """As declared or, failing that, as named."""
     words = re.findall("[a-z]+", fold(lamp.name))
     return lamp.look.color or next((color for color in COLORS if color in words), None)
-
-
-def _opening(scenario: Scenario) -> list[dict[str, Any]]:
-    """Its first steps, as far as a result that it expects. They show a newcomer how the plant is worked."""
-    steps: list[dict[str, Any]] = []
-    for step in scenario.steps:
-        action = step.action
-        if len(steps) >= (_FEWEST_MOVES if isinstance(action, Expect) else _MOST_MOVES):
-            break
-        if not isinstance(action, Expect) and not (isinstance(action, Set | Press) and action.refused):
-            steps.append({"text": write_step(Step(action)), "wait": isinstance(action, Wait)})
-    return steps
 
 
 def _faults(device: Device, wired: bool) -> list[Fault]:
@@ -72,6 +60,7 @@ def _signal(netlist: Netlist, signal: Signal, plans: Plans) -> dict[str, Any]:
         "about": f"signal: {', '.join(name for name, _ in signal.aspects)}",
         "aspects": aspects,
         "lamps": [lamp.name for lamp in lamps],
+        "arms": [device.name for device in shown.values() if device.kind == "semaphore"],
         "drawn": any(mast.signal == signal.name for mast in netlist.layout.masts),
         "sheet": next(filter(None, map(plans.sheet_of, shown)), None),
         "faults": [write_fault(load_fault(lamp)) for lamp in lamps],
@@ -83,7 +72,10 @@ class Catalog:
         netlist, layout = build.netlist, build.netlist.layout
         self.build, self.title = build, title_of(netlist)
         self.plans = Plans(netlist, self.title, live=True)
-        self.diagram = Diagram(netlist) if layout.sections else None
+        self.diagram = Diagram(netlist, _ROOM) if layout.sections else None
+        self.adviser = Adviser(build)
+        router = self.adviser.router
+        self.uses, self.light, self.tour = Uses(router), Light(router), tour_of(build)
         wired = netlist.coils()
         sections = {section.name for section in layout.sections if not section.dead}
         devices = [
@@ -97,6 +89,7 @@ class Catalog:
                 "lamps": device.look.lamps,
                 "key": device.look.key,
                 "circular": device.is_circular,
+                "stroke": bool(device.dwell and len(device.positions) > 3 and device.description.stepwise),
                 "drawn": bool(self.diagram and device.look.at) or device.name in sections,
                 "coil": device.name in wired,
                 "sheet": self.plans.sheet_of(device.name),
@@ -108,10 +101,26 @@ class Catalog:
             "type": "plant",
             "title": self.title,
             "devices": devices,
-            "signals": [_signal(netlist, signal, self.plans) for signal in netlist.signals],
+            "signals": [
+                _signal(netlist, signal, self.plans) | {"exits": self._exits(signal.name)}
+                for signal in netlist.signals
+            ],
             "diagram": self.diagram and {"marks": self.diagram.marks, "bounds": self.diagram.bounds},
             "ends": [node.name for node in layout.nodes if node.kind == "end"],
             "sheets": self.plans.subjects,
             "scenarios": [scenario.name for scenario in netlist.scenarios],
-            "opening": _opening(netlist.scenarios[0]) if netlist.scenarios else [],
+            "tour": [
+                {"words": capital(in_words(netlist, step)), "wait": bool(lasts(step))} for step in self.tour
+            ],
         }
+
+    def _exits(self, signal: str) -> list[dict[str, Any]]:
+        """Each with its place on the diagram, and whether it is a signal."""
+        routes = {route.exit: route for route in reversed(self.adviser.router.routes.get(signal, ()))}
+        if not self.diagram:
+            return []
+        ends = {exit: self.diagram.courses[route.headings[-1]][-1] for exit, route in routes.items()}
+        return [
+            {"name": exit, "signal": bool(routes[exit].next_signal), "at": (at.real, at.imag)}
+            for exit, at in reversed(ends.items())
+        ]

@@ -1,23 +1,24 @@
-"""What the page is told again and again: the state of each device, the trains, and the current on a sheet."""
+"""What the page is told again and again: the state of each device, the trains and their routes."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from allrelay.compiler.groups import Flow
-from allrelay.netlist import Chain, Contact, Device, Parallel, leaves
-from allrelay.netlist.connections import Connections, segments
+from allrelay.analysis.advice.adviser import standing
+from allrelay.netlist import Device
+from allrelay.netlist.routes import Heading
 from allrelay.plant.railway import Railway
 from allrelay.plant.trains import Train
+from allrelay.serve.panel.light import Light
+from allrelay.serve.panel.session import Session
 from allrelay.simulation.build import Build
-from allrelay.simulation.paths import live
-from allrelay.simulation.state_view import StateView
+from allrelay.simulation.state_view import UP, StateView
 from allrelay.simulation.watching import STATES, signals_by_name
 from allrelay.views.diagram import Diagram
-from allrelay.views.plans import Plans
+
+_WATCHED = 1.0  # seconds
 
 
 def bits(values: Sequence[bool]) -> str:
@@ -79,6 +80,10 @@ def _along(course: list[complex], start: float, stop: float) -> Iterator[complex
         start, stop = start - length, stop - length
 
 
+def _points(points: Iterable[complex]) -> list[tuple[float, float]]:
+    return list(dict.fromkeys((round(point.real, 1), round(point.imag, 1)) for point in points))
+
+
 def _outline(train: Train, tick: int, diagram: Diagram) -> list[tuple[float, float]]:
     """From head to tail."""
     head = train.reach(tick)
@@ -87,71 +92,50 @@ def _outline(train: Train, tick: int, diagram: Diagram) -> list[tuple[float, flo
         if course := diagram.courses.get((behind, ahead)):
             near, far = ((reading - start) / (end - start) for reading in (head - train.length, head))
             points += _along(course, max(near, 0), min(far, 1))
-    return list(dict.fromkeys((round(point.real, 1), round(point.imag, 1)) for point in reversed(points)))
+    return _points(reversed(points))
 
 
-def trains(railway: Railway, diagram: Diagram | None) -> list[dict[str, Any]]:
+def trains(session: Session, diagram: Diagram | None) -> list[dict[str, Any]]:
+    tick = round(session.time / session.build.tick)
     return [
         {
             "name": train.name,
             "state": "halted" if train.halted else "moving" if train.started else "waiting",
-            "points": _outline(train, railway.now, diagram) if diagram else [],
+            "doing": standing(session.railway, train),
+            "points": _outline(train, tick, diagram) if diagram else [],
         }
-        for train in railway.trains.values()
+        for train in session.trains
     ]
 
 
-class _SheetView(StateView):
-    """Knows which contacts have failed, and does not solve the currents of other sheets."""
+def lit(rails: Iterable[Heading], diagram: Diagram) -> list[list[tuple[float, float]]]:
+    """Lines of light. Rails that follow each other make one."""
+    lines: list[list[complex]] = []
+    for rail in rails:
+        course = diagram.courses.get(rail, [])
+        if lines and course and lines[-1][-1] == course[0]:
+            lines[-1] += course[1:]
+        elif course:
+            lines.append(list(course))
+    return [[(round(point.real, 1), round(point.imag, 1)) for point in line] for line in lines]
 
-    failed: dict[int, bool]
-    here: set[int]
 
-    def closed(self, contact: Contact) -> bool:
-        return self.failed[id(contact)] if id(contact) in self.failed else super().closed(contact)
+def lit_ahead(session: Session, light: Light, diagram: Diagram) -> list[list[tuple[float, float]]]:
+    """From the head of each train."""
+    tick, lines = round(session.time / session.build.tick), []
+    for train, (first, *rails) in light.of_trains(session.view(), session.trains):
+        span = train.spans[-1]
+        part = (train.reach(tick) - span.start) / (span.end - span.start)
+        lines += [_points(_along(diagram.courses[first], part, 1)), *lit(rails, diagram)]
+    return lines
 
-    def flow(self, flow: Flow) -> float:
-        return super().flow(flow) if any(id(part) in self.here for part, _ in flow.parts) else 0.0
 
-
-class LiveSheet:
-    """One sheet of the plans, on the circuit as its faults leave it."""
-
-    def __init__(self, plans: Plans, number: int, sound: Build, build: Build) -> None:
-        self._plans, self._number, self._parts = plans, number, plans.parts(number)
-        self._failed: dict[int, bool] = {}
-        rungs = list(build.netlist.rungs)
-        for at, rung in enumerate(sound.netlist.rungs):
-            if rungs[at] is not rung:
-                rungs[at] = replace(rung, elements=self._with_contacts(rung.elements, rungs[at].elements))
-        drawn = {id(part.element) for part in self._parts}
-        elements = [list(leaves(rung.elements)) for rung in rungs]
-        wanted = {at for at, own in enumerate(elements) if not drawn.isdisjoint(map(id, own))}
-        networks = Connections(elements).networks
-        members = (at for network in networks if wanted.intersection(network) for at in network)
-        self._wiring = segments(rungs[at] for at in members)
-        self._here = {id(segment.element) for segment in self._wiring}
-        written = leaves(element for rung in sound.netlist.rungs for element in rung.elements)
-        self._indices = {id(element): at for at, element in enumerate(written) if id(element) in self._here}
-
-    def _with_contacts(self, sound: Chain, faulty: Chain) -> Chain:
-        """The faulty chain with its failed contacts put back, so that current can be traced through them."""
-        chain = list(faulty)
-        for at, (element, other) in enumerate(zip(sound, faulty, strict=True)):
-            if isinstance(element, Parallel) and isinstance(other, Parallel):
-                chain[at] = Parallel(tuple(map(self._with_contacts, element.branches, other.branches)))
-            elif isinstance(element, Contact) and isinstance(other, Parallel):
-                chain[at], self._failed[id(element)] = element, bool(other.branches)
-        return tuple(chain)
-
-    def read(self, shown: StateView) -> dict[str, str]:
-        view = _SheetView(shown.build, shown.phases, levels=shown.levels)
-        view.failed, view.here = self._failed, self._here
-        carrying = {id(segment.element) for segment in live(view, self._wiring)}
-        lit = {self._indices[element] for element in carrying if element in self._indices}
-        elements = [part.element for part in self._parts]
-        return {
-            "closed": bits([isinstance(element, Contact) and view.closed(element) for element in elements]),
-            "live": bits([part.index in lit for part in self._parts]),
-            "leads": bits(self._plans.leads(self._number, lit)),
-        }
+def delays(railway: Railway) -> dict[str, tuple[float, float]]:
+    """By device: when its delay runs out, and how long that is. Those too short to watch are left out."""
+    build, found = railway.build, {}
+    for node, due in railway.delays().items():
+        armature = build.logic.armatures[node]
+        seconds = build.seconds(armature.delays[railway.phase[node] == UP])
+        if armature.name and seconds >= _WATCHED:
+            found[armature.device] = build.seconds(due), seconds
+    return found

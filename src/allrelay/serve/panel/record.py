@@ -1,13 +1,13 @@
 """What has been done to a railway, so that it can be undone, or written as a scenario."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from time import perf_counter
 from typing import NamedTuple
 
 from allrelay.netlist import Step, Wait
 from allrelay.plant.railway import Railway
-from allrelay.scenario.recorder import Recorder
+from allrelay.scenario.recorder import Done, Recorder
 from allrelay.scenario.runner import perform, run
 from allrelay.simulation.build import Build
 from allrelay.simulation.snapshots import restore, snapshot
@@ -26,12 +26,31 @@ class Bookmark(NamedTuple):
 POWER_UP = Bookmark(0, 0)
 
 
+class Deed(NamedTuple):
+    """Something that a train did, such as "stops at signal 2"."""
+
+    time: float
+    train: str
+    what: str
+
+
+class Saved(NamedTuple):
+    bookmark: Bookmark
+    snapshot: bytes = b""
+    deeds: int = 0
+    """How many there had been."""
+
+
 class Record:
     def __init__(self, build: Build) -> None:
         self._recorder = Recorder(Railway(build))
         self.done = self._recorder.done
         """Waits are not kept: they are the gaps between steps."""
-        self.snapshots: list[tuple[Bookmark, bytes]] = []
+        self.deeds: list[Deed] = []
+        self.snapshots: list[Saved] = []
+        self._going_on: set[int] = (
+            set()
+        )  # the steps that take a lever farther on the stroke of an earlier one
         self._work = 0.0
 
     @property
@@ -46,7 +65,7 @@ class Record:
     def working(self) -> Iterator[None]:
         """Around all that moves the railway."""
         if self._work > _REPLAY and not self.railway.stopped:
-            self.snapshots.append((self.now, snapshot(self.railway)))
+            self.snapshots.append(Saved(self.now, snapshot(self.railway), len(self.deeds)))
             self._work = 0
             if len(self.snapshots) > _SNAPSHOTS:
                 del self.snapshots[: _SNAPSHOTS // 2 : 2]
@@ -56,29 +75,58 @@ class Record:
         finally:
             self._work += perf_counter() - began
 
-    def perform(self, step: Step) -> None:
-        """It is on the record even if it fails."""
+    def perform(self, step: Step, goes_on: bool = False) -> None:
+        """It is on the record even if it fails. `goes_on`: it continues the stroke of the step before."""
+        if goes_on:
+            self._going_on.add(len(self.done))
         with self.working(), self._recorder.during(step):
             perform(self.railway, step)
+
+    def amend(self, step: Step) -> None:
+        """Write the last step otherwise."""
+        self.done[-1] = self.done[-1]._replace(step=step)
 
     def go_back(self, bookmark: Bookmark) -> None:
         """Raises a `Misbehavior` only if power-up does."""
         del self.done[bookmark.steps :]
-        self.snapshots = [saved for saved in self.snapshots if saved[0] <= bookmark]
+        self._going_on = {index for index in self._going_on if index < bookmark.steps}
+        self.snapshots = [saved for saved in self.snapshots if saved.bookmark <= bookmark]
+        del self.deeds[self._saved_by(bookmark).deeds :]
         railway = self._recorder.railway = Railway(self.railway.base)
+        railway.narrate = lambda train, what: self.deeds.append(Deed(railway.time, train, what))
+        self.bring(railway, bookmark)
+
+    def _saved_by(self, bookmark: Bookmark) -> Saved:
+        return next((one for one in reversed(self.snapshots) if one.bookmark <= bookmark), Saved(POWER_UP))
+
+    def bring(self, railway: Railway, bookmark: Bookmark) -> None:
+        """Take a new railway to where this one was."""
         railway.power_up()
-        since = POWER_UP
-        if self.snapshots:
-            since, saved = self.snapshots[-1]
-            restore(railway, saved)
-        if error := run(railway, self.steps(since, bookmark.tick)).error:
+        saved = self._saved_by(bookmark)
+        if saved.snapshot:
+            restore(railway, saved.snapshot)
+        if error := run(railway, self.steps(saved.bookmark, bookmark)).error:
             raise error
 
-    def steps(self, since: Bookmark = POWER_UP, until: int | None = None) -> Iterator[Step]:
+    def joined(self, first: int = 0, last: int | None = None) -> dict[int, Done]:
+        """By index. A stroke that nothing came between is one step."""
+        found: dict[int, Done] = {}
+        for index, done in enumerate(self.done[first:last], first):
+            if found and index in self._going_on:
+                begun, earlier = found.popitem()
+                found[begun] = done._replace(start=earlier.start)
+            else:
+                found[index] = done
+        return found
+
+    def steps(self, since: Bookmark = POWER_UP, until: Bookmark | None = None) -> Iterator[Step]:
         """With their waits."""
-        tick, now = self.railway.base.tick, since.tick
-        until = self.railway.now if until is None else until
-        for step, start, end in self.done[since.steps :]:
+        until = until or self.now
+        return self._with_waits(self.joined(since.steps, until.steps).values(), since.tick, until.tick)
+
+    def _with_waits(self, done: Iterable[Done], now: int, until: int) -> Iterator[Step]:
+        tick = self.railway.base.tick
+        for step, start, end in done:
             if start > now:
                 yield Step(Wait((start - now) * tick))
             yield step

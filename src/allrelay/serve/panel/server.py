@@ -32,6 +32,7 @@ TABS = 32
 _FRAME = 0.04
 _LONGEST_FRAME = 1.0  # after a stall or a sleep, the plant does not try to make up for more
 _LOOK = 0.3  # between looks at the files
+_BEAT = 0.5  # the longest silence, so that a page can tell when its server is suspended
 _POLICY, _TOO_BIG, _BUSY = 1008, 1009, 1013
 _TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript"}
 _HEADERS = {
@@ -110,7 +111,7 @@ class _Panel:
             await asyncio.sleep(_FRAME)
             before, last = last, monotonic()
             if self._tabs:
-                self._tower.session.pass_time(min(last - before, _LONGEST_FRAME))
+                self._tower.pass_time(min(last - before, _LONGEST_FRAME))
                 self._wake()
 
     async def _watch_files(self) -> None:
@@ -122,20 +123,29 @@ class _Panel:
                     await asyncio.sleep(_LOOK / 3)
                 self._tower.take(await asyncio.to_thread(self._tower.read))
 
+    async def _learn(self) -> None:
+        """What the controls are for. At a large plant that takes seconds, so it is done beside the rest."""
+        while True:
+            if await asyncio.to_thread(next, self._tower.catalog.uses.learning, None) is None:
+                await asyncio.sleep(_LOOK)
+
     @asynccontextmanager
     async def lifespan(self, _: Starlette) -> AsyncIterator[None]:
         async with asyncio.TaskGroup() as group:
-            tasks = [group.create_task(self._keep_time()), group.create_task(self._watch_files())]
+            tasks = [group.create_task(job()) for job in (self._keep_time, self._watch_files, self._learn)]
             yield
             for task in tasks:
                 task.cancel()
 
     async def _inform(self, line: WebSocket, tab: Tab, event: asyncio.Event) -> None:
         with suppress(WebSocketDisconnect, RuntimeError, OSError):  # the tab has gone
+            last = monotonic()
             while True:
                 event.clear()
-                for message in list(self._tower.news(tab)):
+                beat = [{"type": "beat"}] if monotonic() - last > _BEAT else []
+                for message in list(self._tower.news(tab)) or beat:
                     await line.send_text(json.dumps(message, separators=(",", ":")))
+                    last = monotonic()
                 await event.wait()
 
     async def _hear(self, line: WebSocket, tab: Tab) -> tuple[int, str] | None:

@@ -4,11 +4,13 @@ from collections import deque
 from itertools import count, pairwise
 
 from allrelay.netlist import Layout, Node
+from allrelay.views.diagram.loops import around_in, fold_of, opened
 
 Point = tuple[float, float]
 
 _STEP = 1.5  # between neighbors, in track spacings
 _SWEEPS = 200
+_INSIDE = 3  # track spacings across a ring
 
 
 def neighbors(layout: Layout) -> dict[str, list[str]]:
@@ -50,7 +52,7 @@ def _rightward(start: str, nodes: dict[str, Node], around: dict[str, list[str]])
 
 
 def _ranks(right: dict[str, list[str]]) -> dict[str, int]:
-    """Columns, by longest path. A loop is cut at the node that was found first."""
+    """Columns, by longest path. There must be no ring."""
     before: dict[str, list[str]] = {name: [] for name in right}
     for name, others in right.items():
         for other in others:
@@ -59,7 +61,7 @@ def _ranks(right: dict[str, list[str]]) -> dict[str, int]:
     ready = [name for name, number in unmet.items() if not number]
     ranks: dict[str, int] = {}
     while unmet:
-        name = ready.pop() if ready else next(iter(unmet))
+        name = ready.pop()
         del unmet[name]
         ranks[name] = max((ranks[other] + 1 for other in before[name] if other in ranks), default=0)
         for other in right[name]:
@@ -97,7 +99,10 @@ def _lines(names: list[str], nodes: dict[str, Node], around: dict[str, list[str]
 
 
 def _laid_out(start: str, nodes: dict[str, Node], around: dict[str, list[str]]) -> dict[str, Point]:
-    ranks = _ranks(_rightward(start, nodes, around))
+    right, is_ring = opened(_rightward(start, nodes, around), nodes)
+    kept = around_in(right)
+    around = {name: [other for other in around[name] if other in kept[name]] for name in right}
+    ranks = _ranks(right)
     lines = _lines(list(ranks), nodes, around)
     lanes: dict[str, float] = {}
     taken: dict[float, list[tuple[float, float]]] = {}
@@ -123,7 +128,12 @@ def _laid_out(start: str, nodes: dict[str, Node], around: dict[str, list[str]]) 
             waiting.append((lines[other], lane, -heading if across else heading))
     for name in links:
         lanes[name] = sum(lanes[other] for other in around[name]) / 2
-    return {name: (rank * _STEP, lanes[name]) for name, rank in ranks.items()}
+    places = {name: (rank * _STEP, lanes[name]) for name, rank in ranks.items()}
+    if is_ring:  # its right half is turned round, and laid under the left
+        fold, far_side = fold_of(right, ranks, nodes), 2 * max(lanes.values()) + _INSIDE
+        lower = (name for name, rank in ranks.items() if rank > fold)
+        places |= {name: ((2 * fold + 1 - ranks[name]) * _STEP, far_side - lanes[name]) for name in lower}
+    return places
 
 
 def _pinned(

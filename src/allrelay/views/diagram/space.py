@@ -59,6 +59,14 @@ class Space:
         """Whether anything overlaps, or more than a few things stand far from where they belong."""
         return self._overlaps > 0 or self._far > self._claims / 16
 
+    def claim_clear(self, box: Box, centers: Iterable[complex]) -> complex | None:
+        """Take the first clear center, if there is any."""
+        for center in centers:
+            if not self.crowding(tried := box._replace(center=center)):
+                self.take(tried)
+                return center
+        return None
+
     def claim(self, box: Box, centers: Iterable[complex], near: int) -> complex:
         """Take the first clear center, or else the least crowded. Only the first `near` are good ones."""
         best, least, rank = box, float("inf"), 0
@@ -74,16 +82,6 @@ class Space:
         self.take(best)
         return best.center
 
-    def claim_near(self, box: Box, point: complex, gap: float, ways: Iterable[complex]) -> complex:
-        """Beside a point: first in the given directions, then in any, and then farther out."""
-        every = [*ways, 1j, -1j, 1, -1, 1 + 1j, -1 + 1j, 1 - 1j, -1 - 1j]
-        centers = (
-            point + complex(way.real * (box.across + far), way.imag * (box.down + far))
-            for far in (gap, gap + 5, gap + 11, gap + 18, gap + 27)
-            for way in every
-        )
-        return self.claim(box, centers, 2 * len(every))
-
     def bounds(self, margin: float) -> tuple[float, float, float, float]:
         """Left, top, width and height."""
         xs = [box.center.real + side * box.across for box in self.boxes for side in (-1, 1)] or [0]
@@ -94,3 +92,17 @@ class Space:
             max(xs) - min(xs) + 2 * margin,
             max(ys) - min(ys) + 2 * margin,
         )
+
+
+def around_point(box: Box, point: complex, gap: float, ways: Iterable[complex]) -> tuple[list[complex], int]:
+    """Centers for a box beside a point: first in the given directions, then in any, and then farther out.
+
+    With how many of them are near.
+    """
+    every = [*ways, 1j, -1j, 1, -1, 1 + 1j, -1 + 1j, 1 - 1j, -1 - 1j]
+    centers = [
+        point + complex(way.real * (box.across + far), way.imag * (box.down + far))
+        for far in (gap, gap + 5, gap + 11, gap + 18, gap + 27)
+        for way in every
+    ]
+    return centers, 2 * len(every)

@@ -7,7 +7,7 @@ from typing import overload
 
 from allrelay.netlist import Contact, FuseLink, Load, Netlist, Wire
 from allrelay.views.lettering import fitted, number, safe, text, wrapped
-from allrelay.views.plans.arrange import PlacedSymbol
+from allrelay.views.plans.arrange import Drawing, PlacedSymbol
 from allrelay.views.plans.networks import End, Part, WireLabel
 from allrelay.views.plans.sheets import (
     HEIGHT,
@@ -127,16 +127,17 @@ class Plans(Sequence[Sheet]):
         spot = min(self._references.coils.get(device) or contacts, default=None)
         return spot.sheet if spot else None
 
+    def drawing(self, sheet: int) -> Drawing:
+        """Its leads are in the order of the sheet's `.lead` elements. A sheet of tables has none."""
+        return self._pages[sheet - 1].drawing if sheet <= len(self._pages) else Drawing()
+
     def parts(self, sheet: int) -> list[Part]:
         """What stands on a sheet, in the order of its `.part` elements."""
-        symbols = (
-            placed.symbol for page in self._pages[sheet - 1 : sheet] for placed in page.drawing.symbols
-        )
-        return [symbol for symbol in symbols if isinstance(symbol, Part)]
+        return [placed.symbol for placed in self.drawing(sheet).symbols if isinstance(placed.symbol, Part)]
 
     def leads(self, sheet: int, live: Container[int]) -> list[bool]:
         """Whether each `.lead` element of a sheet carries current, given the indices of the parts that do."""
-        return [lead.carries(live) for page in self._pages[sheet - 1 : sheet] for lead in page.drawing.leads]
+        return [lead.carries(live) for lead in self.drawing(sheet).leads]
 
     def _repr_html_(self) -> str:
         more = len(self) - _INLINE_SHEETS

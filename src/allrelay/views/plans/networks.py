@@ -68,11 +68,10 @@ Line = tuple[Block, ...]
 
 @dataclass(frozen=True, slots=True)
 class Figure:
-    """`rung` is the first of its network, and `first` tells whether the figure is too."""
+    """`rung` is the first of its network."""
 
     line: Line
     rung: Rung
-    first: bool
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -290,5 +289,5 @@ def figures(netlist: Netlist, fits: Callable[[Line], bool] = bool) -> Iterator[F
     runs = [list(_runs(rung, indices, orders, tapped)) for rung in netlist.rungs]
     for members in netlist.connections.networks:
         network = _Network([run for index in members for run in runs[index]], tapped)
-        for at, line in enumerate(network.figures(fits)):
-            yield Figure(line, netlist.rungs[members[0]], at == 0)
+        for line in network.figures(fits):
+            yield Figure(line, netlist.rungs[members[0]])

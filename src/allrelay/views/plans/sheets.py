@@ -1,9 +1,10 @@
 """Deals figures out onto sheets, and finds where each coil and contact has come to stand."""
 
-from collections.abc import Iterator
+from bisect import bisect_right
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import partial
-from itertools import takewhile
+from itertools import accumulate, takewhile
 from pathlib import PurePath
 
 from allrelay.diagnostics import Place
@@ -63,6 +64,18 @@ def _remark(place: Place) -> str:
     return " ".join(reversed(lines)).strip()
 
 
+def _remarks(places: Iterable[Place], remarked: set[Place]) -> Iterator[str]:
+    """Over these rungs, and over each `use` that wrote one out, from the outside in. Each is given once."""
+    for place in places:
+        trail = [place]
+        while via := trail[-1].via:
+            trail.append(via)
+        for one in reversed(trail):
+            if one not in remarked:
+                remarked.add(one)
+                yield _remark(one)
+
+
 def _copy(drawing: Drawing, page: Page, x: float, top: int, first: int, last: int) -> None:
     """Put the figure's lines from `first` up to `last` on a page, from its line `top`."""
     down, onto = top - first, page.drawing
@@ -101,6 +114,7 @@ class _Item:
 def _items(netlist: Netlist) -> Iterator[_Item]:
     remarked: set[Place] = set()
     width_of = partial(symbol_width, netlist)
+    ends = list(accumulate(map(len, netlist.rung_leaves)))
 
     def fits(line: Line) -> bool:
         width, height = unfolded(line, width_of)
@@ -109,10 +123,11 @@ def _items(netlist: Netlist) -> Iterator[_Item]:
     for figure in figures(netlist, fits):
         place = figure.rung.place.outermost
         drawing = arranged(figure.line, width_of, (COLUMN, ROOM))
-        remark = wrapped(_remark(place), 10, drawing.width) if figure.first and place not in remarked else []
-        remarked.add(place)
+        indices = sorted(placed.symbol.index for placed in drawing.symbols if isinstance(placed.symbol, Part))
+        rungs = dict.fromkeys(netlist.rungs[bisect_right(ends, index)].place for index in indices)
+        remark = wrapped(" ".join(dict.fromkeys(_remarks(rungs, remarked))), 10.8, drawing.width)
         if len(remark) > 3:
-            remark[2:] = [fitted(" ".join(remark[2:]), 10, drawing.width)]
+            remark[2:] = [fitted(" ".join(remark[2:]), 10.8, drawing.width)]
         yield _Item(drawing, remark, PurePath(place.path).stem.strip("<>"))
 
 

@@ -4,6 +4,7 @@ from allrelay.language import unquoted, write_quantity
 from allrelay.language.writer import write_option
 from allrelay.netlist import (
     DEFAULT_OHMS,
+    Bus,
     Capacitor,
     Contact,
     Device,
@@ -58,16 +59,24 @@ def _band(contact: Contact) -> str:
     return fitted(contact.part + joint + contact.through if contact.through else contact.part, 9, 90)
 
 
+def _point_name(point: Bus | Wire) -> str:
+    """A wire that is local to a typical goes by the name that it has there, not by the one made up for it."""
+    written = point.place.source.text[point.place.start : point.place.end]
+    is_local = point.place.via and written.startswith("@") and "{" not in written
+    return unquoted(written[1:]) if is_local else point.name
+
+
 def _tap_name(tap: WireLabel) -> str:
-    """A long name is left off unless something else leads to it."""
-    name = fitted(tap.wire.name, 9, _LONGEST)
-    return name if tap.shared or width_of(name, 9) < 64 else ""
+    """A long or local name is left off unless something else leads to it."""
+    name = _point_name(tap.wire)
+    is_plain = name == tap.wire.name and width_of(name, 9) < 64
+    return fitted(name, 9, _LONGEST) if tap.shared or is_plain else ""
 
 
 def symbol_width(netlist: Netlist, symbol: Symbol) -> float:
     match symbol:
-        case End(Wire(name)):
-            return width_of(_name(name), 9) + 50
+        case End(Wire() as wire):
+            return width_of(_name(_point_name(wire)), 9) + 50
         case End(point):
             return max(width_of(_name(point.name), NAME) * 1.1 + 18, 48)
         case WireLabel():
@@ -196,7 +205,7 @@ def part_strokes(netlist: Netlist, part: Part, width: float) -> str:
 
 def end_strokes(end: End, width: float) -> str:
     """A bus is an arrowhead and its name; a wire that goes on elsewhere is a flag."""
-    way, name = -1 if end.left else 1, _name(end.point.name)
+    way, name = -1 if end.left else 1, _name(_point_name(end.point))
     inner = -way * width / 2
     if isinstance(end.point, Wire):
         body = width - 26

@@ -22,7 +22,8 @@ from allrelay.views.plans.sheets import COLUMN, GUTTER, LEFT, ROOM, References
 from allrelay.views.plans.symbols import end_strokes, part_strokes, ratings
 
 _TOP, _BOTTOM, _LEADING = 52.0, 780.0, 13.0
-_TABS = (0, 120, 280, 330)  # device, kind, coil, contacts
+_TABS = (0, 110, 255, 300, 362)
+_HEADS = ("DEVICE", "KIND", "COIL", "COUNT", "CONTACTS (sheet/line)")
 
 
 def contact_list(references: References, device: str) -> str:
@@ -36,6 +37,16 @@ def contact_list(references: References, device: str) -> str:
         kind = back if contact.back else front
         groups.setdefault(kind, {})[str(spot)] = None
     return "; ".join(f"{kind} {' '.join(places)}" for kind, places in groups.items())
+
+
+def contact_count(references: References, device: str) -> str:
+    """Such as `4F 2B`. Polar contacts, bands and cams are counted apart, as in `1F +2`."""
+    contacts = [contact for contact, _ in references.contacts.get(device, ())]
+    fronts, backs = (sum(not one.part and one.back == back for one in contacts) for back in (False, True))
+    counts = [f"{count}{letter}" for count, letter in ((fronts, "F"), (backs, "B")) if count]
+    if others := len(contacts) - fronts - backs:
+        counts.append(f"+{others}" if counts else str(others))
+    return " ".join(counts)
 
 
 def described(device: Device) -> str:
@@ -95,12 +106,12 @@ def _key() -> str:
     )
 
 
-def _rows(netlist: Netlist, references: References) -> Iterator[tuple[str, str, str, str]]:
+def _rows(netlist: Netlist, references: References) -> Iterator[tuple[str, ...]]:
     for device in sorted(netlist.devices, key=lambda device: fold(device.name)):
         coil = " ".join(map(str, references.coils.get(device.name, ())))
-        lines = wrapped(contact_list(references, device.name), 9, COLUMN - _TABS[3]) or [""]
-        yield device.name, described(device), coil, lines[0]
-        yield from (("", "", "", line) for line in lines[1:])
+        lines = wrapped(contact_list(references, device.name), 9, COLUMN - _TABS[-1]) or [""]
+        yield device.name, described(device), coil, contact_count(references, device.name), lines[0]
+        yield from (("", "", "", "", line) for line in lines[1:])
 
 
 def table_sheets(netlist: Netlist, references: References) -> list[str]:
@@ -113,7 +124,7 @@ def table_sheets(netlist: Netlist, references: References) -> list[str]:
         marks = [] if sheets else [_key()]
         count = min(int((_BOTTOM - top) / _LEADING), -(-(len(rows) - at) // 2))
         for x in (LEFT, LEFT + COLUMN + GUTTER):
-            heads = zip(_TABS, ("DEVICE", "KIND", "COIL", "CONTACTS (sheet/line)"), strict=True)
+            heads = zip(_TABS, _HEADS, strict=True)
             marks += [text(x + tab, top, head, "letter bold start") for tab, head in heads]
             for line, row in enumerate(rows[at : at + count], 1):
                 y = top + line * _LEADING

@@ -1,31 +1,14 @@
-// The track diagram: lights the server's drawing, and moves the trains on it.
+// The track diagram: lights the server's drawing, and moves the trains and the line of light on it.
 
+import { delayOf, follow } from "./delays.js";
 import { byId, operable, svg } from "./elements.js";
-import { on, plant, tell, watch } from "./link.js";
-import { angleOf, pushable, toggle } from "./machine.js";
+import { on, plant, send, tell, watch } from "./link.js";
+import { angleOf, pushable, toggle, turnable } from "./machine.js";
 
-const SMALLEST = 0.5; // a diagram that does not fit at this scale scrolls instead
-const READABLE = 0.7;
 const BARS = { stop: 0, restricting: 45, approach: -45, clear: 90 };
 const diagram = byId("diagram");
-const view = byId("board-view");
-let bounds;
-let zoom = 1;
-let trains;
-
-function resize() {
-  if (!bounds) return;
-  const controls = [...byId("machine").children].reduce((sum, row) => sum + row.offsetHeight + 12, 0);
-  const spare = byId("machine").hidden ? 0 : innerHeight - 150 - Math.max(controls, 160);
-  const height = byId("plans").hidden ? Math.max(innerHeight * 0.5, spare) : innerHeight * 0.26;
-  const fit = Math.min((byId("board").clientWidth - 2) / bounds[2], height / bounds[3]);
-  const scale = Math.min(fit >= SMALLEST || !byId("plans").hidden ? Math.max(fit, 0.35) : READABLE, 1.35) * zoom;
-  const middle = [(view.scrollLeft + view.clientWidth / 2) / view.scrollWidth, (view.scrollTop + view.clientHeight / 2) / view.scrollHeight];
-  view.style.maxHeight = `${height + 18}px`;
-  diagram.setAttribute("width", Math.floor(bounds[2] * scale));
-  diagram.setAttribute("height", Math.floor(bounds[3] * scale));
-  view.scrollTo(middle[0] * view.scrollWidth - view.clientWidth / 2, middle[1] * view.scrollHeight - view.clientHeight / 2);
-}
+const layers = { routes: svg("g"), ahead: svg("g"), trains: svg("g"), exits: svg("g") };
+let entrance = null; // the signal whose exits are on offer
 
 // Wires each element that has the attribute `data-KEY` to the item that it names.
 function each(key, items, wire) {
@@ -42,20 +25,39 @@ function live(element, item, onclick = () => tell("choose", item)) {
   });
 }
 
+// Each arm that is clear raises the blade by its share. One that is moving does so as its delay runs.
+function semaphore(blade, arms) {
+  const targets = new Map();
+  const raised = ({ name, state }) => {
+    if (state === "CLEAR" || state === "STOP") targets.set(name, state === "STOP");
+    const [, part = 0.5] = delayOf(name);
+    return state === "CLEAR" ? 1 : state === "STOP" ? 0 : targets.get(name) ? part : 1 - part;
+  };
+  const show = () => (blade.style.rotate = `${(-arms.map(raised).reduce((sum, part) => sum + part) * 90) / arms.length}deg`);
+  for (const arm of arms) {
+    watch(arm, show);
+    follow(arm, show);
+  }
+}
+
 function signal(element, item) {
-  live(element, item);
+  live(element, item, () => takeExit(item.name, true) || tell("reach", item));
   const heads = element.querySelectorAll(".head");
+  const bar = element.querySelector(".bar");
+  if (!bar) semaphore(element.querySelector(".blade"), item.arms.map((name) => plant.devices.get(name)));
   watch(item, (state) => {
     const aspect = item.aspects.find(({ name }) => name === state);
     heads.forEach((head, at) => (head.dataset.color = aspect?.colors[at] ?? "none"));
-    element.dataset.meaning = aspect?.meaning ?? state;
-    element.querySelector(".bar").style.rotate = `${BARS[aspect?.meaning] ?? 0}deg`;
+    element.dataset.meaning = item.meaning = aspect?.meaning ?? state;
+    if (bar) bar.style.rotate = `${BARS[aspect?.meaning] ?? 0}deg`;
+    if (item === entrance && item.meaning !== "stop") offerExits(null);
   });
 }
 
 function control(element, device) {
   if (device.positions.length) {
-    live(element, device);
+    const turn = turnable(element.querySelector(".face"), device);
+    live(element, device, (event) => (event.detail && event.target.matches(".face, .pointer") ? turn(event) : tell("reach", device)));
     watch(device, (state) => {
       if (device.positions.includes(state)) element.querySelector(".pointer").style.rotate = `${angleOf(device, state)}deg`;
     });
@@ -67,33 +69,78 @@ function control(element, device) {
   for (const lamp of lamps) watch(lamp, light);
 }
 
+// A double click is one click, also where the first takes an exit.
+function end(element) {
+  const name = element.dataset.end;
+  const words = `Send in a train at ${name}`;
+  element.append(svg("title", {}, words));
+  operable(element, words, (event) => event.detail > 1 || takeExit(name, false) || tell("enter", name));
+}
+
+// Entrance and exit
+
+function takeExit(name, isSignal) {
+  if (!entrance?.exits.some((exit) => exit.name === name && exit.signal === isSignal)) return false;
+  send("route", { signal: entrance.name, exit: name });
+  offerExits(null);
+  return true;
+}
+
+function offerExits(item) {
+  const worked = Object.values(plant.now.works ?? {}).some(({ signals }) => signals.includes(item?.name));
+  entrance = item?.kind === "signal" && item.meaning === "stop" && worked ? item : null;
+  const ring = ({ name, signal, at: [cx, cy] }) => {
+    const words = `Set the route from ${entrance.name} to ${name}`;
+    const element = svg("circle", { class: "exit", "data-exit": name, cx, cy, r: 10 }, svg("title", {}, words));
+    operable(element, words, () => takeExit(name, signal));
+    return element;
+  };
+  layers.exits.replaceChildren(...(entrance?.exits ?? []).map(ring));
+}
+
+function mark(style, key, names) {
+  for (const element of diagram.querySelectorAll(`[data-${key}]`)) element.classList.toggle(style, names.includes(element.dataset[key]));
+}
+
+on("choose", (item) => {
+  offerExits(item);
+  for (const [key, kinds] of [["signal", ["signal"]], ["points", ["switch", "lever"]], ["track", ["track"]]]) {
+    mark("chosen", key, kinds.includes(item?.kind) ? [item.name] : []);
+  }
+});
+
+// Pointing at a control lights what it works.
+on("point", (name) => {
+  const { switches = [], signals = [] } = plant.now.works?.[name] ?? {};
+  mark("worked", "signal", signals);
+  for (const key of ["points", "switch"]) mark("worked", key, switches);
+});
+
 on("plant", (message) => {
-  byId("board").hidden = !message.diagram;
-  const first = !bounds;
-  bounds = message.diagram?.bounds;
-  if (!bounds) return diagram.replaceChildren();
-  diagram.setAttribute("viewBox", bounds.join(" "));
+  entrance = null;
+  if (!message.diagram) return diagram.replaceChildren();
   diagram.innerHTML = message.diagram.marks;
-  trains = svg("g");
-  diagram.insertBefore(trains, diagram.querySelector(".signal, .points, .control, .end"));
+  for (const layer of Object.values(layers)) layer.replaceChildren();
+  const above = diagram.querySelector(".signal, .points, .control, .end");
+  for (const layer of [layers.routes, layers.ahead, layers.trains]) diagram.insertBefore(layer, above);
+  diagram.append(layers.exits);
+  const reach = (item) => () => tell("reach", item);
   each("track", plant.devices, (element, track) => live(element, track));
-  each("points", plant.devices, (element, machine) => live(element, machine));
-  each("switch", plant.devices, (element, machine) =>
-    watch(machine, (state) => (element.dataset.lie = state === element.dataset.side ? "lined" : /^[NR]$/.test(state) ? "away" : "moving")));
+  each("points", plant.devices, (element, machine) => live(element, machine, reach(machine)));
+  each("switch", plant.devices, (element, machine) => {
+    element.addEventListener("click", (event) => {
+      event.stopPropagation();
+      reach(machine)();
+    });
+    watch(machine, (state) => (element.dataset.lie = state === element.dataset.side ? "lined" : /^[NR]$/.test(state) ? "away" : "moving"));
+  });
   each("signal", plant.signals, signal);
   each("control", plant.devices, control);
   each("lamp", plant.devices, (element, lamp) => {
     live(element, lamp);
     watch(lamp, (state) => (element.dataset.color = state === "lit" ? lamp.color : "none"));
   });
-  for (const element of diagram.querySelectorAll("[data-end]")) {
-    const words = `Send in a train at ${element.dataset.end}`;
-    element.append(svg("title", {}, words));
-    operable(element, words, () => tell("enter", element.dataset.end));
-  }
-  resize();
-  const masts = [...diagram.querySelectorAll(".signal")].sort((one, other) => one.getBBox().x - other.getBBox().x);
-  if (first) masts[masts.length >> 1]?.scrollIntoView({ block: "center", inline: "center" });
+  diagram.querySelectorAll("[data-end]").forEach(end);
 });
 
 function train({ name, points }) {
@@ -108,19 +155,8 @@ function train({ name, points }) {
 }
 
 on("state", (message) => {
-  if (!bounds) return;
-  if (message.trains) trains.replaceChildren(...message.trains.filter(({ points }) => points.length > 1).map(train));
+  const line = (points) => svg("polyline", { class: "route", points: points.join(" ") });
+  for (const key of ["routes", "ahead"]) if (message[key]) layers[key].replaceChildren(...message[key].map(line));
+  if (message.trains) layers.trains.replaceChildren(...message.trains.filter(({ points }) => points.length > 1).map(train));
   if (message.ramps) diagram.querySelectorAll(".ramp").forEach((ramp, at) => ramp.classList.toggle("clear", message.ramps[at] === "1"));
 });
-
-for (const [id, factor] of [["zoom-in", 1.25], ["zoom-out", 0.8]]) {
-  byId(id).onclick = () => {
-    zoom = Math.min(Math.max(zoom * factor, 0.15), 5);
-    resize();
-  };
-}
-view.onpointermove = (event) => {
-  if (event.buttons === 1 && event.pointerType === "mouse") view.scrollBy(-event.movementX, -event.movementY);
-};
-addEventListener("resize", resize);
-on("shown", resize);

@@ -1,5 +1,6 @@
 // The control machine: levers, keys, plugs, buttons and toggles, each with its lamps.
 
+import { follow, timeLeft } from "./delays.js";
 import { byId, html, inFrameOrder, svg } from "./elements.js";
 import { on, plant, step, tell, watch, written } from "./link.js";
 
@@ -37,6 +38,21 @@ export function angleOf(device, position) {
   return (device.positions.indexOf(position) - (count - 1) / 2) * pitch;
 }
 
+const moveTo = ({ name }, position) => position && step(`set ${written(name)} ${written(position)}`);
+
+function neighbor(device, by) {
+  const at = device.positions.indexOf(device.state) + by;
+  return device.circular ? device.positions.at(at % device.positions.length) : device.positions[at];
+}
+
+// A click on one side of a handle moves it that way: a key by one position, and a lever that dwells by its whole stroke.
+export const turnable = (element, device) => (event) => {
+  const box = element.getBoundingClientRect();
+  const side = event.clientX < box.x + box.width / 2 ? -1 : 1;
+  const by = neighbor(device, side) ? side : -side;
+  moveTo(device, device.stroke ? device.positions.at(by > 0 ? -1 : 0) : neighbor(device, by));
+};
+
 function lamp(name) {
   const device = plant.devices.get(name);
   const element = html("button", { class: "lamp", "data-lamp": name, "data-color": device.color, onclick: () => tell("choose", device) },
@@ -50,7 +66,12 @@ function lamp(name) {
 
 function handle(device) {
   if (device.key) {
-    return [svg("circle", { r: 17, class: "knob" }), svg("path", { d: "M-4 16V-13L0-20L4-13V16z", class: "grip" })];
+    return [
+      svg("circle", { r: 18, class: "escutcheon" }),
+      svg("circle", { r: 13, class: "knob" }),
+      svg("path", { d: "M-5 15V-12L0-21L5-12V15z", class: "grip" }),
+      svg("path", { d: "M0-17V-4", class: "index" }),
+    ];
   }
   return [
     svg("path", { d: "M-5 0L-2.5-27H2.5L5 0z", class: "arm" }),
@@ -65,29 +86,20 @@ function lever(device) {
   const { name, positions } = device;
   const plug = device.kind === "selector";
   const arc = !plug && !device.circular && positions.length <= 5 && positions.every((position) => position.length <= 2);
-  const move = (position) => position && step(`set ${written(name)} ${written(position)}`);
   const marks = positions.map((position) => {
-    const mark = html("button", { role: "radio", "data-position": position, onclick: () => move(position) }, position);
+    const mark = html("button", { role: "radio", "data-position": position, onclick: () => moveTo(device, position) }, position);
     const turn = (angleOf(device, position) * Math.PI) / 180;
     if (arc) mark.style.translate = `${Math.sin(turn) * 43}px ${-Math.cos(turn) * 43}px`;
     return mark;
   });
-  const next = (by) => {
-    const at = positions.indexOf(device.state) + by;
-    return device.circular ? positions.at(at % positions.length) : positions[at];
-  };
   const turning = svg("g", { class: "turning" }, handle(device));
   const picture = svg("svg", { viewBox: `-36 -36 72 ${device.circular ? 72 : 56}`, "aria-hidden": true }, turning);
-  picture.addEventListener("click", (event) => {
-    const box = picture.getBoundingClientRect();
-    const by = event.clientX < box.x + box.width / 2 ? -1 : 1;
-    move(next(by) ?? next(-by));
-  });
+  picture.addEventListener("click", turnable(picture, device));
   const onkeydown = (event) => {
     const by = { ArrowLeft: -1, ArrowUp: -1, ArrowRight: 1, ArrowDown: 1 }[event.key];
     if (!by) return;
     event.preventDefault();
-    move(next(by));
+    moveTo(device, neighbor(device, by));
   };
   const group = html("div", { role: "radiogroup", "aria-label": name, class: arc ? `arc ${device.key ? "key" : ""}` : plug ? "list jacks" : "list", onkeydown },
     !plug && picture, html("div", {}, marks));
@@ -113,20 +125,33 @@ function push(device) {
 
 function twoWay(device) {
   const words = html("span");
-  const element = html("button", { class: device.kind === "clockwork" ? "clockwork" : "toggle", role: "switch", "aria-label": device.name, onclick: () => toggle(device) },
-    html("i"), words);
+  const element = html("button", { class: "toggle", role: "switch", "aria-label": device.name, onclick: () => toggle(device) }, html("i"), words);
   watch(device, (state) => {
     element.ariaChecked = /^(up|clear)/.test(state);
-    words.textContent = device.kind !== "clockwork" ? state : state.endsWith("R") ? "run down" : state.startsWith("up") ? "running" : "normal";
-    element.dataset.state = words.textContent;
+    words.textContent = element.dataset.state = state;
   });
   return element;
 }
 
-const isSmall = (device) => !device.positions.length && !device.lamps.length;
+// It is wound with a click. Its hand then runs back to zero, and the dial shows the time that is left.
+function clockwork(device) {
+  const [dial, words] = [html("i"), html("span")];
+  const element = html("button", { class: "clockwork", role: "switch", "aria-label": device.name, onclick: () => toggle(device) }, dial, words);
+  const show = (left, part = 1) => {
+    element.dataset.state = device.state?.endsWith("R") ? "run down" : device.state?.startsWith("up") ? "running" : "normal";
+    element.ariaChecked = element.dataset.state !== "normal";
+    words.textContent = left ? timeLeft(left) : element.dataset.state;
+    dial.style.setProperty("--left", `${(1 - part) * 330}deg`);
+  };
+  watch(device, () => show());
+  follow(device, show);
+  return element;
+}
+
+const isSmall = (device) => !device.positions.length && !device.lamps.length && device.kind !== "clockwork";
 
 function unit(device) {
-  const control = device.positions.length ? lever(device) : device.kind === "button" ? push(device) : twoWay(device);
+  const control = device.positions.length ? lever(device) : ({ button: push, clockwork }[device.kind] ?? twoWay)(device);
   const plate = html("button", { class: "plate", tabindex: -1, title: device.about, onclick: () => tell("choose", device) }, device.name);
   const lamps = device.lamps.length > 0 && html("div", { class: "lamps" }, device.lamps.map(lamp));
   return html("div", { class: isSmall(device) ? "unit small" : "unit", "data-control": device.name }, lamps, control, plate);
@@ -160,8 +185,34 @@ on("plant", ({ devices, signals }) => {
   byId("machine").replaceChildren(...(rows.length ? rows.flat() : [html("p", {}, "This circuit has no controls here.")]));
 });
 
-on("notice", ({ refused }) => {
-  for (const element of document.querySelectorAll("[data-control]")) {
-    if (refused?.includes(element.dataset.control)) element.animate({ translate: ["0", "-3px", "3px", "-3px", "0"] }, 250);
+const units = (names) => [...byId("machine").querySelectorAll("[data-control]")].filter(({ dataset }) => names.includes(dataset.control));
+
+on("refused", (names) => {
+  for (const element of units(names)) element.animate({ translate: ["0", "-3px", "3px", "-3px", "0"] }, 250);
+});
+
+on("choose", () => byId("machine").querySelectorAll(".sought").forEach((element) => element.classList.remove("sought")));
+
+on("find", (names) => {
+  const found = units(names);
+  for (const element of found) element.classList.add("sought");
+  if (found.length && byId("plans").hidden) tell("show", "machine");
+  found[0]?.scrollIntoView({ block: "nearest" });
+});
+
+// A lever that is on its way shows where it is bound.
+on("state", ({ strokes }) => {
+  if (!strokes) return;
+  byId("machine").querySelectorAll(".bound").forEach((mark) => mark.classList.remove("bound"));
+  for (const element of units(Object.keys(strokes))) {
+    for (const mark of element.querySelectorAll("[data-position]")) mark.classList.toggle("bound", mark.dataset.position === strokes[element.dataset.control]);
   }
 });
+
+let pointed;
+for (const type of ["pointerover", "focusin"]) {
+  addEventListener(type, ({ target }) => {
+    const name = target.closest?.("[data-control]")?.dataset.control;
+    if (name !== pointed) tell("point", (pointed = name));
+  });
+}

@@ -1,4 +1,4 @@
-// Live circuit plans: contacts move, the path of the current is lit, and a contact leads to its coil.
+// Live circuit plans: contacts move, the path of the current is lit, a contact leads to its coil, and a click puts the meter on.
 
 import { byId, html, operable, svg } from "./elements.js";
 import { on, plant, send, tell } from "./link.js";
@@ -20,6 +20,12 @@ function point() {
   return marked.find(({ dataset }) => dataset.coil) ?? marked[0];
 }
 
+function measure(element, kind, number) {
+  byId("plans").querySelector(".probed")?.classList.remove("probed");
+  element.classList.add("probed");
+  send("meter", { on: kind, number });
+}
+
 on("plant", ({ sheets }) => {
   chooser.replaceChildren(...sheets.map((subject, at) => html("option", { value: at + 1 }, `${at + 1}: ${subject}`)));
   turnTo(wanted);
@@ -31,21 +37,27 @@ on("sheet", (message) => {
   byId("plans").firstChild.setAttribute("role", "group");
   parts = [...byId("plans").querySelectorAll(".part")];
   leads = [...byId("plans").querySelectorAll(".lead")];
-  for (const part of parts) {
+  parts.forEach((part, at) => {
     const device = plant.devices.get(part.dataset.coil ?? part.dataset.contact);
-    if (!device) continue;
     part.prepend(svg("rect", { class: "reach", x: -26, y: -26, width: 52, height: 48, rx: 5 }));
-    operable(part, part.querySelector("title").textContent, () => {
-      tell("choose", device);
+    operable(part, part.querySelector("title")?.textContent ?? "Measure", () => {
+      measure(part, "part", at);
+      if (device) tell("choose", device);
       if (part.dataset.contact && device.coil) tell("seek", device);
     });
-  }
+  });
+  leads.forEach((lead, at) => {
+    const reach = svg("path", { class: "wire-reach", d: lead.getAttribute("d"), "data-lead": at });
+    reach.onclick = () => measure(reach, "lead", at);
+    lead.before(reach);
+  });
   const target = point();
   target?.scrollIntoView({ block: "center", inline: "nearest" });
   if (focused) target?.focus({ preventScroll: true });
 });
 
-on("state", ({ sheet }) => {
+on("state", ({ sheet, meter }) => {
+  if (meter !== undefined) byId("meter").textContent = meter || "Click a wire or a load for its voltage and current.";
   if (!sheet) return;
   parts.forEach((part, at) => {
     part.classList.toggle("live", sheet.live[at] === "1");
@@ -64,7 +76,7 @@ on("seek", (device) => {
   wanted = device.sheet;
   tell("show", "plans");
 });
-on("shown", () => chooser.length && turnTo(wanted));
+on("show", () => setTimeout(() => chooser.length && turnTo(wanted)));
 
 chooser.onchange = () => turnTo(chooser.value);
 byId("sheet-before").onclick = () => turnTo(wanted - 1);

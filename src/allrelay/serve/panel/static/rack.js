@@ -1,5 +1,6 @@
 // The relay rack: every device and signal with its state, and a search.
 
+import { follow, timeLeft } from "./delays.js";
 import { byId, html, inFrameOrder } from "./elements.js";
 import { on, tell, watch } from "./link.js";
 
@@ -20,6 +21,7 @@ function tile(item) {
     words.textContent = state;
     element.dataset.state = state.split(" ")[0];
   });
+  if (item.kind !== "signal") follow(item, (left) => (words.textContent = left ? `${item.state}, ${timeLeft(left)} left` : item.state));
   return element;
 }
 
