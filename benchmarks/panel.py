@@ -88,7 +88,7 @@ def _clicking(plant: str, page: Page, control: str) -> Figure:
 
 
 def _clicking_routes(plant: str, page: Page) -> Iterator[Figure]:
-    """Each entrance button of a designed plant, and its cancel button, from the moment that the page opens."""
+    """Entrance and cancel buttons of a designed plant, from the moment that the page opens."""
     entrances = page.locator('#diagram [data-control$="-N"]').all()[: CLICKS // 2]
     delays = []
     for entrance in entrances:

@@ -49,7 +49,7 @@ CASES = {
         "Train T is on MT. Let train T get clear, and then put lever POINTS to R."
     ),
     "set POINTS R; set HOME R; wait until S.Clear within 5s": (
-        "Signal S is at Stop. No few moves of the controls cure that."
+        "Signal S is at Stop. No short sequence of moves was found that cures it."
     ),
     "fault open H; fault open TE; set HOME R; wait until S.proceed within 5s": (
         "Signal S is at Stop. There is a fault: open H. Repair open H."

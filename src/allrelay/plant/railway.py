@@ -2,16 +2,17 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import AbstractContextManager, nullcontext
+from copy import deepcopy
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 from allrelay.diagnostics import Accident
-from allrelay.netlist import AddTrain, Drive, Fault, Retime, TrainIs
+from allrelay.netlist import AddTrain, Drive, Fault, Ramp, Retime, TrainIs
 from allrelay.plant import trains
 from allrelay.plant.running import Running
 from allrelay.plant.track import Track, microns
 from allrelay.plant.trains import Train
-from allrelay.simulation.build import Build, Moves
+from allrelay.simulation.build import Build, Moves, Words
 from allrelay.simulation.engine import Engine
 from allrelay.simulation.state_view import DOWN, StateView
 from allrelay.simulation.watching import PAUSE_TICK, Watch, names_in
@@ -24,6 +25,16 @@ def _surroundings(build: Build) -> tuple[Track, frozenset[str]]:
     sides = [side for node in layout.nodes for way in node.ways for side in way.needs]
     aspects = [build.proceeds[mast.signal] for mast in layout.masts if not mast.distant]
     return Track(layout), frozenset(names_in(build, [*sides, *aspects, *build.permits.values()]) or ())
+
+
+class Checkpoint(NamedTuple):
+    """A settled railway's state, for this process alone. It is far quicker than a snapshot."""
+
+    build: Build
+    faults: tuple[Fault | Retime, ...]
+    state: Words
+    trains: Any
+    halted_by: dict[str, Ramp]
 
 
 class Railway(Engine):
@@ -211,6 +222,19 @@ class Railway(Engine):
         else:
             train.overrun = True
         self._run_trains()
+
+    def checkpoint(self) -> Checkpoint:
+        trains, halted_by = deepcopy(self.saved_trains()), dict(self.running.halted_by)
+        return Checkpoint(self.build, self.faults, self.lasting_state.copy(), trains, halted_by)
+
+    def return_to(self, checkpoint: Checkpoint) -> "Railway":
+        """One that was taken on the same circuit."""
+        state = checkpoint.build.tables.blank_state()
+        state[: len(checkpoint.state)] = checkpoint.state
+        self.faults, self.running.halted_by = checkpoint.faults, dict(checkpoint.halted_by)
+        self.adopt(checkpoint.build, state)
+        self.restored_trains(checkpoint.trains)()
+        return self
 
     def saved_trains(self) -> Any:
         if not self._known:

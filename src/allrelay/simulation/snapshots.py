@@ -20,6 +20,7 @@ VERSION = 2
 _KIND = "allrelay snapshot"
 _MOST_VOLTS = limits.MAGNITUDE**2
 _fingerprints: WeakKeyDictionary[Build, dict[int, str]] = WeakKeyDictionary()
+_armature_names: WeakKeyDictionary[Build, list[str]] = WeakKeyDictionary()
 
 
 @runtime_checkable
@@ -41,7 +42,10 @@ def _fingerprint(build: Build, version: int) -> str:
 
 def _names(build: Build) -> list[str]:
     """By armature. A hidden one goes by its term."""
-    return [write_condition(a.past) if a.past else a.name for a in build.logic.armatures]
+    if build not in _armature_names:
+        armatures = build.logic.armatures
+        _armature_names[build] = [write_condition(one.past) if one.past else one.name for one in armatures]
+    return _armature_names[build]
 
 
 def _store_names(build: Build) -> list[str]:
@@ -170,7 +174,8 @@ def _resumed(
     """With these armatures of devices, and the snapshot's clock and what its rules remember."""
     now, names = whole(content["tick"], 0, limits.CLOCK), _names(base)
     hidden = range(base.logic.device_armatures, len(names))  # rules may have changed since
-    up = up | {armature for armature in hidden if names[armature] in content["remembered"]}
+    remembered = set(content["remembered"])
+    up = up | {armature for armature in hidden if names[armature] in remembered}
     allowances = content["allowances"]
     delays = delays | {number: allowances[names[number]] for number in hidden if names[number] in allowances}
     for due in delays.values():

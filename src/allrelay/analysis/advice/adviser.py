@@ -1,6 +1,7 @@
 """The cause and the cure: of a refused move, a switch or signal that stays, and a train that stands."""
 
 from collections.abc import Callable, Iterator
+from functools import cached_property
 from typing import NamedTuple
 
 from allrelay.analysis.advice.moves import Departure, Move, Pause, Plan, devices_in, moves_of
@@ -17,7 +18,6 @@ from allrelay.plant.trains import Train
 from allrelay.scenario.runner import run
 from allrelay.simulation.build import Build
 from allrelay.simulation.engine import Engine
-from allrelay.simulation.snapshots import restore, snapshot
 
 _CAUSES = 3  # that are told
 _AT_ONCE = 10  # seconds that a cure may take to work, without a word
@@ -162,9 +162,11 @@ class Adviser:
                 one for one in faults if plan is not None and _spoils(railway, one, plan, wish)
             ] or faults
         if plan is None:
-            return Advice(f"{heading} No few moves of the controls cure that.".strip())
+            return Advice(f"{heading} No short sequence of moves was found that cures it.".strip())
         causes = [f"There is a fault: {unquoted(write_fault(fault))}." for fault in blamed]
-        causes += self._causes(engine, plan, wish) or ([] if blamed else [_delay(engine, plan)])
+        causes += self._causes(engine, plan, wish)
+        if not causes and not any(isinstance(item, Move) for item in plan):
+            causes.append(_delay(engine, plan))
         return self._told(railway, " ".join([heading, *causes[:_CAUSES]]).strip(), blamed, plan, wish)
 
     def _plan(self, railway: Railway, engine: Engine, wish: _Wish) -> Plan | None:
@@ -184,7 +186,7 @@ class Adviser:
         return plan
 
     def _clearing(self, railway: Railway, trials: Trials, wish: _Wish) -> tuple[Plan, Trials]:
-        """Trains leave, signals are put to Stop, and releases run."""
+        """Trains leave, signals are put to Stop, calls are withdrawn, and releases run."""
         clearing: Plan = []
 
         def add(items: Plan) -> None:
@@ -204,8 +206,22 @@ class Adviser:
                         GAP,
                     ]
                 )
+        for home in self._calls_at_rest:
+            if trials.start.stands(home.control) != home.target:
+                add([home, GAP])
         add([PATIENCE])
         return clearing, trials
+
+    @cached_property
+    def _calls_at_rest(self) -> list[Move]:
+        """Of the keys, and of the controls that are named for signals."""
+        controls = self.router.controls
+        named = {name for signal in self.router.routes for name in controls.kin(signal)}
+        return [
+            home
+            for name, home in controls.homes.items()
+            if name in named or self._netlist.by_name[name].look.key
+        ]
 
     def _occupations(self, railway: Railway, wish: _Wish) -> Iterator[Departure | Move]:
         shunted = railway.running.shunted()
@@ -242,10 +258,10 @@ class Adviser:
             return f"{what} stores no move, so it must be worked again."
         if device.kind == "clockwork":
             return ""
-        home = self.router.powered and self.router.powered.stands(move.control)
+        home = self.router.controls.homes[move.name].target
         if (wish.own and stands == home) or move.name in self.router.controls.kin(wish.own):
             return f"{what} is {'at ' if device.positions else ''}{move.control.positions[stands]}."
-        return f"{what} holds it, at {move.control.positions[stands]}."
+        return f"{what} holds it, {'at' if device.positions else 'while'} {move.control.positions[stands]}."
 
     def _told(self, railway: Railway, cause: str, blamed: list[Fault], plan: Plan, wish: _Wish) -> Advice:
         steps = [Step(Repair(fault)) for fault in blamed]
@@ -289,8 +305,7 @@ def _spoils(railway: Railway, fault: Fault, plan: Plan, wish: _Wish) -> bool:
 
 def _wrecks(railway: Railway, steps: list[Step]) -> bool:
     """With the trains running."""
-    copy = Railway(railway.base)
-    restore(copy, snapshot(railway))
+    copy = Railway(railway.base).return_to(railway.checkpoint())
     return isinstance(run(copy, steps).error, Accident)
 
 

@@ -86,13 +86,20 @@ class Controls:
     def __init__(self, build: Build) -> None:
         self._netlist = netlist = build.netlist
         self.moves: dict[str, list[Move]] = {}
+        self.homes: dict[str, Move] = {}
+        """To where each stands at power-up."""
         for name, control in build.logic.controls.items():
-            kind = netlist.by_name[name].kind
-            if kind != "track":
-                last = len(control.positions) - 1
-                ends_first = dict.fromkeys((0, last, *range(last)))  # a lever is seldom left on its way
-                targets: Iterable[int | None] = (None, 0) if kind == "button" else ends_first
-                self.moves[name] = [Move(control, name, target) for target in targets]
+            device = netlist.by_name[name]
+            if device.kind == "track":
+                continue
+            starts, last = device.starts(), len(control.positions) - 1
+            home = next((n for n, one in enumerate(device.positions) if one in starts), int("" in starts))
+            self.homes[name] = Move(control, name, home)
+            # A lever is seldom left on its way, so the ends of its stroke come before the rest.
+            targets = (
+                [None, 0] if device.kind == "button" else list(dict.fromkeys((home, 0, last, *range(last))))
+            )
+            self.moves[name] = [Move(control, name, target) for target in targets]
         self._controls = build.logic.controls
         self._distances: dict[tuple[str, ...], dict[str, int]] = {}
         self._kin: dict[str, dict[str, int]] = {}

@@ -36,7 +36,8 @@ class Router:
         self.routes: dict[str, list[Route]] = {}
         """By signal. There are none if the layout has too many."""
         with suppress(Mistake):
-            for route in RouteTable(build.netlist.layout).routes:
+            self._table = RouteTable(build.netlist.layout)
+            for route in self._table.routes:
                 self.routes.setdefault(route.entrance, []).append(route)
         self._places = {node.name: node.at for node in build.netlist.layout.nodes}
 
@@ -61,6 +62,15 @@ class Router:
         """The route with the fewest switches that lie wrong."""
         routes = self.routes.get(signal, ())
         return min(routes, key=lambda route: sum(not lies(engine, s) for s in route.needs), default=None)
+
+    def is_barred(self, engine: Engine, route: Route) -> bool:
+        """Another signal is cleared over a route that conflicts with it."""
+        others = (
+            self.likeliest(engine, signal) for signal in self.cleared(engine) if signal != route.entrance
+        )
+        return not {one.name for one in others if one}.isdisjoint(
+            r.name for r in self._table.conflicts(route)
+        )
 
     def is_exit(self, move: Move, route: Route) -> bool:
         """By its name or its place, the move would choose the route's exit."""
@@ -108,8 +118,7 @@ class Router:
         stopped, moves = Not(self.build.proceeds[signal]), self.signal_moves(signal)
         others = [other for other in self.cleared(trials.start) if other != signal]
         # A lever goes only to where it stands at power-up, or it might clear a signal the other way.
-        homes = {move for move in moves if self.powered and self.powered.stands(move.control) == move.target}
-        moves = [move for move in moves if move.target is None or move in homes]
+        moves = [move for move in moves if move.target is None or move == self.controls.homes[move.name]]
         sparing = trials.search(moves, self._sparing(others, stopped), FEW_TRIES, GAP)
         return sparing or trials.search(moves, self._sparing((), stopped), FEW_TRIES)
 
@@ -131,6 +140,8 @@ class Router:
 
     def setting(self, trials: Trials, route: Route, tries: int = MANY_TRIES) -> Plan | None:
         """By entrance and exit if the plant has them. Otherwise switch by switch, and then the signal."""
+        if self.is_barred(trials.start, route):
+            return None
         moves = self.signal_moves(route.entrance, route)
         by_exit = any(self.is_exit(move, route) for move in moves[:FEW_TRIES])
         if by_exit and (plan := self._calling(trials, route, moves, FEW_TRIES)):

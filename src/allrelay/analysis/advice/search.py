@@ -111,12 +111,16 @@ class Trials:
 
     def shortened(self, plan: Plan, goal: Goal) -> Plan:
         """Without the moves that it does not need, and with each pause as short as will do."""
+        for name in dict.fromkeys(item.name for item in reversed(plan) if isinstance(item, Move)):
+            shorter = [item for item in plan if not (isinstance(item, Move) and item.name == name)]
+            plan = shorter if self.reaches(shorter, goal) else plan
         plan = list(plan)
         for _ in range(2):  # a move that undoes another is needless only once that has gone
             for at in range(len(plan) - 1, -1, -1):
                 shorter = plan[:at] + plan[at + 1 :]
                 if not isinstance(plan[at], Pause) and self.reaches(shorter, goal):
                     plan = shorter
+        plan = _joined(plan)
         at = 0
         while at < len(plan):
             if isinstance(pause := plan[at], Pause):
@@ -138,3 +142,14 @@ class Trials:
             else:
                 too_short = middle
         return enough
+
+
+def _joined(plan: Plan) -> Plan:
+    """Pauses that follow each other become one."""
+    joined: Plan = []
+    for item in plan:
+        if isinstance(item, Pause) and joined and isinstance(last := joined[-1], Pause):
+            joined[-1] = Pause(last.seconds + item.seconds)
+        else:
+            joined.append(item)
+    return joined

@@ -14,7 +14,6 @@ from allrelay.scenario.history import History
 from allrelay.scenario.runner import run
 from allrelay.serve.panel.record import POWER_UP, Saved
 from allrelay.serve.panel.session import Session
-from allrelay.simulation.snapshots import restore
 
 _PATIENCE = 1.0  # seconds of work on one history, after which a shorter one is tried
 _LEADING = 2  # faults, and outside causes, in the conclusion
@@ -26,8 +25,8 @@ _Line = tuple[str, str, Iterable[Place]]
 def _history(session: Session, saved: Saved) -> tuple[History, Railway]:
     """Raises `OutOfTime`."""
     railway = Railway(session.build)
-    if saved.snapshot:
-        restore(railway, saved.snapshot)
+    if saved.checkpoint:
+        railway.return_to(saved.checkpoint)
     history = History(railway)
     run(railway, session.record.steps(saved.bookmark), history.during, budget=Budget(_PATIENCE))
     return history, railway
@@ -35,7 +34,7 @@ def _history(session: Session, saved: Saved) -> tuple[History, Railway]:
 
 def _explanation(session: Session, name: str, signal: bool) -> Explanation:
     playback, present = session.playback, session.railway
-    for saved in [Saved(POWER_UP), *session.record.snapshots[-2:-1]]:
+    for saved in [Saved(POWER_UP), *session.record.saves[-2:-1]]:
         with suppress(OutOfTime):
             history, railway = _history(session, saved)
             frame = None

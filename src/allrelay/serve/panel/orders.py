@@ -134,7 +134,7 @@ class Orders:
             if plan := router.setting(trials, route, MANY_TRIES // _WAYS):
                 self._carry_out(trials.shortened(plan, router.route_goal(trials.start, route)))
                 return
-        self._prompter.ask_of_signal(signal, ways[0])
+        self._prompter.announce(ways[0])
 
     def _cancel(self, signal: str) -> None:
         plan = self._router.cancelling(self._trials(), signal)

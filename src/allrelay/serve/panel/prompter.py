@@ -31,6 +31,7 @@ class Prompter:
     def __init__(self, session: Session, adviser: Adviser, uses: Uses) -> None:
         self._session, self._adviser, self._uses = session, adviser, uses
         self._question: Question | None = None
+        self._unset: Route | None = None
         self._serial = 0  # of the notice that answers it
         self._steps = 0  # that had been done by then
         self._facts: object = None
@@ -51,7 +52,10 @@ class Prompter:
         standing = {t.name for t in session.railway.trains.values() if not t.started}
         stopped, self._standing = standing - self._standing, standing
         agenda = session.agenda
-        if session.last_move and session.last_move[1]:
+        if route := self._unset:
+            self._unset = None
+            self._ask_of_signal(route.entrance, route)
+        elif session.last_move and session.last_move[1]:
             self._look_into(*session.last_move)
         elif session.error or agenda.coming or agenda.strokes or (session.playback and session.running):
             self._standing -= set() if agenda.coming else stopped
@@ -113,7 +117,12 @@ class Prompter:
 
         self._ask(Question(answer))
 
-    def ask_of_signal(self, signal: str, route: Route | None = None) -> None:
+    def announce(self, route: Route) -> None:
+        """It could not be set. The cause is looked for once that has been shown."""
+        self._session.board.tell(f"Route {route.name} is not set.", alarm=True)
+        self._unset = route
+
+    def _ask_of_signal(self, signal: str, route: Route | None) -> None:
         self._ask(Question(lambda: self._adviser.on_signal(self._session.railway, signal, route), alarm=True))
 
     def _look_into(self, step: Step, refusal: Refused | None) -> None:
@@ -134,7 +143,7 @@ class Prompter:
         if stuck := [side for side in sides if not lies(later.start, side)]:
             self._ask_of_switch(stuck[0])
         elif wanted and not any(self._clears(later, signal) for signal, _ in wanted):
-            self.ask_of_signal(*min(wanted, key=self._wrong_switches))
+            self._ask_of_signal(*min(wanted, key=self._wrong_switches))
 
     def _ask_of_switch(self, side: Contact) -> None:
         self._ask(Question(lambda: self._adviser.on_switch(self._session.railway, side), alarm=True))

@@ -6,14 +6,13 @@ from time import perf_counter
 from typing import NamedTuple
 
 from allrelay.netlist import Step, Wait
-from allrelay.plant.railway import Railway
+from allrelay.plant.railway import Checkpoint, Railway
 from allrelay.scenario.recorder import Done, Recorder
 from allrelay.scenario.runner import perform, run
 from allrelay.simulation.build import Build
-from allrelay.simulation.snapshots import restore, snapshot
 
-_REPLAY = 0.1  # seconds of work between snapshots, and so the most that going back has to do again
-_SNAPSHOTS = 200
+_REPLAY = 0.1  # seconds of work between saves, and so the most that going back has to do again
+_SAVES = 200
 
 
 class Bookmark(NamedTuple):
@@ -36,7 +35,7 @@ class Deed(NamedTuple):
 
 class Saved(NamedTuple):
     bookmark: Bookmark
-    snapshot: bytes = b""
+    checkpoint: Checkpoint | None = None
     deeds: int = 0
     """How many there had been."""
 
@@ -47,7 +46,7 @@ class Record:
         self.done = self._recorder.done
         """Waits are not kept: they are the gaps between steps."""
         self.deeds: list[Deed] = []
-        self.snapshots: list[Saved] = []
+        self.saves: list[Saved] = []
         self._going_on: set[int] = (
             set()
         )  # the steps that take a lever farther on the stroke of an earlier one
@@ -65,10 +64,10 @@ class Record:
     def working(self) -> Iterator[None]:
         """Around all that moves the railway."""
         if self._work > _REPLAY and not self.railway.stopped:
-            self.snapshots.append(Saved(self.now, snapshot(self.railway), len(self.deeds)))
+            self.saves.append(Saved(self.now, self.railway.checkpoint(), len(self.deeds)))
             self._work = 0
-            if len(self.snapshots) > _SNAPSHOTS:
-                del self.snapshots[: _SNAPSHOTS // 2 : 2]
+            if len(self.saves) > _SAVES:
+                del self.saves[: _SAVES // 2 : 2]
         began = perf_counter()
         try:
             yield
@@ -90,21 +89,20 @@ class Record:
         """Raises a `Misbehavior` only if power-up does."""
         del self.done[bookmark.steps :]
         self._going_on = {index for index in self._going_on if index < bookmark.steps}
-        self.snapshots = [saved for saved in self.snapshots if saved.bookmark <= bookmark]
+        self.saves = [saved for saved in self.saves if saved.bookmark <= bookmark]
         del self.deeds[self._saved_by(bookmark).deeds :]
         railway = self._recorder.railway = Railway(self.railway.base)
         railway.narrate = lambda train, what: self.deeds.append(Deed(railway.time, train, what))
         self.bring(railway, bookmark)
 
     def _saved_by(self, bookmark: Bookmark) -> Saved:
-        return next((one for one in reversed(self.snapshots) if one.bookmark <= bookmark), Saved(POWER_UP))
+        return next((one for one in reversed(self.saves) if one.bookmark <= bookmark), Saved(POWER_UP))
 
     def bring(self, railway: Railway, bookmark: Bookmark) -> None:
         """Take a new railway to where this one was."""
-        railway.power_up()
         saved = self._saved_by(bookmark)
-        if saved.snapshot:
-            restore(railway, saved.snapshot)
+        if saved.checkpoint:
+            railway.return_to(saved.checkpoint)
         if error := run(railway, self.steps(saved.bookmark, bookmark)).error:
             raise error
 

@@ -140,7 +140,7 @@ class Tower:
                     saved = saved_file(session, self.file, self._redo.undone)
                     beside = PurePath(self.file).name if os.path.exists(self.file) else ""
                     tab.replies.append({"type": "saved", "name": name, "text": saved, "beside": beside})
-                case {"do": "redo", "text": str(lines)}:
+                case {"do": "redo", "text": str(lines)} if lines.replace("\n", "").isprintable():
                     session.restart()
                     self._redo = Redo(session, lines.splitlines())
                 case _:
