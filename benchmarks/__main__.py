@@ -16,12 +16,14 @@ from benchmarks.figures import Figure
 
 PARTS = {
     "settling": "settling.figures",
+    "records": "settling.on_records",
     "plants": "scale.plants",
     "copies": "scale.copies",
     "idle": "scale.idle",
     "batch": "scale.batch",
     "lanes": "scale.lanes",
-    "gresham": "scale.gresham",
+    "trains": "plants.trains",
+    "loading": "plants.loading",
     "calls": "calls.figures",
     "spice": "spice.figures",
     "capacitors": "capacitors.figures",
@@ -29,6 +31,7 @@ PARTS = {
     "soak": "soak.figures",
     "panel": "panel.figures",
     "prove": "prove.figures",
+    "released-proofs": "plants.proofs",
     "design": "design.figures",
     "liverpool": "design.largest_proof",
 }

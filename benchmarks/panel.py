@@ -22,7 +22,7 @@ from allrelay.serve.panel.tower import Tower
 from allrelay.simulation.build import Build
 from benchmarks.design import LIVERPOOL, designed, real_plan
 from benchmarks.figures import Figure
-from benchmarks.work import RECORDS
+from benchmarks.work import top_file
 from tests.serve.panel.browsing import LAPTOP
 from tests.serve.panel.rig import serving
 
@@ -114,8 +114,8 @@ def _opened(browser: Browser, file: str, build: Build) -> Iterator[Page]:
 
 def figures(folder: Path) -> Iterator[Figure]:
     plants = {"Gresham": ("example:gresham", "4PB")}
-    if RECORDS.is_dir():
-        (folder / "240th.relay").write_text(read_trk(RECORDS / "240th/irt.240tl.trk").text, encoding="utf-8")
+    if top := top_file("240th St."):
+        (folder / "240th.relay").write_text(read_trk(top).text, encoding="utf-8")
         plants["240th St."] = (str(folder / "240th.relay"), "250FL")
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))

@@ -1,4 +1,4 @@
-"""From one plant to a railroad: the historic plants, 55 copies, idle time, batches, and a day of trains."""
+"""From one plant to a railroad: the historic plants, 55 copies, idle time and batches."""
 
 import json
 import re
@@ -15,7 +15,6 @@ from allrelay.scenario.speed import record
 from allrelay.simulation.arguments import cores
 from allrelay.simulation.simulation import engine_of
 from benchmarks.figures import Figure, in_turn, timed
-from benchmarks.gresham_day import day
 from benchmarks.settling import player
 from benchmarks.work import Work, interlockings
 
@@ -42,7 +41,7 @@ def plants(folder: Path) -> Iterator[Figure]:
             return 1e9 * timed(allrelay.Simulation(circuit).play, script) / moves
 
         name = f"An armature's move at {plant.title()}, against one on {large.name}"
-        yield Figure(name, *in_turn(ours, player(large, large.moves + large.changes)), "ns", at_most=3)
+        yield Figure(name, *in_turn(ours, player(large, large.moves + large.changes)), "ns", at_most=2.5)
 
 
 def _copies(work: Work) -> Work:
@@ -158,13 +157,3 @@ def lanes(folder: Path) -> Iterator[Figure]:
         costs = in_turn(partial(cost, shared), partial(cost, apart), repeats=7)
         name = f"A change in a Batch of {work.name} that shares a script, against one that does not"
         yield Figure(name, *costs, "ns", at_least=2, note=f"{plants} plants")
-
-
-def gresham(folder: Path) -> Iterator[Figure]:
-    circuit, steps = allrelay.load("example:gresham"), day()
-    plant = allrelay.Plant(circuit)
-    plant.do(steps)
-    (seconds,) = in_turn(lambda: timed(allrelay.Plant(circuit).do, steps), repeats=5)
-    yield Figure(
-        "A day of 190 trains at Gresham, against real time", seconds, [plant.time], "s", at_least=10_000
-    )

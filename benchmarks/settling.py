@@ -1,4 +1,4 @@
-"""Against Verilator: a settled change, text to first settled state, and the first run ever."""
+"""Against peers in C++: a settled change, text to first settled state, and the first run ever."""
 
 import os
 import subprocess
@@ -6,10 +6,13 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import closing
 from pathlib import Path
+from tempfile import mkdtemp
 
 from benchmarks.figures import Figure, in_turn, timed
-from benchmarks.verilator import Peer
-from benchmarks.work import Work, interlockings
+from benchmarks.peers import EventDriven, Peer, Verilated
+from benchmarks.work import Work, interlockings, recorded
+
+TARGETS = (26, 45)  # times Verilator, on the smaller plant and the larger
 
 
 def player(work: Work, count: int) -> Callable[[], float]:
@@ -25,25 +28,33 @@ def process(*arguments: object, **environment: str) -> float:
     )
 
 
-def _against_peer(work: Work, folder: Path, target: int) -> tuple[Figure, float]:
-    folder.mkdir()
-    with closing(Peer(work, folder)) as peer:
+def _against(kind: type[Peer], work: Work, folder: Path, target: float) -> tuple[Figure, float]:
+    with closing(kind(work, Path(mkdtemp(dir=folder)))) as peer:
         sim = work.started()
         sim.play(work.circuit.script(work.items))
         if peer.play()[1] != [sim[name] for name in peer.names]:
-            raise AssertionError(f"Verilator and the kernel end {work.name} in different states")
+            raise AssertionError(f"{kind.title} and the kernel end {work.name} in different states")
         ours, theirs = in_turn(player(work, work.changes), lambda: 1e9 * peer.play()[0] / work.changes)
     note = f"{work.changes:,} changes, {work.moves / work.changes:.1f} relay moves each"
-    name = f"A settled change on {work.name}, against Verilator"
+    name = f"A settled change on {work.name}, against {kind.title}"
     return Figure(name, ours, theirs, "ns", at_least=target, note=note), peer.build_seconds
 
 
+def on_records(folder: Path) -> Iterator[Figure]:
+    for work, target in zip(recorded(), TARGETS, strict=False):
+        yield _against(Verilated, work, folder, target)[0]
+        yield _against(EventDriven, work, folder, 1)[0]
+
+
 def figures(folder: Path) -> Iterator[Figure]:
-    small, large = interlockings()
-    figure, small_build = _against_peer(small, folder / "small", 20)
-    yield figure
-    figure, large_build = _against_peer(large, folder / "large", 30)
-    yield figure
+    small, large = works = interlockings()
+    builds = []
+    for work, target in zip(works, TARGETS, strict=True):
+        figure, seconds = _against(Verilated, work, folder, target)
+        builds.append(seconds)
+        yield figure
+        yield _against(EventDriven, work, folder, 1)[0]
+    small_build, large_build = builds
 
     (folder / "large.relay").write_text(large.text, "utf-8")
     settle = "import allrelay, sys; allrelay.Simulation(allrelay.load(sys.argv[1]))"

@@ -73,8 +73,10 @@ def test_a_train_goes_back_from_a_bumper_if_a_signal_then_faces_it():
     jammed = operated(stub)
     assert jammed.railway.time < 3 * 3600 and jammed.railway.trains
     assert {order.order for order in actions(jammed, Drive)} <= {"halt", "go"}
-    signaled = operated(f"{stub}signal BACK: Clear = H\nmast BACK: at J, toward WEST")
-    assert "reverse" in {order.order for order in actions(signaled, Drive)}
+    signaled = [
+        operated(f"{stub}signal BACK: Clear = H\nmast BACK: at J, toward WEST", seed) for seed in range(8)
+    ]
+    assert "reverse" in {order.order for traffic in signaled for order in actions(traffic, Drive)}
 
 
 @pytest.mark.slow

@@ -335,6 +335,16 @@ def _fields() -> tuple[dict[str, Field], int, int]:
 FIELDS, _HEADER, SCALARS = _fields()
 
 
+def _scalar(slot: int) -> property:
+    return property(lambda machine: machine._scalars[slot])
+
+
+# Python finds a property several times as fast as it falls back on `__getattr__`.
+for _name, _field in FIELDS.items():
+    if _field.home == "state" and not _field.code:
+        setattr(Machine, _name, _scalar(_field.slot))
+
+
 def pack(contents: Mapping[str, int | Sequence[float] | NDArray[Any]]) -> Words:
     """Tables from each constant's value, each table's values, and the length of each other column."""
     header = [0] * _HEADER

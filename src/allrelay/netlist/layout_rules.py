@@ -11,7 +11,8 @@ from allrelay.netlist.conditions import FALSE, Aim, And, Condition, Implies, Not
 from allrelay.netlist.flashing import LONGEST_BEAT
 from allrelay.netlist.layout import Layout, Mast
 from allrelay.netlist.locking_rules import Held, Locking, all_clear, all_of, any_of, by_rail
-from allrelay.netlist.routes import Route, RouteTable, Sides
+from allrelay.netlist.route_tree import FEW, RouteTree
+from allrelay.netlist.routes import Route, RouteTable
 from allrelay.netlist.signals import Signal
 from allrelay.netlist.wiring import Contact
 
@@ -118,17 +119,23 @@ class LayoutRules:
                 yield self._never_for_long(title, And((*self._unrestricted(mast), Not(clear))))
 
     def _switches(self) -> Iterator[Rule]:
-        cleared: dict[Contact, dict[tuple[Mast, Sides], None]] = defaultdict(dict)
-        for route in self.table.routes:
-            for side in route.needs:
-                cleared[side][route.mast, tuple(other for other in route.needs if other != side)] = None
+        cleared: dict[Contact, list[Condition]] = defaultdict(list)
+        for mast, routes in self.table.by_mast.items():
+            needs, proceeds = list(dict.fromkeys(route.needs for route in routes)), self.proceeds[mast]
+            if len(needs) > FEW:
+                tree = RouteTree(needs)
+                for side in tree.sides:
+                    cleared[side].append(And((proceeds, tree.lined_but_for(side))))
+                continue
+            others = ((side, tuple(one for one in sides if one != side)) for sides in needs for side in sides)
+            for side, rest in dict.fromkeys(others):
+                cleared[side].append(And((proceeds, *rest)))
         for side, own in detector_tracks(self.table).items():
             wrongs: dict[str, Condition] = {}
             if own:
                 wrongs["under a train"] = self._lasting(Not(And(tuple(map(Contact, own)))))
             if cleared[side]:
-                over = (And((self.proceeds[mast], *others)) for mast, others in cleared[side])
-                wrongs["in the route of a signal at proceed"] = Or(tuple(over))
+                wrongs["in the route of a signal at proceed"] = Or(tuple(cleared[side]))
             for words, wrong in wrongs.items():
                 title, moves = f"switch {side.device} leaves {side.part} {words}", Past("leaves", side)
                 yield Rule("never", title, And((moves, wrong)), strict=True, place=self.choice.place)

@@ -40,6 +40,7 @@ class Entries(NamedTuple):
         """Whether a train may be sent now. It must get in at once, or wait for a mast at the end alone."""
         track = railway.track
         (inside,) = track.onward[OUTSIDE, end]
+        railway.running.bring_up()
         for train in railway.trains.values():
             if any(train.covers(OUTSIDE, end)) or any(
                 near <= SHORT_OF for near, _, _ in train.covers(end, inside)
@@ -69,6 +70,7 @@ def may_reverse(railway: Railway, train: Train, backing: bool) -> bool:
         return True
     if not backing:
         return False
+    railway.running.bring_up()
     way = list(track.lined(behind, node, railway.running.up))
     nodes = {turn.node for turn in way}
     return not any(

@@ -12,19 +12,16 @@ from allrelay.plant import trains
 from allrelay.plant.running import Running
 from allrelay.plant.track import Track, microns
 from allrelay.plant.trains import Train
+from allrelay.plant.wayside import sensed
 from allrelay.simulation.build import Build, Moves, Words
 from allrelay.simulation.engine import Engine
 from allrelay.simulation.state_view import DOWN, StateView
-from allrelay.simulation.watching import PAUSE_TICK, Watch, names_in
+from allrelay.simulation.watching import PAUSE_TICK, Watch
 
 
 @lru_cache(maxsize=8)
-def _surroundings(build: Build) -> tuple[Track, frozenset[str]]:
-    """The track, and the armatures and lamps that a train must hear of."""
-    layout = build.netlist.layout
-    sides = [side for node in layout.nodes for way in node.ways for side in way.needs]
-    aspects = [build.proceeds[mast.signal] for mast in layout.masts if not mast.distant]
-    return Track(layout), frozenset(names_in(build, [*sides, *aspects, *build.permits.values()]) or ())
+def _track_of(build: Build) -> Track:
+    return Track(build.netlist.layout)
 
 
 class Checkpoint(NamedTuple):
@@ -42,19 +39,22 @@ class Railway(Engine):
 
     def __init__(self, build: Build) -> None:
         super().__init__(build)
-        self.track, names = _surroundings(build)
-        self.running = Running(self, self.track, self._tell_of)
+        self.track = _track_of(build)
+        self.running = Running(self, self.track)
         self.trains = self.running.trains
-        self.narrate: Callable[[str, str], None] | None = None
-        """Called with a train's name and what it has just done."""
-        self._wayside = Watch(names, PAUSE_TICK)
+        self._wayside = Watch(sensed(build).names, PAUSE_TICK)
         self._known: dict[str, None] = {}
         self._shunted: set[str] = set()
         self._held: set[str] = set()  # shunted tracks that were set down by hand too
 
-    def _tell_of(self, train: Train, deed: str) -> None:
-        if self.narrate:
-            self.narrate(train.name, deed)
+    @property
+    def narrate(self) -> Callable[[str, str], None] | None:
+        """Called with a train's name and what it has just done."""
+        return self.running.narrate
+
+    @narrate.setter
+    def narrate(self, listener: Callable[[str, str], None] | None) -> None:
+        self.running.narrate = listener
 
     def train_names(self) -> Iterable[str]:
         return self._known
@@ -81,17 +81,19 @@ class Railway(Engine):
         `each_round` is called after each pass.
         """
         try:
+            running = self.running
             moved = bool(self.trains or self._shunted)
             while moved:
-                self.running.check_points()
-                moved = self.running.step()
+                running.look_around()
+                moved = running.step()
                 moved = self._shunt() or moved
                 if self.each_round:
                     self.each_round()
         except Accident as accident:
             raise self.stop(accident) from None
         finally:
-            self._watch_wayside()
+            if not self.trains:
+                self._watch_wayside()
 
     def _watch_wayside(self) -> None:
         """The points and signals are watched only while there is a train."""
@@ -107,10 +109,16 @@ class Railway(Engine):
         return not (self.trains or any(attending))
 
     def _shunt(self) -> bool:
-        before, self._shunted = self._shunted, self.running.shunted()
-        if before == self._shunted:
+        occupancy = self.running.occupancy
+        if not occupancy.changed:
             return False
-        entered, left = self._shunted - before, before - self._shunted
+        entered = {track for track in occupancy.changed if track in occupancy.shunts} - self._shunted
+        left = {track for track in occupancy.changed if track not in occupancy.shunts} & self._shunted
+        occupancy.changed.clear()
+        if not entered and not left:
+            return False
+        self._shunted |= entered
+        self._shunted -= left
         self._held |= {track for track in entered if self.phase[self.nodes[track]] == DOWN}
         changed = sorted((entered | left) - self._held)
         self._held -= left
@@ -205,8 +213,12 @@ class Railway(Engine):
         train = self.trains.get(order.train)
         if train is None or train.brakes_at is None:
             self.running.halted_by.pop(order.train, None)
+        if train:
+            self.running.bring_up([train])
+            self.running.touch(train)
         if order.order == "remove":
-            self.trains.pop(order.train, None)
+            if train:
+                self.running.remove(train)
         elif train is None:
             raise ValueError(f"train {order.train} has gone")
         elif order.order == "halt":
@@ -239,6 +251,7 @@ class Railway(Engine):
     def saved_trains(self) -> Any:
         if not self._known:
             return None
+        self.running.bring_up()
         present = [trains.saved(train) for train in self.trains.values()]
         return {"trains": present, "known": list(self._known), "held": sorted(self._held)}
 
@@ -249,9 +262,8 @@ class Railway(Engine):
         held = self.track.tracks.intersection(saved["held"])
 
         def take() -> None:
-            self.trains.clear()
-            self.trains.update((train.name, train) for train in present)
-            self._known, self._held, self._shunted = known, held, self.running.shunted()
+            self.running.replace_all(present)
+            self._known, self._held, self._shunted = known, held, set(self.running.occupancy.shunts)
             self._watch_wayside()
 
         return take

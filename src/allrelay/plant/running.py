@@ -2,17 +2,23 @@
 
 The instant of each event follows exactly from where and when the trains started, and events are taken
 in that order. So it never matters how often, or when, the trains are brought up to the present.
+
+Each moving train's next event waits in a queue. An event touches only its own train and those on the same
+rails, and a train at a signal sleeps until that changes. So the work follows the events, not the trains.
 """
 
 from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
-from math import ceil
+from itertools import count
 from typing import NamedTuple
 
 from allrelay.diagnostics import Accident, Diagnostic, listing
 from allrelay.netlist import Contact, Mast, Ramp, Section
+from allrelay.plant.occupancy import Occupancy
+from allrelay.plant.timetable import Entry, Timetable
 from allrelay.plant.track import MICRONS, OUTSIDE, Track, Turn, microns
 from allrelay.plant.trains import ANONYMOUS, Instant, Span, Train
+from allrelay.plant.wayside import Wayside
 from allrelay.simulation.engine import Engine
 from allrelay.simulation.stops import when
 
@@ -34,8 +40,9 @@ class _Ahead(NamedTuple):
 class Running:
     """The trains on a track. It reads the engine and never moves it."""
 
-    def __init__(self, engine: Engine, track: Track, tell: Callable[[Train, str], None]) -> None:
-        self.engine, self.track, self.tell = engine, track, tell
+    def __init__(self, engine: Engine, track: Track) -> None:
+        self.engine, self.track = engine, track
+        self.narrate: Callable[[str, str], None] | None = None
         self.trains: dict[str, Train] = {}
         self.through = 0
         """Trains that have passed a signal, if there is any, and come to an end, a bumper or it again."""
@@ -43,9 +50,53 @@ class Running:
         """By each train that has not got through yet: the signals that it has passed."""
         self.halted_by: dict[str, Ramp] = {}
         """By train: the ramp that has tripped it since it last had an order. Snapshots leave this out."""
+        self._wayside = Wayside(engine)
+        self.up = self._wayside.up
+        self.occupancy, self._timetable = Occupancy(track), Timetable()
+        self._instant: Instant = 0  # that the trains have been taken to
+        self._ranks: dict[Train, int] = {}  # at one instant, trains act in the order in which they came
+        self._arrivals = count()
+        self._touched: set[Train] = set()  # whose next event is to be found again
+        self._due: set[Train] = set()  # whose tail or head may have come to an event
+        self._awake: set[Train] = set()  # which stand, and are tried at each step
+        self._sleeping: dict[str, set[Train]] = {}  # by the signal at which they stand
+        self._points_checked = False
 
-    def up(self, side: Contact) -> bool:
-        return self.engine.is_up(f"{side.device}.{side.part}")
+    def tell(self, train: Train, deed: str) -> None:
+        if self.narrate:
+            self.narrate(train.name, deed)
+
+    def bring_up(self, trains: Iterable[Train] = ()) -> None:
+        """The `head` of these trains or of all, for whoever looks at those that move."""
+        for train in trains or self.trains.values():
+            train.head = train.reach(self._instant)
+
+    def touch(self, train: Train) -> None:
+        """Something has happened to it, which may bear on those that share its rails."""
+        for span in train.spans:
+            self._touched.update(sharing := self.occupancy.on(span))
+            self._due.update(sharing)
+
+    def _add(self, train: Train) -> None:
+        self.trains[train.name], self._ranks[train] = train, next(self._arrivals)
+        self.occupancy.add(train)
+        self.touch(train)
+
+    def remove(self, train: Train) -> None:
+        self.touch(train)
+        self.occupancy.remove(train)
+        self._timetable.enter(train, None)
+        del self.trains[train.name], self._ranks[train]
+        for waiting in (self._touched, self._due, self._awake):
+            waiting.discard(train)
+
+    def replace_all(self, trains: Iterable[Train]) -> None:
+        """With trains whose heads are as of now."""
+        for train in list(self.trains.values()):
+            self.remove(train)
+        self._instant, self._points_checked = self.engine.now, False
+        for train in trains:
+            self._add(train)
 
     def _accident(
         self, kind: str, words: str, node: str, *trains: Train, switch: str | None = None
@@ -64,16 +115,18 @@ class Running:
         """From its tail to its head."""
         return [section for span in train.spans if (section := self.track.sections.get(span.rail))]
 
-    def shunted(self) -> set[str]:
-        trains = self.trains.values()
-        return {
-            section.name for train in trains for section in self.sections_under(train) if not section.dead
-        }
-
-    def check_points(self) -> None:
-        for train in self.trains.values():
-            self._check_turns(train, train.turns(), "moves-under", "under")
-            self._check_turns(train, train.route, "moves-ahead", "ahead of")
+    def look_around(self) -> None:
+        """Wake the trains whose signals have changed. Raises an `Accident` if points have moved under one."""
+        if changes := self._wayside.look():
+            signals, switched = changes
+            self._points_checked &= not switched
+            for signal in signals:
+                self._awake.update(one for one in self._sleeping.pop(signal, ()) if one in self._ranks)
+        if not self._points_checked:
+            for train in self.trains.values():
+                self._check_turns(train, train.turns(), "moves-under", "under")
+                self._check_turns(train, train.route, "moves-ahead", "ahead of")
+            self._points_checked = True
 
     def _check_turns(self, train: Train, turns: Iterable[Turn], kind: str, where: str) -> None:
         for turn in turns:
@@ -82,25 +135,36 @@ class Running:
                     words = f"switch {side.device} moves {where} train {_NAME}, at {turn.node}"
                     raise self._accident(kind, words, turn.node, train, switch=side.device)
 
-    def _next_instant(self) -> Fraction | None:
-        moving = [train for train in self.trains.values() if train.started]
-        meetings = (meeting[0] for train in moving if (meeting := self._meeting(train)))
-        return min((*(train.when(train.mark()) for train in moving), *meetings), default=None)
+    def _first_event(self) -> Entry | None:
+        while self._touched:
+            train, instant = self._touched.pop(), None
+            if train.started:
+                self._due.discard(train)  # the queue has all its events
+                instant = train.when(train.mark())
+                if meeting := self._meeting(train):
+                    instant = min(instant, meeting[0])
+            self._timetable.enter(train, instant)
+        return self._timetable.first()
 
     def next_tick(self) -> int | None:
-        instant = self._next_instant()
-        stops = (train.stands_until for train in self.trains.values())
-        ticks = [tick for tick in stops if tick is not None and tick > self.engine.now]
-        return min(ticks if instant is None else [*ticks, ceil(instant)], default=None)
+        first = self._first_event()
+        tick = first.tick if first else None
+        for train in (*self._awake, *self._due):
+            if train.stands_until is not None and train.stands_until > self.engine.now:
+                tick = train.stands_until if tick is None else min(tick, train.stands_until)
+        return tick
 
     def _ahead(self, train: Train, span: Span) -> _Ahead | None:
-        if OUTSIDE in span.rail:
+        trains = self.occupancy.on(span)
+        if len(trains) == trains.count(train) or OUTSIDE in span.rail:
             return None
+        others = [other for other in trains if other is not train]
+        for one in (train, *others):
+            one.head = one.reach(self._instant)
         offset = train.head - span.start
         found = (
             _Ahead(near - offset, other, heading)
-            for other in self.trains.values()
-            if other is not train
+            for other in sorted(others, key=self._ranks.__getitem__)
             for near, far, heading in other.covers(*span.rail)
             if far > offset or near >= offset
         )
@@ -128,8 +192,8 @@ class Running:
         return ahead.train if ahead.gap <= SHORT_OF or drawing_away else None
 
     def _over(self, node: str) -> Train | None:
-        over = (train for train in self.trains.values() if any(turn.node == node for turn in train.turns()))
-        return next(over, None)
+        over = self.occupancy.over(node)
+        return min(over, key=self._ranks.__getitem__) if over else None
 
     def _collision(self, train: Train, other: Train, node: str, where: str) -> Accident:
         if other is train:
@@ -154,29 +218,70 @@ class Running:
 
     def step(self) -> bool:
         """Bring the trains up to their next event, and take it. False once they are up to the present."""
-        now, due = self.engine.now, self._next_instant()
-        instant: Instant = now if due is None or due > now else due
-        trains = list(self.trains.values())
-        for train in trains:
-            train.head = train.reach(instant)
+        now, first = self.engine.now, self._first_event()
+        if first and first.tick <= now:
+            self._instant, is_past = first.instant, first.tick < now or first.instant != now
+            taken = self._timetable.take_first()
+            self._due.update(taken)
+            self._touched.update(taken)
+        else:
+            self._instant, is_past = now, False
+            if not self._due and not self._awake:
+                return False
         # A tail that clears a node does so before a head can reach it.
-        events = [self._draw_tail(train) for train in trains]
-        if not any(events):
-            events = [self._move(train, instant) for train in trains if train.started or instant == now]
-        return any(events) or instant < now
+        return self._draw_tails() or self._move_heads(is_past) or is_past
+
+    def _in_order(self, trains: set[Train]) -> list[Train]:
+        return sorted(trains, key=self._ranks.__getitem__) if len(trains) > 1 else list(trains)
+
+    def _draw_tails(self) -> bool:
+        """True if any was drawn. Those that were due stay so, since their heads may have events too."""
+        drawn = False
+        for train in self._in_order(self._due):
+            train.head = train.reach(self._instant)
+            drawn |= self._draw_tail(train)
+        return drawn
 
     def _draw_tail(self, train: Train) -> bool:
         """Let go of the rail that a tail has cleared, and of a train that is wholly outside."""
-        cleared = train.tail >= train.spans[0].end
+        cleared = train.head - train.length >= train.spans[0].end
         if cleared:
-            del train.spans[0]
+            self.touch(train)
+            self.occupancy.draw_in(train)
         end, beyond, _, _ = train.spans[0]
         if beyond != OUTSIDE or self.track.nodes[end].bumper:
             return cleared
-        del self.trains[train.name]
+        self.remove(train)
         self._count_through(train)
         self.tell(train, f"leaves at {end}")
         return True
+
+    def _move_heads(self, is_past: bool) -> bool:
+        """True if any had an event. A train that stands moves off only in the present."""
+        trains, self._due, moved = self._due, set(), False
+        self._awake.update(train for train in trains if not train.started)
+        left = {train for train in trains if train.started} if is_past else trains | self._awake
+        while left:
+            left.remove(train := self._in_order(left)[0])
+            train.head = train.reach(self._instant)
+            if self._move(train, self._instant):
+                moved = True
+                self.touch(train)
+                for one in self._due:  # those whose turn at this instant is still to come
+                    if self._ranks[one] > self._ranks[train] and (one.started or not is_past):
+                        left.add(one)
+            if train.started:
+                self._awake.discard(train)
+            elif train not in self._due:
+                self._let_sleep(train)
+        return moved
+
+    def _let_sleep(self, train: Train) -> None:
+        """It has been tried in vain. Only one that waits for another train, or for a time, stays awake."""
+        if train.halted or (train.waits_for is None and train.stands_until is None):
+            self._awake.discard(train)
+            for mast in self.track.homes_at(*train.spans[-1].rail):
+                self._sleeping.setdefault(mast.signal, set()).add(train)
 
     def _count_through(self, train: Train) -> None:
         if train.name in self._passed and (train.signals_passed or not self.track.homes):
@@ -241,7 +346,7 @@ class Running:
         if masts:
             self._pass_signal(train, clear or masts[0], clear is not None)
         train.on_sight = on_sight
-        train.spans.append(span)
+        self.occupancy.extend(train, span)
         return True
 
     def _trip(self, train: Train, node: str, ahead: str) -> bool:
@@ -266,15 +371,15 @@ class Running:
         return engine.now >= train.stands_until and engine.holds(engine.base.permits[mast.signal])
 
     def _lets_pass(self, mast: Mast) -> bool:
-        return self.engine.holds(self.engine.base.proceeds[mast.signal])
+        return self._wayside.proceeds(mast.signal)
 
     def _shows(self, mast: Mast, aspect: str) -> bool:
         return self.engine.holds(self.engine.base.aspects[mast.signal][aspect])
 
     def _pass_signal(self, train: Train, mast: Mast, clear: bool) -> None:
-        aspect = self.engine.view().aspect(mast.signal)
-        deed = "overruns" if train.overrun and not clear else "passes"
-        self.tell(train, f"{deed} signal {mast.signal} at {aspect}")
+        if self.narrate:
+            deed = "overruns" if train.overrun and not clear else "passes"
+            self.tell(train, f"{deed} signal {mast.signal} at {self.engine.view().aspect(mast.signal)}")
         train.signals_passed += 1
         if mast.signal in (passed := self._passed.get(train.name, set())):
             self._count_through(train)
@@ -310,13 +415,14 @@ class Running:
             if span.behind == OUTSIDE:
                 continue
             for near, far, _ in train.covers(*span.rail):
-                for other in self.trains.values():
+                for other in sorted(self.occupancy.on(span), key=self._ranks.__getitem__):
+                    other.head = other.reach(self._instant)
                     if any(a < far and near < b for a, b, _ in other.covers(*span.rail)):
                         raise self._collision(train, other, span.ahead, track.where(*span.rail))
         for turn in train.turns():
             if across := self._over(turn.node):
                 raise self._collision(train, across, turn.node, f"at {turn.node}")
-        self.trains[train.name] = train
+        self._add(train)
         self._passed[train.name] = set()
         self.tell(train, f"{'stands at signal' if mast else 'enters at'} {at}")
 

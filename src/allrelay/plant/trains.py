@@ -32,9 +32,12 @@ class Span(NamedTuple):
         return self.behind, self.ahead
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, eq=False)
 class Train:
-    """`head` is the odometer, in micrometers. `spans` run from the tail to the head."""
+    """`spans` run from the tail to the head.
+
+    `head` is the odometer, in micrometers. While it moves, that lags: see `Running.bring_up`.
+    """
 
     name: str
     length: int
@@ -79,15 +82,15 @@ class Train:
         if self.started is None:
             return self.head
         since, origin = self.started
-        run = (instant.numerator - since * instant.denominator) * self.pace.numerator
-        reading = origin + run // (instant.denominator * self.pace.denominator)
-        return max(self.head, min(self.mark(), reading))
+        (time, parts), (microns, ticks) = instant.as_integer_ratio(), self.pace.as_integer_ratio()
+        reading = origin + (time - since * parts) * microns // (parts * ticks)
+        return self.head if reading <= self.head else min(self.mark(), reading)
 
     def when(self, reading: int) -> Fraction:
         """The instant at which a moving train's odometer shows a reading."""
         assert self.started
         since, origin = self.started
-        microns, ticks = self.pace.numerator, self.pace.denominator
+        microns, ticks = self.pace.as_integer_ratio()
         return Fraction(since * microns + (reading - origin) * ticks, microns)
 
     def covers(self, behind: str, ahead: str) -> Iterator[tuple[int, int, int]]:

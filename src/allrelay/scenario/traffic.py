@@ -20,6 +20,7 @@ from allrelay.plant.track import OUTSIDE
 from allrelay.scenario.drivers import Drivers
 from allrelay.scenario.runner import perform
 from allrelay.simulation.assumptions import Assumptions
+from allrelay.simulation.engine import Engine
 
 _PAUSES = (0.02, 0.3, 1, 1, 2, 4, 4, 8, 15, 30, 60, 120, 300)  # seconds
 _TRIES = 12  # to clear a signal
@@ -42,8 +43,9 @@ class Traffic:
         }
         self._assumptions = Assumptions(base)
         self._scenarios = [scenario.steps for scenario in base.netlist.scenarios]
-        self._starts = {name: self._position(control) for name, control in self._controls.items()}
+        self._starts = {name: railway.stands(control) for name, control in self._controls.items()}
         self._moved_at = 0.0
+        self._spare: Engine | None = None
         self.steps: list[Step] = []
         """What has been done, the last step too if it went wrong. As a scenario it does the same again."""
 
@@ -69,11 +71,14 @@ class Traffic:
 
     def _do(self, action: Action) -> None:
         self.steps.append(Step(action))
+        self.railway.is_terse = True
         try:
             perform(self.railway, self.steps[-1])
         except Refused:
             assert isinstance(action, Set | Press)
             self.steps[-1] = Step(replace(action, refused=True))
+        finally:
+            self.railway.is_terse = False
 
     def _run_trains(self, end: int) -> None:
         """Wait until a tick, and let the drivers act after each thing that a train does."""
@@ -100,7 +105,7 @@ class Traffic:
         note_wait(end)
 
     def _position(self, control: Control) -> str:
-        return self.railway.view().position(control.name) or control.positions[0]
+        return control.positions[self.railway.stands(control)]
 
     def _actions(self) -> Iterator[Action]:
         chance, controls = self._random, list(self._controls.values())
@@ -144,7 +149,8 @@ class Traffic:
             return
         ticks = railway.base.netlist.settings.ticks(_THROW.seconds)
         for _ in range(_TRIES if controls else 0):
-            trial, tried = railway.fork(), []
+            self._spare = trial = railway.fork_into(self._spare)
+            trial.is_terse, tried = True, []
             with suppress(Misbehavior):
                 for control in chance.sample(controls, min(len(controls), 4)):
                     tried.append({control.name: chance.choice(control.positions)})
@@ -174,7 +180,8 @@ class Traffic:
         """Put the controls back, as far as the locks allow, and repeat a scenario's moves."""
         for _ in range(4):
             for name, start in self._starts.items():
-                yield from self._set({name: start})
+                if not self.railway.stands_at(self._controls[name], start):
+                    yield from self._set({name: self._controls[name].positions[start]})
             yield self._pause(30)
         for step in steps:
             match step.action:

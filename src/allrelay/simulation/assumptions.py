@@ -1,7 +1,9 @@
 """What a circuit assumes of the outside, and whether a run has kept to that."""
 
+from collections.abc import Callable
 from contextlib import suppress
-from typing import NamedTuple
+from operator import itemgetter
+from typing import Any, NamedTuple
 
 from allrelay.compiler.logic import Logic
 from allrelay.diagnostics import CircuitError, Diagnostic, Misbehavior, in_own_file
@@ -47,16 +49,20 @@ class Assumptions:
         self.each = assumptions_of(build.logic)
         self.titles = tuple(one.rule.title for one in self.each)
         self._named = sorted(build.logic.support(one.holds for one in self.each))
-        self._held: tuple[Build, list[int]] | None = None  # the phases of those, when all last held
+        self._support, self._on_controls = set(self._named), all(one.on_controls for one in self.each)
+        self._phases_of: Callable[[Any], object] = itemgetter(*self._named) if self._named else len
+        self._held: tuple[Build, object] | None = None  # the phases of those, when all last held
 
     def hold(self, engine: Engine) -> bool:
         """In the midst of a settling, only those on controls count, as the move will leave them."""
         if not self.each:
             return True
         if engine.round is None:
-            now, view = (engine.build, [engine.phase[armature] for armature in self._named]), engine.view()
-            if now != self._held and not all(view.value(one.holds) for one in self.each):
-                return False
+            now = engine.build, self._phases_of(engine.phase)
+            if now != self._held:
+                view = engine.view()
+                if not all(view.value(one.holds) for one in self.each):
+                    return False
             self._held = now
             return True
         landed = StateView(engine.build, [_LANDED[phase] for phase in engine.phase], levels=engine.levels())
@@ -66,6 +72,8 @@ class Assumptions:
         """Whether they still hold after the moves, which are tried on a copy of the relays."""
         if not self.each:
             return True
+        if self._on_controls and all(self._support.isdisjoint(control.armatures) for control, _ in moves):
+            return self.hold(engine)
         trial = engine.fork()
         with suppress(Misbehavior):  # which is for the real run to find, if they held up to then
             trial.set(moves)

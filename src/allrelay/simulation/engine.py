@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from allrelay.compiler.logic import Control
-from allrelay.diagnostics import Diagnostic, Misbehavior, limits
+from allrelay.diagnostics import NOWHERE, Diagnostic, Misbehavior, Refused, limits
 from allrelay.kernel import layout
 from allrelay.kernel.delays import ARMATURE_MASK
 from allrelay.kernel.entry import enter
@@ -24,6 +24,7 @@ from allrelay.simulation.stops import DeadHeat
 from allrelay.simulation.watching import Change, StimulusListener, Watch, drain, end_kernel_watches, names_in
 
 _DEAD_HEATS = 1000  # the latest that are remembered
+_REFUSED = Diagnostic("error", "a lock has refused the move", NOWHERE)
 _NO_ORDERS: dict[Any, dict[Any, Words]] = {}
 
 
@@ -48,6 +49,8 @@ class Engine:
         self.watches: list[Watch] = []
         self.cut_short = False
         """An error has ended a call early, so the caller has not acted on the last changes."""
+        self.is_terse = False
+        """A refusal is raised without its reason, which takes long to word."""
         self._changes: list[Change] = []
         self.adopt(build, build.tables.blank_state() if state is None else state)
 
@@ -87,6 +90,7 @@ class Engine:
         if spare is None or spare.error or spare.machine.settling or spare.tables is not self.tables:
             return self.fork()
         spare.lasting_state[:] = self.lasting_state
+        spare.machine.watching = spare.machine.noticed = 0
         spare.machine.heat_pauses = 0
         return spare
 
@@ -166,8 +170,15 @@ class Engine:
 
     def stands(self, control: Control) -> int:
         """The number of a control's position, while it is at rest."""
-        up = [self.phase[armature] == UP for armature in control.armatures]
-        return int(up[0]) if len(up) == 1 else up.index(True)
+        phase, armatures = self.phase, control.armatures
+        if len(armatures) == 1:
+            return int(phase[armatures[0]] == UP)
+        return [phase[armature] for armature in armatures].index(UP)
+
+    def stands_at(self, control: Control, position: int) -> bool:
+        if len(control.armatures) == 1:
+            return self.stands(control) == position
+        return bool(self.phase[control.armatures[position]] == UP)
 
     def heat_warnings(self) -> list[Diagnostic]:
         """One for each set of relays that has run a dead heat, as of the first time."""
@@ -313,6 +324,8 @@ class Engine:
             self._look()
         elif status == layout.DEAD_HEAT:
             self.dead_heats.append(DeadHeat(self.time, self._looping()))
+        elif status == layout.REFUSED and self.is_terse:
+            raise Refused(_REFUSED, self.time)
         elif status == layout.REFUSED:
             raise stops.refused(self.view(), self.build.tables.guards[self.machine.refusal], self.time)
         elif status == layout.OUT_OF_TIME:

@@ -224,7 +224,7 @@ class Adviser:
         ]
 
     def _occupations(self, railway: Railway, wish: _Wish) -> Iterator[Departure | Move]:
-        shunted = railway.running.shunted()
+        shunted = railway.running.occupancy.shunts
         for train in railway.trains.values():
             tracks = dict.fromkeys(one.name for one in railway.running.sections_under(train) if not one.dead)
             if tracks and not tracks.keys() <= set(wish.approach):

@@ -113,6 +113,7 @@ class _Driver:
         self.steps.append(Step(action))
         with suppress(Refused):
             perform(self._railway, self.steps[-1])
+        self._railway.running.bring_up()
 
     def _speed_of(self, train: Train) -> Fraction:
         return train.pace / MICRONS / self._railway.base.tick

@@ -1,6 +1,5 @@
 // Plays a script on the Verilated plant: makes each change, and clocks until no relay moves.
-// plant.h, which benchmarks/verilator.py writes, gives the ports and each timer's delay.
-// Standard input holds the script; each further line asks for one timed run from the start.
+// plant.h, which benchmarks/peers.py writes, gives the ports and each timer's delay.
 #include <chrono>
 #include <cstdint>
 #include <cstdio>
@@ -9,9 +8,8 @@
 
 #include "Vplant.h"
 #include "plant.h"
+#include "script.h"
 
-enum { SET, SETTLE, WAIT };
-struct Step { int op; int port; int64_t value; };
 constexpr int64_t NEVER = INT64_MAX;
 
 struct Run {
@@ -54,11 +52,7 @@ struct Run {
 };
 
 int main() {
-    size_t count;
-    if (scanf("%zu", &count) != 1) return 1;
-    std::vector<Step> script(count);
-    for (Step& step : script)
-        if (scanf("%d %d %ld", &step.op, &step.port, &step.value) != 3) return 1;
+    const std::vector<Step> script = read_script();
     for (int request; scanf("%d", &request) == 1;) {
         auto run = std::make_unique<Run>();
         for (size_t port = 0; port < run->inputs.size(); port++) *run->inputs[port] = START[port];
