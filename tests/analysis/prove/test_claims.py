@@ -6,8 +6,10 @@ import pytest
 
 import allrelay
 from allrelay.analysis.prove import checker, ic3
+from allrelay.analysis.prove.memories import with_joined_memories
 from allrelay.budget import OutOfEffort
 from allrelay.diagnostics import limits
+from allrelay.language import write_condition
 from allrelay.netlist import Set
 from allrelay.scenario.runner import run
 from allrelay.simulation.circuit import build_of
@@ -51,6 +53,32 @@ def broken(text, **options):
 )
 def test_it_finds_just_what_can_go_wrong(more, titles):
     assert list(broken(PLAIN + more)) == titles
+
+
+@pytest.mark.parametrize(
+    ("rule", "titles"),
+    [
+        ('never "early": !X & recent(A, 5s) & since(A, C)', []),
+        ('never "early": !X & recent(A, 6s) & since(A, C)', ["early"]),
+        ('never "early": !X & recent(A, 5s) & since(A, A | !A)', ["early"]),
+        ('always "early": since(A, C) & recent(A, 5s) -> X', []),
+        ('always "early": since(A, C) & recent(A, 6s) -> X', ["early"]),
+        ('never "early": !X & recent(C, 5s) & since(A, C)', ["early"]),
+    ],
+)
+def test_a_rule_that_remembers_one_thing_in_two_ways(rule, titles):
+    held = "input A, C\nrelay R: release 5s\nB -- A -- (R) -- N\nB -- R -- C -- (X) -- N\n"
+    assert list(broken(POWER + held + rule)) == titles
+
+
+def test_memories_that_are_joined_hold_in_just_the_same_rounds():
+    stated = "since(X, !C) & recent(X, 5ms)"
+    (rule,) = build_of(allrelay.loads(f'{PLAIN}never "both": {stated}')).netlist.rules
+    joined = write_condition(with_joined_memories(rule.condition))
+    assert joined == "since(X, !C & recent(X, 5ms))"
+    # Under a name, neither is restated.
+    both = f'strict always "same": (OLD -> {joined}) & ({joined} -> OLD)'
+    assert not broken(f"{PLAIN}condition OLD: {stated}\n{both}")
 
 
 @pytest.mark.slow

@@ -6,6 +6,7 @@ from itertools import islice
 
 from allrelay.analysis.prove.checker import Checker
 from allrelay.analysis.prove.goals import UNREACHABLE, Answer, Goal
+from allrelay.analysis.prove.memories import with_joined_memories
 from allrelay.analysis.prove.relays import DROP, Cube
 from allrelay.analysis.prove.vacuity import where_checked
 from allrelay.analysis.prove.verdicts import NO_BUZZ, NO_SHORT, Kind, Verdict
@@ -37,6 +38,8 @@ class Claim:
 
     def __init__(self, title: str, kind: Kind, rule: Rule | None = None, place: Place | None = None) -> None:
         self.rule = rule
+        self.restated: Rule | None = None
+        """The same rule in a form that is easier to prove, if there is one."""
         self.verdict = Verdict(title, rule, note=NO_TIME, kind=kind, place=place and place.in_own_file)
         self.warning: Diagnostic | None = None
         self.is_tested_for_vacuity = False
@@ -150,6 +153,8 @@ class RuleHolds(Claim):
 
     def __init__(self, rule: Rule) -> None:
         super().__init__(rule.title, "rule", rule, rule.place)
+        if (joined := with_joined_memories(rule.condition)) != rule.condition:
+            self.restated = replace(rule, condition=joined)
 
     def _begin(self) -> None:
         super()._begin()
@@ -160,7 +165,7 @@ class RuleHolds(Claim):
         return any(rule is self.rule for rule in rules) and all(rule.kind != "assume" for rule in rules)
 
     def goals(self, checker: Checker) -> list[Goal]:
-        return [where_checked(checker, self.rule, Not(self.rule.demand))]
+        return [where_checked(checker, self.rule, Not((self.restated or self.rule).demand))]
 
     def decide(self, checker: Checker) -> Answer:
         if checker.is_searching and not self._is_split and self._left(checker):

@@ -52,9 +52,10 @@ def _with_rules_of(build: Build, claims: list[Claim]) -> Build:
     """And the assumptions. None stops a run, so that a run can go on past each."""
     rules = [claim.rule for claim in claims if claim.rule]
     rules += (rule for rule in build.netlist.rules if rule.kind == "assume")
-    if len(rules) == len(build.logic.rules):
+    restated = [claim.restated for claim in claims if claim.restated]
+    if len(rules) == len(build.logic.rules) and not restated:
         return build.checking(())
-    return Build(build.netlist, build.tables.reverse, rules=rules, checked=())
+    return Build(build.netlist, build.tables.reverse, rules=[*rules, *restated], checked=())
 
 
 class Examination:

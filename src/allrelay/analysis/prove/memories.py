@@ -1,11 +1,29 @@
 """What rules remember, as landmarks: the terms `since` and `recent`, and what is made of them alone."""
 
 from collections.abc import Iterator
-from itertools import chain
+from dataclasses import replace
+from itertools import chain, permutations
 
 from allrelay.analysis.prove.relays import Relays
 from allrelay.compiler.aig import FALSE
 from allrelay.netlist import And, Condition, Implies, Named, Not, Or, Past
+
+
+def with_joined_memories(condition: Condition) -> Condition:
+    """The same, with `since(C, D) & recent(C, t)` written as `since(C, D & recent(C, t))`.
+
+    They are equal, because C has been recent ever since it last held. But a lemma rests on one landmark.
+    """
+    match condition:
+        case Implies(premise, conclusion):
+            return Implies(with_joined_memories(premise), conclusion)
+        case And(terms):
+            pasts = [term for term in terms if isinstance(term, Past)]
+            for since, recent in permutations(pasts, 2):
+                if (since.how, recent.how) == ("since", "recent") and since.term == recent.term:
+                    joined = replace(since, during=And((since.during, recent)))
+                    return And(tuple(joined if one is since else one for one in terms if one is not recent))
+    return condition
 
 
 def add_memories(relays: Relays) -> None:
