@@ -19,6 +19,11 @@ BEHAVIORS = {
         "siding",
         "press 2R-N; press 4L-N; expect !2RNK & 4LNK & !4RAXK & MILLXK",
     ),
+    "an exit button that is held in stores no route": (
+        "siding",
+        "occupy 1T; press 2R-N; set 4RB-X up; wait 1s; clear 1T; expect 2R.Stop & 1W.N for 10s;"
+        "set 4RB-X down; wait 1s; expect 4RBXK; press 4RB-X; wait 5s; expect 2R.Approach & 1W.R",
+    ),
     "two trains enter a siding together": (
         "siding",
         f"{route('2R', '4RA')}; {route('4L', '2LB')}; train A: at 2R; train C: at 4L;"
