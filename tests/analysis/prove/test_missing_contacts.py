@@ -42,8 +42,8 @@ def is_found(circuit, kind):
     return verdict.status == "broken" and error_of(circuit, verdict.script).kind == kind
 
 
-def accident_in_a_soak(circuit):
-    failure = allrelay.soak(circuit, trains=True, runs=6, cores=1).failure
+def accident_in_a_soak(circuit, runs=6):
+    failure = allrelay.soak(circuit, trains=True, runs=runs, cores=1).failure
     error = failure and error_of(circuit, failure.steps)
     return error.kind if isinstance(error, allrelay.Accident) else None
 
@@ -51,7 +51,7 @@ def accident_in_a_soak(circuit):
 @pytest.mark.parametrize(("plant", "contact", "coil"), SAMPLE)
 def test_what_random_trains_find_is_found(plant, contact, coil):
     circuit = with_no_rules(spoiled(plant, contact, coil).netlist)
-    assert (kind := accident_in_a_soak(circuit)) and is_found(circuit, kind)
+    assert (kind := accident_in_a_soak(circuit, runs=200)) and is_found(circuit, kind)
 
 
 @pytest.mark.parametrize(("plant", "count"), (AT_LENGTH if LONG else {"peru": 60}).items())
