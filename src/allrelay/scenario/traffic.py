@@ -43,6 +43,10 @@ class Traffic:
         }
         self._assumptions = Assumptions(base)
         self._scenarios = [scenario.steps for scenario in base.netlist.scenarios]
+        self._starting_at: dict[str, list[Sequence[Step]]] = {}
+        for steps in self._scenarios:
+            for place in {step.action.at for step in steps if isinstance(step.action, AddTrain)}:
+                self._starting_at.setdefault(place, []).append(steps)
         self._starts = {name: railway.stands(control) for name, control in self._controls.items()}
         self._moved_at = 0.0
         self._spare: Engine | None = None
@@ -137,12 +141,7 @@ class Traffic:
     def _clear(self, signal: str) -> Iterator[Action]:
         """Repeat a scenario that starts a train there, or else try some moves on a copy of the relays."""
         railway, chance, controls = self.railway, self._random, list(self._controls.values())
-        starting = [
-            steps
-            for steps in self._scenarios
-            if any(isinstance(step.action, AddTrain) and step.action.at == signal for step in steps)
-        ]
-        if starting:
+        if starting := self._starting_at.get(signal):
             # Its train is there already, and on single track a second one would shut that one in.
             moves = [step for step in chance.choice(starting) if not isinstance(step.action, AddTrain)]
             yield from self._rehearse(moves)
