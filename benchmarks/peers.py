@@ -87,8 +87,10 @@ class Verilated(Peer):
         make = f"OPT_FAST='{FLAGS}' OPT_GLOBAL='{FLAGS}'"
         tuning = ["-O3", "--x-assign", "fast", "--x-initial", "fast", "--noassert", "-Wno-fatal", "-Wno-lint"]
         command = ["verilator", "--cc", "--exe", "--build", "-j", "0", *tuning, "-CFLAGS", f"-I{folder}"]
-        sources = ["plant.v", str(HERE / "verilated.cpp")]
-        subprocess.run([*command, "-MAKEFLAGS", make, *sources], cwd=folder, check=True, capture_output=True)
+        sources = ["plant.v", str(HERE / "verilator_driver.cpp")]
+        subprocess.run(
+            [*command, "-MAKEFLAGS", make, *sources], cwd=folder, check=True, stdout=subprocess.DEVNULL
+        )
         return folder / "obj_dir" / "Vplant"
 
     def _verilog(self, logic: Logic, sim) -> str:
