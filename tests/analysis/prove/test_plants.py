@@ -94,3 +94,14 @@ def test_a_weldon_signal_that_does_not_check_the_plug_is_found_under_the_plants_
     (verdict,) = allrelay.prove(flawed, only=title, timeout=300).verdicts
     assert verdict.status == "broken" and "set SEAL up" in verdict.script
     assert not error_of(shipped("weldon"), verdict.script)
+
+
+def test_a_rule_that_some_route_stays_locked_is_proved_whole_by_induction():
+    """Its parts are too many to guess, and IC3 takes minutes over the larger routes."""
+    circuit = allrelay.loads("""
+        include "example:weldon"
+        always "stays locked": since(6.proceed, (6.proceed | !18T) & PLUG.NORMAL) -> 6-LOCKED
+    """)
+    proof = allrelay.prove(circuit, only="stays locked", timeout=300)
+    assert [verdict.status for verdict in proof.verdicts] == ["proved"]
+    assert "IC3" not in [one.stage for one in proof.statistics]

@@ -45,6 +45,7 @@ _SMALL = 50  # armatures
 _WITH_RELAY_TIMES = 5  # times the rounds, since each move of a relay is then an event of its own
 _ROUNDS_WITH_INVARIANTS = 400  # at first, since little is then left to guess
 _EFFORT_FOR_A_ROUTE = 1000
+_FOR_A_WHOLE_GOAL = 0.5  # times the effort
 _FOR_ACCIDENTS = 20  # times the effort, since one such goal needs the lemmas of the whole plant
 
 
@@ -183,6 +184,18 @@ class Checker:
     def glance(self, goal: Goal) -> Answer | None:
         """By the samples alone."""
         return self._ask(goal, [self._sampling])
+
+    def proves_whole(self, goal: Goal) -> bool:
+        """By an induction on the goal itself. False if that cannot tell."""
+        with (
+            self._statistics.timing(self._induction.name) as statistics,
+            suppress(OutOfEffort),
+            self._budget.effort(self.effort * _FOR_A_WHOLE_GOAL),
+        ):
+            if self._induction.proves_whole(goal):
+                statistics.results += 1
+                return True
+        return False
 
     def decide(self, goal: Goal) -> Answer:
         """Raises `OutOfEffort` if it cannot tell yet."""

@@ -8,7 +8,7 @@ from allrelay.analysis.prove.checker import Checker
 from allrelay.analysis.prove.goals import UNREACHABLE, Answer, Goal
 from allrelay.analysis.prove.memories import with_joined_memories
 from allrelay.analysis.prove.relays import DROP, Cube
-from allrelay.analysis.prove.vacuity import where_checked
+from allrelay.analysis.prove.vacuity import memories, where_checked
 from allrelay.analysis.prove.verdicts import NO_BUZZ, NO_SHORT, Kind, Verdict
 from allrelay.budget import OutOfEffort
 from allrelay.diagnostics import Accident, Buzz, Diagnostic, Misbehavior, Place, RuleBroken, ShortCircuit
@@ -155,6 +155,7 @@ class RuleHolds(Claim):
         super().__init__(rule.title, "rule", rule, rule.place)
         if (joined := with_joined_memories(rule.condition)) != rule.condition:
             self.restated = replace(rule, condition=joined)
+        self._remembers = any(memories(rule))
 
     def _begin(self) -> None:
         super()._begin()
@@ -172,6 +173,9 @@ class RuleHolds(Claim):
             (whole,) = self._left(checker)
             self._goals = [replace(whole, literal=case) for case in checker.relays.cases(whole.literal)]
             self._is_split = True
+        may_be_inductive = self._remembers and not checker.is_searching and self._left(checker)
+        if may_be_inductive and checker.proves_whole(*self.goals(checker)):
+            return UNREACHABLE
         return super().decide(checker)
 
 

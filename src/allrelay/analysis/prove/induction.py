@@ -28,6 +28,7 @@ from allrelay.budget import Budget
 LENGTHS = (1, 2, 4, 6, 10, 16, 24, 32)
 """Of the windows. A conjecture takes the next when it must: up to `_LONG` at once, then one more a level."""
 _USUAL, _LONG = 2, 4  # indexes; one that may need no relay starts below the first
+_FOR_A_WHOLE_GOAL = 5  # the index at which that starts
 
 _DEPTHS = (0, 2, inf)  # by level: of poor guesses in a row
 _LOSSES = 6  # for each level: how often what a conjecture leans on may be given up, before it is too
@@ -130,6 +131,24 @@ class Induction:
             if answer := self._decide_at_its_level(goal):
                 return answer
         return None
+
+    def proves_whole(self, goal: Goal) -> bool:
+        """Conjecture the goal itself, with a long window.
+
+        A rule such as "some route stays locked" mostly keeps itself true, where its parts need many lemmas.
+        """
+        whole, self._level = (goal.literal,), 0
+        if self._is_barred(whole) or self._samples.first(whole) is not None:
+            return False
+        self._cubes.family = self._families.setdefault(whole, len(self._families) + 1)
+        self._focus = self._cubes.family, self._level
+        self._guesser.take_in_samples()
+        self._take_in(())
+        self._pinned.add(whole)
+        if (number := self._cubes.standing(whole)) is None:
+            number = self._cubes.conjecture(whole)
+            self._open[number] = _Conjecture(inf, -1, _FOR_A_WHOLE_GOAL)
+        return self._establish([number])
 
     def _decide_at_its_level(self, goal: Goal) -> Answer | None:
         self._level = self._levels[goal]
