@@ -9,7 +9,7 @@ from collections import Counter
 import pytest
 
 import allrelay
-from allrelay.analysis.prove import induction
+from allrelay.analysis.prove import checker, induction
 from allrelay.analysis.prove.prover import Prover
 from allrelay.budget import Budget
 from allrelay.export import to_aiger
@@ -30,6 +30,7 @@ def test_it_agrees_with_an_exhaustive_search_of_the_reference_model(make, monkey
         monkeypatch.setattr(induction, "LENGTHS", (1, 1, 1 + seed % 3, 2 + seed % 3, 8))
         # With no induction at all, the search has to deal with what the rules remember.
         monkeypatch.setattr(induction, "_LEVELS_AT_ONCE", 3 if seed % 5 else 0)
+        monkeypatch.setattr(checker, "_FOR_A_WHOLE_GOAL", 0.5 if seed % 5 else 0)
         if (broken := broken_claims(netlist, 3000 if THOROUGH else 800)) is not None:
             # With no random runs first, every counterexample has to come from the solver.
             prover = Prover(Build(netlist), Budget(), sampling=seed % 2)
