@@ -38,6 +38,12 @@ def test_a_move_on_the_machine_counts_for_the_tour_and_any_other_leaves_it(page)
     assert page.send("back").now["tour"] == 4
 
 
+def test_a_move_of_the_tour_that_is_asked_for_while_a_lever_dwells_is_made_after_it(page):
+    assert page.send("tour", start=True).wait(5).send("tour").now["strokes"] == {"2": "R"}
+    assert not page.send("tour").now["trains"]
+    assert page.wait(2).now["tour"] == 4 and page.now["trains"]
+
+
 def test_a_route_is_set_lit_and_cancelled(page):
     assert page.send("route", signal="2", exit="SPUR").wait(8).steps == ["set 1 R", "set 2 R"]
     ((first, *_, last),), courses = page.now["routes"], page.tower.catalog.diagram.courses

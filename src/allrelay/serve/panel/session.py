@@ -189,7 +189,7 @@ class Session:
         self.board.tell(f'Playing "{self.agenda.name}"{step}', lambda: self.running)
 
     def go_on_with_tour(self) -> None:
-        """Make its next move, or cut its wait short."""
+        """Make its next move, or cut its wait short, as soon as no lever is on its way."""
         if self._can_move() and self.agenda.kind == "tour":
             self.running = True
             self._set_aside_playback()
@@ -197,7 +197,7 @@ class Session:
                 with self._guarded():
                     self._next_step()
             else:
-                self._skipping = self.agenda.head
+                self._skipping = self.agenda.coming
 
     # Steps
 
@@ -209,7 +209,7 @@ class Session:
         self.board.tell("")
         agenda = self.agenda
         if agenda.kind == "tour" and agenda.coming:
-            if agenda.head and [agenda.head.action] == [step.action for step in steps]:
+            if [agenda.coming.action] == [step.action for step in steps]:
                 self.go_on_with_tour()
                 return
             self.board.tell("You have left the tour. Back takes you to it again.")
