@@ -1,7 +1,6 @@
 // An event-driven relay evaluator, as the fastest plain peer. When a relay moves, only those that have its contacts
 // are evaluated again, each once in a round, by code compiled for it without a branch. Timers wait in a heap.
 // plant.h, which benchmarks/peers.py writes, has the conditions and the tables.
-#include <chrono>
 #include <cstdint>
 #include <cstring>
 #include <memory>
@@ -57,6 +56,11 @@ struct Run {
         }
     }
 
+    void set(int port, int64_t value) {
+        moved[moves] = INPUT[port];
+        moves += up[INPUT[port]] != value;
+    }
+
     void wait(int64_t ticks) {
         int64_t end = now + ticks;
         while (!timers.empty() && timers.top().first <= end) {
@@ -76,18 +80,7 @@ int main() {
     const std::vector<Step> script = read_script();
     for (int request; scanf("%d", &request) == 1;) {
         auto run = std::make_unique<Run>();
-        auto start = std::chrono::steady_clock::now();
-        for (const Step& step : script) {
-            if (step.op == WAIT) {
-                run->wait(step.value);
-            } else {
-                run->moved[run->moves] = INPUT[step.port];
-                run->moves += run->up[INPUT[step.port]] != step.value;
-                if (step.op == SETTLE) run->settle();
-            }
-        }
-        std::chrono::duration<double> taken = std::chrono::steady_clock::now() - start;
-        printf("%.9f ", taken.count());
+        printf("%.9f ", seconds_to_play(script, *run));
         for (int relay : SHOWN) putchar('0' + run->up[relay]);
         putchar('\n');
         fflush(stdout);

@@ -1,4 +1,5 @@
 // What both C++ peers read from standard input: a script, and then a line for each timed run of it.
+#include <chrono>
 #include <cinttypes>
 #include <cstdio>
 #include <vector>
@@ -13,4 +14,19 @@ inline std::vector<Step> read_script() {
     for (Step& step : script)
         if (scanf("%d %d %" SCNd64, &step.op, &step.port, &step.value) != 3) return {};
     return script;
+}
+
+// Both peers are timed by this one loop.
+template <typename Run>
+double seconds_to_play(const std::vector<Step>& script, Run& run) {
+    auto start = std::chrono::steady_clock::now();
+    for (const Step& step : script) {
+        if (step.op == WAIT) {
+            run.wait(step.value);
+        } else {
+            run.set(step.port, step.value);
+            if (step.op == SETTLE) run.settle();
+        }
+    }
+    return std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
 }

@@ -1,6 +1,5 @@
 // Plays a script on the Verilated plant: makes each change, and clocks until no relay moves.
 // plant.h, which benchmarks/peers.py writes, gives the ports and each timer's delay.
-#include <chrono>
 #include <cstdint>
 #include <cstdio>
 #include <memory>
@@ -36,6 +35,8 @@ struct Run {
         } while (plant.busy);
     }
 
+    void set(int port, int64_t value) { *inputs[port] = value; }
+
     void wait(int64_t ticks) {
         int64_t end = now + ticks;
         for (;;) {
@@ -58,17 +59,7 @@ int main() {
         for (size_t port = 0; port < run->inputs.size(); port++) *run->inputs[port] = START[port];
         run->plant.eval();
         run->settle();
-        auto start = std::chrono::steady_clock::now();
-        for (const Step& step : script) {
-            if (step.op == WAIT) {
-                run->wait(step.value);
-            } else {
-                *run->inputs[step.port] = step.value;
-                if (step.op == SETTLE) run->settle();
-            }
-        }
-        std::chrono::duration<double> taken = std::chrono::steady_clock::now() - start;
-        printf("%.9f ", taken.count());
+        printf("%.9f ", seconds_to_play(script, *run));
         run->plant.final();  // prints the state
         fflush(stdout);
     }
