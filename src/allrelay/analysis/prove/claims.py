@@ -38,6 +38,7 @@ class Claim:
 
     def __init__(self, title: str, kind: Kind, rule: Rule | None = None, place: Place | None = None) -> None:
         self.rule = rule
+        self.remembers = rule is not None and any(memories(rule))
         self.restated: Rule | None = None
         """The same rule in a form that is easier to prove, if there is one."""
         self.verdict = Verdict(title, rule, note=NO_TIME, kind=kind, place=place and place.in_own_file)
@@ -155,7 +156,6 @@ class RuleHolds(Claim):
         super().__init__(rule.title, "rule", rule, rule.place)
         if (joined := with_joined_memories(rule.condition)) != rule.condition:
             self.restated = replace(rule, condition=joined)
-        self._remembers = any(memories(rule))
 
     def _begin(self) -> None:
         super()._begin()
@@ -173,7 +173,7 @@ class RuleHolds(Claim):
             (whole,) = self._left(checker)
             self._goals = [replace(whole, literal=case) for case in checker.relays.cases(whole.literal)]
             self._is_split = True
-        may_be_inductive = self._remembers and not checker.is_searching and self._left(checker)
+        may_be_inductive = self.remembers and not checker.is_searching and self._left(checker)
         if may_be_inductive and checker.proves_whole(*self.goals(checker)):
             return UNREACHABLE
         return super().decide(checker)

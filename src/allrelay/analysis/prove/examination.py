@@ -13,7 +13,7 @@ from allrelay.analysis.prove.counterexamples import Replays
 from allrelay.analysis.prove.falsify import Falsifier
 from allrelay.analysis.prove.goals import Answer
 from allrelay.analysis.prove.statistics import Statistics
-from allrelay.analysis.prove.vacuity import memories, vacuity
+from allrelay.analysis.prove.vacuity import vacuity
 from allrelay.analysis.stimulus import record
 from allrelay.budget import Budget, OutOfEffort
 from allrelay.diagnostics import Diagnostic
@@ -106,7 +106,7 @@ class Examination:
         """The same, with a pause after each attempt. It yields whether that has decided any."""
         self.checker.learn_the_obvious()
         # A rule that remembers is harder, and gains from the lemmas of the others. So does an accident.
-        claims = sorted(self._claims, key=lambda claim: bool(claim.rule and any(memories(claim.rule))))
+        claims = sorted(self._claims, key=lambda claim: claim.remembers)
         claims.sort(key=lambda claim: claim.verdict.kind == "accident")
         left = len(claims)
         for attempt in self._attempts(claims, lambda claim: self._decide(claim, claim.decide)):

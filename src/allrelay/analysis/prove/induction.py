@@ -28,7 +28,7 @@ from allrelay.budget import Budget
 LENGTHS = (1, 2, 4, 6, 10, 16, 24, 32)
 """Of the windows. A conjecture takes the next when it must: up to `_LONG` at once, then one more a level."""
 _USUAL, _LONG = 2, 4  # indexes; one that may need no relay starts below the first
-_FOR_A_WHOLE_GOAL = 3  # of the longest windows: a goal that is conjectured whole takes only these
+_LONGEST_WINDOWS = 3  # a goal that is conjectured whole takes only these
 
 _DEPTHS = (0, 2, inf)  # by level: of poor guesses in a row
 _LOSSES = 6  # for each level: how often what a conjecture leans on may be given up, before it is too
@@ -147,7 +147,7 @@ class Induction:
         self._pinned.add(whole)
         if (number := self._cubes.standing(whole)) is None:
             number = self._cubes.conjecture(whole)
-            self._open[number] = _Conjecture(inf, -1, len(LENGTHS) - _FOR_A_WHOLE_GOAL)
+            self._open[number] = _Conjecture(inf, -1, len(LENGTHS) - _LONGEST_WINDOWS)
         return self._establish([number])
 
     def _decide_at_its_level(self, goal: Goal) -> Answer | None:
